@@ -1,0 +1,37 @@
+PYTHON ?= python3
+VENV ?= .venv
+STUDY ?= config/config.yaml
+BIN := $(VENV)/bin
+COMPILE := uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml
+
+.PHONY: run test lint bench pins
+
+run: $(VENV)/.run-ready
+	$(BIN)/fishsweep run "$(STUDY)"
+
+test: $(VENV)/.dev-ready
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
+
+lint: $(VENV)/.dev-ready
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.dev-ready
+	$(BIN)/python -m benchmarks
+
+pins:
+	{ echo "# What running fishsweep needs. Written by 'make pins'."; $(COMPILE); } > envs/requirements.txt
+	{ echo "# What checking fishsweep needs besides. Written by 'make pins'."; echo "-r requirements.txt"; \
+	  $(COMPILE) --extra dev --constraint envs/requirements.txt | grep -vxFf envs/requirements.txt; \
+	} > envs/requirements-dev.txt
+
+$(VENV)/.run-ready: envs/requirements.txt pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --requirement envs/requirements.txt
+	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	touch $@
+
+$(VENV)/.dev-ready: envs/requirements-dev.txt $(VENV)/.run-ready
+	$(BIN)/python -m pip install --quiet --requirement envs/requirements-dev.txt
+	touch $@

@@ -1,0 +1,1 @@
+"""Speed goals, each a ratio measured side by side: python -m benchmarks [NAME ...]."""

@@ -1,0 +1,9 @@
+# Untested: conda supplies only Python here, and pip the same pins that the tests run on.
+name: fishsweep
+channels: [conda-forge]
+dependencies:
+  - python=3.11
+  - pip
+  - pip:
+      - -r requirements.txt
+      - -e ..

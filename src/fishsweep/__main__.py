@@ -1,0 +1,7 @@
+"""`python -m fishsweep` is the `fishsweep` command."""
+
+import sys
+
+from fishsweep.cli import main
+
+sys.exit(main())

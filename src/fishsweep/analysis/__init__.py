@@ -1,0 +1,1 @@
+"""Statistics over replicates, claims and tables, for any cube."""

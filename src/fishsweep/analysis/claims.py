@@ -1,0 +1,40 @@
+"""What a paper says, set beside what a cube shows."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from fishsweep.analysis.summary import Summary
+
+VERDICTS = HOLDS, MOSTLY, FAILS, NOT_TESTED = "holds", "mostly", "fails", "not tested"
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One claim in one scenario. A column that is None throughout is left out of the table."""
+
+    claim: str
+    verdict: str
+    scenario: Mapping[str, Any] = field(default_factory=dict)
+    paper: float | None = None  # the published number, if there is one
+    value: float | None = None  # ours
+    tolerance: float | None = None
+    measured: str = ""  # what `value` is, or the measurements in words
+    criterion: str = ""
+    support: float | None = None  # the share of bootstrap resamples that give the same verdict
+    note: str = ""  # why it is not tested, or not reproduced
+
+
+def claims_summary(findings: Sequence[Finding], caveat: str = "") -> Summary:
+    """The table claims.csv, and a line for the terminal. The caveat goes with every verdict."""
+    scenarios = pd.DataFrame([dict(finding.scenario) for finding in findings], index=range(len(findings)))
+    rest = pd.DataFrame([asdict(finding) for finding in findings]).drop(columns="scenario")
+    table = pd.concat([rest[["claim"]], scenarios, rest.drop(columns="claim").dropna(axis=1, how="all")], axis=1)
+    counts = Counter(finding.verdict for finding in findings)
+    tally = ", ".join(f"{verdict} {counts[verdict]:,}" for verdict in VERDICTS if counts[verdict])
+    tested = counts[NOT_TESTED] < len(findings)
+    notes = list(filter(None, [f"the paper's claims: {tally} (tables/claims.csv).", caveat])) if tested else []
+    return Summary(tables={"claims": table.assign(caveat=caveat) if caveat else table}, notes=notes)

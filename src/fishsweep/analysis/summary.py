@@ -1,0 +1,30 @@
+"""What summarising a cube gives."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Self
+
+import pandas as pd
+import xarray as xr
+
+
+@dataclass(frozen=True)
+class Summary:
+    data: xr.Dataset = field(default_factory=xr.Dataset)  # for summary.zarr
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # for tables/NAME.csv
+    notes: list[str] = field(default_factory=list)  # for the terminal
+
+    @classmethod
+    def merged(cls, parts: Sequence["Summary"]) -> Self:
+        return cls(
+            xr.merge([part.data for part in parts], join="exact", compat="no_conflicts", combine_attrs="override"),
+            {name: table for part in parts for name, table in part.tables.items()},
+            [note for part in parts for note in part.notes],
+        )
+
+
+def described(array: xr.DataArray, units: str, long_name: str, missing: str = "") -> xr.DataArray:
+    """`missing` completes "NaN where ..."."""
+    array = array.copy(deep=False)
+    array.attrs = {"units": units, "long_name": long_name} | ({"comment": f"NaN where {missing}."} if missing else {})
+    return array

@@ -1,0 +1,56 @@
+"""The Python interface. Its functions import what they need, since every command and job imports this module."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_MOST_BYTES_LOADED = 2**30
+
+
+def evaluate(model: str, /, *, seed: int = 0, replicate: int = 0, **parameters: Any) -> xr.Dataset:
+    """Compute one point, with no results folder and no Snakemake.
+
+    The result equals the cell of any cube with the same parameters, `seed` and `replicate`. Parameters
+    left out take their defaults, which `fishsweep models NAME` lists. Raises InputError for a bad one.
+    """
+    from fishsweep.study.study import one_point
+    from fishsweep.sweep.single import evaluate_point
+
+    return evaluate_point(one_point(model, parameters, seed, replicate))
+
+
+def run(
+    study: str | PathLike[str] | Mapping[str, Any] | None = None,
+    cores: int | None = None,
+    *,
+    output: str | PathLike[str] | None = None,
+    only: str | Sequence[str] = (),
+    until: str = "figures",
+    profile: str | None = None,
+    quiet: bool = False,
+) -> xr.DataTree:
+    """Do what `fishsweep run` does, and return the cubes by sweep name.
+
+    `study` is a path, or a dict with a study's keys. Cubes of up to 1 GiB are loaded. Larger ones are
+    read on demand, so use them before a later run replaces them. Raises InputError before any job
+    starts, and RunError if a job fails or a point raises.
+    """
+    import xarray as xr
+
+    from fishsweep.console.running import run_study
+    from fishsweep.console.terminal import terminal
+    from fishsweep.study.study import check_study, open_study
+    from fishsweep.sweep.cubes import open_zarr
+    from fishsweep.sweep.products import CUBE
+
+    checked = check_study(open_study(study), output, [only] if isinstance(only, str) else only)
+    run_study(checked, terminal(quiet=quiet), cores, until, profile)
+    cubes = {sweep.name: open_zarr(checked.output / sweep.name / CUBE) for sweep in checked.sweeps}
+    return xr.DataTree.from_dict(
+        {name: cube.load() if cube.nbytes <= _MOST_BYTES_LOADED else cube for name, cube in cubes.items()}
+    )

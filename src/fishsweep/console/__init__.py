@@ -1,0 +1,1 @@
+"""What fishsweep prints in a terminal."""

@@ -1,0 +1,96 @@
+"""What `fishsweep models` prints."""
+
+import textwrap
+from collections.abc import Iterator
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+from rich.console import Console
+
+from fishsweep.console.terminal import print_table
+from fishsweep.models.contract import Model
+from fishsweep.models.fields import Number, Parameters
+from fishsweep.models.registry import find_model, model_names
+
+
+def print_models(console: Console) -> None:
+    print_table(console, ["model", "question"], [[name, find_model(name).question] for name in model_names()])
+    console.print("\n'fishsweep models NAME' lists a model's parameters and outputs.")
+
+
+def print_model(console: Console, model: Model) -> None:
+    console.print(f"{model.name}: {model.question}", style="bold")
+    console.print(f"After {model.citation}.")
+    for title, section in (
+        ("Parameters, for 'grid' or 'fixed'", model.parameters),
+        ("Options, for 'analysis'", model.analysis),
+    ):
+        if section.model_fields:
+            console.print(f"\n{title}", style="bold")
+        for name, field in section.model_fields.items():
+            _print_field(console, section, name, field)
+    console.print("\nOutputs", style="bold")
+    rows: list[list[str | int]] = [
+        [
+            f"  {name}[{', '.join(output.dims)}]" if output.dims else f"  {name}",
+            output.units,
+            output.long_name,
+        ]
+        for name, output in model.outputs.items()
+    ]
+    rows.append(["  status", "1", ", ".join(f"{code} {meaning}" for code, meaning in model.statuses.items())])
+    print_table(console, ["  name", "unit", "meaning"], rows)
+
+
+def _print_field(console: Console, section: type[BaseModel], name: str, field: FieldInfo) -> None:
+    extra: Any = field.json_schema_extra
+    unit = f" [{extra['unit']}]" if extra["unit"] not in ("", "1") else ""
+    console.print(f"  {name}", style="cyan", end="")
+    console.print(f"{unit}: {field.description}")
+    allowed = "; or ".join(_allowed(field.annotation, field.metadata))
+    details = f"Default: {_default(section, name, field)}. Allowed: {allowed}. Source: {extra['source']}."
+    console.print(textwrap.fill(details, max(console.width, 60), initial_indent=" " * 6, subsequent_indent=" " * 6))
+
+
+def _default(section: type[BaseModel], name: str, field: FieldInfo) -> str:
+    if issubclass(section, Parameters) and any(name in preset for preset in section.presets.values()):
+        return ", ".join(
+            f"{_plain(preset.get(name, field.default))} ({choice})" for choice, preset in section.presets.items()
+        )
+    return _plain(field.get_default(call_default_factory=True))
+
+
+def _plain(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_plain, value))}]"
+    return (
+        f"{value:.12g}"
+        if isinstance(value, float)
+        else str(value).lower()
+        if value in (None, True, False)
+        else str(value)
+    )
+
+
+def _allowed(annotation: Any, metadata: list[Any]) -> Iterator[str]:
+    origin, arguments = get_origin(annotation), get_args(annotation)
+    if hasattr(annotation, "__metadata__"):
+        yield from _allowed(arguments[0], [*metadata, *arguments[1:]])
+    elif origin is Literal:
+        yield ", ".join(map(str, arguments))
+    elif origin is list:
+        yield f"a list, each {'; or '.join(_allowed(arguments[0], []))}"
+    elif origin is dict:
+        yield f"names, each with {'; or '.join(_allowed(arguments[1], []))}"
+    elif origin is not None:
+        for branch in arguments:
+            yield from _allowed(branch, [])
+    elif annotation in (int, float):
+        yield next((mark for mark in metadata if isinstance(mark, Number)), Number()).allowed(annotation is int)
+    elif annotation is bool:
+        yield "true, false"
+    elif isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield f"{{{', '.join(annotation.model_fields)}}}"
+    elif annotation is not type(None):
+        yield "text"

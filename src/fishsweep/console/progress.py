@@ -1,0 +1,76 @@
+"""Show how far a run has got, from the files that its jobs write."""
+
+import threading
+import time
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
+
+from rich.console import Console
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+
+from fishsweep.console.terminal import duration
+from fishsweep.sweep.plan import Plan
+
+_POLL_SECONDS = 0.2
+_LINE_SECONDS = 15  # between lines in a log
+
+
+class ProgressDisplay:
+    """A bar on a terminal, if `live`; otherwise a line now and then."""
+
+    def __init__(self, plan: Plan, console: Console, live: bool) -> None:
+        self._plan, self._console = plan, console
+        self._live = Live(console=console, transient=True, auto_refresh=False) if live and console.is_terminal else None
+        self._points = sum(batch.points for batch in plan.batches)
+        self._seconds = sum(batch.seconds for batch in plan.batches)
+        self._markers = [plan.marker(step, n) for n, sweep in enumerate(plan.sweeps) for step in sweep.steps]
+        self._first_result: tuple[float, float] | None = None
+        self._stopped = threading.Event()
+        self._thread = threading.Thread(target=self._watch, daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        self._stopped.set()
+        if self._thread.is_alive():
+            self._thread.join()
+
+    def describe(self) -> tuple[str, float, str]:
+        """The stage, the share of it that is done, and a line for the user."""
+        reports = list(self._plan.get_all("progress"))
+        points, seconds = sum(report[0] for report in reports), sum(report[1] for report in reports)
+        tally = f"{points:,} of {self._points:,} points"
+        if points == self._points:
+            steps = sum(marker.exists() for marker in self._markers)
+            finishing = f"cubes, summaries and figures: {steps} of {len(self._markers)} steps"
+            return (
+                "finishing",
+                steps / max(len(self._markers), 1),
+                f"{tally}; {finishing}" if points else finishing,
+            )
+        if not points:
+            return "starting", 0, f"{tally}, starting (a model's first run compiles its kernels)"
+        # The pace is timed from the first result, since imports and compiling say nothing of it.
+        started_at, seconds_then = self._first_result = self._first_result or (time.monotonic(), seconds)
+        if seconds == seconds_then:
+            return "starting", points / self._points, tally
+        left = (self._seconds - seconds) * (time.monotonic() - started_at) / (seconds - seconds_then)
+        return "computing", points / self._points, f"{tally}, about {duration(left)} left"
+
+    def _watch(self) -> None:
+        shown_stage, shown_line, shown_at = "", "", 0.0
+        display: AbstractContextManager[Any] = self._live or nullcontext()
+        with display:
+            while not self._stopped.is_set():
+                stage, share, line = self.describe()
+                if self._live:
+                    row = Table.grid(padding=(0, 1))
+                    row.add_row(ProgressBar(total=1, completed=share, width=24, pulse=not share), line)
+                    self._live.update(row, refresh=True)
+                elif stage != shown_stage or (line != shown_line and time.monotonic() - shown_at > _LINE_SECONDS):
+                    self._console.print(line)
+                    shown_stage, shown_line, shown_at = stage, line, time.monotonic()
+                self._stopped.wait(_POLL_SECONDS)

@@ -1,0 +1,83 @@
+"""The Snakefile's side of a run: where it gets its plan, and what it prints."""
+
+import os
+import sys
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from fishsweep.errors import InputError
+from fishsweep.sweep.launch import job_command, job_environment
+from fishsweep.sweep.plan import PLAN_VARIABLE, Plan
+
+__all__ = ["attach", "job_command"]
+
+
+class Planned:
+    """`fishsweep run` made the plan and talks to the user; or this is a cluster job, parsing the Snakefile again."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+
+    def start(self) -> None:
+        pass
+
+    def finish(self) -> None:
+        pass
+
+
+class Bare(Planned):
+    """Snakemake was called directly, so the Snakefile plans, holds the lock and reports."""
+
+    def __init__(self, workflow: Any) -> None:
+        # Imported here, since Snakemake starts much sooner without them.
+        from fishsweep.console.progress import ProgressDisplay
+        from fishsweep.console.running import available_cores
+        from fishsweep.console.terminal import terminal
+        from fishsweep.study.study import check_study, open_study
+        from fishsweep.sweep.output import OutputFolder
+        from fishsweep.sweep.planning import plan_run
+
+        settings = workflow.config_settings
+        if len(settings.configfiles) > 1:
+            raise InputError("Give one --configfile: a study is not merged from several.")
+        # Snakemake's own reading retypes values and hides repeated keys.
+        document = open_study(next(iter(settings.configfiles), None))
+        study = check_study(replace(document, content=_overlaid(document.content, settings.config)))
+        self._lock = OutputFolder(study.output).claim()
+        super().__init__(plan_run(study, workflow.resource_settings.cores or available_cores()))
+        os.environ.update(job_environment(self.plan))
+        self._here, self._console = Path.cwd(), terminal(stderr=True)
+        self._progress = ProgressDisplay(self.plan, self._console, live=False)
+
+    def start(self) -> None:
+        from fishsweep.console.closing import print_notes
+
+        print_notes(self.plan, self._console)
+        self._progress.start()
+
+    def finish(self) -> None:
+        from fishsweep.console.closing import print_closing, problems
+
+        self._progress.stop()
+        print_closing(self.plan, self._console, self._here)
+        if found := problems(self.plan):
+            sys.exit("\n".join(found))
+
+
+def attach(workflow: Any) -> Planned:
+    if folder := os.environ.get(PLAN_VARIABLE):
+        return Planned(Plan.read(folder))
+    try:
+        return Bare(workflow)
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+
+
+def _overlaid(content: Any, overrides: Any) -> Any:
+    """The study with the values of `--config` laid over it."""
+    if isinstance(content, Mapping) and isinstance(overrides, Mapping):
+        return {**content, **{key: _overlaid(content.get(key), value) for key, value in overrides.items()}}
+    return content if overrides == {} else overrides

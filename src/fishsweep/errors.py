@@ -1,0 +1,46 @@
+"""The errors that fishsweep raises on purpose, and the wording they share."""
+
+import difflib
+from collections.abc import Iterable
+
+_SHORT_LIST = 6
+
+
+class FishsweepError(Exception):
+    """A problem whose message is complete without a traceback."""
+
+
+class InputError(FishsweepError, ValueError):
+    """Bad input, found before any job starts (exit status 2)."""
+
+
+class RunError(FishsweepError, RuntimeError):
+    """Something failed while running (exit status 1)."""
+
+
+class ParameterError(InputError):
+    """A model's objection to one parameter. The study adds the file and the line."""
+
+    def __init__(self, parameter: str, message: str) -> None:
+        super().__init__(message)
+        self.parameter = parameter
+
+
+def show(value: object) -> str:
+    """A user's value for a message: on one line, and short."""
+    if value is None:
+        return "an empty value"
+    text = repr(value)
+    return text if len(text) <= 80 else f"{text[:60]} ... {text[-12:]}"
+
+
+def suggest(given: object, allowed: Iterable[str]) -> str:
+    """Say what was probably meant, and what is allowed unless the guess spares a long list."""
+    by_folded = {name.casefold(): name for name in allowed}
+    word = str(given).strip().casefold()
+    close = difflib.get_close_matches(word, by_folded, n=1, cutoff=0.7)
+    close = close or [name for name in by_folded if len(word) > 2 and word in name][:3]
+    guess = f"Did you mean {' or '.join(repr(by_folded[name]) for name in close)}?" if close else ""
+    if close and len(by_folded) > _SHORT_LIST:
+        return guess
+    return f"{guess} Allowed: {', '.join(by_folded.values()) or 'nothing here'}.".lstrip()

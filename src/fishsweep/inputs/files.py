@@ -1,0 +1,63 @@
+"""Users' files: found beside the study, read once, and remembered by digest."""
+
+import codecs
+import hashlib
+from collections.abc import Callable, Hashable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from fishsweep.errors import InputError, suggest
+
+Parsed = TypeVar("Parsed")
+MAX_FILE_BYTES = 2**30
+
+
+class InputFiles:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.digests: dict[str, str] = {}
+        self._parsed: dict[Hashable, Any] = {}
+
+    def read(self, name: str, parse: Callable[..., Parsed], *options: Hashable) -> Parsed:
+        """`parse(content, name, *options)`, done once however many scenarios ask."""
+        request = (name, parse, options)
+        if request not in self._parsed:
+            content = read_bytes(self.folder / Path(name).expanduser(), MAX_FILE_BYTES)
+            self.digests[name] = hashlib.sha256(content).hexdigest()
+            self._parsed[request] = parse(content, name, *options)
+        return self._parsed[request]
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(limit + 1) if not path.is_file() or path.stat().st_size > limit else file.read()
+    except FileNotFoundError:
+        beside = [other.name for other in path.parent.glob("*")]
+        guess = suggest(path.name, beside).partition("Allowed")[0]
+        raise InputError(f"{path} does not exist. {guess}".rstrip()) from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', error)}.") from None
+    if len(content) > limit:
+        raise InputError(f"{path} is larger than the limit of {limit >> 20} MiB.")
+    return content
+
+
+def decode(content: bytes, name: str) -> str:
+    """Text as editors and spreadsheets save it: UTF-8, UTF-16 or UTF-32, else the Western Windows code page."""
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encodings = ["utf-32"]
+    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encodings = ["utf-16"]
+    elif b"\0" in content[:2]:
+        encodings = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
+    else:
+        encodings = ["utf-8-sig", "cp1252"]
+    for encoding in encodings:
+        try:
+            text = content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text.lstrip("\ufeff").rstrip("\x1a")
+    raise InputError(f"{name} is not text in an encoding that fishsweep knows. Save it as UTF-8.")

@@ -1,0 +1,146 @@
+"""One reader for users' tables: CSV, TSV and xlsx, with the header wherever it stands."""
+
+import csv
+import io
+import unicodedata
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from fishsweep.errors import InputError, show, suggest
+from fishsweep.inputs.files import decode
+from fishsweep.inputs.numbers import read_numbers
+
+Row = list[str | float]
+_TOTAL_LABELS = {"total", "totals", "sum", "grand total", "subtotal", "mean", "average"}
+
+
+@dataclass(frozen=True)
+class Column:
+    values: np.ndarray
+    places: list[str]  # the file and row of each value, for messages
+
+
+@dataclass(frozen=True)
+class _Reading:
+    """One way to see the file: a worksheet, or the text cut at one delimiter."""
+
+    name: str
+    rows: dict[int, Row]  # by row number
+    delimiter: str = ""
+
+    def header_row(self, column: str) -> int | None:
+        """The row that names `column`. A title of that one word gives way to a wider header under it."""
+        naming = [number for number, row in self.rows.items() if _fold(column) in map(_fold, row)]
+        return next((number for number in naming if _width(self.rows[number]) > 1), min(naming, default=None))
+
+
+def read_column(content: bytes, name: str, column: str, sheet: str | None, decimal: str | None) -> Column:
+    """The numbers under the heading `column`, top to bottom."""
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{name} is an old or encrypted Excel file. Save it as .xlsx or CSV.")
+    is_workbook = content.startswith(b"PK\x03\x04")
+    readings = _worksheets(content, name, sheet) if is_workbook else _delimited(decode(content, name), name)
+    found = [(reading, row) for reading in readings if (row := reading.header_row(column)) is not None]
+    if not found:
+        raise InputError(f"{name} has no column {show(column)}. {suggest(column, _headings(readings))}")
+    if is_workbook and len(found) > 1:
+        sheets = "; ".join(reading.name for reading, _ in found)
+        raise InputError(f"Column {show(column)} is on several sheets ({sheets}). Choose one with 'sheet'.")
+    reading, header_row = max(found, key=lambda pair: len(pair[0].rows[pair[1]]))
+    cells = _cells_under(reading, header_row, column)
+    comma_likely = reading.delimiter == ";" and len(reading.rows[header_row]) > 1
+    return Column(np.array(read_numbers(cells, decimal, comma_likely)), list(cells))
+
+
+def _cells_under(reading: _Reading, header_row: int, column: str) -> dict[str, str | float]:
+    header = reading.rows[header_row]
+    index, *others = [index for index, cell in enumerate(header) if _fold(cell) == _fold(column)]
+    if others:
+        raise InputError(f"{reading.name}, row {header_row}: {show(column)} heads more than one column.")
+    filled = [number for number, row in reading.rows.items() if number > header_row and _width(row)]
+    if not filled:
+        raise InputError(f"{reading.name} has no rows under {show(column)}.")
+    # In a table of one column, an empty row may be a missing value; skipping it would shift the rest.
+    lone = sum(cell != "" for cell in header) == 1
+    cells = {}
+    for number in range(filled[0], filled[-1] + 1) if lone else filled:
+        row, place = reading.rows.get(number, []), f"{reading.name}, row {number}"
+        if reading.delimiter and _width(row) > _width(header):
+            raise InputError(
+                f"{place} has {_width(row)} cells, but the header has {_width(header)}. "
+                "A decimal comma in a comma-separated file does that, as do unheaded row names."
+            )
+        if any(_fold(cell).rstrip(":") in _TOTAL_LABELS for cell in row):
+            raise InputError(f"{place} looks like a total or an average. Remove it from the table.")
+        cells[f"{place}, column {show(column)}"] = row[index] if index < len(row) else ""
+    return cells
+
+
+def _delimited(text: str, name: str) -> list[_Reading]:
+    """The comma comes last, so that a lone column of decimal commas stays whole."""
+    readings = []
+    problem = None
+    for delimiter in "\t;|,":
+        reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+        try:
+            rows: dict[int, Row] = {reader.line_num: [cell.strip() for cell in row] for row in reader}  # noqa: B035
+        except csv.Error as error:
+            problem = f"{name}, row {reader.line_num} cannot be read: {error}."
+            continue
+        if any("\n" in str(cell) and delimiter in str(cell) for row in rows.values() for cell in row[-1:]):
+            _refuse_open_quote(text, name, delimiter)
+        readings.append(_Reading(name, rows, delimiter))
+    if not readings:
+        raise InputError(problem)
+    return readings
+
+
+def _refuse_open_quote(text: str, name: str, delimiter: str) -> None:
+    """A quote that is never closed would swallow all the rows after it."""
+    try:
+        list(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error as error:
+        if "end of data" in str(error):
+            raise InputError(f"{name} has a quotation mark that is never closed.") from None
+
+
+def _worksheets(content: bytes, name: str, sheet: str | None) -> list[_Reading]:
+    import openpyxl  # slow to import, and seldom needed
+
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which hold no values
+            book = openpyxl.load_workbook(io.BytesIO(content), data_only=True)
+    except Exception as error:  # openpyxl passes on whatever zipfile and the XML parser raise
+        raise InputError(f"{name} cannot be read as an xlsx workbook: {error}") from None
+    pages = [page for page in book.worksheets if sheet is None or _fold(page.title) == _fold(sheet)]
+    if not pages:
+        raise InputError(f"{name} has no sheet {show(sheet)}. {suggest(sheet, book.sheetnames)}")
+    return [
+        _Reading(
+            f"{name}, sheet {show(page.title)}",
+            {number: [_cell(value) for value in row] for number, row in enumerate(page.values, start=1)},
+        )
+        for page in pages
+    ]
+
+
+def _cell(value: object) -> str | float:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return value
+    return "" if value is None else str(value).strip()
+
+
+def _headings(readings: list[_Reading]) -> list[str]:
+    """A guess at the header, for a message: the first of the fullest rows."""
+    rows = [row for reading in readings for row in list(reading.rows.values())[:20]]
+    return [str(cell) for cell in max(rows, key=_width, default=[]) if cell != ""]
+
+
+def _width(row: Row) -> int:
+    return max((index + 1 for index, cell in enumerate(row) if cell != ""), default=0)
+
+
+def _fold(cell: str | float) -> str:
+    return " ".join(unicodedata.normalize("NFKC", str(cell)).casefold().split())

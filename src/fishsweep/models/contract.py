@@ -1,0 +1,77 @@
+"""What a model tells the sweep engine. docs/architecture.md walks through adding one."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import Any
+
+from fishsweep.inputs.files import InputFiles
+from fishsweep.models.fields import Parameters, Section
+from fishsweep.models.points import NOT_CONVERGED, NOT_FINITE, OK, RAISED
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """An output, or one of the outputs' own dimensions."""
+
+    units: str
+    long_name: str
+    dims: tuple[str, ...] = ()
+    missing: str = ""  # when NaN is the right value; without this, a NaN fails the point
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """What `resolve` makes of the parameters: all that `compute` will see, and so all that is keyed.
+
+    `values` holds numbers, text, None, arrays, and lists and mappings of these. A file appears as what
+    was read from it, and a parameter that these points ignore does not appear.
+    """
+
+    values: Mapping[str, Any]
+    random: bool = False
+    ignored: Mapping[str, str] = field(default_factory=dict)  # parameter -> "... is ignored because <this>"
+    # The order of labels as typed, by dimension. It is not keyed, so `compute` gets mappings sorted.
+    label_order: Mapping[str, Sequence[str]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Cost:
+    """A rough cost of one point, for cutting work into batches. It never affects a result."""
+
+    seconds: float
+    output_bytes: int
+
+
+@dataclass(frozen=True)
+class Model:
+    """A model's definition. Its package has three more modules, imported only by the job that needs each:
+
+    model.py     compute(Points) -> Results
+    summary.py   summarise(cube, options) -> Summary
+    figures.py   draw(cube, summary, options) -> Iterator[Drawing | LeftOut]
+    """
+
+    name: str
+    question: str
+    citation: str
+    package: str
+    parameters: type[Parameters]
+    # Parameters that may differ within one call of `compute`. `resolve` gets each as an array that
+    # broadcasts against the others (or as None), and `compute` as one entry per point, swept or not.
+    columns: frozenset[str]
+    outputs: Mapping[str, Quantity]
+    resolve: Callable[[dict[str, Any], InputFiles], Inputs]
+    estimate: Callable[[Mapping[str, Any]], Cost]  # from Inputs.values
+    grouped: tuple[str, ...] = ()  # columns whose points share work, and so stay in one call
+    dimensions: Mapping[str, Quantity] = field(default_factory=dict)
+    warnings: Mapping[int, str] = field(default_factory=dict)  # status 1 to 99 -> its one_word meaning
+    analysis: type[Section] = Section  # the `options` above, from the sweep's `analysis` key
+
+    def load(self, module: str) -> Any:
+        return import_module(f"{self.package}.{module}")
+
+    @property
+    def statuses(self) -> dict[int, str]:
+        failures = {NOT_CONVERGED: "not_converged", NOT_FINITE: "not_finite", RAISED: "raised"}
+        return {OK: "ok", **self.warnings, **failures}

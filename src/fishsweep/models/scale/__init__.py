@@ -1,0 +1,1 @@
+"""How finely to zone a coast: the management-scale model of Takashina and Baskett."""

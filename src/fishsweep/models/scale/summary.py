@@ -1,0 +1,105 @@
+"""How outcomes change with the management scale, over the coasts that the paper would keep."""
+
+import numpy as np
+import xarray as xr
+
+from fishsweep.analysis.intervals import mean, mean_estimate, ratio_estimate
+from fishsweep.analysis.settings import REPLICATE
+from fishsweep.analysis.summary import Summary, described
+from fishsweep.analysis.tables import as_table
+from fishsweep.models.scale.claims import check_claims
+from fishsweep.models.scale.coasts import CURVES, SCALE, Coasts, has_scales, sort_coasts
+from fishsweep.models.scale.net_benefit import net_benefit
+from fishsweep.models.scale.parameters import ScaleAnalysis
+
+_RELATIVE = ("profit", "biomass", "unprofitable_patches")
+_PAPER_TRIALS = (25, 50, 75, 100, 150)
+_TRIAL_SETS, _LARGEST_SET = 5, 100
+FEWEST_FOR_CONVERGENCE = 10
+
+
+def summarise(cube: xr.Dataset, options: ScaleAnalysis) -> Summary:
+    if not has_scales(cube):
+        return check_claims(cube, None)
+    coasts = sort_coasts(cube)
+    counts = _count_coasts(coasts)
+    curves = _curves(coasts)
+    benefit = net_benefit(coasts, options)
+    tables = {
+        "coasts": as_table(counts),
+        "by_scale": as_table(curves),
+        "best_scale": as_table(benefit.drop_dims(SCALE)),
+    }
+    own = Summary(
+        xr.merge([counts, curves, benefit, _convergence(coasts)], join="exact", compat="no_conflicts"),
+        {name: table for name, table in tables.items() if table is not None},
+        _dropped_notes(counts),
+    )
+    return Summary.merged([own, check_claims(cube, coasts)])
+
+
+def _count_coasts(coasts: Coasts) -> xr.Dataset:
+    groups = {
+        "kept": (coasts.kept, "coasts with a profit at the coarsest scale"),
+        "unprofitable": (~coasts.kept & ~coasts.failed, "coasts with no profit at the coarsest scale"),
+        "failed": (coasts.failed, "coasts with a failed point"),
+    }
+    return xr.Dataset(
+        {f"coasts_{name}": described(mask.sum(REPLICATE), "1", meaning) for name, (mask, meaning) in groups.items()}
+    )
+
+
+def _curves(coasts: Coasts) -> xr.Dataset:
+    variables = {"management_units": described(coasts.units, "1", "number of management units", "all coasts failed")}
+    for name in _RELATIVE:
+        meaning = f"{name.replace('_', ' ')}, as a ratio of means to the coarsest scale"
+        ratio = ratio_estimate(coasts.values[name], coasts.baseline[name])
+        variables |= ratio.named(f"relative_{name}", "1", meaning, "no coast is kept, or the baseline is 0")
+    for name in CURVES:
+        output = coasts.values[name]
+        meaning = f"{output.long_name}, mean of the kept coasts (of all, if none is kept)"
+        variables |= mean_estimate(output).named(f"kept_{name}", output.units, meaning, "no coast has a value")
+    return xr.Dataset(variables)
+
+
+def _convergence(coasts: Coasts) -> xr.Dataset:
+    replicates = coasts.kept.sizes[REPLICATE]
+    if replicates < FEWEST_FOR_CONVERGENCE:
+        return xr.Dataset()
+    trials = [count for count in _PAPER_TRIALS if count < replicates] + [replicates]
+    if len(trials) < 3:
+        trials = [replicates * quarter // 4 for quarter in (1, 2, 3, 4)]
+    profit, baseline = coasts.values.profit, coasts.baseline.profit
+    first = [{REPLICATE: slice(count)} for count in trials]
+    by_trials = xr.concat(
+        [mean(profit[part].where(coasts.kept[part])) / mean(baseline[part]) for part in first], "trials"
+    )
+    size = min(_LARGEST_SET, replicates // _TRIAL_SETS)
+    starts = np.arange(_TRIAL_SETS) * size
+    by_set = xr.concat(
+        [mean(coasts.values.reserve_fraction[{REPLICATE: slice(at, at + size)}]) for at in starts],
+        "trial_set",
+    )
+    none_kept = "none of these coasts is kept"
+    return xr.Dataset(
+        {
+            "relative_profit_by_trials": described(by_trials, "1", "relative profit of the first coasts", none_kept),
+            "reserve_fraction_by_set": described(by_set, "1", "mean reserve fraction of one set of coasts", none_kept),
+        },
+        {
+            "trials": ("trials", trials, {"units": "1", "long_name": "coasts drawn"}),
+            "trial_set": (
+                "trial_set",
+                starts,
+                {"units": "1", "long_name": "first replicate of the set", "set_size": size},
+            ),
+        },
+    )
+
+
+def _dropped_notes(counts: xr.Dataset) -> list[str]:
+    kept, unprofitable, failed = (int(counts[f"coasts_{name}"].sum()) for name in ("kept", "unprofitable", "failed"))
+    causes = [f"{unprofitable:,} make no profit at the coarsest scale"] * bool(unprofitable)
+    causes += [f"{failed:,} have a failed point"] * bool(failed)
+    total = f"of {kept + unprofitable + failed:,} coasts in all scenarios"
+    return [f"{total}, {' and '.join(causes)}; ratios leave them out (tables/coasts.csv)."] if causes else []

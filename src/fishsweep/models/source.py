@@ -1,0 +1,63 @@
+"""Digests of what code does, blind to its comments, docstrings and layout."""
+
+import ast
+import hashlib
+import sys
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+
+
+def source_digest(*modules: str) -> str:
+    """Digest the syntax trees of `modules` and of all they import from their own top-level package.
+
+    Files are read, not imported: planning a run loads neither numba nor matplotlib.
+    """
+    trees: dict[str, str] = {}
+    pending = list(modules)
+    while pending:
+        module = pending.pop()
+        if module not in trees:
+            trees[module], imported = _parse(_file_of(module), module)
+            pending.extend(imported)
+    return hashlib.sha256(repr(sorted(trees.items())).encode()).hexdigest()[:32]
+
+
+def _file_of(module: str) -> Path | None:
+    top, *rest = module.split(".")
+    stem = Path(sys.modules[top].__path__[0], *rest)
+    return next((file for file in (stem.with_suffix(".py"), stem / "__init__.py") if file.is_file()), None)
+
+
+def _parse(file: Path | None, module: str) -> tuple[str, list[str]]:
+    if file is None:
+        raise ModuleNotFoundError(f"No source file for {module}")
+    package = module if file.name == "__init__.py" else module.rpartition(".")[0]
+    return _parse_text(file.read_bytes(), package)
+
+
+@cache
+def _parse_text(source: bytes, package: str) -> tuple[str, list[str]]:
+    tree = ast.parse(source)
+    for node in ast.walk(tree):
+        if isinstance(body := getattr(node, "body", None), list):
+            body[:] = [statement for statement in body if not _is_docstring(statement)]
+    return ast.dump(tree), list(_own_imports(tree, package))
+
+
+def _is_docstring(statement: ast.stmt) -> bool:
+    return isinstance(statement, ast.Expr) and isinstance(statement.value, ast.Constant)
+
+
+def _own_imports(tree: ast.AST, package: str) -> Iterator[str]:
+    parents = package.split(".")
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names if alias.name.split(".")[0] == parents[0])
+        elif isinstance(node, ast.ImportFrom):
+            parts = parents[: len(parents) - node.level + 1] if node.level else []
+            origin = ".".join([*parts, node.module] if node.module else parts)
+            if origin.split(".")[0] == parents[0]:
+                for alias in node.names:
+                    submodule = f"{origin}.{alias.name}"
+                    yield submodule if _file_of(submodule) else origin

@@ -1,0 +1,1 @@
+"""The theme, and drawing that fits any cube."""

@@ -1,0 +1,60 @@
+"""Fit any grid to a figure that has room for only some of its axes."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fishsweep.analysis.settings import grid_axes, reference_value
+from fishsweep.plots.labels import settings_text
+
+_MOST_VALUES_SPLIT = 3
+_MOST_VIEWS = 9
+
+
+@dataclass(frozen=True)
+class View:
+    split: dict[str, Any]  # what tells this figure from its siblings
+    held: dict[str, Any]  # the axes that no figure of this kind shows
+
+    def of(self, data: xr.Dataset) -> xr.Dataset:
+        return data.sel({name: value for name, value in (self.split | self.held).items() if name in data.dims})
+
+    def name(self, figure: str) -> str:
+        parts = (value if isinstance(value, str) else f"{name}_{value:g}" for name, value in self.split.items())
+        return "-".join([figure, *parts])
+
+    @property
+    def held_note(self) -> str:
+        return f"Held at {settings_text(self.held)}." if self.held else ""
+
+
+def split_axes(cube: xr.Dataset, candidates: Iterable[str]) -> list[str]:
+    """Those of `candidates` that are short enough to get one figure for each value."""
+    split: list[str] = []
+    for name in candidates:
+        fits = math.prod(cube.sizes.get(each, 1) for each in [*split, name]) <= _MOST_VIEWS
+        if name in cube.dims and 1 < cube.sizes[name] <= _MOST_VALUES_SPLIT and fits:
+            split.append(name)
+    return split
+
+
+def views(cube: xr.Dataset, show: Iterable[str], split: Iterable[str] = ()) -> Iterator[View]:
+    """One view for each combination of `split`. Other axes not in `show` are held nearest to their defaults."""
+    show = set(show)
+    names = split_axes(cube, (name for name in split if name not in show))
+    held = {name: reference_value(cube[name]) for name in grid_axes(cube) if name not in {*show, *names}}
+    for values in itertools.product(*(cube[name].values.tolist() for name in names)):
+        yield View(dict(zip(names, values, strict=True)), held)
+
+
+def spread_out(values: list[Any], most: int, keep: Any = None) -> list[Any]:
+    """At most `most` of `values`, evenly spaced, with the ends and `keep` among them."""
+    chosen = np.unique(np.linspace(0, len(values) - 1, min(most, len(values))).round().astype(int))
+    if keep in values:
+        chosen[np.abs(chosen - values.index(keep)).argmin()] = values.index(keep)
+    return [values[index] for index in chosen]

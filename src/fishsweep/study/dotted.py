@@ -1,0 +1,37 @@
+"""Nested parameters by dotted name, such as habitat.mean."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import BaseModel, TypeAdapter
+
+from fishsweep.errors import ParameterError, show
+from fishsweep.models.fields import Parameters
+
+
+def nest(parameters: type[Parameters], given: Mapping[str, Any]) -> dict[str, Any]:
+    """Fold dotted names into their parameter: each changes one value, and the rest stay as given or default."""
+    nested = {name: value for name, value in given.items() if "." not in name}
+    for name in sorted(given.keys() - nested.keys(), key=len):
+        top, *path = name.split(".")
+        if top not in nested and top in parameters.model_fields and not parameters.model_fields[top].is_required():
+            default = parameters.model_fields[top].get_default(call_default_factory=True)
+            nested[top] = TypeAdapter(Any).dump_python(default)
+        nested[top] = _replace(nested.get(top), path, given[name], name)
+    return nested
+
+
+def _replace(branch: Any, path: list[str], value: Any, name: str) -> Any:
+    if not path:
+        return value
+    if not isinstance(branch, Mapping | None):
+        raise ParameterError(name, f"there is no {path[0]!r} within {show(branch)}.")
+    branch = branch or {}
+    return {**branch, path[0]: _replace(branch.get(path[0]), path[1:], value, name)}
+
+
+def look_up(parameters: BaseModel, name: str) -> Any:
+    found: Any = parameters
+    for part in name.split("."):
+        found = found[part] if isinstance(found, Mapping) else getattr(found, part)
+    return found

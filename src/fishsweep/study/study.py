@@ -1,0 +1,93 @@
+"""A whole study, checked before any job starts."""
+
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from fishsweep.errors import InputError, show, suggest
+from fishsweep.models.fields import Section
+from fishsweep.models.registry import find_model
+from fishsweep.study.document import Document, as_plain, read_document
+from fishsweep.study.resolution import SweepResolver
+from fishsweep.study.schema import Seed, StudySection, SweepSection, reported
+from fishsweep.study.sweep import Sweep
+
+DEFAULT_STUDY = Path("config/config.yaml")
+_MAX_NAME_BYTES = 200
+
+
+@dataclass(frozen=True)
+class Study:
+    output: Path
+    sweeps: tuple[Sweep, ...]
+
+
+def open_study(source: str | PathLike[str] | Mapping[str, Any] | None) -> Document:
+    if isinstance(source, Mapping):
+        return Document(as_plain(source), "", Path.cwd())
+    if source is None and not DEFAULT_STUDY.exists():
+        raise InputError(f"There is no {DEFAULT_STUDY} here. Name a study, or write one with 'fishsweep init .'")
+    return read_document(Path(source or DEFAULT_STUDY).expanduser())
+
+
+def check_study(document: Document, output: str | PathLike[str] | None = None, only: Sequence[str] = ()) -> Study:
+    """Resolve the sweeps named in `only`, or all. The error lists the problems of every one."""
+    with reported(document, lambda place: place):
+        section = StudySection.model_validate(document.content)
+    _check_sweep_names(document, list(section.sweeps))
+    for name in only:
+        if name not in section.sweeps:
+            raise InputError(f"The study has no sweep {show(name)}. {suggest(name, section.sweeps)}")
+    sweeps, problems = [], []
+    for name, sweep in section.sweeps.items():
+        if not only or name in only:
+            try:
+                sweeps.append(_resolve(document, name, sweep, section.seed))
+            except InputError as error:
+                problems.append(str(error))
+    if problems:
+        raise InputError("\n".join(problems))
+    return Study(Path(output or section.output).expanduser().absolute(), tuple(sweeps))
+
+
+class _Draw(Section):
+    seed: Seed
+    replicate: Seed
+
+
+def one_point(model_name: str, parameters: Mapping[str, Any], seed: int, replicate: int) -> Sweep:
+    model = find_model(model_name)
+    document = Document(as_plain(parameters), "", Path.cwd())
+    with reported(document, lambda place: place):
+        draw = _Draw.model_validate(as_plain({"seed": seed, "replicate": replicate}))
+    section = SweepSection(model=model.name, fixed=document.content)
+    return SweepResolver(document, (), model, section).resolve(model.name, draw.seed, draw.replicate)
+
+
+def _resolve(document: Document, name: str, section: SweepSection, seed: int) -> Sweep:
+    try:
+        model = find_model(section.model)
+    except InputError as error:
+        raise document.error(("sweeps", name, "model"), str(error)) from None
+    return SweepResolver(document, ("sweeps", name), model, section).resolve(name, seed)
+
+
+def _check_sweep_names(document: Document, names: list[str]) -> None:
+    """Each becomes a folder, perhaps on a disk that ignores letter case."""
+    seen: dict[str, str] = {}
+    for name in names:
+        folded = unicodedata.normalize("NFC", name).casefold()
+        if not name or name.startswith(".") or "/" in name or "\\" in name or not name.isprintable():
+            problem = "it names a folder, so it cannot be empty, start with a dot or hold a slash"
+        elif len(name.encode()) > _MAX_NAME_BYTES:
+            problem = f"it is longer than {_MAX_NAME_BYTES} bytes"
+        elif folded == "report.html":
+            problem = "that name is reserved"
+        elif seen.setdefault(folded, name) != name:
+            problem = f"some disks cannot tell it from {show(seen[folded])}"
+        else:
+            continue
+        raise document.error(("sweeps", name), f"{show(name)} cannot name a sweep: {problem}.")

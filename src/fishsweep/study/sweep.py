@@ -1,0 +1,93 @@
+"""A checked sweep, and the order in which its points are numbered.
+
+Work order runs over the axes that need a call of their own, then the model's columns, the replicates
+and last the grouped axes. A block (one value of each of the first) and a group are thus both runs of
+consecutive points, and a block is described without a loop over its points.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fishsweep.models.contract import Cost, Model
+from fishsweep.models.fields import Section
+from fishsweep.models.points import Points
+from fishsweep.study.axes import Axis
+
+REPLICATE = "replicate"
+
+
+@dataclass(frozen=True)
+class Block:
+    settings: Mapping[str, Any]
+    columns: Mapping[str, np.ndarray]  # each broadcasts to the sweep's block_shape
+    replicate: np.ndarray | None  # likewise; None if the block does not draw
+    cost: Cost
+
+
+@dataclass(frozen=True)
+class Sweep:
+    name: str
+    model: Model
+    seed: int
+    axes: tuple[Axis, ...]  # the cube's: as typed, then replicate
+    blocks: tuple[Block, ...]
+    label_order: Mapping[str, list[str]]
+    analysis: Section
+    description: Mapping[str, Any]  # the resolved sweep, for the cube's attributes
+    code: str  # the digest of the model's computing modules
+    input_digests: Mapping[str, str]
+    notes: tuple[str, ...]
+
+    @cached_property
+    def work_axes(self) -> list[Axis]:
+        outer, inner = split_axes(self.model, self.axes)
+        return outer + inner
+
+    @cached_property
+    def work_shape(self) -> tuple[int, ...]:
+        return tuple(axis.values.size for axis in self.work_axes)
+
+    @cached_property
+    def block_shape(self) -> tuple[int, ...]:
+        return tuple(axis.values.size for axis in split_axes(self.model, self.axes)[1])
+
+    @cached_property
+    def block_size(self) -> int:
+        return math.prod(self.block_shape)
+
+    @cached_property
+    def group_size(self) -> int:
+        return math.prod(axis.values.size for axis in self.axes if axis.name in self.model.grouped)
+
+    @property
+    def size(self) -> int:
+        return len(self.blocks) * self.block_size
+
+    def block_of(self, number: int) -> Block:
+        return self.blocks[number // self.block_size]
+
+    def points(self, numbers: np.ndarray) -> Points:
+        """The points with these ascending numbers, which lie in one block."""
+        block = self.block_of(numbers[0])
+        shape = self.block_shape or (1,)
+        index = np.unravel_index(numbers % self.block_size, shape)
+        return Points(
+            count=numbers.size,
+            settings=block.settings,
+            columns={name: np.broadcast_to(column, shape)[index] for name, column in block.columns.items()},
+            group_starts=np.flatnonzero(np.diff(numbers // self.group_size, prepend=-1)),
+            seed=None if block.replicate is None else self.seed,
+            replicate=None if block.replicate is None else np.broadcast_to(block.replicate, shape)[index],
+        )
+
+
+def split_axes(model: Model, axes: tuple[Axis, ...]) -> tuple[list[Axis], list[Axis]]:
+    """The axes that tell blocks apart, and those within a block, each in work order."""
+    inner = [axis for axis in axes if axis.name in model.columns or axis.name == REPLICATE]
+    outer = [axis for axis in axes if axis.name not in model.columns and axis.name != REPLICATE]
+    return outer, sorted(inner, key=lambda axis: axis.name in model.grouped)

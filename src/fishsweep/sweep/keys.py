@@ -1,0 +1,123 @@
+"""A point's key: 128 bits that cover all that its result depends on, apart from the model's code.
+
+The key is the sum of one digest per (name, value). Order thus plays no part, and a whole grid is
+keyed by broadcasting. Stored results are found by these keys, so the digests must never change.
+"""
+
+import hashlib
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from fishsweep.study.sweep import Block, Sweep
+
+
+class PointKeys:
+    """Keys are rows of two uint64, which wrap on overflow."""
+
+    def __init__(self, sweep: Sweep) -> None:
+        self._sweep = sweep
+        self._seen: dict[tuple[str, int], np.ndarray] = {}  # by id: blocks share their arrays, and outlive this
+
+    def all(self) -> np.ndarray:
+        keys = np.zeros((len(self._sweep.blocks), *self._sweep.block_shape, 2), np.uint64)
+        for block, block_keys in zip(self._sweep.blocks, keys, strict=True):
+            block_keys += sum(sorted(self._terms(block), key=np.size), np.zeros(2, np.uint64))
+        return keys.reshape(-1, 2)
+
+    def of(self, numbers: np.ndarray) -> np.ndarray:
+        """The keys of some points of one block."""
+        shape = self._sweep.block_shape or (1,)
+        index = np.unravel_index(numbers % self._sweep.block_size, shape)
+        keys = np.zeros((numbers.size, 2), np.uint64)
+        for term in self._terms(self._sweep.block_of(numbers[0])):
+            keys += term if term.ndim == 1 else np.broadcast_to(term, (*shape, 2))[index]
+        return keys
+
+    def _terms(self, block: Block) -> Iterator[np.ndarray]:
+        for name, value in block.settings.items():
+            yield _scalar_term(name, value) if isinstance(value, str | int | float) else _term(name, value)
+        for name, column in block.columns.items():
+            yield self._column_term(name, column)
+        if block.replicate is not None:
+            yield _scalar_term("<seed>", self._sweep.seed)
+            yield self._column_term("<replicate>", block.replicate)
+
+    def _column_term(self, name: str, column: np.ndarray) -> np.ndarray:
+        if column.ndim == 0:
+            return _scalar_term(name, column.item())
+        if (name, id(column)) not in self._seen:
+            distinct, position = np.unique(column, return_inverse=True)
+            digests = b"".join(_digest(name, value) for value in distinct.tolist())
+            self._seen[name, id(column)] = np.frombuffer(digests, "<u8").reshape(-1, 2)[position]
+        return self._seen[name, id(column)]
+
+
+class KeyIndex:
+    """The distinct keys among some, each with a slot."""
+
+    def __init__(self, keys: np.ndarray) -> None:
+        order = np.argsort(keys[:, 0], kind="stable")
+        high, low = keys[order, 0], keys[order, 1]
+        if np.any((high[1:] == high[:-1]) & (low[1:] != low[:-1])):  # rare, and sorting on both halves is slow
+            order = np.lexsort((keys[:, 1], keys[:, 0]))
+            high, low = keys[order, 0], keys[order, 1]
+        is_new = np.concatenate([[True], (high[1:] != high[:-1]) | (low[1:] != low[:-1])])
+        self._high, self._low = high[is_new], low[is_new]
+        self.first = order[is_new].astype(np.int32)  # by slot: the first row with its key
+        self.slot = np.empty(len(keys), np.int32)  # by row
+        self.slot[order] = np.cumsum(is_new, dtype=np.int32) - 1
+
+    def find(self, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The rows of `keys` that are in the index, and their slots."""
+        rows = np.argsort(keys[:, 0])  # sorted look-ups stay in the CPU's cache
+        slots = np.searchsorted(self._high, keys[rows, 0])
+        found_rows, found_slots = [rows[:0]], [slots[:0]]
+        while rows.size:
+            close = (slots < self._high.size) & (self._high.take(slots, mode="clip") == keys[rows, 0])
+            rows, slots = rows[close], slots[close]
+            equal = self._low[slots] == keys[rows, 1]
+            found_rows.append(rows[equal])
+            found_slots.append(slots[equal])
+            rows, slots = rows[~equal], slots[~equal] + 1
+        return np.concatenate(found_rows), np.concatenate(found_slots)
+
+
+def fingerprint(*values: Any) -> str:
+    return _digest("", values).hex()
+
+
+def _term(name: str, value: Any) -> np.ndarray:
+    return np.frombuffer(_digest(name, value), "<u8")
+
+
+_scalar_term = lru_cache(maxsize=4096, typed=True)(_term)
+
+
+def _digest(name: str, value: Any) -> bytes:
+    return hashlib.blake2b(_encode(name) + _encode(value), digest_size=16).digest()
+
+
+def _encode(value: Any) -> bytes:
+    """Bytes that differ whenever the values do. 1000 and 1000.0 are one value."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if value is None or isinstance(value, bool):
+        return f"{value};".encode()
+    if isinstance(value, int | float):
+        return f"n{float(value).hex() if float(value) == value else value};".encode()
+    if isinstance(value, str):
+        text = value.encode(errors="surrogatepass")
+        return b"s%d:%b" % (len(text), text)
+    if isinstance(value, Mapping):
+        return b"{%b}" % b"".join(_encode(key) + _encode(value[key]) for key in sorted(value))
+    if isinstance(value, list | tuple):
+        return b"[%b]" % b"".join(map(_encode, value))
+    if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
+        plain = np.ascontiguousarray(value, value.dtype.newbyteorder("<"))
+        return f"a{plain.dtype.str}{value.shape}".encode() + hashlib.sha256(plain.data).digest()
+    if isinstance(value, np.ndarray):
+        return _encode(value.tolist())
+    raise TypeError(f"A model's inputs cannot hold a {type(value).__name__}, which has no key.")

@@ -1,0 +1,75 @@
+"""The plan of one run, as files: Snakemake and every job read it, and the jobs report back beside it.
+
+Each run has a folder of its own, which is Snakemake's working directory. So Snakemake sees only the
+marker files named here, by number, and never a user's text, an old lock or a result that it might delete.
+"""
+
+import json
+import pickle
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from fishsweep.sweep.atomic import write_whole
+from fishsweep.sweep.output import OutputFolder
+from fishsweep.sweep.products import Products
+
+PLAN_VARIABLE = "FISHSWEEP_PLAN"  # in the environment: the folder of a run that is already planned
+
+
+@dataclass(frozen=True)
+class PlannedSweep:
+    name: str
+    points: int
+    to_compute: int
+    batches: list[int]  # those that its cube waits for
+    steps: list[str]  # those that this run will make
+    stamps: dict[str, str]
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class PlannedBatch:
+    points: int
+    seconds: float  # estimated
+    threads: int
+
+
+@dataclass(frozen=True)
+class Plan:
+    folder: Path
+    until: str  # the last step
+    sweeps: list[PlannedSweep]
+    batches: list[PlannedBatch]
+
+    @classmethod
+    def read(cls, folder: str | Path) -> "Plan":
+        saved = json.loads(Path(folder, "plan.json").read_bytes())
+        sweeps = [PlannedSweep(**sweep) for sweep in saved["sweeps"]]
+        batches = [PlannedBatch(**batch) for batch in saved["batches"]]
+        return cls(Path(folder).absolute(), saved["until"], sweeps, batches)
+
+    def write(self) -> None:
+        saved = {name: value for name, value in asdict(self).items() if name != "folder"}
+        write_whole(self.folder / "plan.json", json.dumps(saved, indent=1).encode())
+
+    @property
+    def output(self) -> OutputFolder:
+        return OutputFolder(self.folder.parents[2])
+
+    def products(self, sweep: int) -> Products:
+        return Products(self.output.path / self.sweeps[sweep].name)
+
+    def marker(self, step: str, number: int) -> Path:
+        """The file whose presence tells Snakemake that a job is done. workflow/rules/ has the same names."""
+        return self.folder / "done" / f"{step}-{number}"
+
+    def put(self, kind: str, number: int, content: Any) -> None:
+        write_whole(self.folder / kind / f"{number}.pickle", pickle.dumps(content), durable=False)
+
+    def get(self, kind: str, number: int) -> Any:
+        return pickle.loads((self.folder / kind / f"{number}.pickle").read_bytes())
+
+    def get_all(self, kind: str) -> Iterator[Any]:
+        return (pickle.loads(file.read_bytes()) for file in sorted((self.folder / kind).glob("*.pickle")))

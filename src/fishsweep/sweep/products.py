@@ -1,0 +1,103 @@
+"""A sweep's folder of products, and the receipts that say what made each.
+
+Content decides whether a step is current, never a timestamp. The receipts also list our files, so
+that we replace and remove no others.
+"""
+
+import hashlib
+import json
+import re
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+from fishsweep.errors import InputError, RunError
+from fishsweep.sweep.atomic import remove, swap_in, write_whole
+
+STEPS = ("cube", "summary", "figures")  # each is made from those before it
+CUBE, SUMMARY, TABLES, FIGURES = "cube.zarr", "summary.zarr", "tables", "figures"
+_PRODUCT = re.compile(rf"\w+\.zarr|({TABLES}|{FIGURES})/[^/.][^/]*")
+
+
+@dataclass
+class Receipt:
+    stamp: str = ""  # a digest of all that the step depends on; empty if it must be made again
+    files: dict[str, str] = field(default_factory=dict)  # path -> digest
+    notes: list[str] = field(default_factory=list)  # for the user
+    statuses: dict[str, int] = field(default_factory=dict)  # the cube's points, by the meaning of their status
+    failed: int = 0
+
+
+class Products:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._receipts = folder / ".made"
+
+    def check_is_ours(self) -> None:
+        if self.folder.exists() and not self.folder.is_dir():
+            raise InputError(f"{self.folder} is a file, and the sweep of that name needs a folder there.")
+        for step, name in (("cube", CUBE), ("summary", SUMMARY)):
+            if (self.folder / name).exists() and name not in self.receipt(step).files:
+                raise InputError(self._not_ours(name))
+
+    def receipt(self, step: str) -> Receipt:
+        try:
+            return Receipt(**json.loads((self._receipts / f"{step}.json").read_bytes()))
+        except (FileNotFoundError, ValueError, TypeError):
+            return Receipt()
+
+    def is_current(self, step: str, stamp: str) -> bool:
+        receipt = self.receipt(step)
+        return receipt.stamp == stamp and all(
+            _digest(self.folder / name) == digest for name, digest in receipt.files.items()
+        )
+
+    @contextmanager
+    def making(self, step: str, receipt: Receipt) -> Iterator[Path]:
+        """Yield an empty folder. If all goes well, what was put in it replaces the step's last products."""
+        self._receipts.mkdir(parents=True, exist_ok=True)
+        for abandoned in self._receipts.glob("new-*"):
+            remove(abandoned)
+        with tempfile.TemporaryDirectory(prefix="new-", dir=self._receipts) as temporary:
+            new = Path(temporary)
+            yield new
+            entries = [*new.glob("*.zarr"), *new.glob(f"{TABLES}/*"), *new.glob(f"{FIGURES}/*")]
+            receipt.files = {entry.relative_to(new).as_posix(): _digest(entry) for entry in entries}
+            self._publish(step, new, receipt)
+
+    def _publish(self, step: str, new: Path, receipt: Receipt) -> None:
+        old = self.receipt(step).files
+        for name in receipt.files.keys() - old.keys():
+            if (self.folder / name).exists():
+                raise RunError(self._not_ours(name))
+        # Figures of the last cube must never stand beside this one.
+        for later in reversed(STEPS[STEPS.index(step) + 1 :]):
+            self._remove(self.receipt(later).files.keys())
+            (self._receipts / f"{later}.json").unlink(missing_ok=True)
+        self._write(step, Receipt(files=old | receipt.files))
+        for name in receipt.files:
+            swap_in(new / name, self.folder / name)
+        self._remove(old.keys() - receipt.files.keys())
+        self._write(step, receipt)
+
+    def _remove(self, names: Iterable[str]) -> None:
+        for name in names:
+            if _PRODUCT.fullmatch(name):  # an edited receipt must not reach outside the folder
+                remove(self.folder / name)
+
+    def _write(self, step: str, receipt: Receipt) -> None:
+        write_whole(self._receipts / f"{step}.json", json.dumps(asdict(receipt), indent=1).encode())
+
+    def _not_ours(self, name: str) -> str:
+        return f"{self.folder / name} is in the way, and fishsweep has no record of making it. Move it elsewhere."
+
+
+def _digest(path: Path) -> str:
+    digest = hashlib.sha256()
+    for file in sorted(path.rglob("*")) if path.is_dir() else [path]:
+        if file.is_file():
+            with file.open("rb") as opened:
+                digest.update(bytes(file.relative_to(path)) + hashlib.file_digest(opened, "sha256").digest())
+    return digest.hexdigest()[:32]

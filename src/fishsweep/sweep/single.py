@@ -1,0 +1,31 @@
+"""A sweep of one point, computed here and now, by the same code as a cube's."""
+
+from functools import cache
+from importlib import import_module
+
+import numpy as np
+import xarray as xr
+from threadpoolctl import ThreadpoolController
+
+from fishsweep.models.points import OK
+from fishsweep.study.sweep import Sweep
+from fishsweep.sweep.layout import Layout
+from fishsweep.sweep.pieces import compute_piece, screened
+
+
+def evaluate_point(sweep: Sweep) -> xr.Dataset:
+    only = np.zeros(1, int)
+    with _blas(sweep.model.package).limit(limits=1):
+        piece = screened(sweep.model, compute_piece(sweep.model, sweep.points(only)))
+    layout = Layout(sweep, [piece.form])
+    arrays = layout.blank(1, OK)
+    layout.place(arrays, only, piece, only)
+    point = layout.dataset({name: array[0] for name, array in arrays.items()}, only[0])
+    return point.assign_attrs(notes=" ".join(sweep.notes)) if sweep.notes else point
+
+
+@cache
+def _blas(package: str) -> ThreadpoolController:
+    """Finding the loaded libraries takes longer than most points do, so it is done once for each model."""
+    import_module(f"{package}.model")
+    return ThreadpoolController()

@@ -1,0 +1,21 @@
+"""Make a sweep's summary and tables from its cube."""
+
+from fishsweep.analysis.overview import overview
+from fishsweep.analysis.summary import Summary
+from fishsweep.analysis.tables import write_table
+from fishsweep.study.sweep import Sweep
+from fishsweep.sweep.cubes import open_zarr, write_zarr
+from fishsweep.sweep.plan import Plan
+from fishsweep.sweep.products import CUBE, SUMMARY, TABLES, Receipt
+
+
+def summarise(plan: Plan, position: int, threads: int) -> None:
+    sweep: Sweep = plan.get("sweeps", position)
+    products = plan.products(position)
+    cube = open_zarr(products.folder / CUBE)
+    summary = Summary.merged([overview(cube), sweep.model.load("summary").summarise(cube, sweep.analysis)])
+    receipt = Receipt(plan.sweeps[position].stamps["summary"], notes=summary.notes)
+    with products.making("summary", receipt) as folder:
+        write_zarr(summary.data.assign_attrs(cube.attrs).compute(), folder / SUMMARY)
+        for name, table in summary.tables.items():
+            write_table(table, folder / TABLES / f"{name}.csv")

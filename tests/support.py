@@ -1,0 +1,64 @@
+"""Ways for tests to run a study."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import xarray as xr
+
+from fishsweep.study.document import read_document
+from fishsweep.study.study import check_study, open_study
+from fishsweep.sweep.collect import collect
+from fishsweep.sweep.draw import draw
+from fishsweep.sweep.planning import plan_run
+from fishsweep.sweep.simulate import simulate
+from fishsweep.sweep.summarise import summarise
+
+ROOT = Path(__file__).parents[1]
+SHARED_DATA = ROOT.parent / "shared" / "data"
+_JOBS = {"cube": collect, "summary": summarise, "figures": draw}
+
+
+def command(*arguments, cwd, module="fishsweep", env=None):
+    """Run `fishsweep` (or `snakemake`) as a user would."""
+    return subprocess.run(
+        [sys.executable, "-m", module, *map(str, arguments)],
+        cwd=cwd,
+        env=os.environ | (env or {}),
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+
+
+def run_jobs(study, output, until="figures"):
+    """Run a study's jobs in this process, which spares the start of Snakemake and turns warnings into errors."""
+    plan = plan_run(check_study(open_study(study), output), cores=1, until=until)
+    for batch in range(len(plan.batches)):
+        simulate(plan, batch, threads=1)
+    for position, sweep in enumerate(plan.sweeps):
+        for step in sweep.steps:
+            _JOBS[step](plan, position, threads=1)
+    return plan
+
+
+def run_sweep(output, until="cube", seed=0, **sweep):
+    """Run one sweep, and return its folder."""
+    run_jobs({"seed": seed, "sweeps": {"sweep": sweep}}, output, until)
+    return Path(output, "sweep")
+
+
+def cube_in(folder):
+    return xr.open_zarr(Path(folder, "cube.zarr")).load()
+
+
+def summary_in(folder):
+    return xr.open_zarr(Path(folder, "summary.zarr")).load()
+
+
+def default_study(model):
+    """The default study, with the sweeps of one model."""
+    studies = [read_document(path).content for path in sorted(ROOT.glob("config/*.yaml"))]
+    sweeps = {name: sweep for study in studies for name, sweep in study["sweeps"].items() if sweep["model"] == model}
+    return {"seed": studies[0]["seed"], "sweeps": sweeps}
