@@ -4,6 +4,7 @@ import difflib
 from collections.abc import Iterable
 
 _SHORT_LIST = 6
+_CLOSE_ENOUGH = 0.7
 
 
 class FishsweepError(Exception):
@@ -38,7 +39,9 @@ def suggest(given: object, allowed: Iterable[str]) -> str:
     """Say what was probably meant, and what is allowed unless the guess spares a long list."""
     by_folded = {name.casefold(): name for name in allowed}
     word = str(given).strip().casefold()
-    close = difflib.get_close_matches(word, by_folded, n=1, cutoff=0.7)
+    likeness = {name: difflib.SequenceMatcher(None, name, word[:100]).ratio() for name in by_folded}
+    best = max([*likeness.values(), _CLOSE_ENOUGH])
+    close = [name for name in by_folded if likeness[name] == best][:3]
     close = close or [name for name in by_folded if len(word) > 2 and word in name][:3]
     guess = f"Did you mean {' or '.join(repr(by_folded[name]) for name in close)}?" if close else ""
     if close and len(by_folded) > _SHORT_LIST:

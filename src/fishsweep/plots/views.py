@@ -25,7 +25,7 @@ class View:
         return data.sel({name: value for name, value in (self.split | self.held).items() if name in data.dims})
 
     def name(self, figure: str) -> str:
-        parts = (value if isinstance(value, str) else f"{name}_{value:g}" for name, value in self.split.items())
+        parts = (value if isinstance(value, str) else f"{name}_{value:.12g}" for name, value in self.split.items())
         return "-".join([figure, *parts])
 
     @property
@@ -55,6 +55,6 @@ def views(cube: xr.Dataset, show: Iterable[str], split: Iterable[str] = ()) -> I
 def spread_out(values: list[Any], most: int, keep: Any = None) -> list[Any]:
     """At most `most` of `values`, evenly spaced, with the ends and `keep` among them."""
     chosen = np.unique(np.linspace(0, len(values) - 1, min(most, len(values))).round().astype(int))
-    if keep in values:
-        chosen[np.abs(chosen - values.index(keep)).argmin()] = values.index(keep)
+    if keep in values and values.index(keep) not in chosen and chosen.size > 2:
+        chosen[1 + np.abs(chosen[1:-1] - values.index(keep)).argmin()] = values.index(keep)
     return [values[index] for index in chosen]

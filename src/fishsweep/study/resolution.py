@@ -4,7 +4,8 @@ import itertools
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Annotated, Any
+from types import UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 import numpy as np
 from pydantic import TypeAdapter
@@ -81,6 +82,12 @@ class SweepResolver:
                         advice = "'seed' goes at the top of the study, and 'replicates' beside 'grid'."
                     message = f"{top!r} is not a parameter of {self._model.name}. {advice}"
                     raise self._document.error(self._at(section, name), message)
+        for name in self._section.grid.keys() & known.keys():
+            if not _takes_a_scalar(known[name].annotation):
+                message = (
+                    "it is not one number or label, so it goes under 'fixed'. Its parts can be axes, by dotted name."
+                )
+                raise self._document.error(self._at("grid", name), message)
         for name in self._section.grid.keys() & self._section.fixed.keys():
             raise self._document.error(self._at("fixed", name), "it is in both 'grid' and 'fixed'. Remove one.")
 
@@ -160,6 +167,13 @@ class SweepResolver:
                 if name in names:
                     return self._at(section, name, *inner[length:])
         return (*self._place, *inner)
+
+
+def _takes_a_scalar(annotation: Any) -> bool:
+    origin = get_origin(annotation)
+    if origin in (Annotated, Union, UnionType):
+        return any(map(_takes_a_scalar, get_args(annotation)))
+    return origin is Literal or any(annotation is kind for kind in (int, float, str, bool))
 
 
 def _sorted(value: Any) -> Any:

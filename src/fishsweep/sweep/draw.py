@@ -23,7 +23,7 @@ def draw(plan: Plan, position: int, threads: int) -> None:
     with products.making("figures", receipt) as folder, themed():
         (folder / FIGURES).mkdir()
         drawn: dict[str, str] = {}
-        left_out: dict[str, list[str]] = {}
+        left_out: dict[str, dict[str, None]] = {}  # by reason: each name once, in order
         own = sweep.model.load("figures").draw(cube, summary, sweep.analysis)
         for item in itertools.chain(own, _unless_any(drawn, draw_responses(cube, summary))):
             if isinstance(item, Drawing):
@@ -31,7 +31,7 @@ def draw(plan: Plan, position: int, threads: int) -> None:
                 save(item.figure, folder / FIGURES / stem)
                 drawn[stem] = item.caption
             else:
-                left_out.setdefault(item.reason, []).append(item.name)
+                left_out.setdefault(item.reason, {})[item.name] = None
         receipt.notes = [f"left out {', '.join(names)}: {reason}." for reason, names in left_out.items()]
         entries = [f"{stem}.png, .pdf\n{_indented(caption)}" for stem, caption in drawn.items()]
         entries += [

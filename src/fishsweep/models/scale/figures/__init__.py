@@ -1,29 +1,44 @@
 """The figures of Takashina and Baskett, for whatever grid was run."""
 
 from collections.abc import Iterator
+from typing import get_args
 
 import xarray as xr
 
-from fishsweep.models.scale.coasts import has_scales
+from fishsweep.models.scale.coasts import SCALE, STRATEGY, has_scales
 from fishsweep.models.scale.figures import by_scale, claims_map, convergence, net_benefit, sensitivity
-from fishsweep.models.scale.parameters import ScaleAnalysis
+from fishsweep.models.scale.figures.panels import separate_axes
+from fishsweep.models.scale.parameters import Figure, ScaleAnalysis
 from fishsweep.plots.drawing import Drawing, LeftOut
-
-_FIGURES = {
-    "profit_by_scale": by_scale.draw_profit,
-    "outcomes_by_scale": by_scale.draw_outcomes,
-    "unprofitable_patches": by_scale.draw_unprofitable_patches,
-    "sensitivity": sensitivity.draw,
-    "net_benefit": net_benefit.draw,
-    "convergence": convergence.draw,
-    "claims_map": claims_map.draw,
-}
+from fishsweep.plots.views import views
 
 
 def draw(cube: xr.Dataset, summary: xr.Dataset, options: ScaleAnalysis) -> Iterator[Drawing | LeftOut]:
-    for name, figure in _FIGURES.items():
-        if options.figures is None or name in options.figures:
-            if has_scales(cube):
-                yield from figure(cube, summary)
-            else:
-                yield LeftOut(name, "the grid does not search two or more values of scale_km")
+    for name in dict.fromkeys(options.figures or get_args(Figure)):
+        if not has_scales(cube):
+            yield LeftOut(name, "the grid does not search two or more values of scale_km")
+        elif name == "claims_map":
+            yield from claims_map.draw(cube, summary)
+        else:
+            yield from _draw_each_view(name, cube, summary)
+
+
+def _draw_each_view(name: str, cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
+    draw_view, shown_axes = {
+        "profit_by_scale": (by_scale.draw_profit, [STRATEGY]),
+        "outcomes_by_scale": (by_scale.draw_outcomes, [STRATEGY]),
+        "unprofitable_patches": (by_scale.draw_unprofitable_patches, ["phi"]),
+        "sensitivity": (sensitivity.draw, sensitivity.further_axes(cube)),
+        "net_benefit": (net_benefit.draw, []),
+        "convergence": (convergence.draw, []),
+    }[name]
+    drawn = {}
+    for view in views(cube, [SCALE, *shown_axes], separate_axes(cube)):
+        data = view.of(summary)
+        usable = (data.coasts_kept + data.coasts_unprofitable).any()
+        drawn[view.name(name)] = draw_view(cube, view, data) if usable else "every coast has a failed point"
+    for title, result in drawn.items():
+        if not isinstance(result, str):
+            yield Drawing(title, *result)
+        else:
+            yield LeftOut(name if all(other == result for other in drawn.values()) else title, result)

@@ -1,7 +1,5 @@
 """Outcomes against the number of management units: the paper's Figs 2 to 5, S2 and S3."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -11,77 +9,69 @@ from fishsweep.analysis.settings import REPLICATE, setting, with_axis
 from fishsweep.models.scale.coasts import SCALE, STRATEGY, sort_coasts
 from fishsweep.models.scale.figures.panels import (
     STRATEGY_STYLES,
+    Drawn,
     baseline_text,
     by_strategy,
     coasts_note,
     label_scale_axis,
-    scale_views,
     subject,
 )
 from fishsweep.plots.curves import draw_estimate
-from fishsweep.plots.drawing import Drawing, LeftOut
 from fishsweep.plots.labels import with_units
 from fishsweep.plots.theme import FAINT, letter_panels, new_figure, ordered_colours
-from fishsweep.plots.views import spread_out
+from fishsweep.plots.views import View, spread_out
 
 _EXAMPLE_MAPS = 4
 _MOST_LINES = 6
 
 
-def draw_profit(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing]:
-    for view in scale_views(cube, [STRATEGY]):
-        data, example = view.of(summary), _example_coast(view.of(cube))
-        which = f"Maps: replicate {example[REPLICATE].item()}." if REPLICATE in cube.dims else ""
-        note = f"{coasts_note(cube, data, view)} {which} Grey: habitat quality, scaled to the panel.".strip()
-        figure = new_figure(4.3, f"Profit by management scale: {subject(data)}", note)
-        left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=[2, 3])[0]
-        curve = left.subplots()
-        _draw_outcome(curve, data, "profit")
-        curve.legend(loc="best")
-        letter_panels([curve, *_draw_efforts(right, example)])
-        caption = (
-            "Left: the best profit at each scale. Right: the efforts behind it on one coast; a unit at 0 is closed."
-        )
-        yield Drawing(view.name("profit_by_scale"), figure, f"{caption} As Fig. 2 of the paper. {note}")
+def draw_profit(cube: xr.Dataset, view: View, data: xr.Dataset) -> Drawn:
+    example = _example_coast(view.of(cube))
+    which = f"Maps: replicate {example[REPLICATE].item()}." if REPLICATE in cube.dims else ""
+    note = f"{coasts_note(cube, data, view)} {which} Grey: habitat quality, scaled to the panel.".strip()
+    figure = new_figure(4.3, f"Profit by management scale: {subject(data)}", note)
+    left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=[2, 3])[0]
+    curve = left.subplots()
+    _draw_outcome(curve, data, "profit")
+    curve.legend(loc="best")
+    letter_panels([curve, *_draw_efforts(right, example)])
+    caption = "Left: the best profit at each scale. Right: the efforts behind it on one coast; a unit at 0 is closed."
+    return figure, f"{caption} As Fig. 2 of the paper. {note}"
 
 
-def draw_outcomes(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing]:
-    for view in scale_views(cube, [STRATEGY]):
-        data = view.of(summary)
-        note = coasts_note(cube, data, view)
-        figure = new_figure(5.6, f"Outcomes by management scale: {subject(data)}", note)
-        panels = figure.subplots(2, 2).ravel()
-        for panel, name in zip(panels, ("profit", "biomass", "reserve_fraction", "mean_effort"), strict=True):
-            _draw_outcome(panel, data, name)
-        panels[0].legend(loc="best")
-        letter_panels(panels)
-        caption = (
-            "Profit, biomass, the share of habitat patches that are not fished, and the mean effort on fished "
-            "patches, each under the most profitable plan. As Figs 3 and 4 (cabezon) and S2 and S3 (red abalone)."
-        )
-        yield Drawing(view.name("outcomes_by_scale"), figure, f"{caption} {note}")
+def draw_outcomes(cube: xr.Dataset, view: View, data: xr.Dataset) -> Drawn:
+    note = coasts_note(cube, data, view)
+    figure = new_figure(5.6, f"Outcomes by management scale: {subject(data)}", note)
+    panels = figure.subplots(2, 2).ravel()
+    for panel, name in zip(panels, ("profit", "biomass", "reserve_fraction", "mean_effort"), strict=True):
+        _draw_outcome(panel, data, name)
+    panels[0].legend(loc="best")
+    letter_panels(panels)
+    caption = (
+        "Profit, biomass, the share of habitat patches that are not fished, and the mean effort on fished "
+        "patches, each under the most profitable plan. As Figs 3 and 4 (cabezon) and S2 and S3 (red abalone)."
+    )
+    return figure, f"{caption} {note}"
 
 
-def draw_unprofitable_patches(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
-    for view in scale_views(cube, ["phi"]):
-        data = view.of(summary)
-        relative = bool(data.relative_unprofitable_patches_mean.notnull().all())
-        name = "relative_unprofitable_patches" if relative else "kept_unprofitable_patches"
-        note = coasts_note(cube, data, view)
-        title = f"Patches fished at a loss under {setting(data, STRATEGY)}: {subject(data)}"
-        figure = new_figure(3.4, title, note, width=4.8)
-        panel = figure.subplots()
-        phis = spread_out(data.phi.values.tolist(), _MOST_LINES) if "phi" in data.dims else [None]
-        for phi, colour, marker in zip(phis, ordered_colours(len(phis)), "^soDvP", strict=False):
-            line = data if phi is None else data.sel(phi=phi)
-            label = None if phi is None else f"{phi:g}"
-            draw_estimate(panel, line.management_units, line, name, colour, marker=marker, label=label)
-        if "phi" in data.dims:
-            panel.legend(title="habitat autocorrelation", loc="upper right")
-        label_scale_axis(panel, data)
-        panel.set(ylabel=f"patches, relative to {baseline_text(data)}" if relative else "patches", ylim=(0, None))
-        caption = "Fished patches whose catch does not pay for their effort. Finer units can leave them out. As Fig. 5."
-        yield Drawing(view.name("unprofitable_patches"), figure, f"{caption} {note}")
+def draw_unprofitable_patches(cube: xr.Dataset, view: View, data: xr.Dataset) -> Drawn:
+    relative = bool(data.relative_unprofitable_patches_mean.notnull().all())
+    name = "relative_unprofitable_patches" if relative else "kept_unprofitable_patches"
+    note = coasts_note(cube, data, view)
+    title = f"Patches fished at a loss under {setting(data, STRATEGY)}: {subject(data)}"
+    figure = new_figure(3.4, title, note, width=4.8)
+    panel = figure.subplots()
+    phis = spread_out(data.phi.values.tolist(), _MOST_LINES) if "phi" in data.dims else [None]
+    for phi, colour, marker in zip(phis, ordered_colours(len(phis)), "^soDvP", strict=False):
+        line = data if phi is None else data.sel(phi=phi)
+        label = None if phi is None else f"{phi:g}"
+        draw_estimate(panel, line.management_units, line, name, colour, marker=marker, label=label)
+    if "phi" in data.dims:
+        panel.legend(title="habitat autocorrelation", loc="upper right")
+    label_scale_axis(panel, data)
+    panel.set(ylabel=f"patches, relative to {baseline_text(data)}" if relative else "patches", ylim=(0, None))
+    caption = "Fished patches whose catch does not pay for their effort. Finer units can leave them out. As Fig. 5."
+    return figure, f"{caption} {note}"
 
 
 def _draw_outcome(panel: Axes, data: xr.Dataset, output: str) -> None:

@@ -1,7 +1,6 @@
 """The gain from finer units once their management is paid for: the paper's Fig. S4, with numbers."""
 
 import math
-from collections.abc import Iterator
 
 import xarray as xr
 from matplotlib.axes import Axes
@@ -9,43 +8,40 @@ from matplotlib.axes import Axes
 from fishsweep.analysis.settings import setting
 from fishsweep.models.scale.coasts import SCALE, STRATEGY
 from fishsweep.models.scale.figures.panels import (
+    Drawn,
     baseline_text,
     coasts_note,
     label_scale_axis,
-    scale_views,
     subject,
 )
 from fishsweep.models.scale.net_benefit import EXPONENT, LEVEL
 from fishsweep.plots.curves import draw_estimate, draw_line
-from fishsweep.plots.drawing import Drawing, LeftOut
 from fishsweep.plots.labels import value_text
 from fishsweep.plots.theme import FAINT, INK, letter_panels, new_figure, ordered_colours
+from fishsweep.plots.views import View
 
 _COLUMNS = 3
 
 
-def draw(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
-    for view in scale_views(cube):
-        data = view.of(summary)
-        gross = data.kept_profit_mean - data.kept_profit_mean.isel({SCALE: -1}, drop=True)
-        if not gross.max() > 0 or data.subdivision_cost.isnull().all():
-            yield LeftOut(view.name("net_benefit"), "finer units gain nothing, so the coarsest scale is best")
-            continue
-        note = f"Dotted: before the cost. Stars: the best scale. {coasts_note(cube, data, view)}"
-        count = data.sizes[EXPONENT]
-        rows, columns = math.ceil(count / _COLUMNS), min(count, _COLUMNS)
-        title = f"Net benefit of {setting(data, STRATEGY)} at a cost a1 N^a2: {subject(data)}"
-        figure = new_figure(0.3 + (3.2 + 0.16 * data.sizes[LEVEL]) * rows, title, note, width=max(4.8, 2.4 * columns))
-        panels = [figure.add_subplot(rows, columns, number + 1) for number in range(count)]
-        for number, panel in enumerate(panels):
-            _draw_exponent(panel, data.isel({EXPONENT: number}), gross)
-            if number % columns:
-                panel.tick_params(labelleft=False)
-            else:
-                panel.set_ylabel(f"net gain over {baseline_text(data)} (currency/yr)")
-        letter_panels(panels)
-        caption = "Profit less the cost of managing N units, as a gain over the coarsest scale. As Fig. S4."
-        yield Drawing(view.name("net_benefit"), figure, f"{caption} {note}")
+def draw(cube: xr.Dataset, view: View, data: xr.Dataset) -> Drawn:
+    gross = data.kept_profit_mean - data.kept_profit_mean.isel({SCALE: -1}, drop=True)
+    if not gross.max() > 0 or data.subdivision_cost.isnull().all():
+        return "finer units gain nothing, so the coarsest scale is best"
+    note = f"Dotted: before the cost. Stars: the best scale. {coasts_note(cube, data, view)}"
+    count = data.sizes[EXPONENT]
+    rows, columns = math.ceil(count / _COLUMNS), min(count, _COLUMNS)
+    title = f"Net benefit of {setting(data, STRATEGY)} at a cost a1 N^a2: {subject(data)}"
+    figure = new_figure(0.3 + (3.2 + 0.16 * data.sizes[LEVEL]) * rows, title, note, width=max(4.8, 2.4 * columns))
+    panels = [figure.add_subplot(rows, columns, number + 1) for number in range(count)]
+    for number, panel in enumerate(panels):
+        _draw_exponent(panel, data.isel({EXPONENT: number}), gross)
+        if number % columns:
+            panel.tick_params(labelleft=False)
+        else:
+            panel.set_ylabel(f"net gain over {baseline_text(data)} (currency/yr)")
+    letter_panels(panels)
+    caption = "Profit less the cost of managing N units, as a gain over the coarsest scale. As Fig. S4."
+    return figure, f"{caption} {note}"
 
 
 def _draw_exponent(panel: Axes, data: xr.Dataset, gross: xr.DataArray) -> None:

@@ -1,18 +1,20 @@
 """What the scale model's figures share: their views, their axis of scales, and their notes."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from fishsweep.analysis.settings import REPLICATE, grid_axes, setting
 from fishsweep.models.scale.coasts import SCALE, STRATEGY
 from fishsweep.plots.labels import value_text
 from fishsweep.plots.theme import BLUE, ORANGE
-from fishsweep.plots.views import View, views
+from fishsweep.plots.views import View
 
+Drawn = tuple[Figure, str] | str  # a figure and its caption, or why there is none
 STRATEGY_STYLES: dict[str, dict[str, Any]] = {
     "FE": {"color": BLUE, "marker": "s", "linestyle": "-", "label": "FE: an effort for each unit"},
     "UE": {"color": ORANGE, "marker": "o", "linestyle": "--", "label": "UE: one effort, or closed"},
@@ -24,10 +26,6 @@ def separate_axes(cube: xr.Dataset) -> list[str]:
     """Those that make another fishery, and so get figures of their own."""
     own_coasts = [name for name in grid_axes(cube) if name in ("habitat.file", "habitat.column", "habitat.sheet")]
     return ["species", *own_coasts, "phi"]
-
-
-def scale_views(cube: xr.Dataset, show: Iterable[str] = ()) -> Iterator[View]:
-    return views(cube, [SCALE, *show], separate_axes(cube))
 
 
 def subject(data: xr.Dataset) -> str:

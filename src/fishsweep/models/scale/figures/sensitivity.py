@@ -1,7 +1,6 @@
 """How each other axis of the grid moves the profit curve: the paper's Fig. S1."""
 
 import math
-from collections.abc import Iterator
 
 import xarray as xr
 from matplotlib.axes import Axes
@@ -9,47 +8,46 @@ from matplotlib.axes import Axes
 from fishsweep.analysis.settings import REPLICATE, grid_axes, reference_value, setting
 from fishsweep.models.scale.coasts import SCALE, STRATEGY
 from fishsweep.models.scale.figures.panels import (
+    Drawn,
     baseline_text,
     label_scale_axis,
-    scale_views,
     separate_axes,
     subject,
 )
 from fishsweep.plots.curves import draw_estimate
-from fishsweep.plots.drawing import Drawing, LeftOut
 from fishsweep.plots.labels import settings_text, value_text, with_units
 from fishsweep.plots.theme import letter_panels, new_figure, ordered_colours
-from fishsweep.plots.views import split_axes, spread_out
+from fishsweep.plots.views import View, split_axes, spread_out
 
 _COLUMNS = 3
 _MOST_LINES = 6
 
 
-def draw(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
+def further_axes(cube: xr.Dataset) -> list[str]:
     taken = {SCALE, STRATEGY, *split_axes(cube, separate_axes(cube))}
-    axes = [name for name in grid_axes(cube) if name not in taken and cube.sizes[name] > 1]
-    if not axes:
-        yield LeftOut("sensitivity", "the grid varies no further parameter, such as cost")
-        return
+    return [name for name in grid_axes(cube) if name not in taken and cube.sizes[name] > 1]
+
+
+def draw(cube: xr.Dataset, view: View, data: xr.Dataset) -> Drawn:
+    if not (axes := further_axes(cube)):
+        return "the grid varies no further parameter, such as cost"
     reference = {name: reference_value(cube[name]) for name in axes}
     total = cube.sizes.get(REPLICATE, 1)
-    for view in scale_views(cube, axes):
-        data = view.of(summary)
-        relative = bool(data.coasts_kept.sel(reference) > 0)
-        spread = f"Means with 95% intervals; in brackets, coasts kept of {total}. " if total > 1 else ""
-        note = f"{spread}One parameter moves in each panel. The thick line is {settings_text(reference)}."
-        rows, columns = math.ceil(len(axes) / _COLUMNS), min(len(axes), _COLUMNS)
-        title = f"Sensitivity of {setting(data, STRATEGY)} profit: {subject(data)}"
-        figure = new_figure(0.3 + 3.5 * rows, title, f"{note} {view.held_note}", width=max(4.8, 2.4 * columns))
-        panels = [figure.add_subplot(rows, columns, number + 1) for number in range(len(axes))]
-        for panel, axis in zip(panels, axes, strict=True):
-            others = {name: value for name, value in reference.items() if name != axis}
-            _draw_axis(panel, data.sel(others), axis, relative, total > 1)
-        for panel in panels[::columns]:
-            panel.set_ylabel(f"profit, relative to {baseline_text(data)}" if relative else "profit (currency/yr)")
-        letter_panels(panels)
-        caption = "Does the shape of the profit curve survive a change in each parameter? As Fig. S1."
-        yield Drawing(view.name("sensitivity"), figure, f"{caption} {note} {view.held_note}")
+    relative = bool(data.coasts_kept.sel(reference) > 0)
+    spread = f"Means with 95% intervals; in brackets, coasts kept of {total}. " if total > 1 else ""
+    note = f"{spread}One parameter moves in each panel. The thick line is {settings_text(reference)}."
+    rows, columns = math.ceil(len(axes) / _COLUMNS), min(len(axes), _COLUMNS)
+    title = f"Sensitivity of {setting(data, STRATEGY)} profit: {subject(data)}"
+    figure = new_figure(0.3 + 3.5 * rows, title, f"{note} {view.held_note}", width=max(4.8, 2.4 * columns))
+    panels = [figure.add_subplot(rows, columns, number + 1) for number in range(len(axes))]
+    for panel, axis in zip(panels, axes, strict=True):
+        others = {name: value for name, value in reference.items() if name != axis}
+        _draw_axis(panel, data.sel(others), axis, relative, total > 1)
+    for panel in panels[::columns]:
+        panel.set_ylabel(f"profit, relative to {baseline_text(data)}" if relative else "profit (currency/yr)")
+    letter_panels(panels)
+    caption = "Does the shape of the profit curve survive a change in each parameter? As Fig. S1."
+    return figure, f"{caption} {note} {view.held_note}"
 
 
 def _draw_axis(panel: Axes, data: xr.Dataset, axis: str, relative: bool, show_counts: bool) -> None:

@@ -1,0 +1,31 @@
+import numpy as np
+import pytest
+
+from fishsweep.models.registry import find_model
+from fishsweep.study.study import check_study, open_study
+from fishsweep.sweep.batching import Task, cut_batches, cut_tasks
+
+
+def tasks_of(**section):
+    sweep = check_study(open_study({"sweeps": {"s": section}})).sweeps[0]
+    return cut_tasks(0, sweep, np.arange(sweep.size))
+
+
+def test_a_million_cheap_points_make_few_tasks_and_one_job():
+    tasks = tasks_of(model="toy", grid={"a": range(1000), "b": range(1000)})
+    np.testing.assert_array_equal(np.concatenate([task.numbers for task in tasks]), np.arange(10**6))
+    assert len(tasks) < 10
+    assert len(cut_batches(tasks, cores=64)) == 1
+
+
+def test_a_coasts_ladder_stays_in_one_task(monkeypatch):
+    monkeypatch.setattr("fishsweep.study.study.find_model", find_model)
+    grid = {"scale_km": [1, 2, 4], "strategy": ["UE", "FE"], "cost": [1, 2]}
+    tasks = tasks_of(model="scale", grid=grid, fixed={"patches": 100_000}, replicates=5)
+    assert [task.numbers.size for task in tasks] == [6] * 10
+
+
+@pytest.mark.parametrize(("seconds", "cores", "count"), [(100, 2, 1), (100, 16, 4), (3000, 2, 5), (3000, 16, 8)])
+def test_batches_fill_the_cores_and_stay_under_ten_minutes(seconds, cores, count):
+    batches = cut_batches([Task(0, np.array([n]), 1.0) for n in range(seconds)], cores)
+    assert [len(batch) for batch in batches] == [seconds // count] * count

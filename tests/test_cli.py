@@ -1,0 +1,64 @@
+import json
+
+import pytest
+
+from fishsweep.cli import main
+from fishsweep.models.registry import find_model, model_names
+
+
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_init_writes_a_study_that_plan_counts_without_writing(tmp_path, capsys):
+    assert main(["init", "."]) == 0
+    capsys.readouterr()
+    assert main(["plan", "--json"]) == 0
+    counts = json.loads(capsys.readouterr().out)["zoning"]
+    assert (counts["points"], counts["stored"], counts["to_compute"]) == (2 * 2 * 8 * 50, 0, 2 * 2 * 8 * 50)
+    assert [path.name for path in tmp_path.iterdir()] == ["config"]
+
+
+def test_init_never_overwrites(tmp_path, capsys):
+    (tmp_path / "config").mkdir()
+    (tmp_path / "config/config.yaml").write_text("mine")
+    assert main(["init", "."]) == 2
+    assert "exists already" in capsys.readouterr().err
+    assert (tmp_path / "config/config.yaml").read_text() == "mine"
+
+
+@pytest.mark.parametrize("name", model_names())
+def test_models_lists_every_parameter_and_output(name, capsys):
+    model = find_model(name)
+    assert main(["models"]) == main(["models", name]) == 0
+    shown = capsys.readouterr().out
+    assert shown.count(model.question) == 2
+    assert all(f"\n  {key}" in shown for key in [*model.parameters.model_fields, *model.outputs])
+
+
+def test_models_gives_unit_default_range_and_source(capsys):
+    main(["models", "scale"])
+    assert (
+        "natural_mortality [1/yr]: natural mortality, M Default: 0.25 (cabezon), 0.15 (red_abalone). "
+        "Allowed: a number, at least 0. Source: paper."
+    ) in " ".join(capsys.readouterr().out.split())
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["run", "confg/config.yaml"], "does not exist"),
+        (["run", "--only", "zonin"], "Did you mean 'zoning'"),
+        (["run", "--cores", "0"], "at least 1"),
+        (["run", "--profile", "nowhere"], "neither a folder nor built in"),
+        (["run", "--output", "config/config.yaml"], "is a file"),
+        (["run", "--", "--config", "seed=2"], "Edit the study"),
+        (["models", "scael"], "Did you mean 'scale'"),
+    ],
+)
+def test_bad_arguments_exit_2(arguments, message, capsys, tmp_path):
+    main(["init", "."])
+    assert main(arguments) == 2
+    assert message in capsys.readouterr().err
+    assert not (tmp_path / "results").exists()

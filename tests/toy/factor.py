@@ -1,0 +1,6 @@
+from fishsweep.models.compilation import subkernel
+
+
+@subkernel
+def scaled(a):
+    return 10 * a

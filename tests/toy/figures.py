@@ -1,0 +1,2 @@
+def draw(cube, summary, options):
+    yield from ()

@@ -1,0 +1,5 @@
+from fishsweep.analysis.summary import Summary
+
+
+def summarise(cube, options):
+    return Summary()
