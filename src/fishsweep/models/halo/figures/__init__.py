@@ -1,0 +1,29 @@
+"""The figures of Millage et al., and the answer to the proof's question, for whatever grid was run."""
+
+from collections.abc import Iterator
+
+import xarray as xr
+
+from fishsweep.models.halo.best import LEASE, one_replicate, varies
+from fishsweep.models.halo.figures import best_fee, by_lease, drivers, trajectories
+from fishsweep.models.halo.parameters import HaloAnalysis
+from fishsweep.plots.drawing import Drawing, LeftOut
+
+_AGAINST_LEASE = {
+    "lease_response": by_lease.draw_response,
+    "fleets": by_lease.draw_fleets,
+    "lease_drivers": drivers.draw_curves,
+    "lease_map": drivers.draw_maps,
+    "best_fee": best_fee.draw,
+}
+
+
+def draw(cube: xr.Dataset, summary: xr.Dataset, options: HaloAnalysis) -> Iterator[Drawing | LeftOut]:
+    cube = one_replicate(cube)
+    for name, figure in (_AGAINST_LEASE | {"trajectories": trajectories.draw}).items():
+        if options.figures is not None and name not in options.figures:
+            continue
+        if name in _AGAINST_LEASE and not varies(cube, LEASE):
+            yield LeftOut(name, f"the grid does not have two or more values of {LEASE}")
+        else:
+            yield from figure(cube, summary)

@@ -1,0 +1,136 @@
+"""How each other parameter moves the best lease fraction: the article's Figs 2B to E, 3 and S1."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import seaborn as sns
+import xarray as xr
+from matplotlib.axes import Axes
+
+from fishsweep.analysis.settings import grid_axes
+from fishsweep.models.halo.best import LEASE, varies
+from fishsweep.models.halo.figures.panels import (
+    BIOMASS_LABEL,
+    LEASE_LABEL,
+    draw_by_lease,
+    halo_views,
+    mark_best,
+    over_capacity,
+    sentences,
+    subject,
+    thinned,
+    thinning_note,
+)
+from fishsweep.plots.drawing import Drawing, LeftOut
+from fishsweep.plots.labels import value_text, with_units
+from fishsweep.plots.theme import FAINT, INK, letter_panels, new_figure, ordered_colours
+from fishsweep.plots.views import View, spread_out
+
+_RETENTIONS = ("retention_fished", "retention_reserve")
+_MOST_CURVES = 5
+_FEWEST_ROWS, _MOST_CELLS = 8, 501  # of a map; the second along either side
+_MOST_TICKS = 9
+_ROW = "row"
+
+
+@dataclass(frozen=True)
+class _Driver:
+    name: str
+    label: str
+    axes: tuple[str, ...]  # they move together
+    values: list[float]
+
+    def holding_others(self, view: View) -> View:
+        return View(view.split, {name: value for name, value in view.held.items() if name not in self.axes})
+
+    def rows(self, data: xr.Dataset, view: View, values: list[float]) -> xr.Dataset:
+        return self.holding_others(view).of(data).sel(dict.fromkeys(self.axes, xr.DataArray(values, dims=_ROW)))
+
+
+def _drivers(cube: xr.Dataset) -> list[_Driver]:
+    names = [name for name in grid_axes(cube) if varies(cube, name) and name not in (LEASE, "variant", "trajectories")]
+    drivers = {name: _Driver(name, with_units(cube[name]), (name,), cube[name].values.tolist()) for name in names}
+    fished, reserve = (drivers.get(name) for name in _RETENTIONS)
+    if fished and reserve and fished.values == reserve.values:  # the article moves both at once
+        drivers[fished.name] = _Driver("retention", "retention, in both patches", _RETENTIONS, fished.values)
+        del drivers[reserve.name]
+    return list(drivers.values())
+
+
+def draw_curves(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
+    if not (drivers := _drivers(cube)):
+        yield LeftOut("lease_drivers", f"the grid varies no number but {LEASE}")
+        return
+    biomass = thinned(cube[["equilibrium_biomass"]])
+    columns = min(len(drivers), 2 if len(drivers) <= 4 else 3)
+    rows = math.ceil(len(drivers) / columns)
+    for view in halo_views(cube, [LEASE]):
+        held = view.held_note.replace("Held", "Where not varied, held") if len(drivers) > 1 else ""
+        note = sentences("Dots: the best L. A gap in a curve: no equilibrium.", held, thinning_note(cube))
+        title = f"What moves the best lease zone: {subject(view.of(cube))}"
+        figure = new_figure(0.5 + 2.7 * rows, title, note, width=4.8 if columns == 1 else 7.2)
+        panels = figure.subplots(rows, columns, squeeze=False, sharey=True).ravel()
+        for panel, driver in zip(panels, drivers, strict=False):
+            values = spread_out(driver.values, _MOST_CURVES, keep=view.held[driver.axes[0]])
+            _draw_family(panel, driver.rows(biomass, view, values).load(), driver.rows(summary, view, values), values)
+            panel.set(title=driver.label, xlabel=LEASE_LABEL)
+        for panel in panels[::columns]:
+            panel.set_ylabel(BIOMASS_LABEL)
+        for panel in panels[len(drivers) :]:
+            panel.remove()
+        low, high = panels[0].get_ylim()
+        panels[0].set_ylim(low - 0.25 * (high - low), high)  # room for the legends
+        if len(drivers) > 1:
+            letter_panels(panels[: len(drivers)])
+        caption = "Equilibrium biomass against L, as one other parameter moves at a time. As Figs 2B to E."
+        yield Drawing(view.name("lease_drivers"), figure, sentences(caption, note))
+
+
+def _draw_family(panel: Axes, data: xr.Dataset, best: xr.Dataset, values: list[float]) -> None:
+    for row, (value, colour) in enumerate(zip(values, ordered_colours(len(values)), strict=True)):
+        draw_by_lease(panel, over_capacity(data[{_ROW: row}], "equilibrium_biomass"), colour, label=_rounded(value))
+        mark_best(panel, best[{_ROW: row}], colour)
+    panel.legend(loc="lower center", ncols=3, fontsize=7, handlelength=1, handletextpad=0.4, columnspacing=0.9)
+
+
+def draw_maps(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
+    drivers = [driver for driver in _drivers(cube) if len(driver.values) >= _FEWEST_ROWS]
+    if not drivers:
+        yield LeftOut("lease_map", f"no axis but {LEASE} has {_FEWEST_ROWS} or more values")
+        return
+    biomass = thinned(cube[["equilibrium_biomass"]], most=_MOST_CELLS)
+    for view in halo_views(cube, [LEASE]):
+        for driver in drivers:
+            values = spread_out(driver.values, _MOST_CELLS)
+            cells = over_capacity(driver.rows(biomass, view, values).load(), "equilibrium_biomass")
+            note = sentences(
+                "White: the best L in each row; the lowest, if several tie.",
+                "Grey: no equilibrium." if cells.isnull().any() else "",
+                "Rows are the grid's values, evenly spaced.",
+                driver.holding_others(view).held_note,
+                *(thinning_note(cube, axis, _MOST_CELLS) for axis in (LEASE, driver.axes[0])),
+            )
+            figure = new_figure(3.9, f"Lease zone and {value_text(driver.name)}: {subject(view.of(cube))}", note, 5.4)
+            panel = figure.subplots()
+            _draw_map(panel, cells, driver.rows(summary, view, values).best_lease_fraction.values, values)
+            panel.set(xlabel=LEASE_LABEL, ylabel=driver.label)
+            caption = f"Equilibrium biomass over L and {driver.name}. As Figs 3 and S1."
+            yield Drawing(view.name(f"lease_map-{driver.name}"), figure, sentences(caption, note))
+
+
+def _draw_map(panel: Axes, cells: xr.DataArray, best: np.ndarray, values: list[float]) -> None:
+    rows = np.arange(len(values))
+    colours = sns.color_palette("viridis", as_cmap=True).with_extremes(bad=FAINT)
+    mesh = panel.pcolormesh(cells[LEASE], rows, cells.transpose(_ROW, LEASE), cmap=colours, rasterized=True)
+    if cells.notnull().any():
+        panel.figure.colorbar(mesh, ax=panel, label=BIOMASS_LABEL)
+    size = 5 if rows.size <= 40 else 2
+    panel.plot(best, rows, "o", color="white", markersize=size, markeredgecolor=INK, markeredgewidth=0.15 * (size - 2))
+    ticks = spread_out(rows.tolist(), _MOST_TICKS)
+    panel.set_yticks(ticks, [_rounded(values[row]) for row in ticks])
+
+
+def _rounded(value: float) -> str:
+    return value_text(round(value) if value >= 1000 else float(f"{value:.4g}"))

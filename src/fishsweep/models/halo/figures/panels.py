@@ -1,0 +1,94 @@
+"""What the halo model's figures share: their views, their axis of lease fractions, and their marks."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+
+from fishsweep.analysis.settings import reference_value, setting
+from fishsweep.models.halo.best import LEASE
+from fishsweep.models.halo.parameters import HaloParameters
+from fishsweep.models.halo.statuses import COLLAPSED, CYCLING, UNDETERMINED, UNSETTLED, WARNINGS
+from fishsweep.models.points import OK
+from fishsweep.plots.curves import draw_line
+from fishsweep.plots.theme import GREY, INK, ORANGE, PURPLE, RED, SKY
+from fishsweep.plots.views import View, views
+
+LEASE_LABEL = "lease fraction, L"
+BIOMASS_LABEL = "equilibrium biomass, X/K"
+_MOST_ON_A_CURVE = 2001
+_MOST_MARKERS = 25
+_STATUS_COLOURS = {COLLAPSED: RED, CYCLING: ORANGE, UNSETTLED: SKY, UNDETERMINED: PURPLE}
+
+
+def halo_views(cube: xr.Dataset, show: Iterable[str]) -> Iterator[View]:
+    """One view for each variant, with the other axes held nearest to that variant's own defaults."""
+    for view in views(cube, show, ["variant"]):
+        preset = HaloParameters.presets[setting(view.of(cube), "variant")]
+        own = {name: cube[name].assign_attrs(default=preset[name]) for name in view.held if name in preset}
+        yield View(view.split, view.held | {name: reference_value(axis) for name, axis in own.items()})
+
+
+def subject(data: xr.Dataset) -> str:
+    options = {"pooled_share": "pooled stock", "fixed_detection": "constant detection"}
+    in_use = [words for name, words in options.items() if name in data.coords or setting(data, name) is not None]
+    return ", ".join([f"{setting(data, 'variant')} model", *in_use])
+
+
+def over_capacity(data: xr.Dataset, name: str) -> xr.DataArray:
+    return data[name] / (data.capacity if "capacity" in data.coords else setting(data, "capacity"))
+
+
+def thinned(data: xr.Dataset, axis: str = LEASE, most: int = _MOST_ON_A_CURVE) -> xr.Dataset:
+    """No more values of the axis than a page can show."""
+    size = data.sizes[axis]
+    return data if size <= most else data.isel({axis: np.linspace(0, size - 1, most).round().astype(int)})
+
+
+def thinning_note(cube: xr.Dataset, axis: str = LEASE, most: int = _MOST_ON_A_CURVE) -> str:
+    return f"Drawn from {most:,} of the {cube.sizes[axis]:,} values of {axis}." if cube.sizes[axis] > most else ""
+
+
+def sentences(*parts: str) -> str:
+    return " ".join(filter(None, parts))
+
+
+def draw_by_lease(panel: Axes, values: xr.DataArray, colour: Any, **style: Any) -> None:
+    """A value with a gap on both sides gets a dot, since a line would not show it."""
+    lease, y = values[LEASE].values, values.values
+    draw_line(panel, lease, y, colour, marker="." if lease.size <= _MOST_MARKERS else None, **style)
+    present = np.pad(np.isfinite(y), 1)
+    alone = present[1:-1] & ~present[:-2] & ~present[2:]
+    panel.plot(lease[alone], y[alone], ".", color=colour, markersize=3)
+    margin = 0.02 * (lease[-1] - lease[0])
+    panel.set_xlim(lease[0] - margin, lease[-1] + margin)
+
+
+def mark_best(panel: Axes, scenario: xr.Dataset, colour: Any) -> None:
+    """`scenario` is one cell of the summary."""
+    biomass = over_capacity(scenario, "biomass_at_best_lease")
+    panel.plot(scenario.best_lease_fraction, biomass, "o", color=colour, markeredgecolor=INK, markersize=5, zorder=5)
+
+
+def status_word(code: int) -> str:
+    """For a status other than ok."""
+    return WARNINGS.get(code, "failed")
+
+
+def shade_statuses(panels: Iterable[Axes], status: xr.DataArray) -> list[Patch]:
+    """Shade the lease fractions whose status is not ok, and return the legend's entries."""
+    lease, codes = status[LEASE].values, status.values
+    edges = np.concatenate([lease[:1], (lease[1:] + lease[:-1]) / 2, lease[-1:]])
+    starts = np.flatnonzero(np.diff(codes, prepend=-1))
+    widths = np.diff(edges[[*starts, -1]])
+    panels, entries = list(panels), []
+    for code in np.unique(codes[codes != OK]).tolist():
+        style: dict[str, Any] = {"color": _STATUS_COLOURS.get(code, GREY), "alpha": 0.2, "linewidth": 0}
+        spans = list(zip(edges[starts][codes[starts] == code], widths[codes[starts] == code], strict=True))
+        for panel in panels:
+            panel.broken_barh(spans, (0, 1), transform=panel.get_xaxis_transform(), zorder=0, **style)
+        entries.append(Patch(label=status_word(code), **style))
+    return entries
