@@ -1,6 +1,7 @@
 """The `fishsweep` command: its arguments and its exit status."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -14,6 +15,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     split = arguments.index("--") if arguments[:1] == ["run"] and "--" in arguments else len(arguments)
     given = _parser().parse_args(arguments[:split])
     given.snakemake = arguments[split + 1 :]
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a label that the terminal cannot show is no failure
     try:
         from fishsweep.console import commands  # after parsing, so that --help is quick
 

@@ -110,3 +110,9 @@ def test_input_files_are_beside_the_study_and_may_be_an_axis(tmp_path):
 def test_evaluate_checks_its_parameters_too(parameters, message):
     with pytest.raises(InputError, match=message):
         evaluate("scale", **parameters)
+
+
+def test_habitat_in_unlikely_units_is_pointed_out(tmp_path):
+    (tmp_path / "reef.csv").write_text("m2\n100\n500\n")
+    (read,) = check(tmp_path, sweep("fixed: {habitat: {file: reef.csv, column: m2}}")).sweeps
+    assert "has a mean of 300" in read.notes[0]

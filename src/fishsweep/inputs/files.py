@@ -52,6 +52,7 @@ def decode(content: bytes, name: str) -> str:
     elif b"\0" in content[:2]:
         encodings = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
     else:
+        _refuse_mixed_encodings(content, name)
         encodings = ["utf-8-sig", "cp1252"]
     for encoding in encodings:
         try:
@@ -61,3 +62,13 @@ def decode(content: bytes, name: str) -> str:
         if "\0" not in text:
             return text.lstrip("\ufeff").rstrip("\x1a")
     raise InputError(f"{name} is not text in an encoding that fishsweep knows. Save it as UTF-8.")
+
+
+def _refuse_mixed_encodings(content: bytes, name: str) -> None:
+    """One stray byte must not turn every accent of a UTF-8 file into two wrong letters."""
+    try:
+        content.decode()
+    except UnicodeDecodeError as error:
+        if not content.decode(errors="ignore").isascii():
+            line = content.count(b"\n", 0, error.start) + 1
+            raise InputError(f"{name}, line {line} is not UTF-8, but other text there is. Save it as UTF-8.") from None

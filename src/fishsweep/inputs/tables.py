@@ -43,6 +43,8 @@ def read_column(content: bytes, name: str, column: str, sheet: str | None, decim
     is_workbook = content.startswith(b"PK\x03\x04")
     readings = _worksheets(content, name, sheet) if is_workbook else _delimited(decode(content, name), name)
     found = [(reading, row) for reading in readings if (row := reading.header_row(column)) is not None]
+    if not _headings(readings) and not found:
+        raise InputError(f"{name} is empty.")
     if not found:
         raise InputError(f"{name} has no column {show(column)}. {suggest(column, _headings(readings))}")
     if is_workbook and len(found) > 1:

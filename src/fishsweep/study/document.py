@@ -85,8 +85,10 @@ def _syntax_message(error: yaml.YAMLError, name: str, text: str) -> str:
     message = f"{name}, line {line + 1}: not valid YAML: {error.problem}"
     if error.context_mark is not None and error.context_mark.line != line:
         message += f" ({error.context}, from line {error.context_mark.line + 1})"
-    has_tab = any("\t" in typed for typed in text.splitlines()[line : line + 1])
-    return message + (". Indent with spaces, not tabs." if has_tab else ".")
+    nearby = "".join(text.splitlines()[max(line - 1, 0) : line + 1])
+    if "\u00a0" in nearby:
+        return f"{message}. There is a no-break space here or on the line above: type a plain one."
+    return message + (". Indent with spaces, not tabs." if "\t" in nearby else ".")
 
 
 class _Builder:

@@ -24,6 +24,7 @@ from fishsweep.study.sweep import REPLICATE, Block, Sweep, split_axes
 
 MAX_POINTS = 200_000_000
 MAX_BLOCKS = 200_000
+_MOST_NOTES = 10
 
 
 class SweepResolver:
@@ -65,7 +66,7 @@ class SweepResolver:
             description=describe(name, self._model.name, seed, self._section, axes, scenarios, set(ignored)),
             code=source_digest(f"{self._model.package}.model"),
             input_digests=self._files.digests,
-            notes=tuple(self._notes(ignored, any(each.random for each in inputs))),
+            notes=tuple(self._notes(ignored, inputs)),
         )
 
     def _at(self, *inner: str | int) -> Place:
@@ -145,11 +146,12 @@ class SweepResolver:
             cost=self._model.estimate(inputs.values),
         )
 
-    def _notes(self, ignored: Mapping[str, str], random: bool) -> Iterator[str]:
+    def _notes(self, ignored: Mapping[str, str], inputs: list[Inputs]) -> Iterator[str]:
         for name in (*self._section.grid, *self._section.fixed):
             if name in ignored:
                 yield f"'{name}' has no effect, because {ignored[name]}."
-        if not random and (self._section.replicates or 1) > 1:
+        yield from itertools.islice(dict.fromkeys(note for each in inputs for note in each.notes), _MOST_NOTES)
+        if not any(each.random for each in inputs) and (self._section.replicates or 1) > 1:
             yield "the replicates are all equal, because nothing here is random."
 
     @contextmanager

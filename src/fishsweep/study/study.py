@@ -1,5 +1,6 @@
 """A whole study, checked before any job starts."""
 
+import sys
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -82,6 +83,8 @@ def _check_sweep_names(document: Document, names: list[str]) -> None:
         folded = unicodedata.normalize("NFC", name).casefold()
         if not name or name.startswith(".") or "/" in name or "\\" in name or not name.isprintable():
             problem = "it names a folder, so it cannot be empty, start with a dot or hold a slash"
+        elif name.encode(sys.getfilesystemencoding(), "ignore").decode(sys.getfilesystemencoding()) != name:
+            problem = "this computer's locale cannot spell it"
         elif len(name.encode()) > _MAX_NAME_BYTES:
             problem = f"it is longer than {_MAX_NAME_BYTES} bytes"
         elif folded == "report.html":

@@ -21,9 +21,12 @@ def resolve(values: dict[str, Any], files: InputFiles) -> Inputs:
     del values["species"]  # it has set the defaults, and does nothing else
     habitat, fixed_effort = values.pop("habitat"), values.pop("fixed_effort")
     ignored: dict[str, str] = {}
+    notes = []
     if habitat is not None:
         values["habitat"] = _read_habitat(habitat, files) if isinstance(habitat, HabitatTable) else np.array(habitat)
         values["patches"] = values["habitat"].size
+        if isinstance(habitat, HabitatTable) and habitat.mean is None:
+            notes = _doubt_units(values["habitat"].mean(), habitat)
         ignored |= dict.fromkeys([*_RANDOM_COAST, "patches"], "'habitat' gives the coast")
         values = {name: value for name, value in values.items() if name not in _RANDOM_COAST}
     if fixed_effort is not None:
@@ -36,7 +39,7 @@ def resolve(values: dict[str, Any], files: InputFiles) -> Inputs:
     else:
         _check_effort_grid(values["effort_step"], values["max_effort"])
     _check_life_history(values)
-    return Inputs(values, random=habitat is None, ignored=ignored)
+    return Inputs(values, random=habitat is None, ignored=ignored, notes=notes)
 
 
 def _read_habitat(table: HabitatTable, files: InputFiles) -> np.ndarray:
@@ -53,6 +56,12 @@ def _read_habitat(table: HabitatTable, files: InputFiles) -> np.ndarray:
     if not quality.any():
         raise ParameterError("habitat.file", f"{table.file} has no habitat: column {table.column!r} is all 0.")
     return quality if table.mean is None else quality * (table.mean / quality.mean())
+
+
+def _doubt_units(mean: float, table: HabitatTable) -> list[str]:
+    """A column in square metres or in shares runs without complaint, and gives profits of no meaning."""
+    advice = "'capacity' is for a quality of 1; add 'mean: 1' beside 'column' to rescale it."
+    return [] if 0.1 <= mean <= 10 else [f"habitat {table.column!r} has a mean of {mean:.3g}. {advice}"]
 
 
 def _check_effort_grid(step: float, highest: float) -> None:

@@ -18,7 +18,7 @@ from fishsweep.models.scale.figures.panels import (
 )
 from fishsweep.plots.curves import draw_estimate
 from fishsweep.plots.labels import with_units
-from fishsweep.plots.theme import FAINT, letter_panels, new_figure, ordered_colours
+from fishsweep.plots.theme import letter_panels, new_figure, ordered_colours
 from fishsweep.plots.views import View, spread_out
 
 _EXAMPLE_MAPS = 4
@@ -103,7 +103,7 @@ def _draw_efforts(figure: SubFigure, coast: xr.Dataset) -> list[Axes]:
             effort, habitat = (plan[name].dropna("patch").values for name in ("effort", "habitat_quality"))
             edges, style = np.arange(effort.size + 1), STRATEGY_STYLES[strategy]
             if effort.size:
-                panel.stairs(habitat * top / (habitat.max() or 1), edges, fill=True, color=FAINT, zorder=0)
+                panel.stairs(habitat * top / (habitat.max() or 1), edges, fill=True, color="0.78", zorder=0)
                 width = 1.5 if strategy == "FE" else 0.9
                 panel.stairs(effort, edges, baseline=None, color=style["color"], linewidth=width)
         panel.set(title=f"{scale} km units", ylim=(-0.05 * top, 1.08 * top))

@@ -19,7 +19,7 @@ STRATEGY_STYLES: dict[str, dict[str, Any]] = {
     "FE": {"color": BLUE, "marker": "s", "linestyle": "-", "label": "FE: an effort for each unit"},
     "UE": {"color": ORANGE, "marker": "o", "linestyle": "--", "label": "UE: one effort, or closed"},
 }
-_TICK_SPACING = 0.085  # of the axis's length
+_TICK_SPACING = 0.1  # of the axis's length
 
 
 def separate_axes(cube: xr.Dataset) -> list[str]:
@@ -71,6 +71,8 @@ def coasts_note(cube: xr.Dataset, data: xr.Dataset, view: View, bands: bool = Tr
 def label_scale_axis(panel: Axes, data: xr.Dataset, logarithmic: bool = False) -> None:
     """N along the bottom, as in the paper, and the length of a unit along the top."""
     units = data.management_units.max([dim for dim in data.management_units.dims if dim != SCALE]).values
+    # The paper's claims are about shapes on a linear axis. One real coast is easier to read on a log axis.
+    logarithmic = logarithmic or bool(setting(data, "habitat") or setting(data, "habitat.column"))
     if logarithmic:
         panel.set_xscale("log")
         panel.minorticks_off()
