@@ -1,0 +1,25 @@
+"""The figures of Takashina and Mougi, and two more, for whatever grid was run."""
+
+from collections.abc import Iterator
+
+import xarray as xr
+
+from fishsweep.models.schaefer.figures import by_area, by_exchange, overestimate_map
+from fishsweep.models.schaefer.parameters import SchaeferAnalysis
+from fishsweep.models.schaefer.ratios import without_replicates
+from fishsweep.plots.drawing import Drawing, LeftOut
+
+_FIGURES = {
+    "msy_by_area": by_area.draw_yields,
+    "rates_by_area": by_area.draw_rates,
+    "well_mixed_limit": by_area.draw_well_mixed_limit,
+    "msy_by_exchange": by_exchange.draw,
+    "overestimate_map": overestimate_map.draw,
+}
+
+
+def draw(cube: xr.Dataset, summary: xr.Dataset, options: SchaeferAnalysis) -> Iterator[Drawing | LeftOut]:
+    for name, figure in _FIGURES.items():
+        if options.figures is None or name in options.figures:
+            drawn = figure(without_replicates(cube)) if "global_rate" in cube else "every point has failed"
+            yield LeftOut(name, drawn) if isinstance(drawn, str) else Drawing(name, *drawn)

@@ -1,0 +1,79 @@
+"""What the figures share. Each is a function of the cube that returns a Drawn."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import xarray as xr
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator
+
+from fishsweep.analysis.settings import setting
+from fishsweep.models.schaefer.ratios import AREA, CAP, EXCHANGE, GROWTH, RATIO, listed_capacities
+from fishsweep.plots.labels import make_logarithmic, settings_text
+from fishsweep.plots.views import views
+
+Drawn = tuple[Figure, str] | str  # a figure and its caption, or why there is none
+
+TITLES = {"uniform": "one rate for all patches (uMSY)", "global": "a rate for each patch (gMSY)"}
+SHARE = "share of the conventional MSY"
+NOT_TWO_PATCHES = f"'capacities' gives the patches, in place of {AREA} and {RATIO}"
+_MOST_MARKERS = 25
+_MOST_ALONG_AXIS = 1000
+
+
+def held(cube: xr.Dataset, show: Iterable[str]) -> xr.Dataset:
+    """The cube along `show` alone, with its other axes nearest to their defaults, and thinned to what can be seen."""
+    part = next(views(cube, show)).of(cube)
+    long_axes = [name for name in part.status.dims if part.sizes[name] > _MOST_ALONG_AXIS]
+    return part.isel({name: np.linspace(0, part.sizes[name] - 1, _MOST_ALONG_AXIS).astype(int) for name in long_axes})
+
+
+def settings_note(part: xr.Dataset) -> str:
+    """The parameters that bear on a ratio of yields, and have one value in this figure."""
+    names = [EXCHANGE, GROWTH, CAP] if listed_capacities(part) else [AREA, RATIO, EXCHANGE, GROWTH, CAP]
+    failed = int(np.count_nonzero(part.status))
+    gaps = f" Gaps: {failed:,} failed points." if failed else ""
+    return f"With {settings_text({name: setting(part, name) for name in names if name not in part.dims})}.{gaps}"
+
+
+def marker_for(x: np.ndarray) -> str | None:
+    """Few points are marked, so that the straight lines between them are not taken for results."""
+    return "o" if x.size <= _MOST_MARKERS else None
+
+
+def log_axis(axis: Axis, low: float, high: float) -> None:
+    make_logarithmic(axis)
+    if high < 200 * low:
+        axis.set_major_locator(FixedLocator(round_levels(low, high)))
+    elif high > 2e5 * low:  # a label at every decade would crowd
+        axis.set_major_locator(LogLocator(100, numticks=6))
+        axis.set_minor_locator(LogLocator(10, numticks=40))
+
+
+def round_levels(low: float, high: float) -> list[float]:
+    """A few round numbers from `low` to `high`, fit for a logarithmic scale."""
+    if high < 3 * low:
+        levels = np.array(MaxNLocator(5).tick_values(low, high))
+    else:
+        decades = 10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high) + 1)
+        steps = (
+            [1, 1.5, 2, 3, 5]
+            if high < 12 * low
+            else [1, 2, 5]
+            if high < 200 * low
+            else [1, 3]
+            if high < 1e4 * low
+            else [1]
+        )
+        levels = np.outer(decades, steps).ravel()
+    return [level for level in levels.tolist() if low * (1 - 1e-12) <= level <= high * (1 + 1e-12)]
+
+
+def relative_exchange(cube: xr.Dataset) -> tuple[xr.Dataset, str] | None:
+    """The cube along the axis that varies m / r, by ascending positive m / r, and that axis. None if there is none."""
+    if EXCHANGE in cube.dims and np.count_nonzero(cube[EXCHANGE]) > 1:
+        return cube.isel({EXCHANGE: slice(int(cube[EXCHANGE][0] == 0), None)}), EXCHANGE
+    if cube.sizes.get(GROWTH, 1) > 1 and setting(next(views(cube, [])).of(cube), EXCHANGE) > 0:
+        return cube.isel({GROWTH: slice(None, None, -1)}), GROWTH
+    return None
