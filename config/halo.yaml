@@ -55,7 +55,7 @@ sweeps:
   halo_fee:
     model: halo
     grid:
-      access_fee: {start: 0, stop: 50000, step: 50}
+      access_fee: {start: 0, stop: 60000, step: 50}
       lease_fraction: *leases
     fixed: {variant: published}
     analysis: {figures: [best_fee, lease_map]}

@@ -1,6 +1,7 @@
 """The halo model in plain Python, one point and one year at a time. `p` maps the public names to values."""
 
 import math
+import random
 
 from scipy.optimize import brentq
 
@@ -21,6 +22,49 @@ DEFAULTS = {
     "published": _SHARED | ARTICLE_ECONOMY | {"lease_fraction": 0.1, "years": 49, "initial_biomass": 5501220.8},
     "proof": _SHARED | PROOF_ECONOMY | {"lease_fraction": 0.7, "years": 29, "initial_biomass": 3507028.26},
 }
+FORMS = [
+    {"variant": variant, "pooled": pooled, "fixed_detection": fixed}
+    for variant in DEFAULTS
+    for pooled, fixed in ((False, False), (True, False), (False, True))
+]
+
+
+def random_points(count, seed, variant, pooled, fixed_detection):
+    """Far beyond the authors' ranges, so that many cycle or collapse; and now and then on the edge of a range."""
+    draw = random.Random(seed)
+
+    def spread(low, high):
+        return low * (high / low) ** draw.random()
+
+    def share():
+        return draw.choice([0.0, 1.0]) if draw.random() < 0.1 else draw.random()
+
+    def point():
+        beta = draw.choice([1.3, draw.uniform(1.15, 2.5)])
+        p = DEFAULTS[variant] | {
+            "variant": variant,
+            "lease_fraction": share(),
+            "access_fee": spread(10, 3e4),
+            "fine": spread(1e3, 1e7),
+            "enforcement_cost": spread(500, 5e4),
+            "detection_rate": spread(1e-4, 1e-2),
+            "budget": draw.choice([0.0, spread(10, 1e6)]),
+            "cost_exponent": beta,
+            "cost": 75_000 / beta / spread(2e3, 2e5) ** (beta - 1),  # by the effort that a full patch attracts
+            "growth_rate": spread(0.2, 2),
+            "reserve_share": draw.uniform(0.1, 0.9),
+            "retention_fished": share(),
+            "retention_reserve": share(),
+            "initial_biomass": draw.uniform(0.05, 1.2) * _SHARED["capacity"],
+            "years": draw.randrange(60),
+        }
+        return (
+            p
+            | ({"pooled_share": share()} if pooled else {})
+            | ({"fixed_detection": share()} if fixed_detection else {})
+        )
+
+    return [point() for _ in range(count)]
 
 
 def start(p):
@@ -72,13 +116,24 @@ def run(p, years, state=None):
     return state
 
 
-def biomass_path(p, years, state=None):
-    """The total biomass after each of `years` updates, and the last state."""
-    year, state, path = yearly_map(p), state or start(p), []
-    for _ in range(years):
-        state = year(*state)[0]
-        path.append(state[0] + state[1])
-    return path, state
+def rest(p, most_years, state=None):
+    """The state at which the run stops changing, or None if it does not."""
+    year, state = yearly_map(p), state or start(p)
+    for number in range(1, most_years + 1):
+        allowed = 1e-13 if number < most_years else 1e-11  # weak damping leaves a flicker of rounding error
+        last, state = state, year(*state)[0]
+        fish_moved = abs(state[0] - last[0]) + abs(state[1] - last[1])
+        if fish_moved <= allowed * (state[0] + state[1]) and abs(state[2] - last[2]) <= 1e-9 * state[2] + 1e-200:
+            return state
+    return None
+
+
+def empties_a_patch(p):
+    """Whether, in the final year, the fleets seek more than a patch holds."""
+    fished, reserve, fines = run(p, p["years"])
+    apart = p | {"retention_fished": 1, "retention_reserve": 1}
+    following = yearly_map(apart)(fished, reserve, fines)[0][:2]
+    return sum(following) == 0 if "pooled_share" in p else 0 in following
 
 
 def final_year(p):

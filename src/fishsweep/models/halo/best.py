@@ -32,6 +32,6 @@ def best_along(biomass: xr.DataArray, axis: str) -> Best:
     """
     filled = biomass.fillna(-np.inf)
     peak = filled.max(axis).compute()
-    at = xr.where(filled >= peak * (1 - _TIE), biomass[axis], np.inf).min(axis).compute()
+    at = biomass[axis].where(filled >= peak * (1 - _TIE), np.inf).min(axis).compute()
     found = np.isfinite(peak)
-    return Best(at.where(found), peak.where(found))
+    return Best(at.where(found).transpose(*peak.dims), peak.where(found))

@@ -21,7 +21,7 @@ _SAME_STEP = 0.005  # of the article's lease fractions
 _READ_OFF = 0.002  # of X/K, from a figure
 _TABLE = 1e-9  # relative; the authors' table has 15 digits
 _OPTIMISER = 1e-4  # relative; the authors' search stops short on a very flat optimum
-_FEE_RANGE, _WIDEST_FEE_STEP = (5000, 25_000), 100  # around the best fees of the best lease zones
+_FEE_RANGE, _WIDEST_FEE_STEP = (5000, 60_000), 100  # the best fees of all but the small lease zones
 _SAME_SETTING = {"budget": 1e-4}  # relative, where it is not 1e-12: people round 10^4.3 to 19953
 
 
@@ -38,6 +38,7 @@ class _Claim:
     # A number, an array of the values needed, or None for an axis to keep whole.
     changes: Mapping[str, Any] = field(default_factory=dict)
     measured: str = ""
+    if_it_fails: str = ""
 
 
 def check_claims(cube: xr.Dataset) -> Summary:
@@ -52,7 +53,8 @@ def _check(claim: _Claim, cube: xr.Dataset) -> Finding:
         return replace(finding, note=str(reason))
     holds = value > 0 if claim.paper is None else abs(value - claim.paper) <= (claim.tolerance or 0)
     criterion = "value is above 0" if claim.paper is None else "value is within tolerance of paper"
-    return replace(finding, verdict=HOLDS if holds else FAILS, value=value, criterion=criterion)
+    verdict, note = (HOLDS, "") if holds else (FAILS, claim.if_it_fails)
+    return replace(finding, verdict=verdict, value=value, criterion=criterion, note=note)
 
 
 def _select(cube: xr.Dataset, changes: Mapping[str, Any]) -> xr.Dataset:
@@ -87,8 +89,9 @@ def _positions(name: str, values: np.ndarray, wanted: Any) -> Any:
         if np.all(np.abs(values[positions] - wanted) <= slack):
             return positions
     each = np.atleast_1d(wanted)
-    listed = [f"{value:.15g}" for value in each] if each.size <= 3 else [f"{each[0]:g}, {each[1]:g}, ..., {each[-1]:g}"]
-    raise _UntestableError(f"the claim needs {name} {' and '.join(listed)}")
+    words = [f"{value:.{6 if name in _SAME_SETTING else 15}g}" for value in each]
+    listed = " and ".join(words) if len(words) <= 2 else f"{words[0]}, {words[1]}, ..., {words[-1]}"
+    raise _UntestableError(f"the claim needs {name} {listed}")
 
 
 def _claims() -> Iterator[_Claim]:
@@ -147,8 +150,10 @@ def _fee_table() -> Iterator[_Claim]:
                 f"fee table: {output} at L = {row[LEASE]}", partial(_first, output), paper, _TABLE * paper, row
             )
     changes = {LEASE: _LEASES, FEE: None}
-    yield _Claim("Fig. S3: the best L at the best fee", partial(_at_best_fee, _best_lease), 0.61, _SAME_STEP, changes)
-    yield _Claim("Fig. S3: X/K there", partial(_at_best_fee, _peak), 0.841198, _OPTIMISER * 0.841198, changes)
+    flat = "at their exact best fees L = 0.60 and 0.61 differ by 5e-9 in X/K, which a grid of fees does not resolve"
+    best_lease, peak = partial(_at_best_fee, _best_lease), partial(_at_best_fee, _peak)
+    yield _Claim("Fig. S3: the best L at the best fee", best_lease, 0.61, _SAME_STEP, changes, if_it_fails=flat)
+    yield _Claim("Fig. S3: X/K at the best L and fee", peak, 0.841198, _OPTIMISER * 0.841198, changes)
 
 
 def _best_lease(part: xr.Dataset) -> xr.DataArray:

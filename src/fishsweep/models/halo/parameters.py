@@ -59,7 +59,7 @@ class HaloParameters(Parameters):
 
     price: NonNegative = parameter(1100.0, "USD/t", "price of fish, p", _CODE)
     catchability: NonNegative = parameter(2e-5, "1/day", "share of the stock that a day's effort takes, q", _CODE)
-    cost: Positive = parameter(BY_PRESET, "USD/yr", "cost of fishing one day a year, c", _CODE)
+    cost: Positive = parameter(BY_PRESET, "USD/day", "cost of fishing: E days cost c E^beta", _CODE)
     cost_exponent: Annotated[float, Number(above=1)] = parameter(
         1.3, "1", "power of effort in the cost of fishing, beta", _PROOF
     )

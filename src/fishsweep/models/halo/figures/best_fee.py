@@ -35,7 +35,7 @@ def draw(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
         note = sentences(
             f"The best of {fees.size:,} fees from {value_text(fees[0])} to {value_text(fees[-1])} USD/day;",
             "the lowest, if several tie. A gap in a curve: no equilibrium.",
-            f"Dot: X/K = {float(peak.biomass):.4f} at L = {float(peak.at):g}." if peak.at.notnull() else "",
+            f"Dot: the best of all, L = {float(peak.at):g}." if peak.at.notnull() else "",
             "Dotted: the highest fee tried; a higher one may be better." if fees[-1] in best.best_access_fee else "",
             view.held_note,
             thinning_note(cube),

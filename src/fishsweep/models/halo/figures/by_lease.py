@@ -25,11 +25,12 @@ from fishsweep.models.halo.figures.panels import (
 from fishsweep.models.points import OK
 from fishsweep.plots.drawing import Drawing
 from fishsweep.plots.labels import with_units
-from fishsweep.plots.theme import BLUE, GREEN, INK, RED, letter_panels, new_figure
+from fishsweep.plots.theme import BLUE, GREEN, INK, PURPLE, RED, letter_panels, new_figure
 
 _RESPONSES = ["status", "biomass", "equilibrium_biomass", "biomass_slope", "effort_illegal", "detection"]
 _FLEETS = {"open": ("fished patch", BLUE, "-"), "lease": ("lease zone", GREEN, "--"), "illegal": ("poachers", RED, ":")}
-_INCOMES = {"fee_income": ("fees", GREEN, "--"), "fine_income": ("fines", RED, ":")}
+_INCOMES = {"fee_income": ("fees", PURPLE, "-"), "fine_income": ("fines", INK, "-.")}
+_LEGEND: dict[str, Any] = {"loc": "outside lower center", "ncols": 6}
 _SNAPSHOT: dict[str, Any] = {"color": "0.4", "marker": ".", "markersize": 2.5, "linestyle": ""}
 
 
@@ -37,9 +38,10 @@ def draw_response(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing]:
     for view in halo_views(cube, [LEASE]):
         data, best = thinned(view.of(cube)[_RESPONSES]).load(), view.of(summary)
         flagged = bool((data.status != OK).any())
-        note = sentences(_best_note(best), _shading_note(data), view.held_note, thinning_note(cube))
+        note = sentences(_best_note(best), _jump_note(data), _shading_note(data), view.held_note, thinning_note(cube))
         figure = new_figure(4.9, f"What the lease zone does: {subject(data)}", note)
-        biomass, slope, poaching, detection = panels = figure.subplots(2, 2, sharex=True).ravel()
+        body = figure.subfigures(squeeze=False)[0, 0]  # so that the legend goes above the note
+        biomass, slope, poaching, detection = panels = body.subplots(2, 2, sharex=True).ravel()
 
         draw_by_lease(biomass, over_capacity(data, "equilibrium_biomass"), BLUE)
         _draw_snapshots(biomass, over_capacity(data, "biomass"), data.status)
@@ -52,14 +54,14 @@ def draw_response(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing]:
             draw_by_lease(panel, data[name].where(data.status == OK), BLUE)
             _draw_snapshots(panel, data[name], data.status)
         poaching.set(title="poaching", xlabel=LEASE_LABEL, ylabel=with_units(data.effort_illegal, "effort"))
-        detection.set(title="detection", xlabel=LEASE_LABEL, ylabel="chance that poaching is detected")
+        detection.set(title="detection", xlabel=LEASE_LABEL, ylabel="chance of detection")
 
         if np.isfinite(at := float(best.best_lease_fraction)):
             for panel in panels:
                 panel.axvline(at, color="0.6", linewidth=0.7, linestyle="--", zorder=1)
         if flagged:
             lines = [Line2D([], [], color=BLUE, label="equilibrium"), Line2D([], [], label="final year", **_SNAPSHOT)]
-            biomass.legend(handles=[*lines, *shade_statuses(panels, data.status)], loc="best")
+            body.legend(handles=[*lines, *shade_statuses(panels, data.status)], **_LEGEND)
         letter_panels(panels)
         caption = "Biomass (Fig. 2A of the article), its slope in L (the proof's question), poaching and detection."
         yield Drawing(view.name("lease_response"), figure, sentences(caption, note))
@@ -72,8 +74,9 @@ def draw_fleets(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing]:
         unspent = "Fines do not pay for enforcement in this model." if setting(data, "variant") == "published" else ""
         year = f"Values in year {setting(data, 'years')}."
         note = sentences(year, unspent, _shading_note(data), view.held_note, thinning_note(cube))
-        figure = new_figure(2.9, f"Who gains from the lease zone: {subject(data)}", note)
-        catch, profit, income = panels = figure.subplots(1, 3)
+        figure = new_figure(3.0, f"Who gains from the lease zone: {subject(data)}", note)
+        body = figure.subfigures(squeeze=False)[0, 0]
+        catch, profit, income = panels = body.subplots(1, 3)
         for fleet, (label, colour, line) in _FLEETS.items():
             draw_by_lease(catch, data[f"catch_{fleet}"] / 1e3, colour, linestyle=line, label=label)
             draw_by_lease(profit, data[f"profit_{fleet}"] / 1e6, colour, linestyle=line)
@@ -82,10 +85,8 @@ def draw_fleets(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing]:
         catch.set(title="catch", xlabel=LEASE_LABEL, ylabel="thousand t/yr")
         profit.set(title="profit", xlabel=LEASE_LABEL, ylabel="million USD/yr")
         income.set(title="the reserve's income", xlabel=LEASE_LABEL, ylabel="million USD/yr")
-        catch.legend(loc="best")
-        income.legend(
-            handles=[*income.get_legend_handles_labels()[0], *shade_statuses(panels, data.status)], loc="best"
-        )
+        lines = [line for panel in (catch, income) for line in panel.get_legend_handles_labels()[0]]
+        body.legend(handles=[*lines, *shade_statuses(panels, data.status)], **_LEGEND)
         letter_panels(panels)
         caption = "Each fleet's catch, its profit after fees or fines, and the fees and fines themselves."
         yield Drawing(view.name("fleets"), figure, sentences(caption, note))
@@ -101,6 +102,13 @@ def _best_note(best: xr.Dataset) -> str:
         return "No lease fraction leads to an equilibrium."
     biomass = float(over_capacity(best, "biomass_at_best_lease"))
     return f"Dashed: the best equilibrium on the grid, X/K = {biomass:.3f} at L = {float(best.best_lease_fraction):g}."
+
+
+def _jump_note(data: xr.Dataset) -> str:
+    unguarded = data.detection.values[data.status.values == OK] == 0
+    if setting(data, "variant") == "proof" and unguarded.any() and not unguarded.all():
+        return "Where detection leaves 0, fines start to pay for it and biomass can jump; the slope leaves that out."
+    return ""
 
 
 def _shading_note(data: xr.Dataset) -> str:

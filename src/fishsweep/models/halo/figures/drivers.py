@@ -24,8 +24,8 @@ from fishsweep.models.halo.figures.panels import (
     thinning_note,
 )
 from fishsweep.plots.drawing import Drawing, LeftOut
-from fishsweep.plots.labels import value_text, with_units
-from fishsweep.plots.theme import FAINT, INK, letter_panels, new_figure, ordered_colours
+from fishsweep.plots.labels import make_logarithmic, value_text, with_units
+from fishsweep.plots.theme import FAINT, RED, letter_panels, new_figure, ordered_colours
 from fishsweep.plots.views import View, spread_out
 
 _RETENTIONS = ("retention_fished", "retention_reserve")
@@ -70,7 +70,7 @@ def draw_curves(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | Lef
         held = view.held_note.replace("Held", "Where not varied, held") if len(drivers) > 1 else ""
         note = sentences("Dots: the best L. A gap in a curve: no equilibrium.", held, thinning_note(cube))
         title = f"What moves the best lease zone: {subject(view.of(cube))}"
-        figure = new_figure(0.5 + 2.7 * rows, title, note, width=4.8 if columns == 1 else 7.2)
+        figure = new_figure(0.5 + 2.5 * rows, title, note, width=4.8 if columns == 1 else 7.2)
         panels = figure.subplots(rows, columns, squeeze=False, sharey=True).ravel()
         for panel, driver in zip(panels, drivers, strict=False):
             values = spread_out(driver.values, _MOST_CURVES, keep=view.held[driver.axes[0]])
@@ -92,7 +92,8 @@ def _draw_family(panel: Axes, data: xr.Dataset, best: xr.Dataset, values: list[f
     for row, (value, colour) in enumerate(zip(values, ordered_colours(len(values)), strict=True)):
         draw_by_lease(panel, over_capacity(data[{_ROW: row}], "equilibrium_biomass"), colour, label=_rounded(value))
         mark_best(panel, best[{_ROW: row}], colour)
-    panel.legend(loc="lower center", ncols=3, fontsize=7, handlelength=1, handletextpad=0.4, columnspacing=0.9)
+    columns = 3 if max(len(_rounded(value)) for value in values) <= 6 else 2
+    panel.legend(loc="lower center", ncols=columns, fontsize=7, handlelength=1, handletextpad=0.4, columnspacing=0.9)
 
 
 def draw_maps(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
@@ -106,9 +107,8 @@ def draw_maps(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftO
             values = spread_out(driver.values, _MOST_CELLS)
             cells = over_capacity(driver.rows(biomass, view, values).load(), "equilibrium_biomass")
             note = sentences(
-                "White: the best L in each row; the lowest, if several tie.",
+                "Dots: the best L in each row; the lowest, if several tie.",
                 "Grey: no equilibrium." if cells.isnull().any() else "",
-                "Rows are the grid's values, evenly spaced.",
                 driver.holding_others(view).held_note,
                 *(thinning_note(cube, axis, _MOST_CELLS) for axis in (LEASE, driver.axes[0])),
             )
@@ -121,15 +121,37 @@ def draw_maps(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftO
 
 
 def _draw_map(panel: Axes, cells: xr.DataArray, best: np.ndarray, values: list[float]) -> None:
-    rows = np.arange(len(values))
+    rows, edges = _lay_out_rows(panel, np.array(values, float))
     colours = sns.color_palette("viridis", as_cmap=True).with_extremes(bad=FAINT)
-    mesh = panel.pcolormesh(cells[LEASE], rows, cells.transpose(_ROW, LEASE), cmap=colours, rasterized=True)
+    lease_edges = _cell_edges(cells[LEASE].values)
+    mesh = panel.pcolormesh(lease_edges, edges, cells.transpose(_ROW, LEASE), cmap=colours, rasterized=True)
     if cells.notnull().any():
         panel.figure.colorbar(mesh, ax=panel, label=BIOMASS_LABEL)
-    size = 5 if rows.size <= 40 else 2
-    panel.plot(best, rows, "o", color="white", markersize=size, markeredgecolor=INK, markeredgewidth=0.15 * (size - 2))
+    size, rim = (5, 0.6) if rows.size <= 40 else (1.8, 0)
+    panel.plot(best, rows, "o", color=RED, markersize=size, markeredgecolor="white", markeredgewidth=rim)
+
+
+def _lay_out_rows(panel: Axes, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The rows' centres and edges: on a log or linear axis if that spaces them evenly, and else one after another."""
+    if values[0] > 0 and values[-1] >= 100 * values[0] and _is_even(np.log(values)):
+        make_logarithmic(panel.yaxis)
+        return values, np.exp(_cell_edges(np.log(values)))
+    if _is_even(values):
+        return values, _cell_edges(values)
+    rows = np.arange(values.size)
     ticks = spread_out(rows.tolist(), _MOST_TICKS)
     panel.set_yticks(ticks, [_rounded(values[row]) for row in ticks])
+    return rows, _cell_edges(rows)
+
+
+def _is_even(values: np.ndarray) -> bool:
+    steps = np.diff(values)
+    return bool(steps.max() < 3 * steps.min())
+
+
+def _cell_edges(centres: np.ndarray) -> np.ndarray:
+    padded = np.pad(centres, 1, mode="reflect", reflect_type="odd")
+    return (padded[1:] + padded[:-1]) / 2
 
 
 def _rounded(value: float) -> str:

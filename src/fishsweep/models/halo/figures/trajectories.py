@@ -19,7 +19,7 @@ _PANELS = {
     "biomass_by_year": ("biomass", "share of capacity, X/K"),
     "effort_lease_by_year": ("fishing in the lease zone", "effort (day/yr)"),
     "effort_illegal_by_year": ("poaching", "effort (day/yr)"),
-    "detection_by_year": ("detection", "chance that poaching is detected"),
+    "detection_by_year": ("detection", "chance of detection"),
 }
 
 
