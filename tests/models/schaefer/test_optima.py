@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from threadpoolctl import threadpool_limits
 
 import fishsweep
 from fishsweep.models.points import Points
@@ -15,6 +16,13 @@ from tests.reference.schaefer import Stock
 
 CASES = json.loads(Path(__file__).with_name("cases.json").read_text())
 YIELDS = ("conventional_msy", "well_mixed_msy", "uniform_msy", "global_msy")
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _one_blas_thread():
+    """L-BFGS-B is many times slower when its threads compete for busy cores."""
+    with threadpool_limits(1):
+        yield
 
 
 def stock_of(areas, capacities, *rates):

@@ -167,6 +167,11 @@ def test_failed_points_are_gaps_and_never_evidence(tmp_path, failed_below):
     assert "failed points" in drawings(cube)["msy_by_area"].caption
 
 
+def test_a_figure_says_when_the_cap_and_not_exchange_is_to_blame(tmp_path):
+    folder = run_sweep(tmp_path, model="schaefer", grid={"growth_rate": [1, 100]})
+    assert "cap is below r/2" in drawings(cube_in(folder))["msy_by_exchange"].caption
+
+
 def test_a_huge_cube_is_summarised_without_copying_it(results, monkeypatch):
     monkeypatch.setattr(summary, "_MOST_POINTS", 100)
     found = summary.summarise(xr.open_zarr(results / "schaefer_patches" / "cube.zarr"), SchaeferAnalysis())

@@ -143,7 +143,8 @@ def _mark_worst(panel: Axes, share: xr.DataArray) -> None:
     if by_area[worst] < 0.995:
         across = (np.log(_area_ratio(share)[worst]) - np.log(panel.get_xlim()[0])) / np.ptp(np.log(panel.get_xlim()))
         side = "left" if across < 0.3 else "right" if across > 0.7 else "center"
-        place, words = (_area_ratio(share)[worst], by_area[worst]), f"overestimate {1 / by_area[worst]:.3g}×"
+        place, factor = (_area_ratio(share)[worst], by_area[worst]), 1 / by_area[worst]
+        words = f"overestimate {factor:,.{2 if factor < 100 else 0}f}×"
         panel.plot(*place, "o", color=INK, markersize=3)
         lift = -12 if by_area[worst] > 0.08 else 8
         panel.annotate(words, place, (0, lift), textcoords="offset points", ha=side, fontsize=8)
@@ -151,7 +152,7 @@ def _mark_worst(panel: Axes, share: xr.DataArray) -> None:
 
 def _label_areas(panel: Axes, x: np.ndarray) -> None:
     log_axis(panel.xaxis, x[0], x[-1])
-    panel.set_xlabel("area of patch 1 / area of patch 2")
+    panel.set_xlabel("area ratio, patch 1 / 2")
 
 
 def _add_legend(panel: Axes) -> None:

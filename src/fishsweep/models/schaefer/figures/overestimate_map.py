@@ -76,11 +76,13 @@ def _draw_overestimate(panel: Axes, x: np.ndarray, y: np.ndarray, values: np.nda
     mesh = panel.pcolormesh(_edges(x), _edges(y), values, norm=scale, cmap=colours, rasterized=True)
     log_axis(panel.xaxis, x[0], x[-1])
     log_axis(panel.yaxis, y[0], y[-1])
+    panel.set(xlim=x[[0, -1]], ylim=y[[0, -1]])
     levels = [level for level in _CONTOURS if (values < level).any() and (values > level).any()]
     if levels and min(values.shape) >= _FEWEST_FOR_CONTOURS:
         inks = [INK if scale(level) < 0.45 else "white" for level in levels]
         lines = panel.contour(x, y, values, levels, colors=inks, linewidths=0.6)
-        panel.clabel(lines, fmt=value_text, fontsize=7)
+        for label in panel.clabel(lines, fmt=value_text, fontsize=7):
+            label.set_clip_on(False)
     return mesh
 
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator
 
 from fishsweep.analysis.settings import setting
-from fishsweep.models.schaefer.ratios import AREA, CAP, EXCHANGE, GROWTH, RATIO, listed_capacities
+from fishsweep.models.schaefer.ratios import AREA, CAP, EXCHANGE, GROWTH, RATIO, listed_capacities, values_of
 from fishsweep.plots.labels import make_logarithmic, settings_text
 from fishsweep.plots.views import views
 
@@ -34,7 +34,10 @@ def settings_note(part: xr.Dataset) -> str:
     names = [EXCHANGE, GROWTH, CAP] if listed_capacities(part) else [AREA, RATIO, EXCHANGE, GROWTH, CAP]
     failed = int(np.count_nonzero(part.status))
     gaps = f" Gaps: {failed:,} failed points." if failed else ""
-    return f"With {settings_text({name: setting(part, name) for name in names if name not in part.dims})}.{gaps}"
+    low_cap = np.any(values_of(part, CAP) < values_of(part, GROWTH) / 2)
+    capped = " Where the cap is below r/2, it lowers the yield even without exchange." if low_cap else ""
+    fixed = settings_text({name: setting(part, name) for name in names if name not in part.dims})
+    return f"With {fixed}.{capped}{gaps}"
 
 
 def marker_for(x: np.ndarray) -> str | None:
@@ -47,7 +50,7 @@ def log_axis(axis: Axis, low: float, high: float) -> None:
     if high < 200 * low:
         axis.set_major_locator(FixedLocator(round_levels(low, high)))
     elif high > 2e5 * low:  # a label at every decade would crowd
-        axis.set_major_locator(LogLocator(100, numticks=6))
+        axis.set_major_locator(LogLocator(100, numticks=5))
         axis.set_minor_locator(LogLocator(10, numticks=40))
 
 
