@@ -135,7 +135,10 @@ def test_summaries_and_figures_read_only_the_outputs_that_they_show(results):
     ("sweep", "expected"),
     [
         ({}, set()),
-        ({"fixed": {"trajectories": True}}, {"trajectories"}),
+        (
+            {"grid": {"variant": ["proof", "published"]}, "fixed": {"trajectories": True}},
+            {"trajectories-proof", "trajectories-published"},
+        ),
         ({"grid": {"lease_fraction": 0.3, "access_fee": [0, 500]}}, set()),
         ({"grid": FEW | {"trajectories": [False, True]}, "replicates": 2}, BY_LEASE | {"trajectories"}),
         (

@@ -68,7 +68,7 @@ def draw_curves(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | Lef
     rows = math.ceil(len(drivers) / columns)
     for view in halo_views(cube, [LEASE]):
         held = view.held_note.replace("Held", "Where not varied, held") if len(drivers) > 1 else ""
-        note = sentences("Dots: the best L. A gap in a curve: no equilibrium.", held, thinning_note(cube))
+        note = sentences("Dots: the best L. A gap, or a missing curve: no equilibrium.", held, thinning_note(cube))
         title = f"What moves the best lease zone: {subject(view.of(cube))}"
         figure = new_figure(0.5 + 2.5 * rows, title, note, width=4.8 if columns == 1 else 7.2)
         panels = figure.subplots(rows, columns, squeeze=False, sharey=True).ravel()
