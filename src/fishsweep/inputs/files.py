@@ -27,6 +27,12 @@ class InputFiles:
             self._parsed[request] = parse(content, name, *options)
         return self._parsed[request]
 
+    def once(self, request: Hashable, compute: Callable[[], Parsed]) -> Parsed:
+        """`compute()`, done once for each `request`."""
+        if request not in self._parsed:
+            self._parsed[request] = compute()
+        return self._parsed[request]
+
 
 def read_bytes(path: Path, limit: int) -> bytes:
     try:

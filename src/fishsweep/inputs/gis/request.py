@@ -1,0 +1,60 @@
+"""What a study asks of one layer."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+from fishsweep.errors import InputError
+
+Box = tuple[float, float, float, float]  # west, south, east, north
+
+
+@dataclass(frozen=True)
+class Request:
+    """A layer's keys, as docs/maps.md describes them. None is a key that was not given."""
+
+    file: str | None = None
+    boxes: tuple[Box, ...] | None = None
+    bounds: Box | None = None
+    crs: str | None = None
+    layer: str | None = None
+    where: tuple[tuple[str, tuple[str, ...]], ...] | None = None
+    column: str | None = None
+    unit: str | None = None
+    band: int | None = None
+    classes: tuple[float, ...] | None = None
+    positive: str | None = None
+    min_depth_m: float | None = None
+    max_depth_m: float | None = None
+    size_km: float | None = None
+    size_deg: float | None = None
+    snap_km: float | None = None
+    x_column: str | None = None
+    y_column: str | None = None
+    sheet: str | None = None
+    decimal: str | None = None
+
+    @classmethod
+    def of(cls, keys: Mapping[str, Any]) -> "Request":
+        """From a study's section, which may have further keys that do not bear on the map."""
+        return cls(**{key.name: _frozen(keys.get(key.name)) for key in fields(cls)})
+
+    @property
+    def name(self) -> str:
+        return self.file or "'boxes'"
+
+    def refuse(self, kind: str, *keys: str) -> None:
+        """A key that means nothing for this kind of layer must not be silently unused."""
+        for key in (key for key in keys if getattr(self, key) is not None):
+            raise InputError(f"{self.name} holds {kind}, so {key!r} does not apply. Remove that key.")
+
+
+RASTER_KEYS = ("band", "classes", "positive", "min_depth_m", "max_depth_m")
+POINT_KEYS = ("size_km", "size_deg", "snap_km")
+TABLE_KEYS = ("x_column", "y_column", "sheet", "decimal")
+
+
+def _frozen(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return tuple((key, _frozen(entry)) for key, entry in value.items())
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value
