@@ -36,37 +36,78 @@ class _Reading:
         return next((number for number in naming if _width(self.rows[number]) > 1), min(naming, default=None))
 
 
+class Table:
+    """The rows under a header. Columns are found in any letter case."""
+
+    def __init__(self, reading: _Reading, header_row: int, decimal: str | None) -> None:
+        self.name = reading.name
+        self._header, self._header_row, self._decimal = reading.rows[header_row], header_row, decimal
+        self._comma_likely = reading.delimiter == ";" and len(self._header) > 1
+        self._rows = _rows_under(reading, header_row)
+        self._folded = [_fold(cell) for cell in self._header]
+
+    @property
+    def headings(self) -> list[str]:
+        return [_label(cell) for cell in self._header if cell != ""]
+
+    def has(self, column: str) -> bool:
+        return _fold(column) in self._folded
+
+    def numbers(self, column: str, empty_as_nan: bool = False) -> Column:
+        cells = self._cells(column)
+        given = {place: cell for place, cell in cells.items() if cell != "" or not empty_as_nan}
+        read = dict(zip(given, read_numbers(given, self._decimal, self._comma_likely), strict=True))
+        return Column(np.array([read.get(place, np.nan) for place in cells]), list(cells))
+
+    def labels(self, column: str) -> Column:
+        cells = self._cells(column)
+        for place in (place for place, cell in cells.items() if cell == ""):
+            raise InputError(f"{place}: the cell is empty.")
+        return Column(np.array([_label(cell) for cell in cells.values()], object), list(cells))
+
+    def _cells(self, column: str) -> dict[str, str | float]:
+        if not self.has(column):
+            raise InputError(f"{self.name} has no column {show(column)}. {suggest(column, self.headings)}")
+        if self._folded.count(_fold(column)) > 1:
+            raise InputError(f"{self.name}, row {self._header_row}: {show(column)} heads more than one column.")
+        index = self._folded.index(_fold(column))
+        return {
+            f"{place}, column {show(column)}": row[index] if index < len(row) else ""
+            for place, row in self._rows.items()
+        }
+
+
 def read_column(content: bytes, name: str, column: str, sheet: str | None, decimal: str | None) -> Column:
     """The numbers under the heading `column`, top to bottom."""
+    return read_table(content, name, column, sheet, decimal).numbers(column)
+
+
+def read_table(content: bytes, name: str, column: str, sheet: str | None, decimal: str | None) -> Table:
+    """The table whose header has `column`."""
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{name} is an old or encrypted Excel file. Save it as .xlsx or CSV.")
     is_workbook = content.startswith(b"PK\x03\x04")
     readings = _worksheets(content, name, sheet) if is_workbook else _delimited(decode(content, name), name)
     found = [(reading, row) for reading in readings if (row := reading.header_row(column)) is not None]
-    if not _headings(readings) and not found:
+    if not found and not _headings(readings):
         raise InputError(f"{name} is empty.")
     if not found:
         raise InputError(f"{name} has no column {show(column)}. {suggest(column, _headings(readings))}")
     if is_workbook and len(found) > 1:
         sheets = "; ".join(reading.name for reading, _ in found)
         raise InputError(f"Column {show(column)} is on several sheets ({sheets}). Choose one with 'sheet'.")
-    reading, header_row = max(found, key=lambda pair: len(pair[0].rows[pair[1]]))
-    cells = _cells_under(reading, header_row, column)
-    comma_likely = reading.delimiter == ";" and len(reading.rows[header_row]) > 1
-    return Column(np.array(read_numbers(cells, decimal, comma_likely)), list(cells))
+    return Table(*max(found, key=lambda pair: len(pair[0].rows[pair[1]])), decimal)
 
 
-def _cells_under(reading: _Reading, header_row: int, column: str) -> dict[str, str | float]:
+def _rows_under(reading: _Reading, header_row: int) -> dict[str, Row]:
+    """By their place."""
     header = reading.rows[header_row]
-    index, *others = [index for index, cell in enumerate(header) if _fold(cell) == _fold(column)]
-    if others:
-        raise InputError(f"{reading.name}, row {header_row}: {show(column)} heads more than one column.")
     filled = [number for number, row in reading.rows.items() if number > header_row and _width(row)]
     if not filled:
-        raise InputError(f"{reading.name} has no rows under {show(column)}.")
+        raise InputError(f"{reading.name} has no rows under its header.")
     # In a table of one column, an empty row may be a missing value; skipping it would shift the rest.
     lone = sum(cell != "" for cell in header) == 1
-    cells = {}
+    rows = {}
     for number in range(filled[0], filled[-1] + 1) if lone else filled:
         row, place = reading.rows.get(number, []), f"{reading.name}, row {number}"
         if reading.delimiter and _width(row) > _width(header):
@@ -76,8 +117,12 @@ def _cells_under(reading: _Reading, header_row: int, column: str) -> dict[str, s
             )
         if any(_fold(cell).rstrip(":") in _TOTAL_LABELS for cell in row):
             raise InputError(f"{place} looks like a total or an average. Remove it from the table.")
-        cells[f"{place}, column {show(column)}"] = row[index] if index < len(row) else ""
-    return cells
+        rows[place] = row
+    return rows
+
+
+def _label(cell: str | float) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
 def _delimited(text: str, name: str) -> list[_Reading]:
