@@ -1,0 +1,25 @@
+"""The figures of Voss et al., and three of our own, for whatever grid was run."""
+
+from collections.abc import Iterator
+
+import xarray as xr
+
+from fishsweep.models.herring.figures import by_rate, local_management, mismanagement, ring, settling
+from fishsweep.models.herring.parameters import HerringAnalysis
+from fishsweep.plots.drawing import Drawing, LeftOut
+
+_FIGURES = {
+    "catch_by_rate": by_rate.draw_catch,
+    "lost_sites": by_rate.draw_lost_sites,
+    "sensitivity": by_rate.draw_sensitivity,
+    "local_management": local_management.draw,
+    "mismanagement": mismanagement.draw,
+    "settling": settling.draw,
+    "ring": ring.draw,
+}
+
+
+def draw(cube: xr.Dataset, summary: xr.Dataset, options: HerringAnalysis) -> Iterator[Drawing | LeftOut]:
+    for name in _FIGURES:
+        if name in (options.figures or _FIGURES):
+            yield from _FIGURES[name](cube, summary)

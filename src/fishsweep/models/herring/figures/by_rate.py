@@ -1,0 +1,148 @@
+"""Catch and lost sites against the global harvest rate: the paper's Figs 2 to 4."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from fishsweep.analysis.settings import grid_axes, reference_value
+from fishsweep.models.herring.figures.panels import (
+    CATCH_LABEL,
+    COLOURS,
+    LOST_LABEL,
+    MARKERS,
+    NO_CURVES,
+    RATE_LABEL,
+    best_rate_note,
+    by_behaviour,
+    draw_spread,
+    herring_views,
+    is_random,
+    label_as_percent,
+    means_in,
+    ring_axes,
+    rings_note,
+)
+from fishsweep.models.herring.homogeneous import equilibrium_catch, homogeneous_stock
+from fishsweep.models.herring.rate_curves import FEWEST_RINGS
+from fishsweep.models.herring.scenarios import (
+    BEHAVIOUR,
+    HOMOGENEOUS,
+    MANAGED_AS,
+    MANAGEMENT,
+    RATE,
+    has_rate_curves,
+    idle_axes,
+)
+from fishsweep.plots.curves import draw_estimate, draw_line
+from fishsweep.plots.drawing import Drawing, LeftOut
+from fishsweep.plots.labels import value_text
+from fishsweep.plots.responses import draw_responses
+from fishsweep.plots.theme import letter_panels, new_figure
+from fishsweep.plots.views import split_axes, spread_out
+
+_COLUMNS, _MOST_PANELS = 3, 6
+_SPREAD = "bands are one standard deviation, and upright strips the best rate's 95% interval"
+
+
+def draw_catch(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
+    if not has_rate_curves(cube):
+        yield LeftOut("catch_by_rate", NO_CURVES)
+        return
+    for view in herring_views(cube, [RATE]):
+        data = means_in(view, cube, summary)
+        note = f"{rings_note(cube, view, _SPREAD)} {best_rate_note(data)}"
+        figure = new_figure(3.7, "Catch under one harvest rate for all sites", note, width=5.6)
+        panel = figure.subplots()
+        _draw_catch_curves(panel, view.of(cube), data, name_rates=True)
+        panel.set(ylabel=CATCH_LABEL, ylim=(0, 1.22 * panel.get_ylim()[1]))
+        panel.legend(loc="upper right")
+        caption = "The homogeneous curve is the equilibrium of like sites with the same mean productivity. As Fig. 2."
+        yield Drawing(view.name("catch_by_rate"), figure, f"{caption} {note}")
+
+
+def draw_lost_sites(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
+    if not has_rate_curves(cube):
+        yield LeftOut("lost_sites", NO_CURVES)
+        return
+    for view in herring_views(cube, [RATE]):
+        data = means_in(view, cube, summary)
+        note = (
+            "A site is lost below 10% of its own MSY biomass. "
+            f"{rings_note(cube, view, 'bands are 95% intervals')} {best_rate_note(data)}"
+        )
+        figure = new_figure(3.7, "Spawning sites lost under one harvest rate for all sites", note, width=5.6)
+        panel = figure.subplots()
+        for behaviour, line in by_behaviour(data):
+            draw_estimate(panel, line[RATE], line, "lost_fraction", COLOURS[behaviour], label=behaviour)
+            if np.isfinite(best := float(line.best_rate_mean)):
+                top = float(data.managed_lost_fraction_mean.sel({MANAGED_AS: behaviour}).max())
+                label = f"its best rate, {best:.3f}"
+                panel.plot([best, best], [0, top], ":", color=COLOURS[behaviour], linewidth=1.2, label=label)
+        panel.set_xlabel(RATE_LABEL)
+        panel.margins(x=0)
+        label_as_percent(panel, LOST_LABEL)
+        panel.legend(loc="best")
+        yield Drawing(view.name("lost_sites"), figure, f"The share of sites lost. As Fig. 3. {note}")
+
+
+def draw_sensitivity(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
+    varied = [name for name in grid_axes(cube) if cube.sizes[name] > 1]
+    if varied and not has_rate_curves(cube):
+        yield from draw_responses(cube, summary)
+        return
+    taken = {RATE, BEHAVIOUR, MANAGEMENT, *idle_axes(cube, "global"), *split_axes(cube, ring_axes(cube))}
+    axes = [name for name in varied if name not in taken]
+    if not axes:
+        yield LeftOut("sensitivity", "the grid varies no further parameter, such as straying")
+    for axis in axes:
+        values = spread_out(cube[axis].values.tolist(), _MOST_PANELS, keep=reference_value(cube[axis]))
+        columns = 2 if len(values) in (2, 4) else _COLUMNS
+        rows = math.ceil(len(values) / columns)
+        for view in herring_views(cube, [RATE, axis]):
+            data = means_in(view, cube, summary).sel({axis: values})
+            note = f"{rings_note(cube, view, _SPREAD)} {best_rate_note(data)}"
+            figure = new_figure(0.7 + 2.2 * rows, f"Sensitivity of the catch to {value_text(axis)}", note)
+            grid = figure.subplots(rows, columns, sharey=True, squeeze=False)
+            panels = grid.ravel()[: len(values)]
+            for panel, value in zip(panels, values, strict=True):
+                _draw_catch_curves(panel, view.of(cube).sel({axis: value}), data.sel({axis: value}))
+                panel.set_title(f"{value_text(axis)} {value_text(value)}")
+            for spare in grid.ravel()[len(values) :]:
+                spare.remove()
+            for panel in grid[:, 0]:
+                panel.set_ylabel(CATCH_LABEL)
+            panels[0].set_ylim(0, 1.25 * panels[0].get_ylim()[1])
+            panels[0].legend(loc="upper right")
+            letter_panels(panels)
+            caption = f"The catch against the harvest rate, as {axis} changes. As Fig. 4. {note}"
+            yield Drawing(view.name(f"sensitivity_to_{axis}"), figure, caption)
+
+
+def _draw_catch_curves(panel: Axes, cube: xr.Dataset, data: xr.Dataset, name_rates: bool = False) -> None:
+    def label(model: str, rate: float) -> str:
+        return f"{model}, best at {rate:.3f}" if name_rates and np.isfinite(rate) else model
+
+    rates = data[RATE].values
+    fine, best = np.linspace(rates[0], rates[-1], 400), float(data.homogeneous_rate)
+    curve = equilibrium_catch(fine, *map(float, homogeneous_stock(cube)))
+    draw_line(panel, fine, curve, COLOURS[HOMOGENEOUS], linestyle="--", linewidth=1, label=label(HOMOGENEOUS, best))
+    if rates[0] <= best <= rates[-1]:
+        _mark_peak(panel, HOMOGENEOUS, best, float(data.homogeneous_msy))
+    for behaviour, line in by_behaviour(data):
+        best, colour = float(line.best_rate_mean), COLOURS[behaviour]
+        draw_spread(panel, rates, line.catch_mean, line.catch_sd, colour, label=label(behaviour, best))
+        if np.isfinite(best):
+            _mark_peak(panel, behaviour, best, float(line.best_catch_mean))
+            # An end that is unknown may lie anywhere beyond the grid.
+            if is_random(cube) and line.rings_kept >= FEWEST_RINGS:
+                ends = [float(line.best_rate_low.fillna(rates[0])), float(line.best_rate_high.fillna(rates[-1]))]
+                panel.fill_between(ends, 0, float(line.best_catch_mean), color=colour, alpha=0.3, linewidth=0)
+    panel.set(xlabel=RATE_LABEL, xlim=(rates[0], rates[-1]))
+
+
+def _mark_peak(panel: Axes, model: str, rate: float, catch: float) -> None:
+    panel.vlines(rate, 0, catch, color=COLOURS[model], linestyle=":", linewidth=1)
+    panel.plot(rate, catch, color=COLOURS[model], marker=MARKERS[model], markersize=3)

@@ -1,0 +1,55 @@
+"""Local and global management as sites grow unlike: the paper's Fig. 5."""
+
+from collections.abc import Iterator
+
+import xarray as xr
+
+from fishsweep.analysis.settings import setting
+from fishsweep.models.herring.figures.panels import (
+    COLOURS,
+    by_behaviour,
+    draw_spread,
+    herring_views,
+    means_in,
+    of_management,
+    rings_note,
+)
+from fishsweep.models.herring.scenarios import MANAGEMENT, RATE, has_own_ring, values_of
+from fishsweep.plots.drawing import Drawing, LeftOut
+from fishsweep.plots.theme import FAINT, letter_panels, new_figure
+
+_NAME = "local_management"
+
+
+def draw(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
+    managements = sorted(values_of(cube, MANAGEMENT), reverse=True)
+    if "local" not in managements or cube.sizes.get("sigma", 0) < 2 or has_own_ring(cube):
+        yield LeftOut(_NAME, "the grid does not vary the sigma of random rings under local management")
+        return
+    view = next(herring_views(cube, [MANAGEMENT, "sigma"]))
+    data = means_in(view, cube, summary)
+    unit = float(data.homogeneous_msy)
+    if not unit > 0:
+        yield LeftOut(_NAME, "a homogeneous ring, which it takes as the unit, gives no catch")
+        return
+    both = len(managements) == 2
+    note = (
+        f"1 is the best catch of a homogeneous ring, {unit:.4g} per site. "
+        f"{rings_note(cube, view, 'bands are one standard deviation', None if both else 'local')}"
+    )
+    figure = new_figure(3.3, "What site-by-site management is worth", note, width=7.2 if both else 4.8)
+    panels = figure.subplots(1, len(managements), sharey=True, squeeze=False)[0]
+    for panel, management in zip(panels, managements, strict=True):
+        panel.axhline(1, color=FAINT, linewidth=1, zorder=0)
+        for behaviour, line in by_behaviour(of_management(data, management)):
+            style = {"label": behaviour, "linestyle": "--" if behaviour == "GWOFF" else "-"}
+            draw_spread(panel, line.sigma, line.catch_mean / unit, line.catch_sd / unit, COLOURS[behaviour], **style)
+        rule = "each site's optimal escapement" if management == "local" else f"F = {setting(data, RATE):g} everywhere"
+        panel.set(title=f"{management}: {rule}", xlabel="spread of log productivity, sigma")
+        panel.margins(x=0)
+    panels[0].set_ylabel("catch (homogeneous ring = 1)")
+    panels[0].legend(loc="upper left")
+    if both:
+        letter_panels(panels)
+    caption = "The catch as sites grow unlike. Local management is the feasible rule. As Fig. 5."
+    yield Drawing(_NAME, figure, f"{caption} {note}")

@@ -1,0 +1,98 @@
+"""What the herring model's figures share: their views, styles and notes."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from fishsweep.analysis.settings import REPLICATE, grid_axes, setting
+from fishsweep.models.herring.rate_curves import COARSE_STEP
+from fishsweep.models.herring.scenarios import BEHAVIOUR, HOMOGENEOUS, MANAGEMENT, RATE, has_own_ring, idle_axes
+from fishsweep.models.points import FIRST_FAILURE
+from fishsweep.plots.curves import draw_line
+from fishsweep.plots.labels import settings_text
+from fishsweep.plots.theme import BLUE, INK, ORANGE
+from fishsweep.plots.views import View, views
+
+COLOURS: dict[str, Any] = {"DIFF": BLUE, "GWOFF": ORANGE, HOMOGENEOUS: INK}
+MARKERS = {"DIFF": "o", "GWOFF": "s", HOMOGENEOUS: "D"}
+RATE_LABEL, CATCH_LABEL, LOST_LABEL = "harvest rate, F (1/yr)", "catch per site (biomass/yr)", "spawning sites lost"
+NO_CURVES = "the grid does not have three or more values of harvest_rate under global management"
+
+
+def ring_axes(cube: xr.Dataset) -> list[str]:
+    """Those that choose among the user's own rings, each of which gets figures of its own."""
+    return [name for name in grid_axes(cube) if name.startswith("productivity.")]
+
+
+def herring_views(cube: xr.Dataset, show: Iterable[str]) -> Iterator[View]:
+    """Both behaviours share a panel."""
+    return views(cube, [BEHAVIOUR, *show], ring_axes(cube))
+
+
+def by_behaviour(data: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
+    swept = BEHAVIOUR in data.dims
+    for name in sorted(data[BEHAVIOUR].values.tolist()) if swept else [setting(data, BEHAVIOUR)]:
+        yield name, data.sel({BEHAVIOUR: name}) if swept else data
+
+
+def is_random(cube: xr.Dataset) -> bool:
+    """Whether there are several rings to average."""
+    return cube.sizes.get(REPLICATE, 1) > 1 and not has_own_ring(cube)
+
+
+def rings_note(cube: xr.Dataset, view: View, spread: str = "", management: str | None = "global") -> str:
+    """What the figure shows means of, and where. `spread` names its bands. None stands for both managements."""
+    data = view.of(cube)
+    if is_random(cube):
+        rings = f"Means of {cube.sizes[REPLICATE]:,} random rings{spread and f'; {spread}'}."
+    else:
+        rings = "The ring is the one given by 'productivity'." if has_own_ring(cube) else "One random ring."
+    idle = idle_axes(cube, management) if management else []
+    stated = {name: value for name in ("sigma", "years") if (value := setting(data, name)) is not None}
+    stated = {name: value for name, value in (stated | view.split | view.held).items() if name not in idle}
+    failures = "Failed points are left out." if (data.status >= FIRST_FAILURE).any() else ""
+    return " ".join(filter(None, [rings, f"At {settings_text(stated)}." if stated else "", failures]))
+
+
+def best_rate_note(data: xr.Dataset) -> str:
+    notes = {
+        "A curve with no peak inside the grid has no best rate.": data.best_rate_mean.isnull().any(),
+        "The grid is coarse, so best rates are rough.": (data.rate_step > COARSE_STEP + 1e-9).any(),
+    }
+    return " ".join(note for note, applies in notes.items() if applies)
+
+
+def rule_text(data: xr.Dataset) -> str:
+    return "local management" if setting(data, MANAGEMENT) == "local" else f"F = {setting(data, RATE):g}"
+
+
+def of_management(data: xr.Dataset, management: str) -> xr.Dataset:
+    return data.sel({MANAGEMENT: management}) if MANAGEMENT in data.dims else data
+
+
+def means_in(view: View, cube: xr.Dataset, summary: xr.Dataset) -> xr.Dataset:
+    """A view of the summary, with the outputs' means and spreads even where the sweep has no replicates."""
+    cube, summary = view.of(cube), view.of(summary)
+    if REPLICATE in cube.dims:
+        return summary
+    outputs = {name: cube[name].load() for name in ("catch", "lost_fraction")}
+    means = {f"{name}_mean": output for name, output in outputs.items()}
+    unknown = {f"{name}_{end}": outputs[name] * np.nan for name in outputs for end in ("low", "high", "sd")}
+    return summary.assign(means | unknown)
+
+
+def draw_spread(panel: Axes, x: Any, mean: xr.DataArray, sd: xr.DataArray, color: Any, **style: Any) -> None:
+    """A mean, in a band of one standard deviation."""
+    panel.fill_between(np.asarray(x), (mean - sd).clip(0), mean + sd, color=color, alpha=0.16, linewidth=0)
+    draw_line(panel, x, mean, color, **style)
+
+
+def label_as_percent(panel: Axes, label: str) -> None:
+    top = max(panel.get_ylim()[1], 0.06)
+    panel.set(ylabel=label, ylim=(-0.02 * top, top))
+    panel.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    panel.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))

@@ -1,0 +1,71 @@
+"""Results against the length of the run, which the paper takes to be long enough at 100 years."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from fishsweep.analysis.settings import reference_value, setting
+from fishsweep.models.herring.figures.panels import (
+    CATCH_LABEL,
+    COLOURS,
+    LOST_LABEL,
+    MARKERS,
+    best_rate_note,
+    by_behaviour,
+    herring_views,
+    label_as_percent,
+    means_in,
+    rings_note,
+    rule_text,
+)
+from fishsweep.models.herring.scenarios import MANAGEMENT, RATE, has_rate_curves
+from fishsweep.plots.curves import draw_estimate
+from fishsweep.plots.drawing import Drawing, LeftOut
+from fishsweep.plots.labels import make_logarithmic
+from fishsweep.plots.theme import GREY, letter_panels, new_figure
+
+_NAME = "settling"
+_PAPER_YEARS = 100
+_MOST_MARKERS = 20
+
+
+def draw(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
+    if cube.sizes.get("years", 0) < 2:
+        yield LeftOut(_NAME, "the grid does not vary years")
+        return
+    years, curves = cube.years.values, has_rate_curves(cube)
+    for view in herring_views(cube, ["years", *[RATE] * curves]):
+        data = means_in(view, cube, summary)
+        if curves:
+            data = data.sel({RATE: _telling_rate(data)})
+        management, rule = setting(data, MANAGEMENT), rule_text(data)
+        note = " ".join(
+            [rings_note(cube, view, "bands are 95% intervals", management), best_rate_note(data) if curves else ""]
+        )
+        shown = {"catch": f"catch at {rule}", "lost_fraction": f"sites lost at {rule}"}
+        shown |= {"best_rate": "best harvest rate"} if curves else {}
+        figure = new_figure(3.0, "Has the stock settled?", note)
+        panels = figure.subplots(1, len(shown))
+        for panel, (name, title) in zip(panels, shown.items(), strict=True):
+            for behaviour, line in by_behaviour(data):
+                marker = MARKERS[behaviour] if years.size <= _MOST_MARKERS else None
+                draw_estimate(panel, years, line, name, COLOURS[behaviour], marker=marker, label=behaviour)
+            if years[0] <= _PAPER_YEARS <= years[-1]:
+                panel.axvline(_PAPER_YEARS, color=GREY, linestyle=":", linewidth=1, label=f"year {_PAPER_YEARS}")
+            if years[-1] >= 20 * years[0]:
+                make_logarithmic(panel.xaxis)
+            panel.set(title=title, xlabel="length of the run (yr)", ylabel="harvest rate (1/yr)")
+        panels[0].set_ylabel(CATCH_LABEL)
+        label_as_percent(panels[1], LOST_LABEL)
+        panels[1].legend(loc="best")
+        letter_panels(panels)
+        caption = f"A settled stock gives level lines. The paper reads its results in year {_PAPER_YEARS}."
+        yield Drawing(view.name(_NAME), figure, f"{caption} {note}")
+
+
+def _telling_rate(data: xr.Dataset) -> float:
+    """The grid's rate nearest to the best one at the default length of run: GWOFF's, if the grid has it."""
+    *_, (_, stock) = by_behaviour(data)
+    best = float(stock.best_rate_mean.sel(years=reference_value(data.years)))
+    return data[RATE].sel({RATE: best}, method="nearest").item() if np.isfinite(best) else reference_value(data[RATE])
