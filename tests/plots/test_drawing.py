@@ -1,7 +1,7 @@
 import numpy as np
 
+from fishsweep.analysis.file_names import file_stem
 from fishsweep.plots.curves import draw_line
-from fishsweep.plots.drawing import file_stem
 from fishsweep.plots.theme import BLUE, new_figure, save, themed
 from fishsweep.plots.views import spread_out
 

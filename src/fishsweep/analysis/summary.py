@@ -13,6 +13,7 @@ class Summary:
     data: xr.Dataset = field(default_factory=xr.Dataset)  # for summary.zarr
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # for tables/NAME.csv
     notes: list[str] = field(default_factory=list)  # for the terminal
+    maps: dict[str, bytes] = field(default_factory=dict)  # for maps/NAME.tif
 
     @classmethod
     def merged(cls, parts: Sequence["Summary"]) -> Self:
@@ -20,6 +21,7 @@ class Summary:
             xr.merge([part.data for part in parts], join="exact", compat="no_conflicts", combine_attrs="override"),
             {name: table for part in parts for name, table in part.tables.items()},
             [note for part in parts for note in part.notes],
+            {name: content for part in parts for name, content in part.maps.items()},
         )
 
 

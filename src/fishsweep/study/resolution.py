@@ -64,6 +64,7 @@ class SweepResolver:
             label_order={dim: list(labels) for each in reversed(inputs) for dim, labels in each.label_order.items()},
             analysis=analysis,
             description=describe(name, self._model.name, seed, self._section, axes, scenarios, set(ignored)),
+            attributes=self._attributes(inputs),
             code=source_digest(f"{self._model.package}.model"),
             input_digests=self._files.digests,
             notes=tuple(self._notes(ignored, inputs)),
@@ -145,6 +146,13 @@ class SweepResolver:
             replicate=replicate if inputs.random else None,
             cost=self._model.estimate(inputs.values),
         )
+
+    def _attributes(self, inputs: list[Inputs]) -> Mapping[str, str]:
+        for key in {key for each in inputs for key in each.attributes}:
+            if len({each.attributes.get(key) for each in inputs}) > 1:
+                message = f"the scenarios differ in {key}, of which a cube has one. Give each a sweep of its own."
+                raise self._document.error(self._at("grid"), message)
+        return inputs[0].attributes
 
     def _notes(self, ignored: Mapping[str, str], inputs: list[Inputs]) -> Iterator[str]:
         for name in (*self._section.grid, *self._section.fixed):

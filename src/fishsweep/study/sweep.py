@@ -39,6 +39,7 @@ class Sweep:
     label_order: Mapping[str, list[str]]
     analysis: Section
     description: Mapping[str, Any]  # the resolved sweep, for the cube's attributes
+    attributes: Mapping[str, str]  # the model's own, for the cube
     code: str  # the digest of the model's computing modules
     input_digests: Mapping[str, str]
     notes: tuple[str, ...]

@@ -4,7 +4,8 @@ import itertools
 import textwrap
 from collections.abc import Iterator
 
-from fishsweep.plots.drawing import Drawing, LeftOut, file_stem
+from fishsweep.analysis.file_names import file_stem
+from fishsweep.plots.drawing import Drawing, LeftOut
 from fishsweep.plots.responses import draw_responses
 from fishsweep.plots.theme import save, themed
 from fishsweep.study.sweep import Sweep

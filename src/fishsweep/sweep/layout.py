@@ -68,6 +68,7 @@ class Layout:
             "model_digest": sweep.code,
             "versions": json.dumps({library: version(library) for library in _LIBRARIES}),
             "format_version": FORMAT_VERSION,
+            **sweep.attributes,
         }
         return xr.Dataset(variables, coords | own, attributes)
 

@@ -17,8 +17,8 @@ from fishsweep.errors import InputError, RunError
 from fishsweep.sweep.atomic import remove, swap_in, write_whole
 
 STEPS = ("cube", "summary", "figures")  # each is made from those before it
-CUBE, SUMMARY, TABLES, FIGURES = "cube.zarr", "summary.zarr", "tables", "figures"
-_PRODUCT = re.compile(rf"\w+\.zarr|({TABLES}|{FIGURES})/[^/.][^/]*")
+CUBE, SUMMARY, TABLES, MAPS, FIGURES = "cube.zarr", "summary.zarr", "tables", "maps", "figures"
+_PRODUCT = re.compile(rf"\w+\.zarr|({TABLES}|{MAPS}|{FIGURES})/[^/.][^/]*")
 
 
 @dataclass
@@ -63,7 +63,10 @@ class Products:
         with tempfile.TemporaryDirectory(prefix="new-", dir=self._receipts) as temporary:
             new = Path(temporary)
             yield new
-            entries = [*new.glob("*.zarr"), *new.glob(f"{TABLES}/*"), *new.glob(f"{FIGURES}/*")]
+            entries = [
+                *new.glob("*.zarr"),
+                *(file for name in (TABLES, MAPS, FIGURES) for file in new.glob(f"{name}/*")),
+            ]
             receipt.files = {entry.relative_to(new).as_posix(): _digest(entry) for entry in entries}
             self._publish(step, new, receipt)
 

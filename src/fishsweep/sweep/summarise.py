@@ -1,12 +1,13 @@
 """Make a sweep's summary and tables from its cube."""
 
+from fishsweep.analysis.file_names import file_stem
 from fishsweep.analysis.overview import overview
 from fishsweep.analysis.summary import Summary
 from fishsweep.analysis.tables import write_table
 from fishsweep.study.sweep import Sweep
 from fishsweep.sweep.cubes import open_zarr, write_zarr
 from fishsweep.sweep.plan import Plan
-from fishsweep.sweep.products import CUBE, SUMMARY, TABLES, Receipt
+from fishsweep.sweep.products import CUBE, MAPS, SUMMARY, TABLES, Receipt
 
 
 def summarise(plan: Plan, position: int, threads: int) -> None:
@@ -19,3 +20,8 @@ def summarise(plan: Plan, position: int, threads: int) -> None:
         write_zarr(summary.data.assign_attrs(cube.attrs).compute(), folder / SUMMARY)
         for name, table in summary.tables.items():
             write_table(table, folder / TABLES / f"{name}.csv")
+        (folder / MAPS).mkdir()
+        stems: set[str] = set()
+        for name, content in summary.maps.items():
+            stems.add(stem := file_stem(name, taken=stems))
+            (folder / MAPS / f"{stem}.tif").write_bytes(content)

@@ -62,7 +62,7 @@ def _stamps(sweep: Sweep, keys: np.ndarray) -> dict[str, str]:
         sweep.code,
         keys,
         [asdict(axis) for axis in sweep.axes],
-        [sweep.label_order, sweep.description, sweep.input_digests],
+        [sweep.label_order, sweep.description, sweep.input_digests, sweep.attributes],
         repr([model.citation, model.outputs, model.dimensions, model.statuses]),
     )
     summary = fingerprint(

@@ -1,0 +1,107 @@
+"""The study's map, typed or from GIS layers, and any other map as values on its sea cells."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from fishsweep.errors import InputError, ParameterError
+from fishsweep.inputs.files import InputFiles
+from fishsweep.models.edom import layers
+
+MAX_CELLS = 1_000_000
+_MAX_STRIPS = 3000  # their bells are dense matrices
+
+
+@contextmanager
+def blaming(parameter: str) -> Iterator[None]:
+    try:
+        yield
+    except ParameterError:
+        raise
+    except InputError as error:
+        raise ParameterError(parameter, str(error)) from None
+
+
+class Chart:
+    """Arrays by cell run row by row over the water. Row 0 is the northernmost."""
+
+    def __init__(self, values: Mapping[str, Any], files: InputFiles) -> None:
+        self.files, self.cell_km = files, values["cell_km"]
+        self.notes: list[str] = []
+        self.layered: layers.SeaMap | None = None
+        strips = values["cell_shape"] == "strips"
+        if values["region"] is not None:
+            with blaming("region"):
+                self.layered = layers.read_sea(values["region"], self.cell_km, strips, files)
+            self.area, self.x, self.y = self.layered.area, self.layered.x, self.layered.y
+            self.notes += self.layered.notes
+        elif isinstance(values["habitat"], list):
+            if strips:
+                raise ParameterError("cell_shape", "only a 'region' is cut into strips. A typed coast is one row.")
+            self.area = np.isfinite(_rectangle("habitat", values["habitat"])) * self.cell_km**2
+            self.y, self.x = (1000 * self.cell_km * np.arange(length) for length in self.area.shape)
+        else:
+            message = "give it as rows of shares, with null for land; or give a 'region', and it as a layer."
+            raise ParameterError("habitat", f"the model needs a map: {message}")
+        self.is_sea = self.area > 0
+        self.cells, limit = int(self.is_sea.sum()), _MAX_STRIPS if strips else MAX_CELLS
+        if not self.cells:
+            raise ParameterError("habitat", "the map is all land.")
+        if self.cells > limit:
+            raise ParameterError("cell_km", f"{self.cell_km:g} makes {self.cells:,} sea cells. The limit is {limit:,}.")
+
+    @property
+    def centres(self) -> np.ndarray:
+        """Kilometres east and south."""
+        if self.layered is None:
+            return np.argwhere(self.is_sea)[:, ::-1] * self.cell_km
+        if self.layered.centres is not None:
+            return self.layered.centres[self.is_sea.ravel()] * [1, -1]
+        row, column = np.nonzero(self.is_sea)
+        return np.stack([self.x[column], -self.y[row]], axis=1) / 1000
+
+    def settings(self) -> dict[str, Any]:
+        is_strips = self.layered is not None and self.layered.centres is not None
+        return {"sea_area": self.area, "cell_km": self.cell_km} | ({"centres": self.centres} if is_strips else {})
+
+    def habitat(self, parameter: str, given: Any) -> np.ndarray:
+        shares = self._by_cell(parameter, given, layers.habitat_share)
+        if not shares.any():
+            raise ParameterError(parameter, "there is no habitat in the sea.")
+        return shares
+
+    def amounts(self, parameter: str, given: Any) -> np.ndarray:
+        return self._by_cell(parameter, given, layers.cell_values)
+
+    def marked(self, parameter: str, given: Any) -> np.ndarray:
+        return self._by_cell(parameter, given, layers.covered_cells).astype(bool)
+
+    def _by_cell(self, parameter: str, given: Any, lay: Callable[..., tuple[np.ndarray, list[str]]]) -> np.ndarray:
+        if isinstance(given, list):
+            return self._typed(parameter, given)
+        if self.layered is None:
+            raise ParameterError(parameter, "a layer needs a 'region' to be laid on. On a typed map, give rows.")
+        with blaming(parameter):
+            mapped, notes = lay(self.layered, given, self.files)
+        self.notes += notes
+        return mapped[self.is_sea]
+
+    def _typed(self, parameter: str, rows: list[list[Any]]) -> np.ndarray:
+        mapped = _rectangle(parameter, rows)
+        if mapped.shape != self.is_sea.shape:
+            sizes = ["{} rows of {} cells".format(*shape) for shape in (mapped.shape, self.is_sea.shape)]
+            raise ParameterError(parameter, f"it has {sizes[0]}, but the map has {sizes[1]}.")
+        for row, column in np.argwhere(np.isnan(mapped) & self.is_sea)[:1] + 1:
+            raise ParameterError(
+                parameter, f"row {row}, cell {column} is empty, but it is sea. Write 0 if it has none."
+            )
+        return mapped[self.is_sea]
+
+
+def _rectangle(parameter: str, rows: list[list[Any]]) -> np.ndarray:
+    for number, row in enumerate(rows, start=1):
+        if len(row) != len(rows[0]):
+            raise ParameterError(parameter, f"row {number} has {len(row)} cells, but row 1 has {len(rows[0])}.")
+    return np.array(rows, float)

@@ -1,0 +1,98 @@
+"""A larval connectivity matrix, as from an ocean model, laid on the map's cells."""
+
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from fishsweep.errors import InputError, ParameterError, show, suggest
+from fishsweep.inputs.tables import Column, read_table
+from fishsweep.models.edom import layers
+from fishsweep.models.edom.chart import Chart, blaming
+from fishsweep.models.edom.sections import ConnectivityTable
+
+_MAX_SITES = 5000
+_USUAL_REACH = 3  # times the median distance between neighbouring sites
+
+
+def read_connectivity(parameter: str, given: Any, chart: Chart) -> dict[str, np.ndarray]:
+    """Each cell's `site`, and the `shares` of larvae by (source site, destination site)."""
+    if isinstance(given, list):
+        if len(given) != chart.cells or any(len(row) != chart.cells or None in row for row in given):
+            raise ParameterError(
+                parameter, f"it needs {chart.cells} full rows of {chart.cells}: one for each sea cell."
+            )
+        return {"site": np.arange(chart.cells), "shares": np.array(given)}
+    with blaming(parameter):
+        names, places = _read_sites(given, chart)
+        shares = _read_shares(given, names, chart)
+        used, site = np.unique(_nearest_site(given, places, chart), return_inverse=True)
+    if used.size < len(names):
+        unused = f"{len(names) - used.size} of the {len(names)} sites of {given.sites} are nearest to no cell"
+        chart.notes.append(f"{unused}. They send no larvae, and those that reach them are lost.")
+    return {"site": site, "shares": shares[np.ix_(used, used)]}
+
+
+def _read_sites(given: ConnectivityTable, chart: Chart) -> tuple[dict[str, int], np.ndarray]:
+    """Their numbers by name, and their kilometres east and south."""
+    table = chart.files.read(given.sites, read_table, "site", None, given.decimal)
+    labels = table.labels("site")
+    _refuse_repeats(labels.values.tolist(), labels.places, "site")
+    if labels.values.size > _MAX_SITES:
+        raise InputError(f"{given.sites} has more than {_MAX_SITES:,} sites, the limit.")
+    if chart.layered is None:
+        places = np.stack([table.numbers(name).values for name in ("x_km", "y_km")], axis=1)
+    else:
+        places = layers.project_km(chart.layered, table.numbers("lon").values, table.numbers("lat").values) * [1, -1]
+    for row in np.flatnonzero(~np.isfinite(places).all(axis=1)):
+        raise InputError(f"{labels.places[row]}: the site's lon and lat are not a place on this map's projection.")
+    return {name: number for number, name in enumerate(labels.values.tolist())}, places
+
+
+def _read_shares(given: ConnectivityTable, names: dict[str, int], chart: Chart) -> np.ndarray:
+    """From the columns source, destination and share; or from source and a column for each destination."""
+    table = chart.files.read(given.file, read_table, "source", given.sheet, given.decimal)
+    sources, shares = table.labels("source"), np.zeros((len(names), len(names)))
+    source = _site_numbers(sources, names, given.sites)
+    if table.has("destination"):
+        destination = _site_numbers(table.labels("destination"), names, given.sites)
+        _refuse_repeats(list(zip(source.tolist(), destination.tolist(), strict=True)), sources.places, "pair of sites")
+        shares[source, destination] = _not_negative(table.numbers("share"))
+    else:
+        _refuse_repeats(source.tolist(), sources.places, "source")
+        for name, number in names.items():
+            shares[source, number] = _not_negative(table.numbers(name))
+    return shares
+
+
+def _nearest_site(given: ConnectivityTable, places: np.ndarray, chart: Chart) -> np.ndarray:
+    tree = KDTree(places)
+    distance, site = tree.query(chart.centres)
+    reach = given.reach_km or _USUAL_REACH * max(np.median(tree.query(places, k=2)[0][:, 1]), chart.cell_km)
+    if distance.max() > reach:
+        raise InputError(
+            f"{np.count_nonzero(distance > reach):,} sea cells lie over {reach:.3g} km from every site "
+            f"of {given.sites}, the farthest {distance.max():.3g} km. Add sites, cut the region, or raise 'reach_km'."
+        )
+    return site
+
+
+def _site_numbers(column: Column, names: dict[str, int], file: str) -> np.ndarray:
+    for label, place in zip(column.values, column.places, strict=True):
+        if label not in names:
+            raise InputError(f"{place}: {show(label)} is not a site of {file}. {suggest(label, list(names)[:20])}")
+    return np.array([names[label] for label in column.values])
+
+
+def _not_negative(column: Column) -> np.ndarray:
+    for row in np.flatnonzero(column.values < 0):
+        raise InputError(f"{column.places[row]}: {column.values[row]:g} is out of range. Allowed: at least 0.")
+    return column.values
+
+
+def _refuse_repeats(keys: list[Any], places: list[str], what: str) -> None:
+    seen = set()
+    for key, place in zip(keys, places, strict=True):
+        if key in seen:
+            raise InputError(f"{place}: this {what} is repeated from an earlier row.")
+        seen.add(key)

@@ -1,0 +1,192 @@
+"""The nested parts of EDOM's parameters: typed maps, stocks, fleets and proposals."""
+
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag
+
+from fishsweep.errors import show
+from fishsweep.models.edom.layers import AreaLayer, HabitatLayer, ValueLayer
+from fishsweep.models.fields import ONE_OR_MORE, NonNegative, Number, Positive, Section, Text, match_choice
+
+Share = Annotated[float, Number(at_least=0, at_most=1)]
+Decimal = Literal[".", ","]
+
+
+def _as_rows(given: Any) -> Any:
+    """A flat list is one row, and NaN is land."""
+    if not isinstance(given, list):
+        raise ValueError(f"expected rows, as in [[0, 1], [1, 0]], or a layer, as in {{file: ...}}; not {show(given)}.")
+    rows = given if any(isinstance(row, list) for row in given) else [given]
+    return [
+        [None if isinstance(cell, float) and math.isnan(cell) else cell for cell in row]
+        if isinstance(row, list)
+        else row
+        for row in rows
+    ]
+
+
+def _rows_or_layer(given: Any) -> str:
+    return "<layer>" if isinstance(given, Mapping | BaseModel) else "<rows>"
+
+
+_ROWS = (BeforeValidator(_as_rows), Tag("<rows>"))
+_EITHER = Discriminator(_rows_or_layer)
+ShareRows = Annotated[list[list[Share | None]], *_ROWS]
+AmountRows = Annotated[list[list[NonNegative | None]], *_ROWS]
+FlagRows = Annotated[list[list[bool | None]], *_ROWS]
+Habitat = Annotated[ShareRows | Annotated[HabitatLayer, Tag("<layer>")], _EITHER]
+Values = Annotated[AmountRows | Annotated[ValueLayer, Tag("<layer>")], _EITHER]
+Area = Annotated[FlagRows | Annotated[AreaLayer, Tag("<layer>")], _EITHER]
+
+
+class Sources(AreaLayer):
+    """An area whose fish send out all their larvae. Those `elsewhere` send that share of theirs."""
+
+    elsewhere: Share = 0.1
+
+
+class ConnectivityTable(Section):
+    """The share of each site's larvae that reaches each other site, and a table of where the sites are."""
+
+    file: Text
+    sites: Text
+    reach_km: Positive | None = None
+    sheet: Text | None = None
+    decimal: Decimal | None = None
+
+
+LarvalOutput = Annotated[AmountRows | Annotated[Sources, Tag("<layer>")], _EITHER]
+Connectivity = Annotated[AmountRows | Annotated[ConnectivityTable, Tag("<layer>")], _EITHER]
+
+
+class Stock(Section):
+    """What is left out comes from the stock's row of a table, or from the built-in stock of its name."""
+
+    price: NonNegative | None = None
+    survival: Annotated[float, Number(above=0, below=1)] | None = None
+    growth_intercept: NonNegative | None = None
+    growth_slope: Share | None = None
+    recruit_weight: Positive | None = None
+    recruit_age: Annotated[int, Number(at_least=1, at_most=100)] | None = None
+    compensation: Annotated[float, Number(above=1, at_most=1e6)] | None = None
+    larval_km: NonNegative | None = None
+    emigration: Share | None = None
+    adult_km: NonNegative | None = None
+    home_range_km: NonNegative | None = None
+    unfished_biomass: Positive | None = None
+    depletion: Annotated[float, Number(above=0, at_most=1)] | None = None
+    max_harvest_rate: Annotated[float, Number(above=0, at_most=1)] | None = None
+    habitat: Habitat | None = None
+    connectivity: Connectivity | None = None
+
+
+class StockTable(BaseModel):
+    """A table with a row for each stock. Any further key names a stock, and changes its values."""
+
+    model_config = ConfigDict(extra="allow", frozen=True)
+    __pydantic_extra__: dict[str, Stock] = Field(init=False)
+    file: Text
+    sheet: Text | None = None
+    decimal: Decimal | None = None
+
+
+# Table 1 of Walters, Hilborn and Costello, which credits assessments by the Pacific Fishery Management Council.
+_BUILT_IN_NAMES = ("lingcod", "cabezon", "black_rockfish", "canary_rockfish")
+_TABLE_1 = {
+    "survival": (0.84, 0.78, 0.79, 0.94),
+    "growth_intercept": (1.17, 0.42, 0.19, 0.25),
+    "growth_slope": (0.95, 0.93, 0.90, 0.96),
+    "recruit_weight": (2.23, 0.57, 0.74, 0.28),
+    "compensation": (10, 5, 2, 20),
+    "larval_km": (10, 45, 45, 45),
+    "emigration": (0.01, 0.01, 0.01, 0.02),
+    "adult_km": (5, 5, 5, 10),
+    "home_range_km": (10, 0.5, 7, 3),
+    "unfished_biomass": (30000, 3500, 24000, 80000),
+    "depletion": (0.2, 0.3, 0.3, 0.1),
+}
+_ANY_STOCK = {"price": 1, "recruit_age": 4, "emigration": 0, "adult_km": 0, "home_range_km": 0}
+# Our illustration, not data.
+_SPORT_CATCHABILITY = dict(zip(_BUILT_IN_NAMES, (0.6, 0.5, 0.7, 0.3), strict=True))
+DEFAULT_STOCKS: dict[str, Any] = {name: {} for name in _BUILT_IN_NAMES}
+DEFAULT_FLEETS: dict[str, Any] = {"sport": {}, "commercial": {}}
+
+
+def stock_defaults(name: str) -> dict[str, float]:
+    built_in = match_choice(name, _BUILT_IN_NAMES)
+    return _ANY_STOCK | {key: row[_BUILT_IN_NAMES.index(built_in)] for key, row in _TABLE_1.items() if built_in}
+
+
+def default_relative_catchability(fleet: str, stock: str) -> float:
+    return (
+        _SPORT_CATCHABILITY.get(match_choice(stock, _BUILT_IN_NAMES) or "", 1.0) if fleet.casefold() == "sport" else 1.0
+    )
+
+
+def _by_name(given: Any) -> Any:
+    """A list of names, or a name with nothing after it, stands for entries that take every default."""
+    names = [given] if isinstance(given, str) else given
+    if isinstance(names, list) and all(isinstance(name, str) for name in names):
+        return {name: {} for name in names}
+    return (
+        {name: {} if entry is None else entry for name, entry in given.items()} if isinstance(given, Mapping) else given
+    )
+
+
+def _with_stock_defaults(given: Any) -> Any:
+    if not isinstance(named := _by_name(given), Mapping):
+        return named
+    return {name: stock_defaults(name) | entry if isinstance(entry, dict) else entry for name, entry in named.items()}
+
+
+Stocks = Annotated[
+    Annotated[dict[Text, Stock], Field(min_length=1), BeforeValidator(_with_stock_defaults), Tag("<names>")]
+    | Annotated[StockTable, Tag("<table>")],
+    Discriminator(
+        lambda given: (
+            "<table>" if isinstance(given, StockTable) or (isinstance(given, dict) and "file" in given) else "<names>"
+        )
+    ),
+]
+
+
+class Fleet(Section):
+    total_effort: NonNegative | None = None
+    effort: AmountRows | None = None
+    catchability: dict[Text, NonNegative] | None = None
+    relative_catchability: dict[Text, NonNegative] | None = None
+    cost: NonNegative | None = None
+    cost_ratio: NonNegative | None = None
+    relative_cost: Values | None = None
+    closed: Area | None = None
+
+
+Fleets = Annotated[dict[Text, Fleet], Field(min_length=1), BeforeValidator(_by_name)]
+_FleetNames = Annotated[list[Text], *ONE_OR_MORE]
+
+
+class ClosedLayer(AreaLayer):
+    fleets: _FleetNames | None = None
+
+
+class ClosedRows(Section):
+    closed: FlagRows
+    fleets: _FleetNames | None = None
+
+
+def _as_closures(given: Any) -> Any:
+    """A proposal is nothing, one closure, or a list of them. Bare rows close cells to every fleet."""
+    if given is None or isinstance(given, Mapping):
+        return [given] if given else []
+    return (
+        given if isinstance(given, list) and all(isinstance(part, Mapping) for part in given) else [{"closed": given}]
+    )
+
+
+Closure = Annotated[
+    Annotated[ClosedRows, Tag("<rows>")] | Annotated[ClosedLayer, Tag("<layer>")],
+    Discriminator(lambda given: "<rows>" if "closed" in dict(given) else "<layer>"),
+]
+Proposal = Annotated[list[Closure], BeforeValidator(_as_closures)]
