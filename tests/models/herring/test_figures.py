@@ -30,7 +30,7 @@ GRIDS = {
     ),
     "all failed": (
         {"grid": {"harvest_rate": RATES, "years": [1, 2]}, "fixed": OVERFLOWING, "replicates": 10},
-        {"catch_by_rate", "lost_sites", "sensitivity_to_years", "settling"},
+        set(),
     ),
     "some failed": (
         {"grid": {"harvest_rate": RATES, "density_dependence": [0.01, 1e307]}, "replicates": 10},

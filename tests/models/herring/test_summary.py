@@ -8,7 +8,7 @@ from scipy.optimize import minimize_scalar
 
 from fishsweep.models.herring import homogeneous
 from fishsweep.models.herring.parameters import HerringAnalysis
-from fishsweep.models.herring.rate_curves import Bootstrap, peak, value_at
+from fishsweep.models.herring.rate_curves import Bootstrap, peak, share_at, value_at
 from fishsweep.models.herring.summary import summarise
 from tests.reference import herring as reference
 from tests.support import cube_in, run_sweep, summary_in
@@ -47,6 +47,11 @@ def test_a_parabola_is_read_exactly_on_an_uneven_grid():
     assert_allclose(peak(UNEVEN, curves), tops)
     assert_allclose(value_at(UNEVEN, curves, 0.58), 5 - (0.58 - tops) ** 2)
     assert np.isnan(value_at(UNEVEN, curves, 0.61)).all()
+
+
+def test_a_share_is_read_along_straight_lines():
+    steps, rates = np.array([0, 0, 0, 0.5, 0.5, 1]), np.array([-0.1, 0, 0.12, 0.2, 0.31, 0.6, 0.7])
+    assert_allclose(share_at(UNEVEN, steps, rates), np.interp(rates, UNEVEN, steps, np.nan, np.nan))
 
 
 def test_a_peak_at_the_edge_of_the_grid_is_not_taken_for_one():

@@ -8,7 +8,7 @@ import xarray as xr
 from fishsweep.analysis.intervals import Estimate
 from fishsweep.analysis.settings import REPLICATE, with_axis
 from fishsweep.analysis.summary import described
-from fishsweep.models.herring.rate_curves import FEWEST_RINGS, Bootstrap, peak, step_at, value_at
+from fishsweep.models.herring.rate_curves import FEWEST_RINGS, Bootstrap, peak, share_at, step_at, value_at
 from fishsweep.models.herring.scenarios import BEHAVIOUR, HOMOGENEOUS, MANAGED_AS, RATE, under_global_management
 
 _NUMBERS_AT_ONCE = 2**21
@@ -68,14 +68,14 @@ def _analyse(
     best_rate = peak(rates, catch)
     best_catch = value_at(rates, catch, best_rate)
     managed_rate = np.concatenate([best_rate, np.tile(homogeneous_rate[:, None, None], bootstrap.samples)], axis=1)
-    managed_catch, managed_lost = (value_at(rates, each[:, :, None], managed_rate[:, None]) for each in (catch, lost))
+    managed_catch = value_at(rates, catch[:, :, None], managed_rate[:, None])
     samples = {
         "best_rate": best_rate,
         "best_catch": best_catch,
         "managed_rate": managed_rate,
         "managed_catch": managed_catch,
         "managed_catch_loss": 1 - managed_catch / best_catch[:, :, None],
-        "managed_lost_fraction": np.minimum(managed_lost, 1),
+        "managed_lost_fraction": share_at(rates, lost[:, :, None], managed_rate[:, None]),
     }
     estimates = {
         name: bootstrap.estimate(each, rings.reshape(-1, *[1] * (each.ndim - 2))) for name, each in samples.items()

@@ -8,7 +8,7 @@ import xarray as xr
 
 from fishsweep.analysis.settings import REPLICATE, with_axis
 from fishsweep.models.herring.parameters import HerringParameters
-from fishsweep.models.herring.rate_curves import COARSE_STEP, step_at, value_at
+from fishsweep.models.herring.rate_curves import COARSE_STEP, share_at, step_at, value_at
 from fishsweep.models.herring.scenarios import MANAGEMENT, RATE, has_own_ring, values_of
 
 PAPER_RINGS = 100
@@ -41,7 +41,8 @@ class Evidence:
             rates = np.array(values_of(part, RATE))
             if rates.size < 3 or not rates[0] < rate < rates[-1] or _is_coarse(step_at(rates, rate)):
                 raise UntestableError(f"the sweep has neither harvest_rate {rate:g} nor {_FINE_GRID} around it")
-            values = value_at(rates, part[output].transpose(REPLICATE, RATE).values, rate)
+            read = share_at if output == "lost_fraction" else value_at
+            values = read(rates, part[output].transpose(REPLICATE, RATE).values, rate)
         values = values[np.isfinite(values).reshape(len(values), -1).any(axis=1)]
         _require_rings(len(values), changes)
         return values

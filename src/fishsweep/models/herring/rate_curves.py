@@ -27,17 +27,34 @@ def peak(rates: np.ndarray, curves: np.ndarray) -> np.ndarray:
 
 def value_at(rates: np.ndarray, curves: np.ndarray, rate: np.ndarray | float) -> np.ndarray:
     """By the parabola around the nearest grid point, and at least 0. NaN beyond the grid."""
-    rate = np.where((rates[0] <= rate) & (rate <= rates[-1]), rate, np.nan)
-    shape = np.broadcast_shapes(rate.shape, curves.shape[:-1])
-    nearest = np.broadcast_to(_nearest(rates, rate), shape)
-    left, middle, height, slope, bend = _parabola(rates, np.broadcast_to(curves, (*shape, rates.size)), nearest)
+    curves, rate = _paired(rates, curves, rate)
+    left, middle, height, slope, bend = _parabola(rates, curves, _nearest(rates, rate))
     return np.maximum(height + (rate - middle) * (slope + bend * (rate - left)), 0)
+
+
+def share_at(rates: np.ndarray, curves: np.ndarray, rate: np.ndarray | float) -> np.ndarray:
+    """By a straight line, for the share of sites lost: it rises in steps, which a parabola would overshoot."""
+    curves, rate = _paired(rates, curves, rate)
+    right = np.asarray(np.searchsorted(rates, rate)).clip(1, rates.size - 1)
+    before, after = _picked(curves, right - 1), _picked(curves, right)
+    return before + (after - before) * (rate - rates[right - 1]) / (rates[right] - rates[right - 1])
 
 
 def step_at(rates: np.ndarray, rate: np.ndarray | float) -> np.ndarray:
     """The wider of the two grid steps that `value_at` spans."""
     steps, middle = np.diff(rates), _nearest(rates, rate).clip(1, rates.size - 2)
     return np.where(np.isfinite(rate), np.maximum(steps[middle - 1], steps[middle]), np.nan)
+
+
+def _paired(rates: np.ndarray, curves: np.ndarray, rate: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
+    """One rate for each curve, which is NaN if it lies beyond the grid."""
+    inside = np.where((rates[0] <= rate) & (rate <= rates[-1]), rate, np.nan)
+    shape = np.broadcast_shapes(inside.shape, curves.shape[:-1])
+    return np.broadcast_to(curves, (*shape, rates.size)), np.broadcast_to(inside, shape)
+
+
+def _picked(curves: np.ndarray, index: np.ndarray) -> np.ndarray:
+    return np.take_along_axis(curves, np.expand_dims(index, -1), -1)[..., 0]
 
 
 def _nearest(rates: np.ndarray, rate: np.ndarray | float) -> np.ndarray:
@@ -48,7 +65,7 @@ def _parabola(rates: np.ndarray, curves: np.ndarray, around: np.ndarray) -> tupl
     """Newton's form: height + (x - middle) (slope + bend (x - left))."""
     centre = np.asarray(around).clip(1, rates.size - 2)
     x0, x1, x2 = (rates[centre + shift] for shift in (-1, 0, 1))
-    y0, y1, y2 = (np.take_along_axis(curves, centre[..., None] + shift, -1)[..., 0] for shift in (-1, 0, 1))
+    y0, y1, y2 = (_picked(curves, centre + shift) for shift in (-1, 0, 1))
     slope = (y1 - y0) / (x1 - x0)
     return x0, x1, y1, slope, ((y2 - y1) / (x2 - x1) - slope) / (x2 - x0)
 

@@ -20,6 +20,8 @@ _FIGURES = {
 
 
 def draw(cube: xr.Dataset, summary: xr.Dataset, options: HerringAnalysis) -> Iterator[Drawing | LeftOut]:
-    for name in _FIGURES:
+    for name, figure in _FIGURES.items():
         if name in (options.figures or _FIGURES):
-            yield from _FIGURES[name](cube, summary)
+            items = figure(cube, summary)
+            yield next(items, LeftOut(name, "the points that it would show have all failed"))
+            yield from items

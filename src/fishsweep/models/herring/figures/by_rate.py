@@ -24,6 +24,7 @@ from fishsweep.models.herring.figures.panels import (
     means_in,
     ring_axes,
     rings_note,
+    start_at_zero,
 )
 from fishsweep.models.herring.homogeneous import equilibrium_catch, homogeneous_stock
 from fishsweep.models.herring.rate_curves import FEWEST_RINGS
@@ -57,7 +58,8 @@ def draw_catch(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | Left
         figure = new_figure(3.7, "Catch under one harvest rate for all sites", note, width=5.6)
         panel = figure.subplots()
         _draw_catch_curves(panel, view.of(cube), data, name_rates=True)
-        panel.set(ylabel=CATCH_LABEL, ylim=(0, 1.22 * panel.get_ylim()[1]))
+        panel.set_ylabel(CATCH_LABEL)
+        start_at_zero(panel, view.of(cube), 1.22)
         panel.legend(loc="upper right")
         caption = "The homogeneous curve is the equilibrium of like sites with the same mean productivity. As Fig. 2."
         yield Drawing(view.name("catch_by_rate"), figure, f"{caption} {note}")
@@ -104,7 +106,7 @@ def draw_sensitivity(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing 
         for view in herring_views(cube, [RATE, axis]):
             data = means_in(view, cube, summary).sel({axis: values})
             note = f"{rings_note(cube, view, _SPREAD)} {best_rate_note(data)}"
-            figure = new_figure(0.7 + 2.2 * rows, f"Sensitivity of the catch to {value_text(axis)}", note)
+            figure = new_figure(0.7 + 2.2 * rows, f"Sensitivity to {value_text(axis)}", note)
             grid = figure.subplots(rows, columns, sharey=True, squeeze=False)
             panels = grid.ravel()[: len(values)]
             for panel, value in zip(panels, values, strict=True):
@@ -114,8 +116,9 @@ def draw_sensitivity(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing 
                 spare.remove()
             for panel in grid[:, 0]:
                 panel.set_ylabel(CATCH_LABEL)
-            panels[0].set_ylim(0, 1.25 * panels[0].get_ylim()[1])
-            panels[0].legend(loc="upper right")
+            start_at_zero(panels[0], view.of(cube), 1)
+            entries = panels[0].get_legend_handles_labels()
+            figure.legend(*entries, loc="outside upper right", ncols=3, columnspacing=1, borderaxespad=0.2)
             letter_panels(panels)
             caption = f"The catch against the harvest rate, as {axis} changes. As Fig. 4. {note}"
             yield Drawing(view.name(f"sensitivity_to_{axis}"), figure, caption)

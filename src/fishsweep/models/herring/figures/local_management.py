@@ -17,6 +17,7 @@ from fishsweep.models.herring.figures.panels import (
 from fishsweep.models.herring.scenarios import MANAGEMENT, RATE, has_own_ring, values_of
 from fishsweep.plots.drawing import Drawing, LeftOut
 from fishsweep.plots.theme import FAINT, letter_panels, new_figure
+from fishsweep.plots.views import View
 
 _NAME = "local_management"
 
@@ -26,12 +27,15 @@ def draw(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
     if "local" not in managements or cube.sizes.get("sigma", 0) < 2 or has_own_ring(cube):
         yield LeftOut(_NAME, "the grid does not vary the sigma of random rings under local management")
         return
-    view = next(herring_views(cube, [MANAGEMENT, "sigma"]))
+    for view in herring_views(cube, [MANAGEMENT, "sigma"]):
+        yield _draw_view(cube, summary, view, managements)
+
+
+def _draw_view(cube: xr.Dataset, summary: xr.Dataset, view: View, managements: list[str]) -> Drawing | LeftOut:
     data = means_in(view, cube, summary)
     unit = float(data.homogeneous_msy)
     if not unit > 0:
-        yield LeftOut(_NAME, "a homogeneous ring, which it takes as the unit, gives no catch")
-        return
+        return LeftOut(_NAME, "a homogeneous ring, which it takes as the unit, gives no catch")
     both = len(managements) == 2
     note = (
         f"1 is the best catch of a homogeneous ring, {unit:.4g} per site. "
@@ -52,4 +56,4 @@ def draw(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
     if both:
         letter_panels(panels)
     caption = "The catch as sites grow unlike. Local management is the feasible rule. As Fig. 5."
-    yield Drawing(_NAME, figure, f"{caption} {note}")
+    return Drawing(_NAME, figure, f"{caption} {note}")

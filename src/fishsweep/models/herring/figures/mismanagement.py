@@ -63,9 +63,9 @@ def _draw_curve(panel: Axes, stock: xr.Dataset, models: list[str]) -> None:
         rate, catch = float(point.managed_rate_mean), float(point.managed_catch_mean)
         panel.vlines(rate, 0, catch, color=COLOURS[model], linestyle=":", linewidth=1)
         panel.plot(rate, catch, MARKERS[model], color=COLOURS[model], label=f"{model}, {rate:.3f}")
-    panel.set(xlabel=RATE_LABEL, ylabel=CATCH_LABEL, ylim=(0, 1.55 * panel.get_ylim()[1]))
+    panel.set(xlabel=RATE_LABEL, ylabel=CATCH_LABEL, ylim=(0, 1.45 * panel.get_ylim()[1]))
     panel.margins(x=0)
-    panel.legend(loc="upper right", title="managed as", frameon=True, handletextpad=0.1, borderaxespad=0.1)
+    panel.legend(loc="upper right", frameon=True, handletextpad=0.1, borderaxespad=0.1)
 
 
 def _draw_bars(panel: Axes, stock: xr.Dataset, name: str, label: str) -> None:

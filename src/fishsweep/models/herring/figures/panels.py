@@ -10,7 +10,15 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from fishsweep.analysis.settings import REPLICATE, grid_axes, setting
 from fishsweep.models.herring.rate_curves import COARSE_STEP
-from fishsweep.models.herring.scenarios import BEHAVIOUR, HOMOGENEOUS, MANAGEMENT, RATE, has_own_ring, idle_axes
+from fishsweep.models.herring.scenarios import (
+    BEHAVIOUR,
+    HOMOGENEOUS,
+    MANAGEMENT,
+    RATE,
+    has_own_ring,
+    idle_axes,
+    values_of,
+)
 from fishsweep.models.points import FIRST_FAILURE
 from fishsweep.plots.curves import draw_line
 from fishsweep.plots.labels import settings_text
@@ -29,8 +37,9 @@ def ring_axes(cube: xr.Dataset) -> list[str]:
 
 
 def herring_views(cube: xr.Dataset, show: Iterable[str]) -> Iterator[View]:
-    """Both behaviours share a panel."""
-    return views(cube, [BEHAVIOUR, *show], ring_axes(cube))
+    """Those with something to show. Both behaviours share a panel."""
+    every = views(cube, [BEHAVIOUR, *show], ring_axes(cube))
+    return (view for view in every if (view.of(cube).status < FIRST_FAILURE).any())
 
 
 def by_behaviour(data: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
@@ -91,8 +100,14 @@ def draw_spread(panel: Axes, x: Any, mean: xr.DataArray, sd: xr.DataArray, color
     draw_line(panel, x, mean, color, **style)
 
 
+def start_at_zero(panel: Axes, cube: xr.Dataset, headroom: float) -> None:
+    """For biomass or catch. The axis keeps some height, or the last traces of a collapsed stock would fill it."""
+    least = 0.01 / max(values_of(cube, "density_dependence"))
+    panel.set_ylim(0, headroom * max(panel.get_ylim()[1], least))
+
+
 def label_as_percent(panel: Axes, label: str) -> None:
-    top = max(panel.get_ylim()[1], 0.06)
+    top = float(np.clip(panel.get_ylim()[1], 0.06, 1.12))
     panel.set(ylabel=label, ylim=(-0.02 * top, top))
     panel.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     panel.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))

@@ -14,21 +14,19 @@ from fishsweep.models.herring.figures.panels import (
     is_random,
     rings_note,
     rule_text,
+    start_at_zero,
 )
 from fishsweep.models.herring.scenarios import MANAGEMENT
-from fishsweep.plots.drawing import Drawing, LeftOut
+from fishsweep.plots.drawing import Drawing
 from fishsweep.plots.theme import GREY, letter_panels, new_figure
 
 _NAME = "ring"
 
 
-def draw(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
+def draw(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing]:
     first = cube.isel({REPLICATE: 0}, missing_dims="ignore")
-    for view in herring_views(cube, []):
+    for view in herring_views(first, []):
         shown = [(name, ring) for name, ring in by_behaviour(view.of(first)) if ring.catch.notnull()]
-        if not shown:
-            yield LeftOut(view.name(_NAME), "the points that it would show have failed")
-            continue
         management = setting(view.of(cube), MANAGEMENT)
         note = f"{rings_note(first, view, management=management)} {'It is replicate 0. ' * is_random(cube)}"
         note += "The last site lies next to the first."
@@ -43,10 +41,19 @@ def draw(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
                 f"{behaviour}: catch {float(ring.catch):#.3g} per site, {float(ring.lost_fraction):.0%} of sites lost"
             )
             biomass = ring.biomass.values[: productivity.size]
-            below.stairs(biomass, edges, baseline=None, color=COLOURS[behaviour], linewidth=1.4, label=label)
-        top = below.get_ylim()[1]
+            below.stairs(
+                biomass,
+                edges,
+                baseline=None,
+                color=COLOURS[behaviour],
+                linewidth=1.4,
+                label=label,
+                zorder=3,
+                clip_on=False,
+            )
         below.set(title="biomass before harvest", xlabel="spawning site", ylabel="biomass")
-        below.set(xlim=edges[[0, -1]], ylim=(-0.02 * top, 1.15 * top))
+        below.set_xlim(edges[0], edges[-1])
+        start_at_zero(below, view.of(cube), 1.15)
         below.xaxis.set_major_locator(MaxNLocator(integer=True))
         below.legend(loc="upper right", ncols=2, borderaxespad=0)
         letter_panels([above, below])
