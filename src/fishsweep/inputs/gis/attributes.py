@@ -3,6 +3,7 @@
 import math
 import unicodedata
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,7 @@ def select(request: Request, columns: dict[str, Sequence[Any]], count: int) -> t
             among = "" if chosen.all() else " among those that match the rest of 'where'"
             raise InputError(
                 f"{request.name}: no feature has {column} = {' or '.join(map(show, wanted))}{among}. "
-                f"Values present: {listing([cells[i] for i in np.flatnonzero(chosen)])}."
+                f"Values present: {listing(list(compress(cells, chosen)))}."
             )
         notes += [
             f"{request.name}: no feature has {column} = {show(value)}. Values present: {listing(cells)}."
@@ -67,7 +68,7 @@ def _spellings(cell: Any) -> set[str | float]:
 
 
 def _whole(cell: Any) -> list[float]:
-    return [float(cell)] if isinstance(cell, int | np.integer) and abs(cell) < 2**53 else []
+    return [float(cell)] if isinstance(cell, int | np.integer) and abs(int(cell)) < 2**53 else []
 
 
 def _asked(value: str) -> set[str | float]:

@@ -41,7 +41,8 @@ class Grid:
             top, bottom = _spanned((self.north - north) / self.height, (self.north - south) / self.height, self.rows)
             area = shapely.area(polygons)
             single = (right - left == 1) & (bottom - top == 1)
-            np.add.at(total, (slice(None), top[single], left[single]), weights[:, single] * area[single])
+            for sums, weight in zip(total, weights, strict=True):
+                np.add.at(sums, (top[single], left[single]), (weight * area)[single])
             rectangle = ~single & (area >= (east - west) * (north - south) * (1 - 1e-12))
             for i in np.flatnonzero(rectangle):
                 widths = np.diff(x_edges[left[i] : right[i] + 1].clip(west[i], east[i]))

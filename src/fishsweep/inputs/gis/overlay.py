@@ -96,7 +96,7 @@ def _polygons(cells: SeaMap, source: Source, request: Request, valued: bool = Fa
 def _tally(
     cells: SeaMap, patches: Patches, request: Request, by_value: bool = True
 ) -> tuple[np.ndarray, np.ndarray, float, float]:
-    """By cell, value times area of sea, and that area; then value times area off the sea, in the frame and beyond it."""
+    """By cell, value times area of sea, and that area; then the former off the sea, in the frame and beyond it."""
     sums = np.zeros((2, *cells.area.shape))
     frame = shapely.box(*cells.sea.extent)
     shapely.prepare(frame)

@@ -67,7 +67,8 @@ def polygon_patches(sea: Sea, features: Features, values: np.ndarray, request: R
 def box_patches(sea: Sea, request: Request) -> Patches:
     request.refuse("longitudes and latitudes", "crs", "layer", "where", *RASTER_KEYS)
     # Each box recurs with every turn of the globe, so one turn of the sea's surroundings meets them all.
-    near, parts = shapely.box(*sea.surroundings(projection.LON_LAT)[1]), []
+    near = shapely.box(*sea.surroundings(projection.LON_LAT)[1])
+    parts: list[shapely.Polygon] = []
     for box in request.boxes or ():
         turns = [shapely.box(*turn) for turn in projection.around_the_globe(box)]
         polygons, _ = polygon_parts(shapely.intersection(turns, near))

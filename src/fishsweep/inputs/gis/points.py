@@ -1,4 +1,4 @@
-"""Habitat given at points. Each gets a footprint that does not depend on the cells, and is shared out as any polygon."""
+"""Habitat given at points. Each gets a footprint that does not depend on the cells, and is shared out as a polygon."""
 
 import re
 from dataclasses import replace
