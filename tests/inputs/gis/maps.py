@@ -1,4 +1,4 @@
-"""Small layers for the tests to write. Shapes are drawn in kilometres on an equal-area map, so their areas are known."""
+"""Small layers for tests to write. Shapes are drawn in kilometres on an equal-area map, so their areas are known."""
 
 import zipfile
 

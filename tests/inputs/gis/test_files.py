@@ -1,6 +1,8 @@
 """Formats, filters, digests and bad files."""
 
 import json
+import sqlite3
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -42,7 +44,7 @@ def test_where_matches_numbers_and_text_and_lists_what_is_there(maps, suffix):
         maps.covered(name, where={"zone": 3})
     with pytest.raises(InputError, match=r"among those that match the rest of 'where'. Values present: 01."):
         maps.covered(name, where={"zone": 1, "code": 1})
-    with pytest.raises(InputError, match="no column 'zones'. Did you mean 'zone'"):
+    with pytest.raises(InputError, match=r"no column 'zones'. Did you mean 'zone'"):
         maps.covered(name, where={"zones": 1})
 
 
@@ -92,6 +94,14 @@ def test_nodata_in_a_side_file_counts(maps):
     assert maps.habitat_km2(name) == pytest.approx(0.5)
 
 
+def test_edits_count_while_a_geopackage_is_still_open_elsewhere(maps):
+    name = maps.vector("reef.gpkg", [REEF, box(3, 3, 4, 4)])
+    with closing(sqlite3.connect(maps.folder / name, isolation_level=None)) as editor:
+        editor.execute("PRAGMA journal_mode = WAL")
+        editor.execute("DELETE FROM reef WHERE fid = 2")
+        assert maps.habitat_km2(name) == pytest.approx(1.5)
+
+
 def test_a_request_is_computed_once_and_cannot_be_spoilt(maps):
     name = maps.vector("reef.fgb", [REEF])
     share, notes = maps.habitat(name)
@@ -131,6 +141,8 @@ def test_a_raster_cut_short_is_refused(maps):
         ("reef.json", '{"type": "LineString", "coordinates": [[0, 0], [1, 1]]}', "is a line"),
         ("reef.json", '{"type": "Point", "coordinates": [0, 0]}', "holds points"),
         ("reef.json", '{"type": "Point", "coordinates": [0, 0], "crs": {"properties": {"href": "a"}}}', "its 'crs'"),
+        ("reef.json", '{"type": null}', "its 'type' is not a name"),
+        ("reef.csv", "lon,lat\n-122,36\n,36", "row 3, column 'lon': the coordinate is missing"),
         ("/vsimem/reef.tif", None, "not a local file"),
         ("file:///reef.tif", None, "not a local file"),
         ("absent.shp", None, "does not exist"),

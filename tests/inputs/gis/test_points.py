@@ -95,3 +95,9 @@ def test_points_come_from_vectors_workbooks_and_projected_tables(maps):
 def test_ambiguous_or_bad_points_are_refused(maps, header, value, keys, message):
     with pytest.raises(InputError, match=f"^reef.csv.*{message}"):
         maps.habitat(maps.points("reef.csv", [(2, 2, value)], header), **keys)
+
+
+@pytest.mark.parametrize("keys", [{"column": "reef_km2"}, {"column": "reef_km2", "size_km": 1}, {"size_deg": 0.01}])
+def test_points_that_are_all_elsewhere_are_refused(maps, keys):
+    with pytest.raises(InputError, match=r"reef.csv does not overlap"):
+        maps.habitat(maps.points("reef.csv", [(300, 0, 1)]), **keys)

@@ -20,7 +20,10 @@ def read_point_table(content: bytes, request: Request) -> Records:
     y_column = request.y_column or _only_one(_LATITUDES, table)
     in_degrees = x_column.lower().startswith(("lon", "lng", "decimallon")) and "lat" in y_column.lower()
     crs = layer_crs(None, request, assumed=LON_LAT if in_degrees else None)
-    x, y = table.numbers(x_column), table.numbers(y_column)
+    x, y = (table.numbers(column, empty_as_nan=True) for column in (x_column, y_column))
+    for coordinate in (x, y):
+        for row in np.flatnonzero(np.isnan(coordinate.values))[:1]:
+            raise InputError(f"{coordinate.places[row]}: the coordinate is missing. Fill it in, or remove the row.")
     return Records(
         shapes=shapely.points(np.column_stack([x.values, y.values])),
         places=[place.rpartition(", column ")[0] for place in x.places],

@@ -21,7 +21,11 @@ from fishsweep.inputs.gis.request import Request
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _SHAPEFILE = b"\0\0\x27\x0a"
 _SIGNATURES = {".tif": _TIFF, ".shp": (_SHAPEFILE,), ".gpkg": (b"SQLite format 3\0",), ".fgb": (b"fgb\x03fgb",)}
-_SIDE_FILES = {".shp": (".shx", ".dbf", ".prj", ".cpg"), ".tif": (".tfw", ".tif.aux.xml", ".tif.msk")}
+_SIDE_FILES = {
+    ".shp": (".shx", ".dbf", ".prj", ".cpg"),
+    ".tif": (".tfw", ".tif.aux.xml", ".tif.msk"),
+    ".gpkg": (".gpkg-wal",),  # holds saved edits for as long as QGIS has the file open
+}
 _FORMATS = "Use a Shapefile (.shp or .zip), GeoPackage, GeoJSON, FlatGeobuf, GeoTIFF, or a CSV or xlsx table of points."
 
 
@@ -85,7 +89,7 @@ def _side_files(path: Path, kind: str) -> dict[str, bytes]:
     """Found in any letter case, since they often come from Windows."""
     found = {}
     for suffix in _SIDE_FILES.get(kind, ()):
-        wanted = path.stem + suffix.replace(".tif", path.suffix)
+        wanted = path.stem + suffix.replace(kind, path.suffix)
         exact = path.with_name(wanted)
         matches = [exact] if exact.exists() else (p for p in path.parent.iterdir() if p.name.lower() == wanted.lower())
         if side := min(matches, default=None):

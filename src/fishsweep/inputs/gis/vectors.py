@@ -82,6 +82,8 @@ def read_geojson(source: Source, request: Request) -> Records:
         shapes, properties = np.empty(len(features), object), []
         for index, feature in enumerate(features):
             place = f"{request.name}, feature {index + 1}"
+            if not isinstance(feature["type"], str):
+                raise ValueError("its 'type' is not a name")
             geometry = feature["geometry"] if feature["type"] == "Feature" else feature
             with np.errstate(invalid="ignore"):
                 shapes[index] = geometry and shapely.force_2d(shapely.geometry.shape(geometry))
