@@ -21,7 +21,7 @@ sweeps:
       sites: [20, 50, 100]
       behaviour: *behaviours
       harvest_rate: &harvest_rates {start: 0, stop: 0.6, step: 0.02}
-    replicates: 500
+    replicates: 300
     analysis: {figures: sensitivity}
 
   herring_straying:
@@ -30,7 +30,7 @@ sweeps:
       straying: [0.05, 0.1, 0.2]
       behaviour: *behaviours
       harvest_rate: *harvest_rates
-    replicates: 500
+    replicates: 500  # with little straying, GWOFF's peak is flat and hard to place
     analysis: {figures: sensitivity}
 
   herring_survival:
@@ -39,7 +39,7 @@ sweeps:
       adult_survival: [0.5, 0.7, 0.9]
       behaviour: *behaviours
       harvest_rate: *harvest_rates
-    replicates: 500
+    replicates: 300
     analysis: {figures: sensitivity}
 
   # Fig. 5 and the two propositions. Global management takes the homogeneous best rate, the default.

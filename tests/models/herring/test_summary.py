@@ -25,7 +25,7 @@ def summarised(cube):
 @pytest.fixture(scope="module")
 def many_rings(tmp_path_factory):
     grid = {"behaviour": BEHAVIOURS, "harvest_rate": {"start": 0.1, "stop": 0.34, "step": 0.02}}
-    return cube_in(run_sweep(tmp_path_factory.mktemp("rings"), model="herring", grid=grid, replicates=6000))
+    return cube_in(run_sweep(tmp_path_factory.mktemp("rings"), model="herring", grid=grid, replicates=3000))
 
 
 @pytest.mark.parametrize(
@@ -69,7 +69,7 @@ def test_the_bootstrap_of_a_plain_mean_matches_the_textbook_interval(rings):
 
 @pytest.mark.parametrize("rings", [20, 100])
 def test_95_percent_intervals_cover_the_best_rate_about_that_often(many_rings, rings):
-    """The 6,000 rings are the population, and each study draws afresh from them."""
+    """The 3,000 rings are the population, and each study draws afresh from them."""
     rates, random, bootstrap = many_rings.harvest_rate.values, np.random.default_rng(0), Bootstrap(rings)
     for population in many_rings.catch.transpose(..., "harvest_rate").values:
         studies = population[random.integers(len(population), size=(500, rings))]

@@ -1,7 +1,7 @@
 """The numbers that Voss et al. print, each with the way to measure it in a cube.
 
-A tolerance is the printed precision for the homogeneous stock. For random rings it is two to three
-standard errors of a mean of the paper's 100 rings.
+A tolerance is the printed precision for the homogeneous stock. For random rings, each kind of quantity
+has one: two to three standard errors of its noisiest mean over the paper's 100 rings.
 """
 
 from collections.abc import Callable

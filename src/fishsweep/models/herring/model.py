@@ -14,37 +14,49 @@ from fishsweep.models.points import OK, Points, Results
 COLLAPSED, UNSETTLED = 1, 2
 _LOSS_THRESHOLD = 0.1  # of the MSY biomass in isolation
 _UNSETTLED_CHANGE = 0.01
+_SITES_PER_PASS = 12_000
 
 
 def compute(points: Points) -> Results:
     productivity = _productivity(points)
     count, sites = productivity.shape
-    columns = {"harvest_rate": np.zeros(count), "discount_factor": np.ones(count), **points.columns}
+    columns = {"harvest_rate": np.zeros(count), **points.columns}
     columns = {name: np.array(column, int if name == "years" else float) for name, column in columns.items()}
     local, follow_adults = points.settings["management"] == "local", points.settings["behaviour"] == "GWOFF"
     stocks = kernels.Stocks(*(columns[name] for name in kernels.Stocks._fields))
-    growth = (productivity, stocks.adult_survival, stocks.density_dependence)
-
-    escapement, regrown = isolated_optimum(*growth, columns["discount_factor"])
-    undiscounted = (columns["discount_factor"] == 1).all()
-    msy_biomass = regrown if undiscounted else isolated_optimum(*growth, np.ones(count))[1]
-    target = escapement if local else escapement[:0]
-    biomass, change = kernels.project(productivity, target, stocks, np.argsort(stocks.years), follow_adults)
-
-    mean_biomass, mean_msy_biomass = biomass.mean(axis=1), msy_biomass.mean(axis=1)
-    outputs = {
-        "catch": np.maximum(biomass - escapement, 0).mean(axis=1) if local else stocks.harvest_rate * mean_biomass,
-        "lost_fraction": (biomass < _LOSS_THRESHOLD * msy_biomass).mean(axis=1),
-        "biomass_change": change,
-        "biomass": biomass,
-        "site_productivity": productivity,
-    }
+    order = np.argsort(stocks.years)
     if local:
-        # Movement conserves fish, so the ring's catch is what its sites would give in isolation.
-        outputs |= {"catch_unconstrained": (regrown - escapement).mean(axis=1), "escapement": escapement}
-    collapsed = (mean_biomass < _LOSS_THRESHOLD * mean_msy_biomass) | (mean_msy_biomass == 0)
+        escapement, regrown = isolated_optimum(
+            productivity, stocks.adult_survival, stocks.density_dependence, columns["discount_factor"]
+        )
+        biomass, change = kernels.project(productivity, escapement, stocks, order, follow_adults)
+        outputs = {
+            "catch": np.maximum(biomass - escapement, 0).mean(axis=1),
+            # Movement conserves fish, so the ring's catch is what its sites would give in isolation.
+            "catch_unconstrained": (regrown - escapement).mean(axis=1),
+            "escapement": escapement,
+        }
+    else:
+        biomass, change = kernels.project(productivity, productivity[:0], stocks, order, follow_adults)
+        outputs = {"catch": stocks.harvest_rate * biomass.mean(axis=1)}
+    lost, collapsed = _losses(productivity, biomass, stocks)
+    outputs |= {"lost_fraction": lost, "biomass_change": change, "biomass": biomass, "site_productivity": productivity}
     status = np.select([collapsed, change > _UNSETTLED_CHANGE], [COLLAPSED, UNSETTLED], OK)
     return Results(outputs, status, {"site": list(range(sites))})
+
+
+def _losses(productivity: np.ndarray, biomass: np.ndarray, stocks: kernels.Stocks) -> tuple[np.ndarray, np.ndarray]:
+    """Each ring's share of lost sites, and whether it has collapsed. Short passes stay in the CPU's cache."""
+    count, sites = biomass.shape
+    lost, collapsed = np.empty(count), np.empty(count, bool)
+    step = max(1, _SITES_PER_PASS // sites)
+    for part in (slice(first, first + step) for first in range(0, count, step)):
+        survival, beta = stocks.adult_survival[part], stocks.density_dependence[part]
+        _, msy_biomass = isolated_optimum(productivity[part], survival, beta, np.ones(beta.size))
+        lost[part] = (biomass[part] < _LOSS_THRESHOLD * msy_biomass).mean(axis=1)
+        least = _LOSS_THRESHOLD * msy_biomass.sum(axis=1)
+        collapsed[part] = (biomass[part].sum(axis=1) < least) | (least == 0)
+    return lost, collapsed
 
 
 def _productivity(points: Points) -> np.ndarray:
