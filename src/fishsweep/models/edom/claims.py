@@ -1,0 +1,148 @@
+"""What Walters, Hilborn and Costello report, set beside what a cube shows."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from math import inf, isnan
+
+from fishsweep.analysis.claims import FAILS, HOLDS, MOSTLY, NOT_TESTED, Finding, claims_summary
+from fishsweep.analysis.summary import Summary
+from fishsweep.models.edom import claim_checks as checks
+from fishsweep.models.edom import claim_patterns as patterns
+from fishsweep.models.edom.summary_cube import GRAVITY, OPTIMISED, Comparison
+from fishsweep.models.edom.summary_notes import listed
+
+CAVEAT = "these verdicts are qualitative: the paper's map and proposals are not available, so they are for this map."
+_SITING = "it depends on how far the proposals favour good habitat"
+_OPTIMISER = 1e-5  # relative: how near a search comes to the best value
+
+
+@dataclass(frozen=True)
+class Claim:
+    """It holds if our value is in the range `holds`, and mostly if in `mostly`.
+
+    For a published number, `holds` is its printed precision, and `mostly` is half to twice the effect.
+    """
+
+    words: str
+    measure: Callable[[Comparison], checks.Measurement]
+    holds: tuple[float, float]
+    mostly: tuple[float, float] | None = None
+    paper: float | None = None
+    remark: str = ""
+
+    @property
+    def criterion(self) -> str:
+        return _in_words(*self.holds) + (f"; mostly if {_in_words(*self.mostly)}" if self.mostly else "")
+
+    def verdict(self, value: float) -> str:
+        if self.holds[0] <= value <= self.holds[1]:
+            return HOLDS
+        return MOSTLY if self.mostly and self.mostly[0] <= value <= self.mostly[1] else FAILS
+
+
+def _in_words(low: float, high: float) -> str:
+    return f"at most {high:g}" if low == -inf else f"at least {low:g}" if high == inf else f"{low:g} to {high:g}"
+
+
+_for_every_proposal = partial(Claim, holds=(1, inf), mostly=(0.5, inf))
+_raised = partial(Claim, holds=(1.01, inf))
+_nearly_all = partial(Claim, holds=(0.95, inf), mostly=(0.5, inf))
+_sensitive = partial(Claim, holds=(0.1, inf), mostly=(0.05, inf))
+_insensitive = partial(Claim, holds=(-inf, 0.05), mostly=(-inf, 0.1))
+
+CLAIMS = (
+    _for_every_proposal(
+        "under low effort, reserves raise biomass at the cost of catch and value",
+        partial(checks.share_with_signs, checks.LOW, -1),
+    ),
+    _for_every_proposal(
+        "under high effort, reserves raise biomass, catch and value", partial(checks.share_with_signs, checks.HIGH, 1)
+    ),
+    Claim("under optimised effort, reserves add no value", checks.best_effect_if_optimised, (-inf, _OPTIMISER)),
+    Claim(
+        "closing half the habitat costs half the value, if effort is low and displaced effort is lost",
+        checks.loss_if_effort_is_lost,
+        (0.45, 0.55),
+        (0.25, 1),
+        0.5,
+    ),
+    _for_every_proposal("the loss is less if displaced effort moves", checks.share_helped_by_moving),
+    Claim(
+        "with optimised effort, closing half the habitat costs 20% of the value or less",
+        checks.loss_if_optimised,
+        (-inf, 0.2),
+        (-inf, 0.4),
+        0.2,
+    ),
+    Claim(
+        "optimised effort gives 5 to 10% more value than gravity",
+        checks.gain_from_optimising,
+        (0.05, 0.1),
+        (0.025, 0.2),
+        0.075,
+    ),
+    Claim("gravity and optimised effort have very similar maps", patterns.likeness_of_efforts, (0.8, inf), (0.5, inf)),
+    *(
+        _raised(f"{model} effort gathers along the boundaries of reserves", partial(patterns.pull_of_boundaries, model))
+        for model in (GRAVITY, OPTIMISED)
+    ),
+    Claim(
+        "a fleet gains from reserves if the other fleet's effort is held",
+        checks.gain_of_free_fleet,
+        (_OPTIMISER, inf),
+        remark="the paper holds the other fleet at its optimised map; we hold it at today's, less what is closed",
+    ),
+    Claim(
+        "before any recovery, density inside reserves is 1.7 times that outside",
+        partial(checks.density_ratio, "before"),
+        (1.65, 1.75),
+        (1.35, 2.4),
+        1.7,
+        _SITING,
+    ),
+    Claim(
+        "in the long run, with optimised effort, it is 3 to 5 times",
+        partial(checks.density_ratio, "after"),
+        (3, 5),
+        (2, 9),
+        4,
+        _SITING,
+    ),
+    Claim("gravity effort raises fishing mortality by 1 + CV^2 (Eq. 9)", checks.gap_in_eq_9, (-inf, 1e-6), paper=0),
+    _nearly_all("the optimum closes larval sources by itself", patterns.closed_share_of_sources),
+    _nearly_all("a tight limit on a sedentary stock closes the cells where it lives", patterns.sheltered_share),
+    *(
+        kind(f"the pattern of biomass is {words}", partial(patterns.pattern_shift, key))
+        for kind, words, key in (
+            (_sensitive, "very sensitive to compensation", "compensation"),
+            (_sensitive, "very sensitive to c*", "larval_concentration"),
+            (_insensitive, "insensitive to growth", "growth_intercept"),
+            (_insensitive, "insensitive to larval distance", "larval_km"),
+        )
+    ),
+    *(
+        _raised(
+            f"with reserves, heavy fishing makes it more sensitive to {words}", partial(patterns.growth_of_shift, key)
+        )
+        for words, key in (("larval distance", "larval_km"), ("home range", "home_range_km"))
+    ),
+)
+
+
+def check_claims(comparison: Comparison) -> Summary:
+    return claims_summary([_check(claim, comparison) for claim in CLAIMS], CAVEAT)
+
+
+def _check(claim: Claim, comparison: Comparison) -> Finding:
+    tolerance = None if claim.paper is None else round(claim.holds[1] - claim.paper, 12)
+    finding = Finding(claim.words, NOT_TESTED, paper=claim.paper, tolerance=tolerance, criterion=claim.criterion)
+    try:
+        value, measured = claim.measure(comparison)
+    except checks.Untestable as reason:
+        return replace(finding, note=str(reason))
+    if isnan(value):
+        return replace(finding, note="it compares with something that is 0 here")
+    held = {axis: at for axis, at in comparison.held.items() if axis not in measured}
+    note = "; ".join(filter(None, [claim.remark, f"held at {listed(held)}" if held else ""]))
+    return replace(finding, verdict=claim.verdict(value), value=float(value), measured=measured, note=note)

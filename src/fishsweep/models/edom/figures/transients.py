@@ -1,0 +1,104 @@
+"""The years after the change, and whether they repay the first losses."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from fishsweep.analysis.intervals import mean_estimate
+from fishsweep.analysis.settings import REPLICATE, setting
+from fishsweep.models.edom.figures.bars import draw_bars, fleet_headings, head_row, name_columns
+from fishsweep.models.edom.figures.panels import Drawn, Subject, add_panels, grid_shape, label, wrapped
+from fishsweep.models.edom.summary_changes import median_year
+from fishsweep.models.edom.summary_cube import PROPOSAL, Effort
+from fishsweep.plots.drawing import Drawing
+from fishsweep.plots.theme import INK
+
+_COLUMNS = 3
+_MOST_EFFORTS = 3
+
+
+def draw(subject: Subject) -> Drawn:
+    if "value_by_year" not in subject.data:
+        yield "'years' is 0"
+        return
+    efforts = subject.like_today[:_MOST_EFFORTS]
+    points = [effort.of(subject.replicates).sel({PROPOSAL: subject.shown}) for effort in efforts]
+    for effort, point in zip(efforts, points, strict=True):
+        yield _by_year(subject, effort, point)
+    yield _payback(subject, efforts, points)
+
+
+def _is_random(point: xr.Dataset) -> bool:
+    return setting(point, "recruitment_noise") > 0
+
+
+def _estimate(values: xr.DataArray) -> tuple[np.ndarray, ...]:
+    """The mean and the ends of its interval, which are NaN without replicates."""
+    values = values.compute()
+    return tuple(
+        each.values for each in mean_estimate(values if REPLICATE in values.dims else values.expand_dims(REPLICATE))
+    )
+
+
+def _noise_note(point: xr.Dataset, marks: str) -> str:
+    if not _is_random(point):
+        return ""
+    if (count := point.sizes.get(REPLICATE, 1)) == 1:
+        return " Recruitment is random, and this is one draw."
+    return f" Recruitment is random: means of {count} replicates, with {marks} for their 95% intervals."
+
+
+def _by_year(subject: Subject, effort: Effort, point: xr.Dataset) -> Drawing:
+    biomass, value = point.biomass_by_year.compute(), point.value_by_year.compute()
+    series = [(label(stock), "biomass (t)", biomass.sel(species=stock)) for stock in subject.stocks]
+    series.append(("all stocks", "catch (t/yr)", point.catch_by_year.sum("species", skipna=False)))
+    series += [(label(fleet), "value (currency/yr)", value.sel(fleet=fleet)) for fleet in subject.fleets]
+    if len(subject.fleets) > 1:
+        series.append(("all fleets", "value (currency/yr)", value.sum("fleet", skipna=False)))
+    start = "today's state" if setting(point, "start") == "today" else "the unfished state"
+    note = f"From {start}, with the closures and the new effort in force from year 0.{_noise_note(point, 'bands')}"
+    height = max(0.4 + 1.75 * grid_shape(len(series), _COLUMNS)[0], 0.9 + subject.list_height)
+    figure, caption = subject.figure(height, f"The years after the change: {effort}", note)
+    years = point.year.values
+    for panel, (title, quantity, values) in zip(add_panels(figure, len(series), _COLUMNS), series, strict=True):
+        for name, mean, low, high in zip(subject.shown, *_estimate(values), strict=True):
+            panel.plot(years, mean, color=subject.colour(name), linewidth=1.2)
+            if _is_random(point):
+                panel.fill_between(years, low, high, color=subject.colour(name), alpha=0.16, linewidth=0)
+        panel.set(title=wrapped(title, 1.4), xlabel="year", ylabel=quantity, xlim=(0, years[-1]))
+        _keep_flat_lines_flat(panel)
+    subject.add_key(figure)
+    return Drawing("-".join(filter(None, ["transients", effort.model, effort.free_fleet])), figure, caption)
+
+
+def _keep_flat_lines_flat(panel: Axes) -> None:
+    """An axis that hugged a steady stock would show the solver's rounding as a trend."""
+    low, high = panel.get_ylim()
+    if high - low < (least := 0.02 * abs(high)):
+        panel.set_ylim(low - least, high + least)
+
+
+def _payback(subject: Subject, efforts: list[Effort], points: list[xr.Dataset]) -> Drawing:
+    last, rate = (setting(points[0], name) for name in ("years", "discount_rate"))
+    headings = fleet_headings(subject)
+    median = " (the median of the replicates)" * (_is_random(points[0]) and points[0].sizes.get(REPLICATE, 1) > 1)
+    note = (
+        f"Value of years 0 to {last}, discounted at {100 * rate:g}% a year, less that of carrying on as today. At the "
+        f"right is the year from which the fleets together have made good their losses{median}."
+        + _noise_note(points[0], "lines")
+    )
+    figure, caption = subject.figure(0.9 + len(efforts) * (subject.list_height + 0.45), "Net present gain", note)
+    rows = figure.subplots(len(efforts), len(headings), sharey=True, squeeze=False)
+    for effort, point, row in zip(efforts, points, rows, strict=True):
+        gain = point.net_present_gain
+        gains = [*(gain.sel(fleet=fleet) for fleet in subject.fleets), gain.sum("fleet", skipna=False)]
+        failed = point.total_value.isnull().values.reshape(len(subject.shown), -1).any(axis=1)
+        years = zip(median_year(point.years_to_break_even).values, failed, strict=True)
+        texts = ["" if lost else f"> {last}" if np.isnan(year) else f"{year:g}" for year, lost in years]
+        for panel, values in zip(row, gains, strict=False):
+            mean, low, high = _estimate(values)
+            draw_bars(subject, panel, mean, texts if panel is row[-1] else ())
+            panel.hlines(np.arange(mean.size), low, high, INK, linewidth=0.8)
+        head_row(row, effort)
+    name_columns(rows[-1], headings, "currency")
+    return Drawing("net_present_gain", figure, caption)

@@ -1,0 +1,166 @@
+"""An EDOM cube read as a comparison of proposals, whichever axes it has."""
+
+import json
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from fishsweep.analysis.settings import REPLICATE, grid_axes, reference_value, setting
+from fishsweep.models.edom.policy import ALL_FLEETS
+
+PROPOSAL, MODEL, MULTIPLIER, FREE_FLEET = "proposal", "effort_model", "effort_multiplier", "optimised_fleet"
+POLICY = (PROPOSAL, MODEL, MULTIPLIER, FREE_FLEET)
+FIXED, GRAVITY, OPEN_ACCESS, OPTIMISED = "fixed", "gravity", "open_access", "optimised"
+NO_BASELINE = "the grid has no proposal that closes nothing"
+NO_MAPS = "'maps' is false"
+_MOST_BYTES_LOADED = 2**22  # of one variable
+
+
+class Effort(NamedTuple):
+    """One way of fishing. A value that the effort model ignores is None."""
+
+    model: str
+    multiplier: float | None = None
+    free_fleet: str | None = None
+
+    def __str__(self) -> str:
+        level = "today's effort" if self.multiplier in (1, None) else f"{self.multiplier:.3g} × today's effort"
+        if self.free_fleet:
+            return f"{self.free_fleet} optimised, others at {level}"
+        names = {FIXED: f"fixed map, {level}", GRAVITY: f"gravity, {level}", OPTIMISED: "optimised effort"}
+        return names.get(self.model, "open access")
+
+    def of(self, data: xr.Dataset, keep: str = "") -> xr.Dataset:
+        wanted = {MODEL: self.model, MULTIPLIER: self.multiplier}
+        wanted[FREE_FLEET] = self.free_fleet or (ALL_FLEETS if ALL_FLEETS in values_of(data, FREE_FLEET) else None)
+        present = {name: value for name, value in wanted.items() if name in data.dims and name != keep}
+        return data.sel({name: data[name].values[0] if value is None else value for name, value in present.items()})
+
+
+class Comparison:
+    """The proposals under each way of fishing. Other axes, except `vary`, are held nearest to their defaults."""
+
+    def __init__(self, cube: xr.Dataset, vary: Iterable[str] = ()) -> None:
+        shown = {*POLICY, *vary}
+        self.held = {name: _usual_value(cube[name]) for name in grid_axes(cube) if name not in shown}
+        part = cube.sel(self.held)
+        if PROPOSAL not in part.dims:
+            part = part.expand_dims({PROPOSAL: [setting(cube, PROPOSAL) or next(iter(closures(cube)), "none")]})
+        small = {name: each for name, each in part.data_vars.items() if each.nbytes < _MOST_BYTES_LOADED}
+        self.cube, self.replicates = cube, part.assign(xr.Dataset(small).compute())
+        self.data = first_replicate(self.replicates)
+        self.proposals: list[str] = self.data[PROPOSAL].values.tolist()
+        self.baseline = baseline(self.data)
+
+    def at(self, effort: Effort, proposal: str | None = None) -> xr.Dataset:
+        return effort.of(self.data if proposal is None else self.data.sel({PROPOSAL: proposal}))
+
+    @cached_property
+    def efforts(self) -> list[Effort]:
+        """Each once, however many points share it."""
+        levels = values_of(self.data, MULTIPLIER) or [1.0]
+        free = values_of(self.data, FREE_FLEET) if self.data.sizes["fleet"] > 1 else []
+        found: list[Effort] = []
+        for model in values_of(self.data, MODEL):
+            for fleet in free if model == OPTIMISED and free else [ALL_FLEETS]:
+                if fleet != ALL_FLEETS:
+                    found += [Effort(model, level, fleet) for level in levels]
+                else:
+                    found += (
+                        [Effort(model, level) for level in levels] if model in (FIXED, GRAVITY) else [Effort(model)]
+                    )
+        return found
+
+    def under(self, model: str) -> list[Effort]:
+        """By ascending multiplier, without those in which one fleet is optimised."""
+        return [effort for effort in self.efforts if effort.model == model and not effort.free_fleet]
+
+    @cached_property
+    def like_today(self) -> list[Effort]:
+        """For each effort model and optimised fleet, the multiplier nearest to 1. Gravity comes first."""
+        nearest: dict[tuple[str, str | None], Effort] = {}
+        for effort in sorted(
+            self.efforts, key=lambda each: abs(1 - (1 if each.multiplier is None else each.multiplier))
+        ):
+            nearest.setdefault((effort.model, effort.free_fleet), effort)
+        order = (GRAVITY, FIXED, OPTIMISED, OPEN_ACCESS)
+        return sorted(nearest.values(), key=lambda effort: (order.index(effort.model), effort.free_fleet or ""))
+
+    @cached_property
+    def closed(self) -> dict[str, float]:
+        """The share of habitat closed to every fleet, for each proposal that has a solved point."""
+        shares = self.data.closed_habitat_fraction.fillna(-1)
+        shares = shares.max([dim for dim in shares.dims if dim != PROPOSAL])
+        return {name: share for name, share in zip(self.proposals, shares.values.tolist(), strict=True) if share >= 0}
+
+    @property
+    def largest(self) -> str:
+        """The proposal that closes most habitat."""
+        return max(self.proposals, key=lambda name: (self.closed.get(name, -1), name != self.baseline))
+
+    @property
+    def has_maps(self) -> bool:
+        return "sea_map" in self.data and bool(setting(self.data, "maps"))
+
+    def best_gravity(self, proposal: str) -> Effort | None:
+        """The multiplier that gives most value."""
+        if not (efforts := self.under(GRAVITY)):
+            return None
+        values = self.data.total_value.sel({PROPOSAL: proposal})
+        values = values.sel({MODEL: GRAVITY} if MODEL in values.dims else {}).isel(
+            {FREE_FLEET: 0}, missing_dims="ignore"
+        )
+        return efforts[int(np.argmax(values.fillna(-np.inf).values))]
+
+
+def _usual_value(axis: xr.DataArray) -> Any:
+    """The default of `years` would leave no transient to show."""
+    return axis.values.max().item() if axis.name == "years" else reference_value(axis)
+
+
+def first_replicate(cube: xr.Dataset) -> xr.Dataset:
+    """Noise reaches only the transient, so one replicate has every equilibrium."""
+    return cube.isel({REPLICATE: 0}, drop=True, missing_dims="ignore")
+
+
+def values_of(cube: xr.Dataset, name: str) -> list[Any]:
+    """A parameter's values, swept or not. There are none if it is not in use."""
+    if name in cube.coords:
+        return np.atleast_1d(cube[name].values).tolist()
+    return [] if (value := setting(cube, name)) is None else [value]
+
+
+def typed(cube: xr.Dataset, *path: str) -> Any:
+    """A nested parameter as the study gives it at one point, by a dotted name or within its section; or None."""
+    if ".".join(path) in cube.coords:
+        return cube[".".join(path)].values.item()
+    fixed = json.loads(cube.attrs["sweep"])["as_typed"]["fixed"]
+    for length in range(len(path), 0, -1):
+        found = fixed.get(".".join(path[:length]))
+        for key in path[length:]:
+            found = found.get(key) if isinstance(found, Mapping) else None
+        if found is not None:
+            return found
+    return None
+
+
+def closures(cube: xr.Dataset) -> dict[str, Any]:
+    """What each proposal closes, in the order typed. Where an axis changes one, they are only as typed."""
+    return setting(cube, "proposals") or typed(cube, "proposals") or {}
+
+
+def baseline(cube: xr.Dataset) -> str | None:
+    """The first proposal on the grid that closes nothing."""
+    given, swept = closures(cube), json.loads(cube.attrs["sweep"])["grid"]
+    for name in values_of(cube, PROPOSAL):
+        is_empty = all(isinstance(part, Mapping) and _marks_no_cell(part) for part in given.get(name) or [])
+        if is_empty and not any(axis.startswith(f"proposals.{name}.") for axis in swept):
+            return name
+    return None
+
+
+def _marks_no_cell(closure: Mapping[str, Any]) -> bool:
+    return "closed" in closure and not np.any(np.array(closure["closed"], object) == 1)

@@ -1,0 +1,69 @@
+"""Maps as GeoTIFF, with a band for each stock or fleet, and a table that lists them."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from fishsweep.analysis.file_names import file_stem
+from fishsweep.analysis.settings import setting
+from fishsweep.analysis.summary import Summary
+from fishsweep.models.edom.summary_cube import FREE_FLEET, MODEL, MULTIPLIER, PROPOSAL, Comparison
+from fishsweep.models.edom.summary_notes import listed
+
+_MOST_FILES = 200
+_MOST_BYTES = 2**29  # of all the files, which are in memory together
+_BY_EFFORT = ("biomass_map", "exposed_biomass_map", "settlement_map", "effort")
+
+
+def geotiffs(comparison: Comparison) -> Summary:
+    data = comparison.data
+    if "crs_wkt" not in data.attrs or not comparison.has_maps or setting(data, "cell_shape") != "square":
+        return Summary()
+    files: dict[str, bytes] = {}
+    rows, size, waiting = [], 0, _maps(comparison)
+    for labels, layer in waiting:
+        name = str(layer.name).removesuffix("_map")
+        words = [name, *(label for label in labels.values() if isinstance(label, str))]
+        stem = file_stem("-".join(words), taken=files)
+        files[stem], bands = _geotiff(layer, 1000 * setting(data, "cell_km"), data.crs_wkt)
+        about = {"holds": layer.long_name, "units": layer.units, "bands": "; ".join(bands)}
+        rows.append({"file": f"{stem}.tif", **about, **labels, **comparison.held})
+        size += len(files[stem])
+        if len(files) == _MOST_FILES or size > _MOST_BYTES:
+            break
+    if not files:
+        return Summary()
+    held = f" They are for {listed(comparison.held)}." if comparison.held else ""
+    left = sum(1 for _ in waiting)
+    cut = f" Left out {left:,} more: give those proposals a sweep of their own." if left else ""
+    note = f"maps/ has {len(files):,} GeoTIFFs, which tables/maps.csv lists.{held}{cut}"
+    return Summary(tables={"maps": pd.DataFrame(rows)}, notes=[note], maps=files)
+
+
+def _maps(comparison: Comparison) -> Iterator[tuple[dict[str, Any], xr.DataArray]]:
+    """Those most wanted come first. None is loaded here."""
+    seen: set[str] = set()
+    for effort, proposal in itertools.product(comparison.like_today, comparison.proposals):
+        point = comparison.at(effort, proposal)
+        if point.total_value.isnull():
+            continue
+        if not seen:
+            yield from (({}, point[name]) for name in ("habitat_map", "sea_map"))
+        if proposal not in seen:
+            yield {PROPOSAL: proposal}, point.closed_map
+        seen.add(proposal)
+        labels = {PROPOSAL: proposal, MODEL: effort.model, FREE_FLEET: effort.free_fleet, MULTIPLIER: effort.multiplier}
+        yield from ((labels, point[name]) for name in _BY_EFFORT)
+
+
+def _geotiff(layer: xr.DataArray, cell_m: float, crs_wkt: str) -> tuple[bytes, list[str]]:
+    from fishsweep.inputs.gis.geotiff import geotiff_bytes  # slow to import, and typed maps do not need it
+
+    layer = layer.isel(x=np.isfinite(layer.x.values), y=np.isfinite(layer.y.values))  # a coarser map is padded
+    names = layer[layer.dims[0]].values.tolist() if layer.ndim == 3 else [str(layer.name).removesuffix("_map")]
+    bands = dict(zip(names, layer.values.reshape(-1, *layer.shape[-2:]), strict=True))
+    return geotiff_bytes(bands, layer.x.values, layer.y.values, (cell_m, cell_m), crs_wkt, layer.units), names

@@ -1,0 +1,141 @@
+"""Lines for the terminal: what each proposal does, and what lies behind each warning."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fishsweep.analysis.settings import setting
+from fishsweep.models.edom.sections import stock_defaults
+from fishsweep.models.edom.summary_changes import changes, median_year
+from fishsweep.models.edom.summary_cube import (
+    MODEL,
+    OPTIMISED,
+    POLICY,
+    PROPOSAL,
+    Comparison,
+    first_replicate,
+    typed,
+)
+
+_MOST_HEADLINES = 6
+_MISSED, _PASSED = 1e-6, 1e-4  # the model's own tolerances: on depletion, and relative on a limit
+
+
+def percent(change: float) -> str:
+    if np.isnan(change):
+        return "n/a"
+    digits = 1 if abs(change) < 0.0995 else 0
+    return "0%" if abs(change) < 5e-4 else f"{100 * change:+,.{digits}f}%".replace("-", "−")
+
+
+def listed(settings: dict[Any, Any]) -> str:
+    return ", ".join(f"{name} {value if isinstance(value, str) else f'{value:g}'}" for name, value in settings.items())
+
+
+def headlines(comparison: Comparison) -> Iterator[str]:
+    effort = comparison.like_today[0]
+    data = comparison.at(effort)
+    data = data.assign(changes(data))
+    names = [name for name in comparison.proposals if data.total_value.sel({PROPOSAL: name}).notnull()]
+    names = [name for name in names if name != comparison.baseline] or names
+    if names:
+        held = f"; {listed(comparison.held)}" if comparison.held else ""
+        yield f"in the long run, against today ({effort}{held}):"
+    for name in names[:_MOST_HEADLINES]:
+        point = data.sel({PROPOSAL: name})
+        ends = dict.fromkeys(percent(point.biomass_vs_today.to_series().agg(end)) for end in ("min", "max"))
+        values = ", ".join(f"{fleet} {percent(each)}" for fleet, each in point.value_vs_today.to_series().items())
+        yield (
+            f"{name} closes {comparison.closed[name]:.0%} of the habitat to all fleets. "
+            f"Biomass by stock {' to '.join(ends)}; value to {values}."
+            + _payback(effort.of(comparison.replicates).sel({PROPOSAL: name}))
+        )
+    if len(names) > _MOST_HEADLINES:
+        yield f"tables/proposals.csv has the other {len(names) - _MOST_HEADLINES:,}."
+
+
+def _payback(point: xr.Dataset) -> str:
+    if "years_to_break_even" not in point:
+        return ""
+    year = median_year(point.years_to_break_even).item()
+    median = " (median of the replicates)" if point.years_to_break_even.size > 1 else ""
+    if np.isnan(year):
+        return f" Together they do not break even by year {setting(point, 'years')}{median}."
+    return f" Together they break even in year {year:g}{median}." if year else ""
+
+
+def warnings(cube: xr.Dataset) -> Iterator[str]:
+    """Each kind of warning, with the numbers of the first point that has it."""
+    cube = first_replicate(cube)
+    status = cube.status.compute()
+    codes = dict(zip(status.flag_meanings.split(), status.flag_values, strict=True))
+    explanations: dict[str, Callable[[xr.Dataset], str]] = {
+        "target_missed": _missed_targets,
+        "limit_passed": _passed_limits,
+        "collapsed": _collapsed_stocks,
+    }
+    for meaning, explain in explanations.items():
+        if count := int((status == codes[meaning]).sum()):
+            first = np.unravel_index(np.argmax(status.values == codes[meaning]), status.shape)
+            point = cube.isel(dict(zip(status.dims, first, strict=True)))
+            axes = [axis for axis in status.dims if meaning != "target_missed" or axis not in POLICY]
+            where = listed({axis: point[axis].item() for axis in axes})
+            yield f"{meaning} in {count:,} of {status.size:,} points{f', first at {where}' * bool(where)}: {explain(point)}"
+
+
+def _stock_setting(point: xr.Dataset, stock: str, key: str) -> float:
+    """NaN if it is not set, or only a table holds it."""
+    given = typed(point, "stocks", stock, key)
+    if given is None and not typed(point, "stocks", "file"):
+        given = stock_defaults(stock).get(key)
+    return np.nan if given is None else float(given)
+
+
+def _missed_targets(point: xr.Dataset) -> str:
+    reached = point.depletion_today.to_series()
+    targets = {stock: _stock_setting(point, stock, "depletion") for stock in reached.index}
+    fleets = point.fleet.values.tolist()
+    calibrated = any(typed(point, "fleets", fleet, "catchability") is None for fleet in fleets)
+    missed = [
+        f"{stock} is at {reached[stock]:.4g} of unfished today, not at its target of {target:g}"
+        for stock, target in targets.items()
+        if calibrated and abs(reached[stock] - target) > _MISSED
+    ]
+    if unknown := [stock for stock, target in targets.items() if calibrated and np.isnan(target)]:
+        missed.append(
+            f"compare the table's depletions with those reached ({listed(reached[unknown].round(4).to_dict())})"
+        )
+    earning = ((point.depletion_today > 0) * point.catchability).sum("species").to_series()
+    missed += [
+        f"{fleet} catches nothing today, so its cost cannot be a share of its revenue"
+        for fleet in fleets
+        if not earning[fleet] and typed(point, "fleets", fleet, "cost") is None
+    ]
+    reasons = "; ".join(missed) or "a fleet earns nothing today, so its cost cannot be a share of its revenue"
+    passed = setting(point, MODEL) == OPTIMISED and _over_limit(point)
+    return (
+        f"{reasons}. Results rest on what was reached (tables/calibration.csv).{f' Also, {passed}.' if passed else ''}"
+    )
+
+
+def _over_limit(point: xr.Dataset) -> str:
+    rates = point.harvest_rate.to_series()
+    limits = {stock: _stock_setting(point, stock, "max_harvest_rate") for stock in rates.index}
+    return "; ".join(
+        f"{stock} is harvested at {rates[stock]:.4g} a year, over its limit of {limit:g}"
+        for stock, limit in limits.items()
+        if rates[stock] > limit * (1 + _PASSED)
+    )
+
+
+def _passed_limits(point: xr.Dataset) -> str:
+    rates = listed(point.harvest_rate.to_series().round(4).to_dict())
+    passed = _over_limit(point) or f"compare each max_harvest_rate with the rates reached ({rates})"
+    return f"{passed}. The fleets that are held pass a limit by themselves, so the optimised fleet does not fish."
+
+
+def _collapsed_stocks(point: xr.Dataset) -> str:
+    biomass = point.biomass.to_series()
+    return f"nothing is left of {', '.join(biomass.index[biomass == 0])}."
