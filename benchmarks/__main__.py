@@ -7,6 +7,12 @@ from threadpoolctl import threadpool_limits
 
 from fishsweep.models.registry import model_names
 
+_PER_UNIT = {"ms": 1000, "MiB": 2**-20}
+
+
+def _rounded(number: float) -> str:
+    return f"{float(f'{number:.3g}'):,g}"
+
 
 def main(names: list[str]) -> int:
     modules = [import_module(f"benchmarks.{name}") for name in names or model_names()]
@@ -16,9 +22,9 @@ def main(names: list[str]) -> int:
         for row in (row for module in modules for row in module.measure()):
             ratio = row.theirs / row.ours
             missed += ratio < row.goal
-            times = f"{1000 * row.ours:.3g} ms | {1000 * row.theirs:.4g} ms"
+            times = " | ".join(f"{_rounded(each * _PER_UNIT[row.unit])} {row.unit}" for each in (row.ours, row.theirs))
             goal = f"{row.goal:g}x{', missed' if ratio < row.goal else ''}"
-            print(f"| {row.work} | {row.compared_with} | {times} | {ratio:.3g}x | {goal} |", flush=True)
+            print(f"| {row.work} | {row.compared_with} | {times} | {_rounded(ratio)}x | {goal} |", flush=True)
     return 1 if missed else 0
 
 

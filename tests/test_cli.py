@@ -16,7 +16,7 @@ def test_init_writes_a_study_that_plan_counts_without_writing(tmp_path, capsys):
     capsys.readouterr()
     assert main(["plan", "--json"]) == 0
     counts = json.loads(capsys.readouterr().out)["zoning"]
-    assert (counts["points"], counts["stored"], counts["to_compute"]) == (2 * 2 * 8 * 50, 0, 2 * 2 * 8 * 50)
+    assert (counts["points"], counts["stored"], counts["to_compute"]) == (2 * 2 * 8 * 100, 0, 2 * 2 * 8 * 100)
     assert [path.name for path in tmp_path.iterdir()] == ["config"]
 
 

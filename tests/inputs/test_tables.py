@@ -57,6 +57,8 @@ def test_a_table_reads_the_same_however_it_was_saved(content):
         (PLAIN.replace("site", "reef"), "more than one column"),
         (PLAIN.replace("Davenport", '"Davenport'), "never closed"),
         (PLAIN + ",Total,1250.75\n", "row 5 looks like a total"),
+        (PLAIN + ",,1250.75\n", "row 5 is not numbered like those above"),
+        (PLAIN.replace("\n1,", "\n#1,"), "row 3 starts with '#'"),
         (PLAIN.encode() + b"3,\xe9,1\n", "line 5 is not UTF-8"),
         ("reef\n1\n\n2\n", "row 3, column 'reef': the cell is empty"),
         ("km;reef\n0;1.250\n1;3\n", "could be 1.25 or 1250"),

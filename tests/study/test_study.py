@@ -32,6 +32,9 @@ def sweep(*lines):
         (sweep("grid: {phi: [0]}", "fixed: {phi: 0}"), ["in both 'grid' and 'fixed'"]),
         (sweep("fixed: {cost: [1, 2]}"), ["put the parameter under 'grid'"]),
         (sweep("fixed: {cost: '3,000'}"), ["'3,000' is not a number"]),
+        (sweep("grid: {cost: [1,500, 3,000]}"), ["grid.cost", "is 1,500 one number or two?"]),
+        (sweep("fixed: {alpha: 1}"), ["Did you mean 'settler_survival'"]),
+        (sweep("fixed: {habitat: coast.csv}"), ["{file: ..., column: ...}, not 'coast.csv'"]),
         (sweep("fixed: {cost: .nan}"), ["fixed.cost", "not a number"]),
         (sweep("fixed: {cost: }"), ["an empty value is not a number"]),
         (sweep("fixed: {seed: 1}"), ["'seed' goes at the top"]),
@@ -77,6 +80,7 @@ def test_every_sweeps_problem_is_reported_at_once(tmp_path):
         ("{start: 1e-3, stop: 10, num: 5, log: true}", [0.001, 0.01, 0.1, 1, 10]),
         ("[1e3, 010, 1e-3]", [0.001, 10, 1000]),
         ("7", [7]),
+        ("[10,100,500]", [10, 100, 500]),
     ],
 )
 def test_axes_hold_the_decimals_that_a_person_would_type(tmp_path, axis, values):
@@ -112,7 +116,10 @@ def test_evaluate_checks_its_parameters_too(parameters, message):
         evaluate("scale", **parameters)
 
 
-def test_habitat_in_unlikely_units_is_pointed_out(tmp_path):
-    (tmp_path / "reef.csv").write_text("m2\n100\n500\n")
-    (read,) = check(tmp_path, sweep("fixed: {habitat: {file: reef.csv, column: m2}}")).sweeps
-    assert "has a mean of 300" in read.notes[0]
+def test_likely_slips_in_a_coast_or_a_life_history_are_pointed_out(tmp_path):
+    (tmp_path / "reef.csv").write_text("km,m2\n0,100\n1,300\n7,500\n")
+    (read,) = check(tmp_path, sweep("fixed: {habitat: {file: reef.csv, column: m2}, fecundity_coefficient: 1}")).sweeps
+    gap, units, eggs = read.notes
+    assert "row 4, column 'km': 7 follows 1" in gap
+    assert "has a mean of 300" in units
+    assert "eggs are the sum" in eggs

@@ -23,7 +23,22 @@ def setting(cube: xr.Dataset, name: str) -> Any:
     for key, by_choice in description.items():
         if key.startswith("by_") and name in (preset := by_choice.get(setting(cube, key.removeprefix("by_")), {})):
             return preset[name]
+    if name not in description["fixed"] and "." in name:
+        return _typed_part(description["as_typed"]["fixed"], name)
     return description["fixed"].get(name)
+
+
+def _typed_part(typed: Any, name: str) -> Any:
+    """A part of a nested parameter, as the study spells it."""
+    if not isinstance(typed, dict) or name in typed:
+        return typed[name] if isinstance(typed, dict) else None
+    top, _, rest = name.partition(".")
+    return _typed_part(typed.get(top), rest)
+
+
+def typed_as_fixed(cube: xr.Dataset) -> list[str]:
+    """The parameters that the study names under `fixed`."""
+    return list(_description(cube)["as_typed"]["fixed"])
 
 
 def with_axis(cube: xr.Dataset, name: str) -> xr.Dataset:
@@ -34,8 +49,11 @@ def with_axis(cube: xr.Dataset, name: str) -> xr.Dataset:
 
 
 def reference_value(axis: xr.DataArray) -> Any:
-    """The axis's value at, or nearest to, the model's default."""
+    """The axis's value at, or nearest to, the model's default: for the species or variant selected, if one is."""
     values, default = axis.values.tolist(), axis.attrs.get("default")
+    for name, by_choice in json.loads(axis.attrs.get("default_by", "{}")).items():
+        if name in axis.coords:
+            default = by_choice.get(axis[name].values.item(), default)
     if default in values:
         return default
     if isinstance(values[0], str):

@@ -26,7 +26,7 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
     for name in safe.select_dtypes(exclude=["number", "bool"]):
         safe[name] = safe[name].map(_as_text)
     path.parent.mkdir(exist_ok=True)
-    safe.to_csv(path, index=False, encoding="utf-8")
+    safe.to_csv(path, index=False, encoding="utf-8", float_format="%.12g")
 
 
 def _as_text(cell: object) -> object:

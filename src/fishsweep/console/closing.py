@@ -34,9 +34,8 @@ def print_closing(plan: Plan, console: Console, here: Path) -> None:
     for heading, remarks in by_sweeps.items():
         console.print(f"\n{heading}", style="bold")
         for remark in remarks:
-            sentence = remark[0].upper() + remark[1:]
             console.print(
-                textwrap.fill(sentence, max(console.width, 60), initial_indent="  ", subsequent_indent="    ")
+                textwrap.fill(remark, max(console.width, 60), initial_indent="  - ", subsequent_indent="    ")
             )
     if rows:
         console.print()

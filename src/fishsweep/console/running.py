@@ -17,6 +17,8 @@ from fishsweep.sweep.output import OutputFolder
 from fishsweep.sweep.planning import plan_run
 from fishsweep.sweep.products import STEPS
 
+_USAGE_ERROR = 2  # Snakemake's exit status
+
 
 def run_study(
     study: Study,
@@ -49,6 +51,9 @@ def run_study(
                 status = run_snakemake(plan, cores, options, lock, chatter=verbose)
             finally:
                 progress.stop()
+        if status == _USAGE_ERROR and options:
+            complaint = "" if verbose else output.log.read_text(errors="replace").strip().rpartition("\n")[2]
+            raise InputError(f"Snakemake does not accept these options. {complaint}".strip())
         print_closing(plan, console, here)
         found = problems(plan)
         unfinished = not all(plan.marker(until, position).exists() for position in range(len(plan.sweeps)))

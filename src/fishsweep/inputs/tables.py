@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import unicodedata
 import warnings
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from fishsweep.inputs.files import decode
 from fishsweep.inputs.numbers import read_numbers
 
 Row = list[str | float]
+_NUMERAL = re.compile(r"[-+\u2212]?[0-9.,][0-9.,eE+\- ]*")
 _TOTAL_LABELS = {"total", "totals", "sum", "grand total", "subtotal", "mean", "average"}
 
 
@@ -118,7 +120,22 @@ def _rows_under(reading: _Reading, header_row: int) -> dict[str, Row]:
         if any(_fold(cell).rstrip(":") in _TOTAL_LABELS for cell in row):
             raise InputError(f"{place} looks like a total or an average. Remove it from the table.")
         rows[place] = row
+    if not lone:
+        _refuse_odd_rows(rows)
     return rows
+
+
+def _refuse_odd_rows(rows: dict[str, Row]) -> None:
+    """A sum under a numbered table, or a row commented out, would pass for data."""
+    firsts = {place: _label(row[0]) for place, row in rows.items()}
+    *above, last = (bool(_NUMERAL.fullmatch(first)) for first in firsts.values())
+    if len(above) > 2 and all(above) and not last:
+        raise InputError(f"{list(rows)[-1]} is not numbered like those above. If it is a total, remove it.")
+    marked = [
+        place for place, first in firsts.items() if first.startswith("#") and _NUMERAL.fullmatch(first[1:].strip())
+    ]
+    if 0 < len(marked) < len(rows):
+        raise InputError(f"{marked[0]} starts with '#'. A table has no comments: remove the row, or the mark.")
 
 
 def _label(cell: str | float) -> str:

@@ -110,6 +110,9 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping | BaseModel):
+            example = ", ".join(f"{key}: ..." for key in list(cls.model_fields)[:2])
+            raise ValueError(f"expected a mapping, as in {{{example}}}, not {show(given)}.")
         for key in given if isinstance(given, Mapping) else ():
             if key not in cls.model_fields:
                 advice = suggest(key, cls.model_fields)

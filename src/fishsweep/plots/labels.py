@@ -1,5 +1,6 @@
 """Words and numbers on figures."""
 
+import math
 import textwrap
 from collections.abc import Mapping
 from typing import Any
@@ -7,6 +8,8 @@ from typing import Any
 import xarray as xr
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, NullFormatter
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def value_text(value: Any) -> str:
@@ -30,5 +33,13 @@ def with_units(array: xr.DataArray, name: str | None = None) -> str:
 def make_logarithmic(axis: Axis) -> None:
     """matplotlib's own labels for a log axis need the maths parser, which the theme turns off."""
     axis.axes.set(**{f"{axis.axis_name}scale": "log"})  # type: ignore[attr-defined]
-    axis.set_major_formatter(FuncFormatter(lambda value, _: value_text(value)))
+
+    def label(value: float, position: int) -> str:
+        """One notation for the whole axis."""
+        low, high = sorted(axis.get_view_interval())
+        power = round(math.log10(value), 9) if value > 0 else 0.5
+        is_wide = low < 1e-4 or high > 1e6
+        return f"10{str(int(power)).translate(_SUPERSCRIPTS)}" if is_wide and power % 1 == 0 else value_text(value)
+
+    axis.set_major_formatter(FuncFormatter(label))
     axis.set_minor_formatter(NullFormatter())

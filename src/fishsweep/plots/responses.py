@@ -26,15 +26,32 @@ def draw_responses(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | 
         yield LeftOut("response", "the grid has no axis with two or more values")
     for axis in axes:
         view = next(views(cube, [axis]))
+        data = view.of(summary if REPLICATE in cube.dims else cube)
+        shown = [name for name in outputs if _varies(data[name if name in data else f"{name}_mean"].values)]
+        if not shown:
+            yield LeftOut(f"response_to_{axis}", "no output varies along that axis")
+            continue
+        flat = ", ".join(name for name in outputs if name not in shown)
         spread = f"Means of {cube.sizes[REPLICATE]} replicates, with 95% intervals." if REPLICATE in cube.dims else ""
-        note = f"{spread} {view.held_note}".strip()
-        rows = math.ceil(len(outputs) / _COLUMNS)
-        figure = new_figure(0.3 + 1.9 * rows, f"Response to {axis}", note)
-        for number, name in enumerate(outputs, start=1):
-            panel = figure.add_subplot(rows, _COLUMNS, number)
-            _draw_response(panel, cube[axis], view.of(summary if REPLICATE in cube.dims else cube), name)
-            panel.set(xlabel=with_units(cube[axis]), ylabel=textwrap.fill(with_units(cube[name]), 24))
+        note = " ".join(filter(None, [spread, view.held_note, flat and f"Not shown, as they do not vary: {flat}."]))
+        rows, columns = math.ceil(len(shown) / _COLUMNS), min(len(shown), _COLUMNS)
+        figure = new_figure(
+            0.3 + 1.9 * rows, f"Response to {cube[axis].long_name}", note, width=max(4.8, 2.4 * columns)
+        )
+        for number, name in enumerate(shown, start=1):
+            panel = figure.add_subplot(rows, columns, number)
+            _draw_response(panel, cube[axis], data, name)
+            panel.set(xlabel=_label(cube[axis]), ylabel=_label(cube[name]))
+            panel.locator_params(axis="y", nbins=5)
         yield Drawing(f"response_to_{axis}", figure, f"Each output against {axis}. {note}")
+
+
+def _varies(values: np.ndarray) -> bool:
+    return not np.array_equal(values, np.full_like(values, values[0]), equal_nan=True)
+
+
+def _label(array: xr.DataArray) -> str:
+    return textwrap.fill(with_units(array, str(array.name).replace("_", " ")), 26)
 
 
 def _draw_response(panel: Axes, axis: xr.DataArray, data: xr.Dataset, name: str) -> None:
@@ -53,3 +70,5 @@ def _draw_response(panel: Axes, axis: xr.DataArray, data: xr.Dataset, name: str)
         panel.set_xlim(-0.5, axis.size - 0.5)
     elif x[0] > 0 and x[-1] / x[0] >= 100 and np.median(x) < x[-1] / 5:
         make_logarithmic(panel.xaxis)
+    else:
+        panel.locator_params(axis="x", nbins=4)

@@ -62,7 +62,8 @@ def new_figure(height: float, title: str, note: str = "", width: float = PAGE_WI
 
 
 def letter_panels(panels: Iterable[Axes]) -> None:
-    for letter, panel in zip(string.ascii_lowercase, panels, strict=False):
+    panels = list(panels)
+    for letter, panel in zip(string.ascii_lowercase if len(panels) > 1 else "", panels, strict=False):
         panel.set_title(f"({letter}) {panel.get_title('left')}")
 
 

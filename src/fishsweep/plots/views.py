@@ -47,9 +47,13 @@ def views(cube: xr.Dataset, show: Iterable[str], split: Iterable[str] = ()) -> I
     """One view for each combination of `split`. Other axes not in `show` are held nearest to their defaults."""
     show = set(show)
     names = split_axes(cube, (name for name in split if name not in show))
-    held = {name: reference_value(cube[name]) for name in grid_axes(cube) if name not in {*show, *names}}
+    others, axes = [name for name in grid_axes(cube) if name not in {*show, *names}], cube.coords.to_dataset()
     for values in itertools.product(*(cube[name].values.tolist() for name in names)):
-        yield View(dict(zip(names, values, strict=True)), held)
+        chosen = dict(zip(names, values, strict=True))
+        # A species or a variant that is held sets the defaults of the other axes.
+        labels = {name: reference_value(axes[name]) for name in others if axes[name].dtype.kind in "OTU"}
+        within = axes.sel(chosen | labels)
+        yield View(chosen, labels | {name: reference_value(within[name]) for name in others if name not in labels})
 
 
 def spread_out(values: list[Any], most: int, keep: Any = None) -> list[Any]:

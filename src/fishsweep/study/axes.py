@@ -1,5 +1,6 @@
 """A grid's axes: lists and ranges in, sorted typed values out."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Annotated, Any, Self
@@ -22,6 +23,7 @@ class Axis:
     units: str
     long_name: str
     default: float | str | None = None  # the value if the axis were left out; figures hold it there
+    default_by: Mapping[str, Mapping[str, Any]] | None = None  # where another axis, such as species, sets that
 
 
 class Range(Section):

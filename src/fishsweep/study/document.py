@@ -4,7 +4,9 @@ YAML's own typing is off: it would read 1e-3 as text, `no` as False and 010 as 8
 type decides instead.
 """
 
+import itertools
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -108,8 +110,21 @@ class _Builder:
                 for key, (line, value) in self._entries(node, place, 0).items()
             }
         if isinstance(node, yaml.SequenceNode):
+            self._refuse_thousands(node, place)
             return [self._child(item, (*place, i), item.start_mark.line + 1) for i, item in enumerate(node.value)]
         return None if node.tag == _NULL else node.value
+
+    def _refuse_thousands(self, node: yaml.SequenceNode, place: Place) -> None:
+        """[1,500, 3,000] is four values to YAML. Commas without a space, among others with one, give it away."""
+        pairs = list(itertools.pairwise(node.value)) if node.flow_style else []
+        tight = [(a, b) for a, b in pairs if b.start_mark.index - a.end_mark.index == 1]
+        for a, b in tight:
+            joined = f"{a.value},{b.value}" if isinstance(a, yaml.ScalarNode) and isinstance(b, yaml.ScalarNode) else ""
+            if re.fullmatch(r"-?\d{1,3},\d{3}(\.\d*)?", joined) and (len(tight) < len(pairs) or b.value[0] == "0"):
+                message = (
+                    f"is {joined} one number or two? Leave out thousands separators, and put a space after each comma."
+                )
+                raise self._document.error(place, message)
 
     def _child(self, node: yaml.Node, place: Place, line: int) -> Any:
         self.lines[place] = line

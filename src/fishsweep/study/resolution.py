@@ -79,16 +79,15 @@ class SweepResolver:
         for section, names in (("grid", self._section.grid), ("fixed", self._section.fixed)):
             for name in names:
                 if (top := name.partition(".")[0]) not in known:
-                    advice = suggest(top, known)
+                    symbols = [key for key, field in known.items() if (field.description or "").endswith(f", {top}")]
+                    advice = f"Did you mean {symbols[0]!r}?" if symbols else suggest(top, known)
                     if top in ("seed", "replicate", "replicates"):
                         advice = "'seed' goes at the top of the study, and 'replicates' beside 'grid'."
                     message = f"{top!r} is not a parameter of {self._model.name}. {advice}"
                     raise self._document.error(self._at(section, name), message)
         for name in self._section.grid.keys() & known.keys():
             if not _takes_a_scalar(known[name].annotation):
-                message = (
-                    "it is not one number or label, so it goes under 'fixed'. Its parts can be axes, by dotted name."
-                )
+                message = "it is not one number or label, so it goes under 'fixed'. Named parts can be axes, as a.b."
                 raise self._document.error(self._at("grid", name), message)
         for name in self._section.grid.keys() & self._section.fixed.keys():
             raise self._document.error(self._at("fixed", name), "it is in both 'grid' and 'fixed'. Remove one.")
@@ -118,7 +117,10 @@ class SweepResolver:
             typed = TypeAdapter(list[one]).validate_python(given)
         unit = field.json_schema_extra["unit"] if isinstance(field.json_schema_extra, dict) else ""
         values = arrange(self._document, place, given, typed)
-        return Axis(name, values, str(unit), field.description or name, self._default(name, first))
+        preset_by, presets = self._model.parameters.preset_by, self._model.parameters.presets
+        by_preset = {choice: preset[name] for choice, preset in presets.items() if name in preset}
+        default_by = {preset_by: by_preset} if preset_by in self._section.grid and by_preset else None
+        return Axis(name, values, str(unit), field.description or name, self._default(name, first), default_by)
 
     def _default(self, name: str, first: Mapping[str, Any]) -> float | str | None:
         others = {key: value for key, value in first.items() if key != name}

@@ -14,7 +14,7 @@ sweeps:
       # cost: {start: 1000, stop: 9000, step: 2000}   # a range; or num: 5, with log: true
     fixed:                 # the same at every point; what you leave out takes its default
       species: cabezon
-    replicates: 50         # random coasts
+    replicates: 100        # random coasts
 
   # Your own coast: a CSV or xlsx table with one row per kilometre, in order along the shore.
   # my_coast:

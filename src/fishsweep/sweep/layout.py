@@ -122,7 +122,8 @@ def _attributes(described: Quantity | Axis) -> dict[str, Any]:
 
 
 def _axis_attributes(axis: Axis) -> dict[str, Any]:
-    return _attributes(axis) | ({} if axis.default is None else {"default": axis.default})
+    defaults = {"default": axis.default, "default_by": axis.default_by and json.dumps(axis.default_by)}
+    return _attributes(axis) | {name: value for name, value in defaults.items() if value is not None}
 
 
 def _is_text(labels: list[Any]) -> bool:

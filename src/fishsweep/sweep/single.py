@@ -1,6 +1,7 @@
 """A sweep of one point, computed here and now, by the same code as a cube's."""
 
-from functools import cache
+import logging
+from functools import cache, lru_cache
 from importlib import import_module
 
 import numpy as np
@@ -14,6 +15,8 @@ from fishsweep.sweep.pieces import compute_piece, screened
 
 
 def evaluate_point(sweep: Sweep) -> xr.Dataset:
+    for note in sweep.notes:
+        _say_once(f"Note on {sweep.name}: {note}")
     only = np.zeros(1, int)
     with _blas(sweep.model.package).limit(limits=1):
         piece = screened(sweep.model, compute_piece(sweep.model, sweep.points(only)))
@@ -22,6 +25,11 @@ def evaluate_point(sweep: Sweep) -> xr.Dataset:
     layout.place(arrays, only, piece, only)
     point = layout.dataset({name: array[0] for name, array in arrays.items()}, only[0])
     return point.assign_attrs(notes=" ".join(sweep.notes)) if sweep.notes else point
+
+
+@lru_cache(maxsize=256)
+def _say_once(note: str) -> None:
+    logging.getLogger("fishsweep").warning(note)
 
 
 @cache

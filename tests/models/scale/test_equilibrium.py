@@ -90,3 +90,10 @@ def test_an_overflow_fails_the_point():
     point = evaluate("scale", habitat=[1, 1], fixed_effort=[0.1, 0.1], weight_exponent=1e3, species="red_abalone")
     assert point.status >= 100
     assert point.drop_vars("status").to_dataarray().isnull().all()
+
+
+def test_a_plan_may_come_from_a_table_and_its_closures_are_weighed_by_habitat(tmp_path):
+    (tmp_path / "plan.csv").write_text("z,f\n" + "\n".join(f"{z},{f}" for z, f in zip(COAST_A, EFFORT_A, strict=True)))
+    habitat, effort = ({"file": tmp_path / "plan.csv", "column": column} for column in "zf")
+    point = evaluate("scale", **ABALONE, habitat=habitat, fixed_effort=effort)
+    np.testing.assert_allclose([point.profit, point.closed_habitat_fraction], [5925.1946, 0.5 / 6.1], rtol=1e-7)

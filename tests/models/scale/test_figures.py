@@ -37,7 +37,7 @@ def test_a_fishery_that_never_pays_is_drawn_in_absolute_terms(tmp_path):
     drawn, index = figures_of(tmp_path, grid={"scale_km": [1, 128]}, fixed={"price": 0}, replicates=10)
     assert drawn == BY_SCALE
     assert "so values are absolute" in index
-    assert "finer units gain nothing" in index
+    assert "no finer scale earns more" in index
 
 
 def test_short_axes_get_a_figure_for_each_value_and_long_ones_a_panel(tmp_path):
@@ -67,3 +67,11 @@ def test_failed_points_are_counted_and_not_drawn(tmp_path, exponents):
     figures_of(tmp_path, grid=grid, fixed={"species": "red_abalone"}, replicates=2)
     assert pd.read_csv(tmp_path / "sweep/tables/coasts.csv").coasts_failed.iloc[-1] == 2
     assert len(pd.read_csv(tmp_path / "sweep/tables/failures.csv")) == 4
+
+
+def test_each_species_is_held_at_its_own_default(tmp_path):
+    grid = {"species": ["cabezon", "red_abalone"], "natural_mortality": [0.15, 0.25, 0.4], "scale_km": [2, 128]}
+    _, index = figures_of(tmp_path, grid=grid, analysis={"figures": "unprofitable_patches"})
+    cabezon, abalone = index.split("unprofitable_patches-")[1:]
+    assert "One random coast. Held at natural_mortality 0.25." in cabezon
+    assert "Held at natural_mortality 0.15." in abalone

@@ -98,3 +98,28 @@ def test_a_scenario_where_nothing_pays_has_no_ratios_and_no_verdicts(costly):
 def test_every_summary_variable_is_described(costly):
     for variable in summary_in(costly).variables.values():
         assert {"units", "long_name"} <= variable.attrs.keys()
+
+
+def test_an_effort_grid_too_coarse_or_too_low_is_pointed_out(tmp_path):
+    slow = {"natural_mortality": 0.044, "max_age": 100, "maturity_age": 20, "settler_survival": 1e-4, "cost": 0}
+    grid = {"effort_step": [0.01, 0.1], "scale_km": [4, 128]}
+    study = {"sweeps": {"slow": {"model": "scale", "grid": grid, "fixed": slow | {"max_effort": 0.1}}}}
+    notes = " ".join(run_jobs(study, tmp_path, "summary").products(0).receipt("summary").notes)
+    assert summary_in(tmp_path / "slow").effort_step_binds.values.tolist() == [False, True]
+    assert "in 1 of 2 scenarios" in notes
+    assert "reaches max_effort" in notes
+
+
+def test_profiles_rescaled_to_one_mean_are_pointed_out(tmp_path):
+    (tmp_path / "kelp.csv").write_text("km,before,after\n0,50,5\n1,150,15\n")
+    sweeps = {
+        key: {
+            "model": "scale",
+            "grid": {"habitat.column": ["before", "after"]},
+            "fixed": {"habitat": {"file": tmp_path / "kelp.csv", key: value}, "dispersal_km": 1},
+        }
+        for key, value in {"mean": 1, "divide_by": 100}.items()
+    }
+    plan = run_jobs({"sweeps": sweeps}, tmp_path / "results", "summary")
+    assert ["same amount" in " ".join(plan.products(n).receipt("summary").notes) for n in (0, 1)] == [True, False]
+    np.testing.assert_allclose(cube_in(tmp_path / "results/divide_by").habitat_quality, [[0.5, 1.5], [0.05, 0.15]])

@@ -12,6 +12,7 @@ from fishsweep.models.edom.sea import Sea
 
 # Effort that followed the fish at once would overshoot, and fall into a two-cycle under heavy fishing.
 _RELAXATION = 0.2
+_TRACE = 1e-100
 
 
 @dataclass(frozen=True)
@@ -55,9 +56,7 @@ class Fishery:
 
     def gravity_shares(self, biomass: np.ndarray, is_open: np.ndarray) -> np.ndarray:
         """Each fleet's effort by cell, for a total of 1. One with nothing to draw it spreads evenly."""
-        weights = is_open * self.availability(biomass)
-        weights = np.where(weights.any(axis=1, keepdims=True), weights, is_open * self.sea.area)
-        return _normalised(weights)
+        return _normalised(is_open * (self.availability(biomass) + _TRACE * self.sea.area))
 
     def catch_per_effort(self, biomass: np.ndarray, fishing: np.ndarray) -> np.ndarray:
         """By (stock, cell), at a catchability of 1. It makes the catch equal to the fish removed."""
@@ -84,28 +83,37 @@ class Fishery:
     def under_gravity(
         self, totals: np.ndarray, is_open: np.ndarray, start: np.ndarray, tolerance: float = TOLERANCE
     ) -> Equilibrium:
-        """Fish and effort are solved as one fixed point."""
-        cells, fish_size = self.sea.area.size, start.size
+        """Fish and effort are solved as one fixed point.
+
+        Its effort part is what draws each fleet, not where it goes. That fades with the fish, so the search
+        does not chase the traces of collapsed stocks.
+        """
+        start = np.array([population.lifted(state) for population, state in zip(self.populations, start, strict=True)])
+        floors = np.array([population.floor for population in self.populations])
+        unfished = self.availability(self.fish(self.unfished)[:, BIOMASS]).mean(axis=1, keepdims=True)
+        appeal = self.catchability.T * self.prices / np.where(unfished > 0, unfished, 1)
+        drawn_anyway, pressure_per_share = _TRACE * is_open * self.sea.area, self.catchability * totals
+
+        def shares(joint: np.ndarray) -> np.ndarray:
+            return _normalised(joint[start.size :].reshape(is_open.shape) * is_open + drawn_anyway)
 
         def step(joint: np.ndarray) -> np.ndarray:
-            shares = _normalised(joint[fish_size:].reshape(-1, cells))
-            each = zip(
-                self.populations,
-                self.mortality(totals[:, None] * shares),
-                joint[:fish_size].reshape(start.shape),
-                strict=True,
-            )
-            states = np.array([population.sweep(fishing, state) for population, fishing, state in each])
-            drawn = self.shares_at(np.maximum(states, floors), is_open)
-            return np.concatenate([states.ravel(), cells * (shares + _RELAXATION * (drawn - shares)).ravel()])
+            stepped, seen = np.empty_like(joint), np.empty((len(start), is_open.shape[1]))
+            states, swept = joint[: start.size].reshape(start.shape), stepped[: start.size].reshape(start.shape)
+            for number, pressure in enumerate(pressure_per_share @ shares(joint)):
+                kernels.gravity_sweep(
+                    self.populations[number].stock, pressure, states[number], swept[number], seen[number]
+                )
+            stepped[start.size :] = (1 - _RELAXATION) * joint[start.size :] + _RELAXATION * (appeal @ seen).ravel()
+            return stepped
 
-        floors = np.array([population.floor for population in self.populations])
-        start = np.array([population.lifted(state) for population, state in zip(self.populations, start, strict=True)])
-        joint = np.concatenate([start.ravel(), cells * self.shares_at(start, is_open).ravel()])
-        joint = settle(step, joint, tolerance, np.concatenate([floors.ravel(), np.zeros(is_open.size)]))
-        return Equilibrium(
-            joint[:fish_size].reshape(start.shape), totals[:, None] * _normalised(joint[fish_size:].reshape(-1, cells))
-        )
+        drawn = appeal @ self.exposed(self.fish(start, keep_traces=True)[:, BIOMASS])
+        floor = np.concatenate([floors.ravel(), np.zeros(is_open.size)])
+        joint = settle(step, np.concatenate([start.ravel(), drawn.ravel()]), tolerance, floor)
+        states = joint[: start.size].reshape(start.shape)
+        # With every stock gone, where the last traces lay is an accident of the search.
+        spread = shares(joint) if self.fish(states).any() else _normalised(drawn_anyway)
+        return Equilibrium(states, totals[:, None] * spread)
 
     def shares_at(self, states: np.ndarray, is_open: np.ndarray) -> np.ndarray:
         """Traces count, so that effort has somewhere to go when every stock has collapsed."""

@@ -28,6 +28,8 @@ class Stock(NamedTuple):
     growth_slope: float
     recruit_weight: float
     compensation: float
+    mean_numbers: float  # by cell, unfished
+    mean_biomass: float
     # HOME_WEIGHT and LEAVING include the normalisation of their bells. SETTLING turns larvae into x,
     # and NURSERY is R at x = 1.
     by_cell: np.ndarray
@@ -147,6 +149,30 @@ def advance(
             )
         else:
             out[NUMBERS, i], out[BIOMASS, i] = numbers + staying * survivors[i], biomass + staying * grown[i]
+
+
+@kernel
+def sweep(stock: Stock, fishing: np.ndarray, state: np.ndarray) -> np.ndarray:
+    """`state` is the fish over their unfished means, flattened."""
+    count = fishing.size
+    fish, swept = np.empty((2, count)), np.empty(2 * count)
+    for i in range(count):
+        fish[NUMBERS, i], fish[BIOMASS, i] = stock.mean_numbers * state[i], stock.mean_biomass * state[count + i]
+    advance(stock, fishing, fish, recruits(stock, fish[BIOMASS]), count >= 0, fish)
+    for i in range(count):
+        swept[i], swept[count + i] = fish[NUMBERS, i] / stock.mean_numbers, fish[BIOMASS, i] / stock.mean_biomass
+    return swept
+
+
+@kernel
+def gravity_sweep(stock: Stock, pressure: np.ndarray, state: np.ndarray, swept: np.ndarray, seen: np.ndarray) -> None:
+    """Fill `swept` with the next state, and `seen` with its exposed biomass."""
+    result = sweep(stock, mortality(stock, pressure), state)
+    for i in range(result.size):
+        swept[i] = result[i]
+    present = exposed(stock, result[pressure.size :])
+    for i in range(present.size):
+        seen[i] = stock.mean_biomass * present[i]
 
 
 @kernel

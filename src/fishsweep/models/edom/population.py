@@ -39,6 +39,8 @@ class Population:
         larvae, larvae_back = self._larval_operators()
         self.stock = Stock(
             **{key: traits[key] for key in Stock._fields if key in traits},
+            mean_numbers=1.0,
+            mean_biomass=1.0,
             by_cell=np.array(by_cell),
             home=home,
             adults=sea.bell(traits["adult_km"]),
@@ -64,13 +66,10 @@ class Population:
         """A start from which a stock that had collapsed recovers in few steps, if it can."""
         return np.maximum(state, _LOWEST_START * self.unfished)
 
-    def sweep(self, fishing: np.ndarray, state: np.ndarray) -> np.ndarray:
-        fish = self.fish(state)
-        kernels.advance(self.stock, fishing, fish, kernels.recruits(self.stock, fish[BIOMASS]), True, fish)
-        return (fish / self._means).ravel()
-
     def equilibrium(self, fishing: np.ndarray, start: np.ndarray, tolerance: float = TOLERANCE) -> np.ndarray:
-        return settle(lambda state: self.sweep(fishing, state), self.lifted(start), tolerance, self.floor)
+        return settle(
+            lambda state: kernels.sweep(self.stock, fishing, state), self.lifted(start), tolerance, self.floor
+        )
 
     def slope_in_mortality(
         self, fishing: np.ndarray, fish: np.ndarray, direct: np.ndarray, worth: np.ndarray, tolerance: float
@@ -127,5 +126,6 @@ class Population:
 
     def _take_as_unfished(self, fish: np.ndarray) -> None:
         self._means = fish.mean(axis=1, keepdims=True)
+        self.stock = self.stock._replace(mean_numbers=self._means.item(NUMBERS), mean_biomass=self._means.item(BIOMASS))
         self.unfished = (fish / self._means).ravel()
         self.floor = _FLOOR * self.unfished

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -103,14 +104,21 @@ def _apply(check: Check, curves: Curves, scenario: dict[str, Any]) -> Finding:
 
 def _robustness(cube: xr.Dataset, axes: list[str], diminishing: list[Finding]) -> Iterator[Finding]:
     """The paper's Fig. S1: the first claim again, as one of three parameters moves at a time."""
-    reference = {name: reference_value(cube[name]) for name in _ROBUST_AXES if cube.sizes.get(name, 0) > 1}
-    if len(reference) < len(_ROBUST_AXES):
+    if any(cube.sizes.get(name, 0) < 2 for name in _ROBUST_AXES):
         yield Finding(_ROBUST_CLAIM, NOT_TESTED, note=f"the grid does not vary all of {', '.join(_ROBUST_AXES)}")
         return
-    others = [name for name in axes if name not in reference]
+    others = [name for name in axes if name not in _ROBUST_AXES]
+
+    @cache
+    def defaults(species: str | None) -> dict[str, Any]:
+        return {name: reference_value((cube.sel(species=species) if species else cube)[name]) for name in _ROBUST_AXES}
+
     groups: dict[tuple[Any, ...], list[Finding]] = {}
     for finding in diminishing:
-        if sum(finding.scenario[name] != value for name, value in reference.items()) <= 1:
+        if (
+            sum(finding.scenario[name] != value for name, value in defaults(finding.scenario.get("species")).items())
+            <= 1
+        ):
             groups.setdefault(tuple(finding.scenario[name] for name in others), []).append(finding)
     for chosen, group in groups.items():
         scenario = dict(zip(others, chosen, strict=True))

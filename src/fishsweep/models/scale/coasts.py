@@ -22,6 +22,7 @@ class Coasts:
     units: xr.DataArray  # N
     kept: xr.DataArray
     failed: xr.DataArray
+    baseline_effort: xr.DataArray  # on dropped coasts too
 
 
 def has_scales(cube: xr.Dataset) -> bool:
@@ -39,4 +40,11 @@ def sort_coasts(cube: xr.Dataset) -> Coasts:
     kept = (baseline.profit > 0) & ~failed
     shown = kept | (~kept.any(REPLICATE) & ~failed)
     units = cube.management_units.fillna(0).max([dim for dim in (STRATEGY, REPLICATE) if dim in cube.dims])
-    return Coasts(cube[list(CURVES)].where(shown), baseline.where(kept), units.where(units > 0), kept, failed)
+    return Coasts(
+        cube[list(CURVES)].where(shown),
+        baseline.where(kept),
+        units.where(units > 0),
+        kept,
+        failed,
+        baseline.mean_effort,
+    )

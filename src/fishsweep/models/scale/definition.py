@@ -3,13 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
-from fishsweep.errors import InputError, ParameterError
+from fishsweep.errors import ParameterError
 from fishsweep.inputs.files import InputFiles
-from fishsweep.inputs.tables import read_column
 from fishsweep.models.contract import Cost, Inputs, Model, Quantity
-from fishsweep.models.scale.parameters import MAX_PATCHES, HabitatTable, ScaleAnalysis, ScaleParameters
+from fishsweep.models.scale.parameters import ScaleAnalysis, ScaleParameters
+from fishsweep.models.scale.profiles import read_by_patch, read_habitat
 
 _MAX_EFFORT_LEVELS = 10_000
 _RANDOM_COAST = ("phi", "clipping")
@@ -21,47 +19,27 @@ def resolve(values: dict[str, Any], files: InputFiles) -> Inputs:
     del values["species"]  # it has set the defaults, and does nothing else
     habitat, fixed_effort = values.pop("habitat"), values.pop("fixed_effort")
     ignored: dict[str, str] = {}
-    notes = []
+    notes: list[str] = []
     if habitat is not None:
-        values["habitat"] = _read_habitat(habitat, files) if isinstance(habitat, HabitatTable) else np.array(habitat)
+        values["habitat"] = read_habitat(habitat, files, notes)
         values["patches"] = values["habitat"].size
-        if isinstance(habitat, HabitatTable) and habitat.mean is None:
-            notes = _doubt_units(values["habitat"].mean(), habitat)
         ignored |= dict.fromkeys([*_RANDOM_COAST, "patches"], "'habitat' gives the coast")
         values = {name: value for name, value in values.items() if name not in _RANDOM_COAST}
     if fixed_effort is not None:
+        fixed_effort = read_by_patch("fixed_effort", fixed_effort, files, notes)
         if len(fixed_effort) != values["patches"]:
             message = f"it has {len(fixed_effort)} values, but the coast has {values['patches']} patches."
             raise ParameterError("fixed_effort", message)
         ignored |= dict.fromkeys(_SEARCH, "'fixed_effort' replaces the search")
         values = {name: value for name, value in values.items() if name not in _SEARCH}
-        values["fixed_effort"] = np.array(fixed_effort)
+        values["fixed_effort"] = fixed_effort
     else:
         _check_effort_grid(values["effort_step"], values["max_effort"])
     _check_life_history(values)
+    by_weight = values["fecundity_intercept"].max() + values["fecundity_per_kg"].max()
+    if by_weight > 0 and values["fecundity_coefficient"].max() > 0:
+        notes.append(f"eggs are the sum of the terms in {', '.join(_FECUNDITY)}. Set to 0 those that you do not mean.")
     return Inputs(values, random=habitat is None, ignored=ignored, notes=notes)
-
-
-def _read_habitat(table: HabitatTable, files: InputFiles) -> np.ndarray:
-    try:
-        column = files.read(table.file, read_column, table.column, table.sheet, table.decimal)
-    except InputError as error:
-        raise ParameterError("habitat.file", str(error)) from None
-    quality = column.values
-    if quality.size > MAX_PATCHES:
-        raise ParameterError("habitat.file", f"{table.file} has more than {MAX_PATCHES:,} rows, the limit.")
-    if quality.min() < 0:
-        row = int(np.argmax(quality < 0))
-        raise ParameterError("habitat.file", f"{column.places[row]}: habitat is {quality[row]:g}. Allowed: at least 0.")
-    if not quality.any():
-        raise ParameterError("habitat.file", f"{table.file} has no habitat: column {table.column!r} is all 0.")
-    return quality if table.mean is None else quality * (table.mean / quality.mean())
-
-
-def _doubt_units(mean: float, table: HabitatTable) -> list[str]:
-    """A column in square metres or in shares runs without complaint, and gives profits of no meaning."""
-    advice = "'capacity' is for a quality of 1; add 'mean: 1' beside 'column' to rescale it."
-    return [] if 0.1 <= mean <= 10 else [f"habitat {table.column!r} has a mean of {mean:.3g}. {advice}"]
 
 
 def _check_effort_grid(step: float, highest: float) -> None:
@@ -106,6 +84,9 @@ MODEL = Model(
         "biomass": Quantity("kg", "biomass of all ages"),
         "catch": Quantity("kg/yr", "catch"),
         "reserve_fraction": Quantity("1", "share of habitat patches not fished", missing="the coast has no habitat"),
+        "closed_habitat_fraction": Quantity(
+            "1", "share of all habitat quality not fished", missing="the coast has no habitat"
+        ),
         "mean_effort": Quantity("1/yr", "mean effort on fished patches (0 if there are none)"),
         "unprofitable_patches": Quantity("1", "fished patches whose own profit is negative"),
         "management_units": Quantity("1", "number of management units"),

@@ -49,6 +49,8 @@ def compute(points: Points) -> Results:
         effort[group] = efforts[plans]
         _score(fishery, plans, totals[group], status[group])
     outputs = dict(zip(_TOTALS, totals.T, strict=True)) | {"effort": effort, "habitat_quality": quality}
+    with np.errstate(invalid="ignore"):  # a coast without habitat
+        outputs["closed_habitat_fraction"] = (quality * (effort == 0)).sum(axis=1) / quality.sum(axis=1)
     if "scale_km" in points.columns:
         outputs["management_units"] = np.ceil(patches / points.columns["scale_km"])
     return Results(outputs, status, {"patch": list(range(patches))})

@@ -25,20 +25,23 @@ Age = Annotated[int, Number(at_least=1, at_most=1000)]
 ByPatch = Annotated[list[NonNegative], Field(min_length=1, max_length=MAX_PATCHES)]
 
 
-class HabitatTable(Section):
-    """A column of habitat quality, with one row per kilometre of coast, in order."""
+class CoastTable(Section):
+    """A column with one row per kilometre of coast, in order."""
 
     file: Text
     column: Text
-    mean: Positive | None = None
     sheet: Text | None = None
     decimal: Literal[".", ","] | None = None
 
 
-Habitat = Annotated[
-    Annotated[ByPatch, Tag("<list>")] | Annotated[HabitatTable, Tag("<table>")],
-    Discriminator(lambda given: "<list>" if isinstance(given, list) else "<table>"),
-]
+class HabitatTable(CoastTable):
+    mean: Positive | None = None
+    divide_by: Positive | None = None
+
+
+_LIST_OR_TABLE = Discriminator(lambda given: "<list>" if isinstance(given, list) else "<table>")
+Habitat = Annotated[Annotated[ByPatch, Tag("<list>")] | Annotated[HabitatTable, Tag("<table>")], _LIST_OR_TABLE]
+Effort = Annotated[Annotated[ByPatch, Tag("<list>")] | Annotated[CoastTable, Tag("<table>")], _LIST_OR_TABLE]
 
 
 class ScaleParameters(Parameters):
@@ -101,7 +104,7 @@ class ScaleParameters(Parameters):
     )
     effort_step: Positive = parameter(0.1, "1/yr", "spacing of the efforts searched", _PAPER)
     max_effort: Positive = parameter(5.0, "1/yr", "highest effort searched", _OURS)
-    fixed_effort: ByPatch | None = parameter(None, "1/yr", "effort by patch, in place of the search", _USER)
+    fixed_effort: Effort | None = parameter(None, "1/yr", "effort by patch, in place of the search", _USER)
     price: NonNegative = parameter(1.0, "currency/kg", "price", _PAPER)
     cost: NonNegative = parameter(3000.0, "currency/patch", "cost of one unit of effort", _PAPER)
 
@@ -153,6 +156,7 @@ class ScaleAnalysis(Section):
     subdivision_exponent: Annotated[list[Annotated[float, Number(above=0, at_most=10)]], *ONE_OR_MORE] = parameter(
         [0.5, 1.0, 2.0], "1", "values of a2", _OURS
     )
+    species_name: Text | None = parameter(None, "", "what figures call the species, if you gave your own", _USER)
     figures: Annotated[list[Annotated[Figure, AnyCase()]], *ONE_OR_MORE] | None = parameter(
         None, "", "the figures to draw; by default, all that the grid supports", _OURS
     )

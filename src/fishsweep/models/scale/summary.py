@@ -1,14 +1,16 @@
 """How outcomes change with the management scale, over the coasts that the paper would keep."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.intervals import mean, mean_estimate, ratio_estimate
-from fishsweep.analysis.settings import REPLICATE
+from fishsweep.analysis.intervals import Estimate, mean, mean_estimate, ratio_estimate
+from fishsweep.analysis.settings import REPLICATE, grid_axes, setting
 from fishsweep.analysis.summary import Summary, described
 from fishsweep.analysis.tables import as_table
 from fishsweep.models.scale.claims import check_claims
-from fishsweep.models.scale.coasts import CURVES, SCALE, Coasts, has_scales, sort_coasts
+from fishsweep.models.scale.coasts import CURVES, SCALE, STRATEGY, Coasts, has_scales, sort_coasts
 from fishsweep.models.scale.net_benefit import net_benefit
 from fishsweep.models.scale.parameters import ScaleAnalysis
 
@@ -20,9 +22,9 @@ FEWEST_FOR_CONVERGENCE = 10
 
 def summarise(cube: xr.Dataset, options: ScaleAnalysis) -> Summary:
     if not has_scales(cube):
-        return check_claims(cube, None)
+        return Summary.merged([Summary(notes=_doubts(cube)), check_claims(cube, None)])
     coasts = sort_coasts(cube)
-    counts = _count_coasts(coasts)
+    counts = _count_coasts(coasts).assign(effort_step_binds=_step_binds(cube, coasts))
     curves = _curves(coasts)
     benefit = net_benefit(coasts, options)
     tables = {
@@ -33,7 +35,7 @@ def summarise(cube: xr.Dataset, options: ScaleAnalysis) -> Summary:
     own = Summary(
         xr.merge([counts, curves, benefit, _convergence(coasts)], join="exact", compat="no_conflicts"),
         {name: table for name, table in tables.items() if table is not None},
-        _dropped_notes(counts),
+        [*_dropped_notes(counts), *_step_notes(counts.effort_step_binds), *_doubts(cube)],
     )
     return Summary.merged([own, check_claims(cube, coasts)])
 
@@ -54,12 +56,21 @@ def _curves(coasts: Coasts) -> xr.Dataset:
     for name in _RELATIVE:
         meaning = f"{name.replace('_', ' ')}, as a ratio of means to the coarsest scale"
         ratio = ratio_estimate(coasts.values[name], coasts.baseline[name])
-        variables |= ratio.named(f"relative_{name}", "1", meaning, "no coast is kept, or the baseline is 0")
+        variables |= _not_below_zero(ratio).named(
+            f"relative_{name}", "1", meaning, "no coast is kept, or the baseline is 0"
+        )
     for name in CURVES:
         output = coasts.values[name]
         meaning = f"{output.long_name}, mean of the kept coasts (of all, if none is kept)"
-        variables |= mean_estimate(output).named(f"kept_{name}", output.units, meaning, "no coast has a value")
+        variables |= _not_below_zero(mean_estimate(output)).named(
+            f"kept_{name}", output.units, meaning, "no coast has a value"
+        )
     return xr.Dataset(variables)
+
+
+def _not_below_zero(estimate: Estimate) -> Estimate:
+    """With few coasts an interval can pass 0, which no output of a searched plan does."""
+    return estimate._replace(low=estimate.low.clip(0))
 
 
 def _convergence(coasts: Coasts) -> xr.Dataset:
@@ -99,7 +110,41 @@ def _convergence(coasts: Coasts) -> xr.Dataset:
 
 def _dropped_notes(counts: xr.Dataset) -> list[str]:
     kept, unprofitable, failed = (int(counts[f"coasts_{name}"].sum()) for name in ("kept", "unprofitable", "failed"))
-    causes = [f"{unprofitable:,} make no profit at the coarsest scale"] * bool(unprofitable)
-    causes += [f"{failed:,} have a failed point"] * bool(failed)
-    total = f"of {kept + unprofitable + failed:,} coasts in all scenarios"
-    return [f"{total}, {' and '.join(causes)}; ratios leave them out (tables/coasts.csv)."] if causes else []
+    causes = [f"{unprofitable:,} for no profit at the coarsest scale"] * bool(unprofitable)
+    causes += [f"{failed:,} for a failed point"] * bool(failed)
+    total = f"ratios keep {kept:,} of {kept + unprofitable + failed:,} coasts, over all scenarios"
+    return [f"{total}. Dropped: {' and '.join(causes)} (tables/coasts.csv)."] if causes else []
+
+
+def _values_of(cube: xr.Dataset, name: str) -> Any:
+    return cube[name] if name in cube.dims else setting(cube, name)
+
+
+def _step_binds(cube: xr.Dataset, coasts: Coasts) -> xr.DataArray:
+    """Closures then stand in for a lighter effort that the search cannot choose, and zoning gets the credit."""
+    lowest = coasts.baseline_effort <= _values_of(cube, "effort_step") * (1 + 1e-9)
+    fishable = (coasts.values.profit > 0).any([dim for dim in (SCALE, STRATEGY) if dim in cube.dims]).any(REPLICATE)
+    binds = (lowest.sum(REPLICATE) > coasts.baseline_effort.count(REPLICATE) / 2) & fishable
+    return described(binds, "1", "whether most coasts have at most one effort_step at the coarsest scale")
+
+
+def _step_notes(binds: xr.DataArray) -> list[str]:
+    where = f"in {int(binds.sum()):,} of {binds.size:,} scenarios (tables/coasts.csv), " if binds.size > 1 else ""
+    advice = "That overstates what finer units gain: try a smaller effort_step, such as 0.01."
+    return [f"{where}the coarsest scale is fished at one effort_step or not at all. {advice}"] if binds.any() else []
+
+
+def _doubts(cube: xr.Dataset) -> list[str]:
+    notes = []
+    if "management_units" in cube:
+        highest = _values_of(cube, "max_effort") - _values_of(cube, "effort_step")
+        if capped := int((cube.effort > highest + 1e-9).any("patch").sum()):
+            notes.append(
+                f"effort reaches max_effort in {capped:,} of {cube.status.size:,} points, and may want to be higher."
+            )
+    profiles = [name for name in grid_axes(cube) if name in ("habitat.file", "habitat.column", "habitat.sheet")]
+    if profiles and ("habitat.mean" in cube.dims or setting(cube, "habitat.mean")):
+        notes.append(
+            "'mean' gives every profile the same amount of habitat. To keep their differences, use 'divide_by'."
+        )
+    return notes

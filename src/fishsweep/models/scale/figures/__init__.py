@@ -14,6 +14,7 @@ from fishsweep.plots.views import views
 
 
 def draw(cube: xr.Dataset, summary: xr.Dataset, options: ScaleAnalysis) -> Iterator[Drawing | LeftOut]:
+    summary = summary.assign_attrs(species_name=options.species_name)
     for name in dict.fromkeys(options.figures or get_args(Figure)):
         if not has_scales(cube):
             yield LeftOut(name, "the grid does not search two or more values of scale_km")

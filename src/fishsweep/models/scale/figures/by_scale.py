@@ -80,7 +80,7 @@ def _draw_outcome(panel: Axes, data: xr.Dataset, output: str) -> None:
     for strategy, line in by_strategy(data):
         draw_estimate(panel, line.management_units, line, name, **STRATEGY_STYLES[strategy])
     label_scale_axis(panel, data)
-    words = output.replace("_", " ")
+    words = "share of habitat patches closed" if output == "reserve_fraction" else output.replace("_", " ")
     panel.set_ylabel(
         f"{words}, relative to {baseline_text(data)}" if relative else with_units(data[f"{name}_mean"], words)
     )

@@ -50,7 +50,7 @@ def draw(cube: xr.Dataset, view: View, data: xr.Dataset) -> Drawn:
     draw_estimate(reserve, units, data, "kept_reserve_fraction", INK)
     for panel, legend, quantity in (
         (profit, "coasts drawn", f"profit, relative to {baseline_text(data)}"),
-        (reserve, "replicates", "reserve fraction"),
+        (reserve, "replicates", "share of habitat patches closed"),
     ):
         label_scale_axis(panel, data)
         panel.set_ylabel(quantity)

@@ -26,7 +26,7 @@ _COLUMNS = 3
 def draw(cube: xr.Dataset, view: View, data: xr.Dataset) -> Drawn:
     gross = data.kept_profit_mean - data.kept_profit_mean.isel({SCALE: -1}, drop=True)
     if not gross.max() > 0 or data.subdivision_cost.isnull().all():
-        return "finer units gain nothing, so the coarsest scale is best"
+        return "no finer scale earns more than the coarsest"
     note = f"Dotted: before the cost. Stars: the best scale. {coasts_note(cube, data, view)}"
     count = data.sizes[EXPONENT]
     rows, columns = math.ceil(count / _COLUMNS), min(count, _COLUMNS)
@@ -50,7 +50,7 @@ def _draw_exponent(panel: Axes, data: xr.Dataset, gross: xr.DataArray) -> None:
     for level, colour in enumerate(ordered_colours(data.sizes[LEVEL])):
         line = data.isel({LEVEL: level})
         best = line.sel({SCALE: int(line.best_scale_km)})
-        label = f"{value_text(float(f'{float(line.subdivision_cost):.3g}'))}: {int(best[SCALE])} km"
+        label = f"{value_text(float(f'{float(line.subdivision_cost):.3g}'))} → {int(best[SCALE])} km"
         draw_estimate(panel, line.management_units, line, "net_gain", colour, label=label)
         panel.plot(
             best.management_units,
@@ -64,4 +64,6 @@ def _draw_exponent(panel: Axes, data: xr.Dataset, gross: xr.DataArray) -> None:
         )
     label_scale_axis(panel, data, logarithmic=True)
     panel.set(title=f"a2 = {float(data[EXPONENT]):g}", ylim=(-0.5 * float(gross.max()), 1.1 * float(gross.max())))
-    panel.legend(title="a1: best scale", loc="upper left", bbox_to_anchor=(0, -0.22), alignment="left", borderaxespad=0)
+    panel.legend(
+        title="a1, and its best scale", loc="upper left", bbox_to_anchor=(0, -0.22), alignment="left", borderaxespad=0
+    )

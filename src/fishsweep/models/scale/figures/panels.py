@@ -8,8 +8,9 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fishsweep.analysis.settings import REPLICATE, grid_axes, setting
+from fishsweep.analysis.settings import REPLICATE, grid_axes, setting, typed_as_fixed
 from fishsweep.models.scale.coasts import SCALE, STRATEGY
+from fishsweep.models.scale.parameters import ScaleParameters
 from fishsweep.plots.labels import value_text
 from fishsweep.plots.theme import BLUE, ORANGE
 from fishsweep.plots.views import View
@@ -36,7 +37,10 @@ def subject(data: xr.Dataset) -> str:
     coast = ", ".join(filter(None, named)) or ("own coast" if habitat else "")
     if not coast and (phi := setting(data, "phi")) is not None:
         coast = f"habitat autocorrelation {phi:g}"
-    return ", ".join(filter(None, [value_text(setting(data, "species") or ""), coast]))
+    species = value_text(setting(data, "species") or "")
+    if species and any(name in ScaleParameters.presets["cabezon"] for name in typed_as_fixed(data)):
+        species = f"modified {species}"
+    return ", ".join(filter(None, [data.attrs.get("species_name") or species, coast]))
 
 
 def by_strategy(data: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
@@ -60,19 +64,28 @@ def coasts_note(cube: xr.Dataset, data: xr.Dataset, view: View, bands: bool = Tr
         drawn = f"Means of all {total} coasts{intervals}. " if total > 1 else ""
         note = f"{drawn}There is no profit with {baseline_text(data)}, so values are absolute."
     elif total == 1:
-        note = ""
+        note = one_coast_note(data)
     else:
         dropped = f"{unprofitable} dropped for making no profit with {baseline_text(data)}"
         note = f"Means of {kept} of {total} random coasts{intervals}; {dropped}."
     failures = f"{failed} left out for a failed point." if failed != "0" else ""
-    return " ".join(filter(None, [note, failures, view.held_note]))
+    return " ".join(filter(None, [note.strip(), failures, step_note(data), view.held_note]))
+
+
+def one_coast_note(data: xr.Dataset) -> str:
+    return "" if _has_own_coast(data) else "One random coast. "
+
+
+def step_note(data: xr.Dataset) -> str:
+    coarse = "The baseline's effort is at or below one effort_step, so a finer step would shrink the gains."
+    return coarse if data.effort_step_binds.any() else ""
 
 
 def label_scale_axis(panel: Axes, data: xr.Dataset, logarithmic: bool = False) -> None:
     """N along the bottom, as in the paper, and the length of a unit along the top."""
     units = data.management_units.max([dim for dim in data.management_units.dims if dim != SCALE]).values
     # The paper's claims are about shapes on a linear axis. One real coast is easier to read on a log axis.
-    logarithmic = logarithmic or bool(setting(data, "habitat") or setting(data, "habitat.column"))
+    logarithmic = logarithmic or _has_own_coast(data)
     if logarithmic:
         panel.set_xscale("log")
         panel.minorticks_off()
@@ -91,6 +104,10 @@ def label_scale_axis(panel: Axes, data: xr.Dataset, logarithmic: bool = False) -
     top.tick_params(labelsize=7, colors="0.45", length=2, pad=1)
     top.spines["top"].set_visible(False)
     top.set_xlabel("unit length (km)", fontsize=7, color="0.45", labelpad=3.5)
+
+
+def _has_own_coast(data: xr.Dataset) -> bool:
+    return any(setting(data, name) for name in ("habitat", "habitat.file", "habitat.column"))
 
 
 def _span(counts: xr.DataArray) -> str:

@@ -11,7 +11,9 @@ from fishsweep.models.scale.figures.panels import (
     Drawn,
     baseline_text,
     label_scale_axis,
+    one_coast_note,
     separate_axes,
+    step_note,
     subject,
 )
 from fishsweep.plots.curves import draw_estimate
@@ -31,11 +33,12 @@ def further_axes(cube: xr.Dataset) -> list[str]:
 def draw(cube: xr.Dataset, view: View, data: xr.Dataset) -> Drawn:
     if not (axes := further_axes(cube)):
         return "the grid varies no further parameter, such as cost"
-    reference = {name: reference_value(cube[name]) for name in axes}
+    reference = {name: reference_value(data[name]) for name in axes}
     total = cube.sizes.get(REPLICATE, 1)
     relative = bool(data.coasts_kept.sel(reference) > 0)
-    spread = f"Means with 95% intervals; in brackets, coasts kept of {total}. " if total > 1 else ""
+    spread = f"Means with 95% intervals; in brackets, coasts kept of {total}. " if total > 1 else one_coast_note(data)
     note = f"{spread}One parameter moves in each panel. The thick line is {settings_text(reference)}."
+    note = f"{note} {step_note(data.sel(reference))}".strip()
     rows, columns = math.ceil(len(axes) / _COLUMNS), min(len(axes), _COLUMNS)
     title = f"Sensitivity of {setting(data, STRATEGY)} profit: {subject(data)}"
     figure = new_figure(0.3 + 3.5 * rows, title, f"{note} {view.held_note}", width=max(4.8, 2.4 * columns))
