@@ -48,3 +48,152 @@ sweeps:
       scale_km: *ladder
     replicates: 100
     analysis: {figures: claims_map}
+
+  # ---- herring: Voss et al., "Quantifying the benefits of spatial fisheries management"
+
+  # Figs 2 and 3, Table 2, and the price of assuming the wrong behaviour. The paper has 100 rings;
+  # with more, its own Monte Carlo error is the main one in a comparison.
+  herring:
+    model: herring
+    grid:
+      behaviour: &behaviours [DIFF, GWOFF]
+      sigma: [0, 1]
+      harvest_rate: {start: 0, stop: 0.6, step: 0.01}
+    replicates: 1000
+    analysis: {figures: [catch_by_rate, lost_sites, mismanagement, ring]}
+
+  # Fig. 4, one parameter at a time.
+  herring_sites:
+    model: herring
+    grid:
+      sites: [20, 50, 100]
+      behaviour: *behaviours
+      harvest_rate: &harvest_rates {start: 0, stop: 0.6, step: 0.02}
+    replicates: 300
+    analysis: {figures: sensitivity}
+
+  herring_straying:
+    model: herring
+    grid:
+      straying: [0.05, 0.1, 0.2]
+      behaviour: *behaviours
+      harvest_rate: *harvest_rates
+    replicates: 500  # with little straying, GWOFF's peak is flat and hard to place
+    analysis: {figures: sensitivity}
+
+  herring_survival:
+    model: herring
+    grid:
+      adult_survival: [0.5, 0.7, 0.9]
+      behaviour: *behaviours
+      harvest_rate: *harvest_rates
+    replicates: 300
+    analysis: {figures: sensitivity}
+
+  # Fig. 5 and the two propositions. Global management takes the homogeneous best rate, the default.
+  herring_local:
+    model: herring
+    grid:
+      management: [global, local]
+      behaviour: *behaviours
+      discount_factor: [0.95, 1]
+      sigma: {start: 0, stop: 1, step: 0.125}
+    replicates: 1000
+    analysis: {figures: local_management}
+
+  # The paper takes year 100 for the steady state. Is it?
+  herring_settling:
+    model: herring
+    grid:
+      behaviour: *behaviours
+      years: [20, 30, 50, 100, 200, 300, 500, 1000, 2000]
+      harvest_rate: {start: 0.12, stop: 0.32, step: 0.02}
+    replicates: 500
+    analysis: {figures: settling}
+
+  # ---- schaefer: Takashina and Mougi, "Maximum sustainable yields from a spatially-explicit harvest model"
+
+  # Figs 2, 3 and A1. The paper has r = 1 alone; the other values test its claim that r does not matter.
+  schaefer:
+    model: schaefer
+    grid:
+      k_ratio: [2, 10]
+      exchange_rate: [0, 1, 10, 100, 1000]
+      growth_rate: [0.2, 1, 5]
+      area_fraction: {start: 0.001, stop: 0.999, step: 0.001}
+    analysis: {figures: [msy_by_area, rates_by_area, well_mixed_limit]}
+
+  # Beyond the paper: where is the overestimate large, and where does a rate for each patch remove it?
+  schaefer_map:
+    model: schaefer
+    grid:
+      k_ratio: {start: 1, stop: 100, num: 241, log: true}
+      exchange_rate: {start: 0.01, stop: 1000, num: 401, log: true}
+    analysis: {figures: overestimate_map}
+
+  # Eq. 7, on five patches of equal area. The paper gives no example, so these capacities are ours.
+  schaefer_patches:
+    model: schaefer
+    grid:
+      exchange_rate: {start: 0.01, stop: 1e4, num: 241, log: true}
+    fixed: {capacities: [10, 20, 40, 70, 100]}
+    analysis: {figures: msy_by_exchange}
+
+  # ---- halo: "Ocean Halos Model Proof", and Millage et al., "Self-financed marine protected areas"
+
+  # Both models at their authors' values: Fig. 2A, and the slope dX/dL.
+  halo:
+    model: halo
+    grid:
+      variant: [proof, published]
+      lease_fraction: &leases {start: 0, stop: 1, step: 0.01}
+    analysis: {figures: [lease_response, fleets]}
+
+  # The proof's open question as it poses it: one pooled stock, and constant detection.
+  halo_pooled:
+    model: halo
+    grid:
+      lease_fraction: *leases
+    fixed: {pooled_share: 0.5, fixed_detection: 0.95, fine: 4000}
+    analysis: {figures: lease_response}
+
+  # The proof's equations at the article's values. Fines pay for next year's patrols, and the lag makes cycles.
+  halo_cycles:
+    model: halo
+    grid:
+      lease_fraction: *leases
+    fixed:
+      {access_fee: 1500, fine: 1095000, enforcement_cost: 5000, detection_rate: 5e-4, cost: 3000, trajectories: true}
+    analysis: {figures: [lease_response, trajectories]}
+
+  # Figs 2B-E. The long fee is the one for L = 0.28 in the authors' table of results.
+  halo_drivers:
+    model: halo
+    grid:
+      fine: [109500, 1095000, 10950000]
+      enforcement_cost: [500, 5000, 50000]
+      cost: [2400, 2700, 3000, 3300, 3600]
+      retention_fished: &retentions [0.1, 0.7, 0.9]
+      retention_reserve: *retentions
+      access_fee: [150, 1500, 4191.26208094464, 15000]
+      lease_fraction: *leases
+    fixed: {variant: published}
+    analysis: {figures: lease_drivers}
+
+  # Fig. 3: budgets of 10^1, 10^1.3, ..., 10^5.8.
+  halo_budget:
+    model: halo
+    grid:
+      budget: {start: 10, stop: 630957.34448, num: 17, log: true}
+      lease_fraction: *leases
+    fixed: {variant: published}
+    analysis: {figures: lease_map}
+
+  # Fig. S3: the best fee for each lease zone.
+  halo_fee:
+    model: halo
+    grid:
+      access_fee: {start: 0, stop: 60000, step: 50}
+      lease_fraction: *leases
+    fixed: {variant: published}
+    analysis: {figures: [best_fee, lease_map]}

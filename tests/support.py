@@ -59,6 +59,6 @@ def summary_in(folder):
 
 def default_study(model):
     """The default study, with the sweeps of one model."""
-    studies = [read_document(path).content for path in sorted(ROOT.glob("config/*.yaml"))]
+    studies = [read_document(path).content for path in (ROOT / "config/config.yaml", ROOT / "config/edom.yaml")]
     sweeps = {name: sweep for study in studies for name, sweep in study["sweeps"].items() if sweep["model"] == model}
     return {"seed": studies[0]["seed"], "sweeps": sweeps}

@@ -13,7 +13,7 @@ _LAND = "the cell is land"
 _NO_RESERVE = "no cell, or every cell, is closed to all fleets; or there are no fish outside"
 _NO_FISHING = "the fleet has no open water, no effort, or nothing to catch"
 _NOT_IN_TIME = "that has not happened by the last year"
-_SECONDS_PER_CELL = {"fixed": 1e-5, "gravity": 3e-5, "open_access": 4e-4, "optimised": 1e-3}  # and per stock
+_SECONDS_PER_CELL = {"fixed": 1e-5, "gravity": 3e-5, "open_access": 4e-4, "optimised": 1.5e-3}  # and per stock
 
 
 def estimate(values: Mapping[str, Any]) -> Cost:

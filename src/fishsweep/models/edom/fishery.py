@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fishsweep.models.compilation import kernel
 from fishsweep.models.edom import kernels
 from fishsweep.models.edom.fixed_point import settle
 from fishsweep.models.edom.kernels import BIOMASS
@@ -56,7 +57,7 @@ class Fishery:
 
     def gravity_shares(self, biomass: np.ndarray, is_open: np.ndarray) -> np.ndarray:
         """Each fleet's effort by cell, for a total of 1. One with nothing to draw it spreads evenly."""
-        return _normalised(is_open * (self.availability(biomass) + _TRACE * self.sea.area))
+        return _shares(self.availability(biomass), is_open * self.sea.area)
 
     def catch_per_effort(self, biomass: np.ndarray, fishing: np.ndarray) -> np.ndarray:
         """By (stock, cell), at a catchability of 1. It makes the catch equal to the fish removed."""
@@ -92,18 +93,15 @@ class Fishery:
         floors = np.array([population.floor for population in self.populations])
         unfished = self.availability(self.fish(self.unfished)[:, BIOMASS]).mean(axis=1, keepdims=True)
         appeal = self.catchability.T * self.prices / np.where(unfished > 0, unfished, 1)
-        drawn_anyway, pressure_per_share = _TRACE * is_open * self.sea.area, self.catchability * totals
-
-        def shares(joint: np.ndarray) -> np.ndarray:
-            return _normalised(joint[start.size :].reshape(is_open.shape) * is_open + drawn_anyway)
+        open_area, per_share = is_open * self.sea.area, self.catchability * totals
+        stocks = [population.stock for population in self.populations]
 
         def step(joint: np.ndarray) -> np.ndarray:
-            stepped, seen = np.empty_like(joint), np.empty((len(start), is_open.shape[1]))
+            stepped, seen = np.empty_like(joint), np.empty((len(stocks), open_area.shape[1]))
             states, swept = joint[: start.size].reshape(start.shape), stepped[: start.size].reshape(start.shape)
-            for number, pressure in enumerate(pressure_per_share @ shares(joint)):
-                kernels.gravity_sweep(
-                    self.populations[number].stock, pressure, states[number], swept[number], seen[number]
-                )
+            pressures = per_share @ _shares(joint[start.size :].reshape(open_area.shape), open_area)
+            for each in zip(stocks, pressures, states, swept, seen, strict=True):
+                kernels.gravity_sweep(*each)
             stepped[start.size :] = (1 - _RELAXATION) * joint[start.size :] + _RELAXATION * (appeal @ seen).ravel()
             return stepped
 
@@ -112,8 +110,8 @@ class Fishery:
         joint = settle(step, np.concatenate([start.ravel(), drawn.ravel()]), tolerance, floor)
         states = joint[: start.size].reshape(start.shape)
         # With every stock gone, where the last traces lay is an accident of the search.
-        spread = shares(joint) if self.fish(states).any() else _normalised(drawn_anyway)
-        return Equilibrium(states, totals[:, None] * spread)
+        drawn = joint[start.size :].reshape(open_area.shape) * self.fish(states).any()
+        return Equilibrium(states, totals[:, None] * _shares(drawn, open_area))
 
     def shares_at(self, states: np.ndarray, is_open: np.ndarray) -> np.ndarray:
         """Traces count, so that effort has somewhere to go when every stock has collapsed."""
@@ -125,6 +123,14 @@ def mean_survival(fishing: np.ndarray) -> np.ndarray:
     return np.divide(-np.expm1(-fishing), fishing, out=np.ones_like(fishing), where=fishing > 0)
 
 
-def _normalised(weights: np.ndarray) -> np.ndarray:
-    totals = weights.sum(axis=1, keepdims=True)
-    return weights / np.where(totals > 0, totals, 1)
+@kernel
+def _shares(drawn: np.ndarray, open_area: np.ndarray) -> np.ndarray:
+    shares = np.empty(drawn.shape)
+    for fleet in range(len(drawn)):
+        total = 0.0
+        for i in range(drawn.shape[1]):
+            shares[fleet, i] = drawn[fleet, i] + _TRACE * open_area[fleet, i] if open_area[fleet, i] > 0 else 0.0
+            total += shares[fleet, i]
+        for i in range(drawn.shape[1] if total > 0 else 0):
+            shares[fleet, i] /= total
+    return shares

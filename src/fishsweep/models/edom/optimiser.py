@@ -15,7 +15,7 @@ from fishsweep.models.edom.kernels import BIOMASS
 
 _STARTING_MORTALITIES = (0.003, 0.01, 0.03, 0.06, 0.12, 0.25)  # per year, of the stock fished hardest
 _HIGHEST_MORTALITY = 20.0  # per year, by one fleet in one cell
-_SEARCH_TOLERANCE, _ADJOINT_TOLERANCE = 1e-10, 1e-6
+_SEARCH_TOLERANCE, _ADJOINT_TOLERANCE = 1e-9, 1e-5
 _SMALLEST_GAIN = 1e-9  # relative, in one step
 _MAX_STEPS = 3000
 _LIMIT_TOLERANCE = 1e-4  # relative

@@ -130,7 +130,7 @@ def _step_binds(cube: xr.Dataset, coasts: Coasts) -> xr.DataArray:
 
 def _step_notes(binds: xr.DataArray) -> list[str]:
     where = f"in {int(binds.sum()):,} of {binds.size:,} scenarios (tables/coasts.csv), " if binds.size > 1 else ""
-    advice = "That overstates what finer units gain: try a smaller effort_step, such as 0.01."
+    advice = "That can overstate what finer units gain: try a smaller effort_step, such as 0.01."
     return [f"{where}the coarsest scale is fished at one effort_step or not at all. {advice}"] if binds.any() else []
 
 

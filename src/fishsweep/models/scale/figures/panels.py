@@ -77,7 +77,7 @@ def one_coast_note(data: xr.Dataset) -> str:
 
 
 def step_note(data: xr.Dataset) -> str:
-    coarse = "The baseline's effort is at or below one effort_step, so a finer step would shrink the gains."
+    coarse = "The baseline's effort is at or below one effort_step, so a finer step may shrink the gains."
     return coarse if data.effort_step_binds.any() else ""
 
 
