@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from fishsweep.analysis.settings import setting
 from fishsweep.models.edom.summary_changes import changes
 from fishsweep.models.edom.summary_cube import (
     FIXED,
@@ -13,6 +14,7 @@ from fishsweep.models.edom.summary_cube import (
     PROPOSAL,
     Comparison,
     Effort,
+    typed,
     values_of,
 )
 from fishsweep.models.edom.summary_notes import percent
@@ -88,11 +90,12 @@ def share_with_signs(times_best: float, sign: int, comparison: Comparison) -> Me
     """The share of proposals that raise biomass, and move both catch and value in the direction of `sign`."""
     effort = effort_level(comparison, times_best)
     found = _effects(comparison, effort, reserves(comparison))
-    biomass, catch, value = (found[f"total_{name}_vs_no_closures"] for name in ("biomass", "catch", "value"))
-    if (biomass + catch + value).isnull().any():
-        raise Untestable("without closures there is no catch or no value to compare with")
-    agree = (biomass > 0) & (sign * catch > 0) & (sign * value > 0)
-    return agree.mean().item(), f"biomass {_span(biomass)}, catch {_span(catch)}, value {_span(value)} ({effort})"
+    totals = comparison.at(effort)[["total_biomass", "total_catch", "total_value"]]
+    gains = totals.sel({PROPOSAL: reserves(comparison)}) - totals.sel({PROPOSAL: comparison.baseline}, drop=True)
+    agree = (gains.total_biomass > 0) & (sign * gains.total_catch > 0) & (sign * gains.total_value > 0)
+    spans = {name: found[f"total_{name}_vs_no_closures"] for name in ("biomass", "catch", "value")}
+    words = ", ".join(f"{name} {_span(each)}" for name, each in spans.items() if each.notnull().all())
+    return agree.mean().item(), f"share of the proposals that agree ({effort}){f': {words}' if words else ''}"
 
 
 def _loss_with_half_closed(comparison: Comparison, effort: Effort) -> Measurement:
@@ -116,15 +119,23 @@ def share_helped_by_moving(comparison: Comparison) -> Measurement:
         _effects(comparison, effort_level(comparison, LOW, model), reserves(comparison)).total_value_vs_no_closures
         for model in (FIXED, GRAVITY)
     )
-    return (moved > lost).mean().item(), f"value {_span(moved)} if effort moves, and {_span(lost)} if it is lost"
+    return (
+        moved > lost
+    ).mean().item(), f"share of the proposals: value {_span(moved)} if it moves, {_span(lost)} if lost"
 
 
 def best_effect_if_optimised(comparison: Comparison) -> Measurement:
     effects = _effects(comparison, optimised(comparison), reserves(comparison)).total_value_vs_no_closures
-    return effects.values.max().item(), f"the largest change in value; they run from {_span(effects)}"
+    return effects.values.max().item(), f"the largest of the changes in value ({_span(effects)})"
+
+
+def without_sources(comparison: Comparison) -> None:
+    if setting(comparison.data, "larval_output") or typed(comparison.data, "larval_output"):
+        raise Untestable("the paper says so only where there are no larval sources and sinks")
 
 
 def gain_from_optimising(comparison: Comparison) -> Measurement:
+    without_sources(comparison)
     none = no_closures(comparison)
     efforts = (optimised(comparison), peak(comparison, none, _FINE_STEP))
     best, gravity = (solved(comparison.at(effort, none)).total_value.item() for effort in efforts)
@@ -135,8 +146,8 @@ def gain_from_optimising(comparison: Comparison) -> Measurement:
 def density_ratio(when: str, comparison: Comparison) -> Measurement:
     effort = optimised(comparison) if when == "after" else comparison.like_today[0]
     ratios = solved(comparison.at(effort).sel({PROPOSAL: reserves(comparison)}))[f"density_ratio_{when}"].values
-    spread = f"{ratios.min():.3g} to {ratios.max():.3g}"
-    return np.median(ratios).item(), f"median over {ratios.size} proposals, which run from {spread}"
+    spread = " to ".join(dict.fromkeys(f"{end:.3g}" for end in (ratios.min(), ratios.max())))
+    return np.median(ratios).item(), f"the median of the proposals' ratios ({spread})"
 
 
 def gain_of_free_fleet(comparison: Comparison) -> Measurement:

@@ -13,11 +13,13 @@ from fishsweep.models.edom.claim_checks import (
     peak,
     reserves,
     solved,
+    without_sources,
 )
-from fishsweep.models.edom.summary_cube import GRAVITY, NO_MAPS, Comparison, Effort, closures
+from fishsweep.models.edom.summary_cube import GRAVITY, NO_MAPS, Comparison, Effort, closures, stock_setting
 
 _UNFISHED = 1e-3  # of the mean fishing pressure
 _TIGHT_LIMIT = 0.02  # per year; the paper's example
+_WEAK_COMPENSATION = 5
 _CONCENTRATION = "larval_concentration"
 
 
@@ -47,6 +49,7 @@ def _unfished_share(point: xr.Dataset, weights: np.ndarray) -> float:
 
 
 def likeness_of_efforts(comparison: Comparison) -> Measurement:
+    without_sources(comparison)
     none = no_closures(comparison)
     points = [_mapped(comparison, effort, none) for effort in (optimised(comparison), peak(comparison, none))]
     area = points[0].sea_map.values
@@ -87,7 +90,11 @@ def closed_share_of_sources(comparison: Comparison) -> Measurement:
     if not (np.nansum(habitat * is_source) and np.nansum(habitat * ~is_source)):
         raise Untestable("it needs habitat both in the sources and elsewhere")
     inside, outside = (_unfished_share(free, habitat * cells) for cells in (is_source, ~is_source))
-    return inside, f"share of the sources' habitat left unfished without closures; elsewhere it is {outside:.0%}"
+    within, beyond = (
+        np.nansum(_pressure(free) * habitat * cells) / np.nansum(habitat * cells) for cells in (is_source, ~is_source)
+    )
+    measured = f"share of the sources' habitat left unfished without closures; elsewhere it is {outside:.0%}"
+    return inside, measured + (f". Sources are fished {within / beyond:.0%} as hard as the rest" if beyond else "")
 
 
 def _varying(comparison: Comparison, key: str) -> tuple[Comparison, str, list[str]]:
@@ -104,6 +111,8 @@ def sheltered_share(comparison: Comparison) -> Measurement:
     varied, axis, (stock,) = _varying(comparison, "max_harvest_rate")
     if (limit := varied.data[axis].values[0]) > _TIGHT_LIMIT:
         raise Untestable(f"it needs a max_harvest_rate of {_TIGHT_LIMIT:g} or less")
+    if not stock_setting(varied.data, stock, "home_range_km") <= setting(varied.data, "cell_km"):
+        raise Untestable(f"the study does not give {stock} a home range within one cell")
     points = _mapped(varied, optimised(varied), no_closures(varied))
     tight, loose = (
         _unfished_share(point, point.biomass_map.sel(species=stock).values)
@@ -130,7 +139,14 @@ def pattern_shift(key: str, comparison: Comparison) -> Measurement:
     return _shift(varied, axis, stocks, effort), f"share of biomass that moves as {span} ({varied.largest}; {effort})"
 
 
-def growth_of_shift(key: str, comparison: Comparison) -> Measurement:
+def shift_with_growth(comparison: Comparison) -> Measurement:
+    _, _, (stock,) = _varying(comparison, "growth_intercept")
+    if stock_setting(comparison.data, stock, "compensation") < _WEAK_COMPENSATION:
+        raise Untestable(f"the paper says so only for a compensation of {_WEAK_COMPENSATION} or more")
+    return pattern_shift("growth_intercept", comparison)
+
+
+def heavy_over_light_shift(key: str, comparison: Comparison) -> Measurement:
     """The shift in the pattern under the heaviest fishing, over that under the lightest."""
     varied, axis, stocks = _varying(comparison, key)
     reserves(varied)

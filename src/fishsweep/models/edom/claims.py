@@ -14,6 +14,7 @@ from fishsweep.models.edom.summary_notes import listed
 
 CAVEAT = "these verdicts are qualitative: the paper's map and proposals are not available, so they are for this map."
 _SITING = "it depends on how far the proposals favour good habitat"
+_PATTERN = "the pattern of biomass is"
 _OPTIMISER = 1e-5  # relative: how near a search comes to the best value
 
 
@@ -112,18 +113,18 @@ CLAIMS = (
     Claim("gravity effort raises fishing mortality by 1 + CV^2 (Eq. 9)", checks.gap_in_eq_9, (-inf, 1e-6), paper=0),
     _nearly_all("the optimum closes larval sources by itself", patterns.closed_share_of_sources),
     _nearly_all("a tight limit on a sedentary stock closes the cells where it lives", patterns.sheltered_share),
-    *(
-        kind(f"the pattern of biomass is {words}", partial(patterns.pattern_shift, key))
-        for kind, words, key in (
-            (_sensitive, "very sensitive to compensation", "compensation"),
-            (_sensitive, "very sensitive to c*", "larval_concentration"),
-            (_insensitive, "insensitive to growth", "growth_intercept"),
-            (_insensitive, "insensitive to larval distance", "larval_km"),
-        )
+    _sensitive(f"{_PATTERN} very sensitive to compensation", partial(patterns.pattern_shift, "compensation")),
+    _sensitive(
+        f"{_PATTERN} very sensitive to c*",
+        partial(patterns.pattern_shift, "larval_concentration"),
+        remark="c* acts only through cells that are partly habitat, and differ in how much",
     ),
+    _insensitive(f"{_PATTERN} insensitive to growth", patterns.shift_with_growth),
+    _insensitive(f"{_PATTERN} insensitive to larval distance", partial(patterns.pattern_shift, "larval_km")),
     *(
         _raised(
-            f"with reserves, heavy fishing makes it more sensitive to {words}", partial(patterns.growth_of_shift, key)
+            f"with reserves, heavy fishing makes the pattern more sensitive to {words}",
+            partial(patterns.heavy_over_light_shift, key),
         )
         for words, key in (("larval distance", "larval_km"), ("home range", "home_range_km"))
     ),
@@ -142,7 +143,7 @@ def _check(claim: Claim, comparison: Comparison) -> Finding:
     except checks.Untestable as reason:
         return replace(finding, note=str(reason))
     if isnan(value):
-        return replace(finding, note="it compares with something that is 0 here")
+        return replace(finding, note="it compares with something that is not above 0 here")
     held = {axis: at for axis, at in comparison.held.items() if axis not in measured}
     note = "; ".join(filter(None, [claim.remark, f"held at {listed(held)}" if held else ""]))
     return replace(finding, verdict=claim.verdict(value), value=float(value), measured=measured, note=note)

@@ -6,7 +6,7 @@ from fishsweep.analysis.summary import Summary
 from fishsweep.models.edom.claims import check_claims
 from fishsweep.models.edom.options import EdomAnalysis
 from fishsweep.models.edom.summary_changes import changes, years_to_settle
-from fishsweep.models.edom.summary_cube import Comparison
+from fishsweep.models.edom.summary_cube import Comparison, partly_loaded
 from fishsweep.models.edom.summary_maps import geotiffs
 from fishsweep.models.edom.summary_notes import headlines, warnings
 from fishsweep.models.edom.summary_tables import tables
@@ -25,8 +25,7 @@ def summarise(cube: xr.Dataset, options: EdomAnalysis) -> Summary:
 def _by_point(cube: xr.Dataset) -> Summary:
     if cube.catch.size > _MOST_NUMBERS:
         return Summary(notes=["left out the changes and their tables: the grid is too large. Query the cube instead."])
-    cube = cube.drop_dims(["y", "x"], errors="ignore")
-    cube = cube.assign(cube.drop_dims("year", errors="ignore").compute())
+    cube = partly_loaded(cube.drop_dims(["y", "x"], errors="ignore"))
     derived = changes(cube)
     if "biomass_by_year" in cube:
         derived["years_to_settle"] = years_to_settle(cube).compute()

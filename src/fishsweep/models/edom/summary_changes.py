@@ -10,7 +10,8 @@ from fishsweep.models.edom.summary_cube import PROPOSAL, baseline, first_replica
 _NO_PROFIT = 1e-5  # of the costs: under open access, what is left of the value is the solver's tolerance
 _SETTLED = 0.1  # of the whole change
 _NO_CHANGE = 1e-6  # relative
-_UNDEFINED = "the point failed, or what it is compared with is 0"
+_UNDEFINED = "the point failed, or what it is compared with is not above 0"
+_DIGITS = 9  # further ones are the solver's
 
 
 def changes(cube: xr.Dataset) -> xr.Dataset:
@@ -39,8 +40,7 @@ def changes(cube: xr.Dataset) -> xr.Dataset:
 
 
 def _change(name: str, now: xr.DataArray, floor: xr.DataArray | int, then: xr.DataArray, against: str) -> xr.DataArray:
-    """A loss that shrinks is a gain."""
-    change = (now - then) / abs(then).where(abs(then) > floor)
+    change = ((now - then) / then.where(then > floor)).round(_DIGITS) + 0.0
     return described(change, "1", f"relative change in {name.replace('_', ' ')}, against {against}", _UNDEFINED)
 
 

@@ -10,6 +10,7 @@ import xarray as xr
 
 from fishsweep.analysis.settings import REPLICATE, grid_axes, reference_value, setting
 from fishsweep.models.edom.policy import ALL_FLEETS
+from fishsweep.models.edom.sections import stock_defaults
 
 PROPOSAL, MODEL, MULTIPLIER, FREE_FLEET = "proposal", "effort_model", "effort_multiplier", "optimised_fleet"
 POLICY = (PROPOSAL, MODEL, MULTIPLIER, FREE_FLEET)
@@ -49,8 +50,7 @@ class Comparison:
         part = cube.sel(self.held)
         if PROPOSAL not in part.dims:
             part = part.expand_dims({PROPOSAL: [setting(cube, PROPOSAL) or next(iter(closures(cube)), "none")]})
-        small = {name: each for name, each in part.data_vars.items() if each.nbytes < _MOST_BYTES_LOADED}
-        self.cube, self.replicates = cube, part.assign(xr.Dataset(small).compute())
+        self.cube, self.replicates = cube, partly_loaded(part)
         self.data = first_replicate(self.replicates)
         self.proposals: list[str] = self.data[PROPOSAL].values.tolist()
         self.baseline = baseline(self.data)
@@ -121,6 +121,12 @@ def _usual_value(axis: xr.DataArray) -> Any:
     return axis.values.max().item() if axis.name == "years" else reference_value(axis)
 
 
+def partly_loaded(cube: xr.Dataset) -> xr.Dataset:
+    """Small variables are read once, rather than for every slice. Large ones stay on disk."""
+    small = [name for name, each in cube.data_vars.items() if each.nbytes < _MOST_BYTES_LOADED]
+    return cube.assign(cube[small].compute())
+
+
 def first_replicate(cube: xr.Dataset) -> xr.Dataset:
     """Noise reaches only the transient, so one replicate has every equilibrium."""
     return cube.isel({REPLICATE: 0}, drop=True, missing_dims="ignore")
@@ -147,6 +153,14 @@ def typed(cube: xr.Dataset, *path: str) -> Any:
     return None
 
 
+def stock_setting(point: xr.Dataset, stock: str, key: str) -> float:
+    """NaN if it is not set, or only a table holds it."""
+    given = typed(point, "stocks", stock, key)
+    if given is None and not typed(point, "stocks", "file"):
+        given = stock_defaults(stock).get(key)
+    return np.nan if given is None else float(given)
+
+
 def closures(cube: xr.Dataset) -> dict[str, Any]:
     """What each proposal closes, in the order typed. Where an axis changes one, they are only as typed."""
     return setting(cube, "proposals") or typed(cube, "proposals") or {}
@@ -154,10 +168,11 @@ def closures(cube: xr.Dataset) -> dict[str, Any]:
 
 def baseline(cube: xr.Dataset) -> str | None:
     """The first proposal on the grid that closes nothing."""
-    given, swept = closures(cube), json.loads(cube.attrs["sweep"])["grid"]
+    given, as_typed = closures(cube), json.loads(cube.attrs["sweep"])["as_typed"]
+    dotted = [] if setting(cube, "proposals") else [*as_typed["grid"], *as_typed["fixed"]]
     for name in values_of(cube, PROPOSAL):
         is_empty = all(isinstance(part, Mapping) and _marks_no_cell(part) for part in given.get(name) or [])
-        if is_empty and not any(axis.startswith(f"proposals.{name}.") for axis in swept):
+        if is_empty and not any(f"{key}.".startswith(f"proposals.{name}.") for key in dotted):
             return name
     return None
 

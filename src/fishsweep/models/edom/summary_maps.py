@@ -40,7 +40,7 @@ def geotiffs(comparison: Comparison) -> Summary:
     held = f" They are for {listed(comparison.held)}." if comparison.held else ""
     left = sum(1 for _ in waiting)
     cut = f" Left out {left:,} more: give those proposals a sweep of their own." if left else ""
-    note = f"maps/ has {len(files):,} GeoTIFFs, which tables/maps.csv lists.{held}{cut}"
+    note = f"maps/ has {len(files):,} GeoTIFFs, at the effort nearest today's (tables/maps.csv).{held}{cut}"
     return Summary(tables={"maps": pd.DataFrame(rows)}, notes=[note], maps=files)
 
 

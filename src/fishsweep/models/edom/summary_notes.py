@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.settings import setting
-from fishsweep.models.edom.sections import stock_defaults
+from fishsweep.analysis.settings import REPLICATE, setting
 from fishsweep.models.edom.summary_changes import changes, median_year
 from fishsweep.models.edom.summary_cube import (
     MODEL,
@@ -16,6 +15,7 @@ from fishsweep.models.edom.summary_cube import (
     PROPOSAL,
     Comparison,
     first_replicate,
+    stock_setting,
     typed,
 )
 
@@ -31,7 +31,9 @@ def percent(change: float) -> str:
 
 
 def listed(settings: dict[Any, Any]) -> str:
-    return ", ".join(f"{name} {value if isinstance(value, str) else f'{value:g}'}" for name, value in settings.items())
+    return ", ".join(
+        f"{name} {value if isinstance(value, str | bool) else f'{value:g}'}" for name, value in settings.items()
+    )
 
 
 def headlines(comparison: Comparison) -> Iterator[str]:
@@ -59,11 +61,13 @@ def headlines(comparison: Comparison) -> Iterator[str]:
 def _payback(point: xr.Dataset) -> str:
     if "years_to_break_even" not in point:
         return ""
-    year = median_year(point.years_to_break_even).item()
-    median = " (median of the replicates)" if point.years_to_break_even.size > 1 else ""
-    if np.isnan(year):
-        return f" Together they do not break even by year {setting(point, 'years')}{median}."
-    return f" Together they break even in year {year:g}{median}." if year else ""
+    years = [median_year(each).item() for each in (point.years_to_recover, point.years_to_break_even)]
+    behind = f"is behind in year {setting(point, 'years')}"
+    yearly, summed = (
+        behind if np.isnan(year) else f"catches up in year {year:g}" if year else "never lags" for year in years
+    )
+    median = " (medians)" if REPLICATE in point.dims and setting(point, "recruitment_noise") else ""
+    return f" Yearly value {yearly}; its discounted sum {summed}{median}." if any(years) else ""
 
 
 def warnings(cube: xr.Dataset) -> Iterator[str]:
@@ -81,21 +85,13 @@ def warnings(cube: xr.Dataset) -> Iterator[str]:
             first = np.unravel_index(np.argmax(status.values == codes[meaning]), status.shape)
             point = cube.isel(dict(zip(status.dims, first, strict=True)))
             axes = [axis for axis in status.dims if meaning != "target_missed" or axis not in POLICY]
-            where = listed({axis: point[axis].item() for axis in axes})
-            yield f"{meaning} in {count:,} of {status.size:,} points{f', first at {where}' * bool(where)}: {explain(point)}"
-
-
-def _stock_setting(point: xr.Dataset, stock: str, key: str) -> float:
-    """NaN if it is not set, or only a table holds it."""
-    given = typed(point, "stocks", stock, key)
-    if given is None and not typed(point, "stocks", "file"):
-        given = stock_defaults(stock).get(key)
-    return np.nan if given is None else float(given)
+            where = f", first at {listed({axis: point[axis].item() for axis in axes})}" if axes else ""
+            yield f"{meaning} in {count:,} of {status.size:,} points{where}: {explain(point)}"
 
 
 def _missed_targets(point: xr.Dataset) -> str:
     reached = point.depletion_today.to_series()
-    targets = {stock: _stock_setting(point, stock, "depletion") for stock in reached.index}
+    targets = {stock: stock_setting(point, stock, "depletion") for stock in reached.index}
     fleets = point.fleet.values.tolist()
     calibrated = any(typed(point, "fleets", fleet, "catchability") is None for fleet in fleets)
     missed = [
@@ -122,7 +118,7 @@ def _missed_targets(point: xr.Dataset) -> str:
 
 def _over_limit(point: xr.Dataset) -> str:
     rates = point.harvest_rate.to_series()
-    limits = {stock: _stock_setting(point, stock, "max_harvest_rate") for stock in rates.index}
+    limits = {stock: stock_setting(point, stock, "max_harvest_rate") for stock in rates.index}
     return "; ".join(
         f"{stock} is harvested at {rates[stock]:.4g} a year, over its limit of {limit:g}"
         for stock, limit in limits.items()

@@ -26,7 +26,11 @@ def draw_bars(subject: Subject, panel: Axes, values: np.ndarray, texts: Sequence
     panel.tick_params(axis="y", length=0)
     panel.xaxis.set_major_locator(MaxNLocator(3))
     for row, text in zip(rows, texts, strict=False):
-        at = {"xycoords": panel.get_yaxis_transform(), "xytext": (27, 0), "textcoords": "offset points"}
+        at = {
+            "xycoords": panel.get_yaxis_transform(),
+            "xytext": (4.5 * max(map(len, texts)) + 4, 0),
+            "textcoords": "offset points",
+        }
         panel.annotate(text, (1, row), ha="right", va="center", fontsize=7, **at)  # type: ignore[arg-type]
 
 

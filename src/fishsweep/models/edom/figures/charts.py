@@ -9,19 +9,23 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
 from fishsweep.models.edom.figures.panels import Subject, wrapped
+from fishsweep.models.edom.figures.shapes import frame, sides
 from fishsweep.models.edom.summary_cube import PROPOSAL
 from fishsweep.plots.theme import INK, PAGE_WIDTH
 
 LAND = "Grey is land, or outside the region."
 OUTLINES = f"Cells in a solid outline are closed to all fleets; in a dotted one, to some. {LAND}"
-_BACKGROUND = "0.88"
+_BACKGROUND = "0.82"
 _WIDTH, _TALLEST, _TITLE, _GAP = PAGE_WIDTH - 0.2, 7.5, 0.4, 0.12  # inches
-_LARGEST_CELL = 0.5  # inches
+_NARROWEST, _WIDEST, _LARGEST_CELL = 4.2, 4.5, 0.5  # inches
 _WORTH_TURNING = 0.6  # of the area of the north-up frame
+_MOST_CELLS_HATCHED = 120  # along the longer side
 _NARROW = 8  # length over mean width, from which a coast is best read as a profile
 
 
@@ -42,10 +46,10 @@ class Chart:
         self.is_line = min(height, width) == 1
         self.is_narrow = self.is_line or max(height, width) ** 2 >= _NARROW * rows.size
         self.edges = self.cell_km * np.arange(max(height, width) + 1)
-        start = ("north end", "first row") if height > width else ("west end", "first column")
-        self.along = f"distance from the {start[not self._is_real]} (km)"
+        way = ("southward", "down the rows") if height > width else ("eastward", "along the row")
+        self.along = f"distance {way[not self._is_real]} (km)"
         centres = np.argwhere(self.area > 0)[:, ::-1] * [1, -1] + [0.5, -0.5]
-        frames = {angle: _frame(centres, angle) for angle in (range(-60, 61, 3) if self._is_real else [0])}
+        frames = {angle: frame(centres, angle) for angle in (range(-60, 61, 3) if self._is_real else [0])}
         sizes = {angle: np.prod(high - low) for angle, (low, high) in frames.items()}
         best = min(sizes, key=sizes.__getitem__)
         self._angle = best if sizes[best] < _WORTH_TURNING * sizes[0] else 0
@@ -86,41 +90,67 @@ class Chart:
         across, down = self._high - self._low
 
         def width(columns: int) -> float:
-            tallest = max(_TALLEST / math.ceil(count / columns) - _TITLE, 1.1)
-            return min(_WIDTH / columns - _GAP, min(tallest, 5.5) * across / down, _LARGEST_CELL * across)
+            tallest = max(_TALLEST / math.ceil(count / columns) - _TITLE, 0.1 * columns)
+            return min(
+                _WIDTH / columns - _GAP,
+                _WIDEST * max(1, across / down),
+                min(tallest, 6.5) * across / down,
+                _LARGEST_CELL * across,
+            )
 
         fitting = [n for n in range(1, count + 1) if n % group == 0 or group % n == 0]
-        columns = max(fitting, key=lambda n: (width(n) * (count / (n * math.ceil(count / n))) ** 0.5, n))
+        columns = max(fitting, key=lambda n: (width(n) * (count / (n * math.ceil(count / n))) ** 2, n))
         return columns, width(columns), width(columns) * down / across
 
-    def height(self, count: int, group: int = 1) -> float:
-        columns, _, height = self.layout(count, group)
-        return math.ceil(count / columns) * (height + _TITLE) + 0.9
+    def size(self, count: int, group: int = 1) -> tuple[float, float]:
+        """The height and width of a figure of `count` maps."""
+        columns, width, height = self.layout(count, group)
+        width = min(PAGE_WIDTH, max(_NARROWEST, columns * (max(width, 1.2) + _GAP) + 0.2))
+        return math.ceil(count / columns) * (height + _TITLE) + 1.2, width
 
     def draw_maps(
         self, figure: Figure, maps: Sequence[tuple[str, np.ndarray, np.ndarray]], key: str, group: int = 1, **style: Any
-    ) -> Any:
-        """Each map is a title, its values, and the cells closed by fleet. Returns the colour bar that they share."""
-        columns = self.layout(len(maps), group)[0]
+    ) -> tuple[list[Axes], Any]:
+        """Each map is a title, its values, and the cells closed by fleet. Returns their panels and colour bar."""
+        columns, width, _ = self.layout(len(maps), group)
+        figure.set_layout_engine("compressed")
+        room = min(figure.get_figwidth() / columns - _GAP, max(width, 1.2))
         grid = figure.add_gridspec(math.ceil(len(maps) / columns), columns)
         panels = [figure.add_subplot(grid[number]) for number in range(len(maps))]
-        extend, (rows, cells) = style.pop("extend", "neither"), self.area.shape
+        extend, (rows, cells) = style.pop("extend"), self.area.shape
         for panel, (title, values, closed) in zip(panels, maps, strict=True):
             turned = Affine2D().rotate_deg(self._angle) + panel.transData
             extent = (0, cells, -rows, 0)
             image = panel.imshow(values, extent=extent, transform=turned, interpolation="nearest", **style)
-            for marked, dashes in ((closed.any(axis=0), (0, (1, 1))), (closed.all(axis=0), "solid")):
-                outline = LineCollection(_outline(marked), colors=INK, linewidths=0.6, linestyles=[dashes])
+            for marked, dashes in ((closed.any(axis=0), (0, (1.6, 1.6))), (closed.all(axis=0), "solid")):
+                outline = LineCollection(sides(marked), colors=INK, linewidths=0.7, linestyles=[dashes])
                 panel.add_collection(outline, autolim=False).set_transform(turned)
             xlim, ylim = zip(self._low, self._high, strict=True)
-            panel.set(xlim=xlim, ylim=ylim, xticks=[], yticks=[], facecolor=_BACKGROUND, anchor="N")
+            panel.set(xlim=xlim, ylim=ylim, xticks=[], yticks=[], facecolor=_BACKGROUND)
             panel.spines[:].set_visible(False)
-            panel.set_title("\n".join(wrapped(line, _WIDTH / columns - 0.05) for line in title.split("\n")), fontsize=8)
+            panel.set_title("\n".join(wrapped(line, 1.1 * room) for line in title.split("\n")), fontsize=8)
         self._add_scale(panels[(len(maps) - 1) // columns * columns])
-        bar = figure.colorbar(image, ax=panels, location="bottom", shrink=0.5, aspect=35, pad=0.01, extend=extend)
-        bar.set_label(key)
-        bar.outline.set_linewidth(0.4)  # type: ignore[operator]
-        return bar
+        bar = figure.colorbar(
+            image,
+            ax=panels,
+            location="bottom",
+            shrink=min(1, 3.2 / (columns * width)),
+            aspect=30,
+            pad=0.01,
+            extend=extend,
+        )
+        bar.set_label(wrapped(key, figure.get_figwidth() - 0.8))
+        bar.outline.set_linewidth(0.4)
+        return panels, bar
+
+    def hatch(self, panel: Axes, closed: np.ndarray) -> None:
+        """Outlines alone leave doubt over which side is closed. On a fine map, hatching would hide the cells."""
+        marked = closed.min(axis=0)
+        if marked.any() and max(marked.shape) <= _MOST_CELLS_HATCHED:
+            squares = np.argwhere(marked)[:, None, ::-1] * [1, -1] + [[0, 0], [1, 0], [1, -1], [0, -1]]
+            cells = PathPatch(Path.make_compound_path_from_polys(squares), fill=False, linewidth=0, hatch="/////")
+            cells.set(transform=panel.images[0].get_transform(), edgecolor=INK, hatch_linewidth=0.3)
+            panel.add_artist(cells)
 
     def _add_scale(self, panel: Axes) -> None:
         """Under the map, where they can hide nothing."""
@@ -136,24 +166,3 @@ class Chart:
             centred: dict[str, Any] = {"ha": "center", "va": "center"}
             panel.annotate("↑", **at, xytext=(-6, -11), rotation=self._angle, fontsize=12, **centred)
             panel.annotate("N", **at, xytext=(-16, -11 - 2 * north[0]), fontsize=7, **centred)
-
-
-def _frame(centres: np.ndarray, angle: float) -> tuple[np.ndarray, np.ndarray]:
-    """The corners of the box that holds the cells once they are turned."""
-    turned = Affine2D().rotate_deg(angle).transform(centres)
-    margin = 0.5 + 0.01 * np.ptp(turned, axis=0).max() + 0.25 * bool(angle)
-    return turned.min(axis=0) - margin, turned.max(axis=0) + margin
-
-
-def _outline(marked: np.ndarray) -> list[Any]:
-    """The sides that part marked cells from the others."""
-    padded = np.pad(marked, 1)
-    tops, lefts = np.argwhere(np.diff(padded[:, 1:-1], axis=0)), np.argwhere(np.diff(padded[1:-1], axis=1))
-    return [[(x, -y), (x + 1, -y)] for y, x in tops] + [[(x, -y), (x, -y - 1)] for y, x in lefts]
-
-
-def colour_range(maps: Sequence[np.ndarray]) -> dict[str, Any]:
-    """A few extreme cells must not wash out the rest."""
-    values = np.concatenate([each[each > 0] for each in maps])
-    top = np.quantile(values, 0.99 if values.size > 200 else 1) if values.size else 1
-    return {"vmin": 0, "vmax": top, "extend": "max" if values.max(initial=0) > top else "neither"}

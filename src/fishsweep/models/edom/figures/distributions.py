@@ -4,8 +4,9 @@ import numpy as np
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import NullLocator
 
-from fishsweep.models.edom.figures.charts import OUTLINES, Chart, colour_range
+from fishsweep.models.edom.figures.charts import OUTLINES, Chart
 from fishsweep.models.edom.figures.panels import GAIN_AND_LOSS, Drawn, Subject, from_zero, label, wrapped
+from fishsweep.models.edom.figures.shapes import colour_range
 from fishsweep.models.edom.summary_cube import NO_BASELINE, NO_MAPS
 from fishsweep.plots.drawing import Drawing
 
@@ -15,7 +16,7 @@ _LAYERS = {
     "exposed_biomass_map": ("Biomass exposed to fishing", "exposed biomass\n(t per km)"),
     "settlement_map": ("Larval settlement", "larval settlement\n(unfished mean = 1)"),
 }
-_TRACE = 1e-6  # of the mean density
+_TRACE = 0.01  # of the mean biomass in a cell
 
 
 def draw_stocks(subject: Subject) -> Drawn:
@@ -71,7 +72,7 @@ def _stock_maps(subject: Subject, chart: Chart, names: list[str], layer: str) ->
     ]
     group = len(subject.stocks)
     note = f"Long run; {subject.usual}. {OUTLINES}"
-    figure, caption = subject.figure(chart.height(len(maps), group), _LAYERS[layer][0], note)
+    figure, caption = subject.figure(chart.size(len(maps), group), _LAYERS[layer][0], note)
     chart.draw_maps(figure, maps, key, group, cmap="YlGnBu", **colour_range([values]))
     return Drawing(f"{layer}-{names[-1]}", figure, caption)
 
@@ -106,11 +107,11 @@ def draw_change(subject: Subject) -> Drawn:
     logs = np.abs(np.log2(np.clip(ratios, 2.0**-6, 2.0**6)))
     reach = 2.0 ** max(np.ceil(np.nanquantile(logs, 0.99)), 1)
     figure, caption = subject.figure(
-        chart.height(len(names)), title, f"{note} Cells with no fish are white. {OUTLINES}"
+        chart.size(len(names)), title, f"{note} Cells with almost no fish are white. {OUTLINES}"
     )
     shown = (np.where(chart.area > 0, np.nan_to_num(ratio, nan=1), np.nan).clip(1e-9) for ratio in ratios)
     maps = [(subject.named(name), ratio, chart.closed(name)) for name, ratio in zip(names, shown, strict=True)]
-    bar = chart.draw_maps(figure, maps, _RATIO, cmap=GAIN_AND_LOSS, norm=LogNorm(1 / reach, reach), extend="both")
+    _, bar = chart.draw_maps(figure, maps, _RATIO, cmap=GAIN_AND_LOSS, norm=LogNorm(1 / reach, reach), extend="both")
     steps = 2.0 ** np.arange(-np.log2(reach), np.log2(reach) + 1)
     bar.set_ticks(steps, labels=[f"{step:g}" if step >= 1 else f"1/{1 / step:g}" for step in steps])
     bar.ax.xaxis.set_minor_locator(NullLocator())

@@ -2,7 +2,7 @@
 
 import numpy as np
 from matplotlib.lines import Line2D
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from fishsweep.models.edom.figures.bars import draw_bars, fleet_headings, head_row, name_columns
 from fishsweep.models.edom.figures.panels import Drawn, Subject, add_panels, grid_shape, wrapped
@@ -25,9 +25,12 @@ def draw_value(subject: Subject) -> Drawn:
     headings = fleet_headings(subject)
     note = "Revenue less cost, in the long run. The dashed line is today's value."
     if subject.baseline is not None:
-        note += " Percentages compare with no closures under the same effort."
-    figure, caption = subject.figure(0.9 + len(efforts) * (subject.list_height + 0.45), "Value to each fleet", note)
-    rows = figure.subplots(len(efforts), len(headings), sharey=True, squeeze=False)
+        note += " Percentages compare with no closures under the same effort, where that makes a profit."
+    note += subject.optimum_note(efforts)
+    figure, caption = subject.figure(
+        0.9 + len(efforts) * (subject.list_height + 0.3) + 0.2, "Value to each fleet", note
+    )
+    rows = figure.subplots(len(efforts), len(headings), sharex="col", sharey=True, squeeze=False)
     for effort, row in zip(efforts, rows, strict=True):
         data = subject.at(effort)
         data = data.assign(changes(data)).sel({PROPOSAL: subject.shown})
@@ -72,7 +75,9 @@ def draw_one_fleet(subject: Subject) -> Drawn:
         if subject.baseline is not None:
             panel.axhline(values.sel({PROPOSAL: subject.baseline}).item(), color="0.4", linewidth=0.8, linestyle="--")
         panel.set(title=wrapped(str(effort), 4.6 / min(len(efforts), _MOST_LEVELS)), xlabel="habitat closed")
-        panel.xaxis.set_major_formatter(PercentFormatter(1))
+        panel.margins(0.08)
+        panel.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5]))
+        panel.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         if panel.get_subplotspec().is_first_col():  # type: ignore[union-attr]
             panel.set_ylabel("its value (currency/yr)")
     subject.add_key(figure, marker="o", linestyle="")

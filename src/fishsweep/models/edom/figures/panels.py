@@ -22,11 +22,12 @@ from fishsweep.plots.views import spread_out
 
 Drawn = Iterator[Drawing | str]  # figures, or why there is none
 NO_CLOSURES = "0.4"
+_JOINT_OPTIMUM = " Optimised effort serves the fleets' sum, so it can move much of the value from one to another."
 GAIN_AND_LOSS = "RdBu"
 _HUES = (theme.BLUE, theme.ORANGE, theme.GREEN, theme.PURPLE, theme.RED, theme.SKY, theme.BROWN, theme.PINK)
 _DARK_HUES = ("#332288", "#999933", "#882255", "#44dd99")
 _MOST_PROPOSALS = 24
-_CHARACTERS_PER_INCH = 14
+_CHARACTERS_PER_INCH, _FITS_BESIDE_TITLE = 14, 40
 
 
 class Subject(Comparison):
@@ -47,6 +48,9 @@ class Subject(Comparison):
 
     def _closes(self, name: str) -> bool:
         return name in self.proposals or bool(closures(self.cube)[name])
+
+    def optimum_note(self, efforts: Sequence[Effort]) -> str:
+        return _JOINT_OPTIMUM * (Effort(OPTIMISED) in efforts and len(self.fleets) > 1)
 
     def colour(self, proposal: str) -> Any:
         return self._colours.get(proposal, NO_CLOSURES)
@@ -71,11 +75,13 @@ class Subject(Comparison):
     def range_of_efforts(self) -> list[Effort]:
         """Low, today's and high effort, as far as the grid has them, and then effort that finds its own level."""
         levels = self.under(GRAVITY) or self.under(FIXED)
+        levels = [each for each in levels if each.multiplier] or levels
         chosen = [each for each in levels if each in (levels[0], levels[-1], *self.like_today)]
         return [*chosen, *self.under(OPTIMISED), *self.under(OPEN_ACCESS)] or self.like_today
 
-    def figure(self, height: float, title: str, note: str) -> tuple[Figure, str]:
-        """An empty figure and its caption, both of which say what is held, left out or doubtful."""
+    def figure(self, size: float | tuple[float, float], title: str, note: str) -> tuple[Figure, str]:
+        """An empty figure of a height, or a height and width, and its caption. Both say what is held or doubtful."""
+        height, width = size if isinstance(size, tuple) else (size, theme.PAGE_WIDTH)
         parts = [note, f"Held at {settings_text(self.held)}." if self.held else ""]
         if len(self.shown) < len(self.proposals):
             parts.append(f"It shows {len(self.shown)} of {len(self.proposals)} proposals.")
@@ -86,12 +92,16 @@ class Subject(Comparison):
         if self.data.total_value.isnull().any():
             parts.append("Failed points are left out.")
         caption = " ".join(filter(None, parts))
-        return theme.new_figure(height, title, caption), f"{title}. {caption}"
+        return theme.new_figure(height, title, caption, width), f"{title}. {caption}"
 
     def add_key(self, figure: Figure | SubFigure, proposals: Sequence[str] = (), **style: Any) -> None:
         names = proposals or self.shown
         handles = [Line2D([], [], color=self.colour(name), **style) for name in names]
-        texts = [wrapped(self.named(name), 1.5) for name in names]
+        texts = [self.named(name) for name in names]
+        if proposals and len(texts) <= 2 and sum(map(len, texts)) <= _FITS_BESIDE_TITLE:
+            figure.legend(handles, texts, loc="upper right", ncols=2, handlelength=1.4, borderaxespad=0.2)
+            return
+        texts = [wrapped(text, 1.5) for text in texts]
         title = "proposal\n(habitat closed)"
         figure.legend(handles, texts, title=title, loc="outside right center", alignment="left", handlelength=1.4)
 
@@ -120,7 +130,9 @@ def label(name: str) -> str:
 
 
 def wrapped(text: str, inches: float, lines: int = 6) -> str:
-    return textwrap.fill(text, max(8, int(inches * _CHARACTERS_PER_INCH)), max_lines=lines, placeholder="…")
+    return textwrap.fill(
+        text, max(8, int(inches * _CHARACTERS_PER_INCH)), max_lines=lines, break_long_words=False, placeholder="…"
+    )
 
 
 def grid_shape(count: int, most_columns: int) -> tuple[int, int]:

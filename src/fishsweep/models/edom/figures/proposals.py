@@ -2,8 +2,9 @@
 
 import seaborn as sns
 
-from fishsweep.models.edom.figures.charts import OUTLINES, Chart, colour_range
+from fishsweep.models.edom.figures.charts import OUTLINES, Chart
 from fishsweep.models.edom.figures.panels import Drawn, Subject, from_zero
+from fishsweep.models.edom.figures.shapes import colour_range
 from fishsweep.models.edom.summary_cube import NO_MAPS
 from fishsweep.plots.drawing import Drawing
 
@@ -24,12 +25,14 @@ def draw(subject: Subject) -> Drawn:
 
 def _as_maps(subject: Subject, chart: Chart) -> Drawing:
     names = [name for name in subject.shown if name != subject.baseline] or subject.shown
-    figure, caption = subject.figure(chart.height(len(names)), _TITLE, f"{_SHARES} {OUTLINES}")
+    figure, caption = subject.figure(chart.size(len(names)), _TITLE, f"{_SHARES} {OUTLINES}")
     maps = [(subject.named(name), chart.habitat, chart.closed(name)) for name in names]
-    shades = sns.blend_palette(["white", "#b5d98a", "#3f9b52"], as_cmap=True)
-    chart.draw_maps(
+    shades = sns.blend_palette(["white", "#b5d98a", "#2c8c48"], as_cmap=True)
+    panels, _ = chart.draw_maps(
         figure, maps, "share of the cell's sea that is habitat", cmap=shades, **colour_range([chart.habitat])
     )
+    for panel, (_, _, closed) in zip(panels, maps, strict=True):
+        chart.hatch(panel, closed)
     return Drawing("proposals_map", figure, caption)
 
 

@@ -11,7 +11,7 @@ from fishsweep.models.edom.summary_cube import PROPOSAL
 from fishsweep.models.edom.summary_notes import percent
 from fishsweep.plots.drawing import Drawing
 
-_MOST_BLOCKS = 4
+_MOST_BLOCKS = 6
 _FULL_COLOUR = 2.5  # doublings, or halvings
 _MOST_UPRIGHT = 7  # columns whose names fit unturned
 
@@ -24,7 +24,7 @@ def draw(subject: Subject) -> Drawn:
         "Today has no closures. Blue is a gain and red a loss. In brackets: the share of habitat closed to all fleets."
     )
     height = len(efforts) * (1.15 * subject.list_height + 0.4) + (0.9 if columns <= _MOST_UPRIGHT else 1.7)
-    figure, caption = subject.figure(height, "Long-run change against today", note)
+    figure, caption = subject.figure(height, "Long-run change against today", note + subject.optimum_note(efforts))
     widths = [len(subject.stocks), len(fleets)]
     rows = figure.subplots(len(efforts), 2, sharex="col", width_ratios=widths, squeeze=False)
     for effort, row in zip(efforts, rows, strict=True):
@@ -33,10 +33,13 @@ def draw(subject: Subject) -> Drawn:
         for panel, values, names in zip(
             row, (found.biomass_vs_today.values, value), (subject.stocks, fleets), strict=True
         ):
-            shades = np.log2(np.clip(1 + values, 1e-3, None))
-            scale = {"cmap": GAIN_AND_LOSS, "vmin": -1.25 * _FULL_COLOUR, "vmax": 1.25 * _FULL_COLOUR}
+            doublings = np.nan_to_num(np.log2(np.clip(1 + values, 1e-3, None)))
+            shades = np.sign(doublings) * np.sqrt(
+                np.minimum(abs(doublings) / _FULL_COLOUR, 1)
+            )  # small changes show too
+            scale = {"cmap": GAIN_AND_LOSS, "vmin": -1.35, "vmax": 1.35}
             sns.heatmap(
-                np.nan_to_num(shades).clip(-_FULL_COLOUR, _FULL_COLOUR),
+                shades,
                 annot=np.vectorize(percent)(values),
                 annot_kws={"fontsize": 8 if columns <= 9 else 6},
                 fmt="",

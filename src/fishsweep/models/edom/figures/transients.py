@@ -1,5 +1,7 @@
 """The years after the change, and whether they repay the first losses."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -9,11 +11,13 @@ from fishsweep.analysis.settings import REPLICATE, setting
 from fishsweep.models.edom.figures.bars import draw_bars, fleet_headings, head_row, name_columns
 from fishsweep.models.edom.figures.panels import Drawn, Subject, add_panels, grid_shape, label, wrapped
 from fishsweep.models.edom.summary_changes import median_year
-from fishsweep.models.edom.summary_cube import PROPOSAL, Effort
+from fishsweep.models.edom.summary_cube import PROPOSAL, Effort, values_of
 from fishsweep.plots.drawing import Drawing
 from fishsweep.plots.theme import INK
+from fishsweep.plots.views import spread_out
 
-_COLUMNS = 3
+_NOISE = "recruitment_noise"
+_MOST_IN_TWO_COLUMNS = 10
 _MOST_EFFORTS = 3
 
 
@@ -21,15 +25,20 @@ def draw(subject: Subject) -> Drawn:
     if "value_by_year" not in subject.data:
         yield "'years' is 0"
         return
-    efforts = subject.like_today[:_MOST_EFFORTS]
-    points = [effort.of(subject.replicates).sel({PROPOSAL: subject.shown}) for effort in efforts]
-    for effort, point in zip(efforts, points, strict=True):
-        yield _by_year(subject, effort, point)
-    yield _payback(subject, efforts, points)
+    levels = spread_out(values_of(subject.cube, _NOISE), 2)
+    for noise in levels:
+        part = Subject(subject.cube.sel({_NOISE: noise})) if len(levels) > 1 else subject
+        efforts = part.like_today[:_MOST_EFFORTS]
+        points = [effort.of(part.replicates).sel({PROPOSAL: part.shown}) for effort in efforts]
+        drawings = [
+            *(_by_year(part, *each) for each in zip(efforts, points, strict=True)),
+            _payback(part, efforts, points),
+        ]
+        yield from (replace(each, name=each.name + f"-noise_{noise:g}" * (len(levels) > 1)) for each in drawings)
 
 
 def _is_random(point: xr.Dataset) -> bool:
-    return setting(point, "recruitment_noise") > 0
+    return setting(point, _NOISE) > 0
 
 
 def _estimate(values: xr.DataArray) -> tuple[np.ndarray, ...]:
@@ -43,9 +52,10 @@ def _estimate(values: xr.DataArray) -> tuple[np.ndarray, ...]:
 def _noise_note(point: xr.Dataset, marks: str) -> str:
     if not _is_random(point):
         return ""
+    noise = f" Log recruitment has a standard deviation of {setting(point, _NOISE):g}"
     if (count := point.sizes.get(REPLICATE, 1)) == 1:
-        return " Recruitment is random, and this is one draw."
-    return f" Recruitment is random: means of {count} replicates, with {marks} for their 95% intervals."
+        return f"{noise}, and this is one draw."
+    return f"{noise}: means of {count} replicates, with {marks} for their 95% intervals."
 
 
 def _by_year(subject: Subject, effort: Effort, point: xr.Dataset) -> Drawing:
@@ -57,16 +67,32 @@ def _by_year(subject: Subject, effort: Effort, point: xr.Dataset) -> Drawing:
         series.append(("all fleets", "value (currency/yr)", value.sum("fleet", skipna=False)))
     start = "today's state" if setting(point, "start") == "today" else "the unfished state"
     note = f"From {start}, with the closures and the new effort in force from year 0.{_noise_note(point, 'bands')}"
-    height = max(0.4 + 1.75 * grid_shape(len(series), _COLUMNS)[0], 0.9 + subject.list_height)
-    figure, caption = subject.figure(height, f"The years after the change: {effort}", note)
+    title = "The years after the change"
+    if _is_random(point) and subject.baseline in subject.shown and len(subject.shown) > 1:
+        # Proposals share their good and bad years, so differences are far more certain than levels.
+        series = [
+            (name, f"change in\n{unit}", each - each.sel({PROPOSAL: subject.baseline}, drop=True))
+            for name, unit, each in series
+        ]
+        title, note = (
+            "Change against no closures",
+            f"{note} Each replicate is compared with its own run without closures.",
+        )
+    columns = 2 if len(series) <= _MOST_IN_TWO_COLUMNS else 3
+    height = max(0.5 + 1.5 * grid_shape(len(series), columns)[0], 0.9 + subject.list_height)
+    figure, caption = subject.figure(height, f"{title}: {effort}", note)
     years = point.year.values
-    for panel, (title, quantity, values) in zip(add_panels(figure, len(series), _COLUMNS), series, strict=True):
+    panels = add_panels(figure, len(series), columns, sharex=True)
+    for panel, (heading, quantity, values) in zip(panels, series, strict=True):
         for name, mean, low, high in zip(subject.shown, *_estimate(values), strict=True):
             panel.plot(years, mean, color=subject.colour(name), linewidth=1.2)
             if _is_random(point):
                 panel.fill_between(years, low, high, color=subject.colour(name), alpha=0.16, linewidth=0)
-        panel.set(title=wrapped(title, 1.4), xlabel="year", ylabel=quantity, xlim=(0, years[-1]))
+        panel.set(title=wrapped(heading, 4 / columns), xlim=(0, years[-1]))
+        panel.set_ylabel(quantity, fontsize=8)
         _keep_flat_lines_flat(panel)
+    for panel in panels[-columns:]:
+        panel.set_xlabel("year")
     subject.add_key(figure)
     return Drawing("-".join(filter(None, ["transients", effort.model, effort.free_fleet])), figure, caption)
 
@@ -81,20 +107,23 @@ def _keep_flat_lines_flat(panel: Axes) -> None:
 def _payback(subject: Subject, efforts: list[Effort], points: list[xr.Dataset]) -> Drawing:
     last, rate = (setting(points[0], name) for name in ("years", "discount_rate"))
     headings = fleet_headings(subject)
-    median = " (the median of the replicates)" * (_is_random(points[0]) and points[0].sizes.get(REPLICATE, 1) > 1)
+    median = " (medians of the replicates)" * (_is_random(points[0]) and points[0].sizes.get(REPLICATE, 1) > 1)
     note = (
         f"Value of years 0 to {last}, discounted at {100 * rate:g}% a year, less that of carrying on as today. At the "
-        f"right is the year from which the fleets together have made good their losses{median}."
-        + _noise_note(points[0], "lines")
+        f"right, for all fleets together: the year from which yearly value is no longer behind / the same for "
+        f"its discounted sum{median}." + _noise_note(points[0], "lines") + subject.optimum_note(efforts)
     )
-    figure, caption = subject.figure(0.9 + len(efforts) * (subject.list_height + 0.45), "Net present gain", note)
-    rows = figure.subplots(len(efforts), len(headings), sharey=True, squeeze=False)
+    figure, caption = subject.figure(0.9 + len(efforts) * (subject.list_height + 0.3) + 0.2, "Net present gain", note)
+    rows = figure.subplots(len(efforts), len(headings), sharex="col", sharey=True, squeeze=False)
     for effort, point, row in zip(efforts, points, rows, strict=True):
         gain = point.net_present_gain
         gains = [*(gain.sel(fleet=fleet) for fleet in subject.fleets), gain.sum("fleet", skipna=False)]
         failed = point.total_value.isnull().values.reshape(len(subject.shown), -1).any(axis=1)
-        years = zip(median_year(point.years_to_break_even).values, failed, strict=True)
-        texts = ["" if lost else f"> {last}" if np.isnan(year) else f"{year:g}" for year, lost in years]
+        years = np.column_stack([median_year(point.years_to_recover), median_year(point.years_to_break_even)])
+        texts = [
+            " / ".join(f">{last}" if np.isnan(year) else f"{year:g}" for year in pair) * (not lost)
+            for pair, lost in zip(years, failed, strict=True)
+        ]
         for panel, values in zip(row, gains, strict=False):
             mean, low, high = _estimate(values)
             draw_bars(subject, panel, mean, texts if panel is row[-1] else ())

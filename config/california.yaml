@@ -1,0 +1,25 @@
+# California's central coast at 1 km: no MPAs, the adopted no-take network, and all adopted MPAs.
+# The layers go in config/california/. docs/california.md names them, and says what this study cannot tell you.
+seed: 1
+
+sweeps:
+  california:
+    model: edom
+    grid:
+      proposal: [none, no_take, all_mpas]
+      effort_model: [gravity, fixed]  # displaced effort moves, or is lost
+      effort_multiplier: [0.25, 1, 2]
+    fixed:
+      cell_km: 1
+      region: {file: california/MAN_CA_StateWater.shp, bounds: [-122.6, 34.45, -120.4, 37.19]}
+      # Kelp is only a proxy for rocky reef. It marks shallow reef alone, so it suits canary rockfish least.
+      habitat: {file: california/kelp_canopy_2009_2021.csv, column: canopy_mean_m2, size_deg: 0.01}
+      proposals:
+        none: null
+        no_take: {file: california/ds582.shp, where: {Type: [SMR, FMR, SMCA (No-Take)]}}
+        # An upper bound: the other types allow some fishing, and the file does not say which.
+        all_mpas: {file: california/ds582.shp}
+      years: 60
+    analysis:
+      figures: [scorecard, proposals, biomass_change, stocks, effort, tradeoffs, value, density_ratios, transients]
+      detail: no_take
