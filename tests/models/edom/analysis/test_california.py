@@ -16,7 +16,9 @@ def test_the_study_runs_to_figures_and_a_new_proposal_is_all_that_is_computed(tm
     path, folder = tmp_path / "california.yaml", tmp_path / "results" / "california"
     study = yaml.safe_load((ROOT / "config" / "california.yaml").read_text())
     sweep = study["sweeps"]["california"]
-    sweep["grid"] |= {"effort_model": ["gravity"], "effort_multiplier": [1]}  # today's effort alone, to be quick
+    # To be quick: today's effort alone, and the figures that differ on a real coast.
+    sweep["grid"] |= {"effort_model": ["gravity"], "effort_multiplier": [1]}
+    sweep["analysis"]["figures"] = ["proposals", "biomass_change", "effort"]
     path.write_text(yaml.safe_dump(study, sort_keys=False))
     run_jobs(path, folder.parent)
 
@@ -31,8 +33,7 @@ def test_the_study_runs_to_figures_and_a_new_proposal_is_all_that_is_computed(tm
         assert_allclose(area[area > 0].sum(), 2946, rtol=0.02)
         assert_allclose(area[closed.read(1) == 1].sum() / 2946, 0.081, atol=0.005)
     drawn = {figure.stem for figure in folder.glob("figures/*.png")}
-    assert {"scorecard", "proposals_map", "stocks_profile-no_take", "transients-gravity"} <= drawn
-    assert "Left out" not in (folder / "figures" / "README.txt").read_text()
+    assert drawn == {"proposals_map", "proposals_profile", "biomass_change_map", "effort_profile-no_take"}
 
     sweep["fixed"]["proposals"]["mine"] = {"boxes": [[-121.4, 35.5, -121.0, 35.7]]}
     sweep["grid"]["proposal"].append("mine")

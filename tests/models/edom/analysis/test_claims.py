@@ -22,30 +22,33 @@ def claim(cube, words):
     return found
 
 
-def test_the_default_study_tests_every_claim(tmp_path, table):
+def test_the_default_study_tests_every_claim(tmp_path):
     study = default_study("edom")
     # Coarser cells and two replicates keep it quick.
     sweeps = {
         name: sweep | {"fixed": sweep["fixed"] | {"cell_km": 12}} | ({"replicates": 2} if "replicates" in sweep else {})
         for name, sweep in study["sweeps"].items()
     }
-    run_jobs(study | {"sweeps": sweeps}, tmp_path, until="summary")
-    claims = pd.concat(table(tmp_path / name, "claims") for name in sweeps)
+    run_jobs(study | {"sweeps": sweeps}, tmp_path, until="cube")
+    claims = pd.concat(check_claims(Comparison(cube_in(tmp_path / name))).tables["claims"] for name in sweeps)
     tested = claims[claims.verdict != "not tested"]
     assert set(tested.claim) == {each.words for each in CLAIMS}
     assert claims.caveat.str.contains("qualitative").all()
     assert set(tested[tested.claim.str.contains("Eq. 9|under (?:low|high|optimised) effort")].verdict) == {"holds"}
 
 
-def test_losses_are_those_of_points_computed_alone(tmp_path, coast):
+@pytest.fixture(scope="module")
+def cube(tmp_path_factory, coast):
     grid = PROPOSALS | {"effort_model": ["fixed", "gravity", "optimised"], "effort_multiplier": LEVELS}
-    cube = cube_in(run_sweep(tmp_path, model="edom", grid=grid, fixed=coast))
+    return cube_in(run_sweep(tmp_path_factory.mktemp("coast"), model="edom", grid=grid, fixed=coast))
 
+
+def test_losses_are_those_of_points_computed_alone(cube, coast):
     def value(proposal, model, level=1):
         point = fishsweep.evaluate("edom", **coast, proposal=proposal, effort_model=model, effort_multiplier=level)
         return point.total_value.item()
 
-    best = max(value("open", "gravity", level) for level in LEVELS)
+    best = max(value("open", "gravity", level) for level in LEVELS[1:-1])
     assert_allclose(
         claim(cube, "costs half").value, 1 - value("half", "fixed", 0.1) / value("open", "fixed", 0.1), 1e-6
     )
@@ -72,23 +75,26 @@ def test_c_star_does_not_move_fish_where_every_cell_has_the_same_habitat(tmp_pat
 
 
 @pytest.mark.parametrize(
-    ("grid", "words", "reason"),
+    ("part", "words", "reason"),
     [
         ({"proposal": ["small", "half"]}, "under low effort", "no proposal that closes nothing"),
-        (PROPOSALS | {"effort_multiplier": [1, 2, 3]}, "under high effort", "on both sides"),
-        (PROPOSALS | {"effort_multiplier": [0.4, 0.5, 0.6, 0.7]}, "under low effort", "lacks gravity effort near"),
-        ({"proposal": ["open", "small"], "effort_model": ["optimised"]}, "costs 20%", "40% to 60%"),
-        ({"proposal": ["open"], "effort_model": ["fixed"]}, "Eq. 9", "needs gravity"),
-        ({"proposal": ["half"], "stocks.lingcod.compensation": [9, 11]}, "to compensation", "factor of 4"),
-        ({"proposal": ["open"], "stocks.lingcod.max_harvest_rate": [0.02, 1]}, "sedentary", "home range"),
-        (
-            {"proposal": ["half"], "stocks.lingcod.growth_intercept": [0.5, 2], "stocks.lingcod.compensation": [3]},
-            "to growth",
-            "5 or more",
-        ),
+        ({"effort_multiplier": [0.7, 2]}, "under high effort", "on both sides"),
+        ({"effort_multiplier": LEVELS[1:]}, "under low effort", "lacks gravity effort near"),
+        ({"effort_multiplier": [0.1, 0.5, 2]}, "5 to 10%", "over 1.5 times apart"),
+        ({"proposal": ["open", "small"]}, "costs 20%", "40% to 60%"),
+        ({"effort_model": ["fixed"]}, "Eq. 9", "needs gravity"),
     ],
 )
-def test_a_grid_that_cannot_test_a_claim_says_why(tmp_path, coast, grid, words, reason):
-    found = claim(cube_in(run_sweep(tmp_path, model="edom", grid=grid, fixed=coast)), words)
+def test_a_grid_that_cannot_test_a_claim_says_why(cube, part, words, reason):
+    found = claim(cube.sel(part), words)
     assert found.verdict == "not tested"
     assert reason in found.note
+
+
+def test_a_claim_is_not_tested_on_stocks_unlike_those_it_concerns(tmp_path, coast):
+    axes = {"compensation": [3, 4], "growth_intercept": [0.5, 2], "max_harvest_rate": [0.02, 1]}
+    grid = {f"stocks.lingcod.{key}": values for key, values in axes.items()}
+    cube = cube_in(run_sweep(tmp_path, model="edom", grid=grid, fixed=coast | {"proposal": "open"}))
+    assert "factor of 4" in claim(cube, "to compensation").note
+    assert "5 or more" in claim(cube, "to growth").note
+    assert "home range" in claim(cube, "sedentary").note

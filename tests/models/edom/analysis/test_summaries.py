@@ -68,15 +68,12 @@ def test_tables_have_one_row_for_each_distinct_way_of_fishing(folder, table):
     assert_allclose(table(folder, "calibration").depletion_today, [0.2, 0.2, 0.3, 0.3], atol=1e-6)
 
 
-@pytest.mark.parametrize(
-    ("nothing", "expected"),
-    [(None, "b"), ([0, 0], "b"), ([0, 1], None), ({"closed": [0, 1], "fleets": "sport"}, None)],
-)
-def test_the_baseline_is_a_proposal_that_closes_nothing_to_any_fleet(tmp_path, nothing, expected):
-    fixed = {"habitat": [1, 0], "stocks": "lingcod", "proposals": {"a": [1, 0], "b": nothing}}
-    cube = cube_in(run_sweep(tmp_path, model="edom", grid={"proposal": ["a", "b"]}, fixed=fixed))
-    assert baseline(cube) == expected
-    assert ("value_vs_no_closures" in summary.summarise(cube, EdomAnalysis()).data) == bool(expected)
+def test_the_baseline_is_the_first_proposal_that_closes_nothing_to_any_fleet(tmp_path):
+    proposals = {"bare": [0, 1], "sport": {"closed": [1, 0], "fleets": "sport"}, "zeros": [0, 0], "null": None}
+    fixed = {"habitat": [1, 0], "stocks": "lingcod", "proposals": proposals}
+    cube = cube_in(run_sweep(tmp_path, model="edom", grid={"proposal": list(proposals)}, fixed=fixed))
+    assert [baseline(cube.isel(proposal=part)) for part in ([0, 1, 2, 3], [0, 1, 3])] == ["zeros", "null"]
+    assert "value_vs_no_closures" not in summary.summarise(cube.isel(proposal=[0, 1]), EdomAnalysis()).data
 
 
 def test_years_to_settle_is_when_a_tenth_of_the_change_is_left(tmp_path, coast):

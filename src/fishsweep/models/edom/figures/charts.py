@@ -20,8 +20,11 @@ from fishsweep.models.edom.summary_cube import PROPOSAL
 from fishsweep.plots.theme import INK, PAGE_WIDTH
 
 LAND = "Grey is land, or outside the region."
-OUTLINES = f"Cells in a solid outline are closed to all fleets; in a dotted one, to some. {LAND}"
+OUTLINES = f"Cells in a black outline are closed to all fleets; in a pale one, to some. {LAND}"
 _BACKGROUND = "0.82"
+_CLOSED: dict[str, Any] = {"colors": INK}
+# On a fine map a side is shorter than a dash, so the shade must differ too.
+_PARTLY_CLOSED: dict[str, Any] = {"colors": "0.5", "linestyles": [(0, (2, 1.2))]}
 _WIDTH, _TALLEST, _TITLE, _GAP = PAGE_WIDTH - 0.2, 7.5, 0.4, 0.12  # inches
 _NARROWEST, _WIDEST, _LARGEST_CELL = 4.2, 4.5, 0.5  # inches
 _WORTH_TURNING = 0.6  # of the area of the north-up frame
@@ -122,8 +125,8 @@ class Chart:
             turned = Affine2D().rotate_deg(self._angle) + panel.transData
             extent = (0, cells, -rows, 0)
             image = panel.imshow(values, extent=extent, transform=turned, interpolation="nearest", **style)
-            for marked, dashes in ((closed.any(axis=0), (0, (1.6, 1.6))), (closed.all(axis=0), "solid")):
-                outline = LineCollection(sides(marked), colors=INK, linewidths=0.7, linestyles=[dashes])
+            for marked, line in ((closed.any(axis=0), _PARTLY_CLOSED), (closed.all(axis=0), _CLOSED)):
+                outline = LineCollection(sides(marked), linewidths=0.7, **line)
                 panel.add_collection(outline, autolim=False).set_transform(turned)
             xlim, ylim = zip(self._low, self._high, strict=True)
             panel.set(xlim=xlim, ylim=ylim, xticks=[], yticks=[], facecolor=_BACKGROUND)
