@@ -10,7 +10,7 @@ run: $(VENV)/.run-ready
 	$(BIN)/fishsweep run "$(STUDY)"
 
 test: $(VENV)/.dev-ready
-	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
+	$(BIN)/pytest --numprocesses=3 --dist=worksteal
 
 lint: $(VENV)/.dev-ready
 	$(BIN)/ruff check .

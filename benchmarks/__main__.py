@@ -1,4 +1,4 @@
-"""Run the `measure` of each named module (by default, of each model), and print one table."""
+"""Run the `measure` of each named module (by default, of each model and of the pipeline), and print one table."""
 
 import sys
 from importlib import import_module
@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_limits
 
 from fishsweep.models.registry import model_names
 
-_PER_UNIT = {"ms": 1000, "MiB": 2**-20}
+_PER_UNIT = {"ms": 1000, "s": 1, "MiB": 2**-20, "files": 1}
 
 
 def _rounded(number: float) -> str:
@@ -15,7 +15,7 @@ def _rounded(number: float) -> str:
 
 
 def main(names: list[str]) -> int:
-    modules = [import_module(f"benchmarks.{name}") for name in names or model_names()]
+    modules = [import_module(f"benchmarks.{name}") for name in names or [*model_names(), "pipeline"]]
     missed = 0
     print("| work | compared with | ours | theirs | ratio | goal |\n|---|---|---|---|---|---|")
     with threadpool_limits(1):

@@ -12,10 +12,10 @@ _ROUND_SECONDS = 0.2
 class Comparison:
     work: str
     compared_with: str
-    ours: float  # CPU seconds, or bytes
+    ours: float  # seconds, bytes or a count
     theirs: float
     goal: float  # the least that theirs / ours should be
-    unit: str = "ms"  # to print them in: ms or MiB
+    unit: str = "ms"  # to print them in: ms, s, MiB or files
 
 
 def side_by_side(ours: Callable[[], object], theirs: Callable[[], object]) -> tuple[float, float]:

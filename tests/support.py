@@ -9,6 +9,7 @@ import xarray as xr
 
 from fishsweep.study.document import read_document
 from fishsweep.study.study import check_study, open_study
+from fishsweep.sweep.batching import Machine
 from fishsweep.sweep.collect import collect
 from fishsweep.sweep.draw import draw
 from fishsweep.sweep.planning import plan_run
@@ -34,7 +35,7 @@ def command(*arguments, cwd, module="fishsweep", env=None):
 
 def run_jobs(study, output, until="figures"):
     """Run a study's jobs in this process, which spares the start of Snakemake and turns warnings into errors."""
-    plan = plan_run(check_study(open_study(study), output), cores=1, until=until)
+    plan = plan_run(check_study(open_study(study), output), Machine(cores=1), until=until)
     for batch in range(len(plan.batches)):
         simulate(plan, batch, threads=1)
     for position, sweep in enumerate(plan.sweeps):
@@ -59,6 +60,5 @@ def summary_in(folder):
 
 def default_study(model):
     """The default study, with the sweeps of one model."""
-    studies = [read_document(path).content for path in (ROOT / "config/config.yaml", ROOT / "config/edom.yaml")]
-    sweeps = {name: sweep for study in studies for name, sweep in study["sweeps"].items() if sweep["model"] == model}
-    return {"seed": studies[0]["seed"], "sweeps": sweeps}
+    study = read_document(ROOT / "config/config.yaml").content
+    return study | {"sweeps": {name: sweep for name, sweep in study["sweeps"].items() if sweep["model"] == model}}

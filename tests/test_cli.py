@@ -54,6 +54,7 @@ def test_models_gives_unit_default_range_and_source(capsys):
         (["run", "--profile", "nowhere"], "neither a folder nor built in"),
         (["run", "--output", "config/config.yaml"], "is a file"),
         (["run", "--", "--config", "seed=2"], "Edit the study"),
+        (["run", "--", "--bogus"], "Snakemake does not accept"),
         (["models", "scael"], "Did you mean 'scale'"),
     ],
 )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -31,7 +32,7 @@ def run(
     output: str | PathLike[str] | None = None,
     only: str | Sequence[str] = (),
     until: str = "figures",
-    profile: str | None = None,
+    profile: str | PathLike[str] | None = None,
     quiet: bool = False,
 ) -> xr.DataTree:
     """Do what `fishsweep run` does, and return the cubes by sweep name.
@@ -49,7 +50,7 @@ def run(
     from fishsweep.sweep.products import CUBE
 
     checked = check_study(open_study(study), output, [only] if isinstance(only, str) else only)
-    run_study(checked, terminal(quiet=quiet), cores, until, profile)
+    run_study(checked, terminal(quiet=quiet), cores, until, [os.fspath(profile)] if profile else [])
     cubes = {sweep.name: open_zarr(checked.output / sweep.name / CUBE) for sweep in checked.sweeps}
     return xr.DataTree.from_dict(
         {name: cube.load() if cube.nbytes <= _MOST_BYTES_LOADED else cube for name, cube in cubes.items()}

@@ -46,6 +46,9 @@ def _parser() -> argparse.ArgumentParser:
     study.add_argument("study", nargs="?", metavar="STUDY", help="the study file (default: config/config.yaml)")
     study.add_argument("--output", metavar="DIR", help="the results folder, in place of the study's 'output'")
     study.add_argument("--only", action="append", default=[], metavar="SWEEP", help="this sweep alone; may be repeated")
+    study.add_argument("--cores", type=int, metavar="N", help="cores to use here (default: all)")
+    profile = "slurm, or a Snakemake profile of your own; may be repeated"
+    study.add_argument("--profile", action="append", default=[], help=profile)
 
     run = commands.add_parser(
         "run",
@@ -53,13 +56,16 @@ def _parser() -> argparse.ArgumentParser:
         help="compute what is new, then make cubes, summaries and figures",
         epilog="Arguments after -- go to Snakemake, as in: fishsweep run -- --dry-run",
     )
-    run.add_argument("--cores", type=int, metavar="N", help="cores to use (default: all)")
     run.add_argument("--until", choices=["cube", "summary", "figures"], default="figures", help="the last step")
-    run.add_argument("--profile", help="a Snakemake profile: a folder, or the name of a built-in one")
     run.add_argument("--verbose", action="store_true", help="show Snakemake's messages instead of logging them")
 
     plan = commands.add_parser("plan", parents=[study], help="check a study and count what is left; only reads")
     plan.add_argument("--json", action="store_true", help="print JSON")
+
+    prune = commands.add_parser("prune", help="list, and on request remove, stored points that are no longer used")
+    prune.add_argument("studies", nargs="*", metavar="STUDY", help="every study that shares the output")
+    prune.add_argument("--output", metavar="DIR", help="the results folder, in place of the studies' 'output'")
+    prune.add_argument("--remove", action="store_true", help="delete those points")
 
     init = commands.add_parser("init", help="write a study to start from")
     init.add_argument("folder", metavar="DIR", help="gets config/config.yaml")

@@ -45,6 +45,7 @@ def sweep(*lines):
         (sweep("fixed: {habitat: {file: a.csv, colum: z}}"), ["habitat.colum", "Did you mean 'column'"]),
         (sweep("replicates: 0"), ["replicates", "at least 1"]),
         (sweep("replicates: 1e12"), ["The limit is"]),
+        (sweep("fixed: {patches: 1e6}", "replicates: 1e6"), ["its cube would hold about 16.0 TB"]),
         (sweep("analysis: {figures: profit}"), ["analysis.figures", "profit_by_scale"]),
         (sweep().replace("scale", "scales"), ["line 3", "Did you mean 'scale'"]),
         (sweep().replace("coast", "../up"), ["cannot name a sweep"]),

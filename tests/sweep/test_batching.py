@@ -3,7 +3,7 @@ import pytest
 
 from fishsweep.models.registry import find_model
 from fishsweep.study.study import check_study, open_study
-from fishsweep.sweep.batching import Task, cut_batches, cut_tasks
+from fishsweep.sweep.batching import Machine, Task, cut_batches, cut_tasks
 
 
 def tasks_of(**section):
@@ -15,7 +15,7 @@ def test_a_million_cheap_points_make_few_tasks_and_one_job():
     tasks = tasks_of(model="toy", grid={"a": range(1000), "b": range(1000)})
     np.testing.assert_array_equal(np.concatenate([task.numbers for task in tasks]), np.arange(10**6))
     assert len(tasks) < 10
-    assert len(cut_batches(tasks, cores=64)) == 1
+    assert len(cut_batches(tasks, Machine(cores=64))) == 1
 
 
 def test_a_coasts_ladder_stays_in_one_task(monkeypatch):
@@ -27,5 +27,15 @@ def test_a_coasts_ladder_stays_in_one_task(monkeypatch):
 
 @pytest.mark.parametrize(("seconds", "cores", "count"), [(100, 2, 1), (100, 16, 4), (3000, 2, 5), (3000, 16, 8)])
 def test_batches_fill_the_cores_and_stay_under_ten_minutes(seconds, cores, count):
-    batches = cut_batches([Task(0, np.array([n]), 1.0) for n in range(seconds)], cores)
-    assert [len(batch) for batch in batches] == [seconds // count] * count
+    batches = cut_batches([Task(0, np.array([n]), 1.0, 0) for n in range(seconds)], Machine(cores))
+    assert [len(batch.tasks) for batch in batches] == [seconds // count] * count
+
+
+@pytest.mark.parametrize(
+    ("hours", "count", "threads"), [(0.01, 1, 1), (0.11, 6, 1), (5, 50, 1), (20, 50, 3), (390, 100, 4)]
+)
+def test_batches_for_a_queue_last_from_a_minute_to_an_hour(hours, count, threads):
+    tasks = [Task(0, np.array([n]), hours * 3.6, 0) for n in range(1000)]
+    batches = cut_batches(tasks, Machine(cores=32, queue_slots=50))
+    assert len(batches) == count
+    assert {batch.threads for batch in batches} == {threads}

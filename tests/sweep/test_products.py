@@ -1,4 +1,6 @@
+import os
 import shutil
+import time
 
 import pytest
 
@@ -43,7 +45,10 @@ def test_a_lost_file_is_made_again_without_computing(output, lost, steps):
     assert (output / "s" / lost).exists()
 
 
-@pytest.mark.parametrize("damage", [lambda data: data[:-20], lambda data: data.replace(b"sole", b"sale")])
+@pytest.mark.parametrize(
+    "damage",
+    [lambda data: data[:-20], lambda data: data.replace(b"sole", b"sale"), lambda data: data.replace(b"map.", b"nap.")],
+)
 def test_a_damaged_store_file_is_computed_again(output, damage):
     (file,) = output.glob(".fishsweep/store/toy/*/*.zip")
     file.write_bytes(damage(file.read_bytes()))
@@ -96,4 +101,15 @@ def test_a_newer_format_is_refused(output):
 def test_one_run_at_a_time(tmp_path):
     with OutputFolder(tmp_path).claim(), pytest.raises(InputError, match=r"Another run .* \(process \d+"):
         OutputFolder(tmp_path).claim()
-    OutputFolder(tmp_path).claim().close()
+    OutputFolder(tmp_path).claim().release()
+
+
+def test_a_run_on_another_host_holds_the_output_until_its_heartbeat_stops(tmp_path):
+    OutputFolder(tmp_path).claim().release()
+    lock = tmp_path / ".fishsweep/lock"
+    lock.write_text("process 7 on another-host")
+    with pytest.raises(InputError, match=r"process 7 on another-host.*try again in \d+ s"):
+        OutputFolder(tmp_path).claim()
+    os.utime(lock, (0, time.time() - 61))
+    OutputFolder(tmp_path).claim().release()
+    assert lock.read_text() == ""

@@ -12,7 +12,7 @@ class ToyParameters(Parameters):
     a: Real = parameter(1.0, "m", "first term", "test")
     b: Real = parameter(0.0, "m", "second term", "test")
     noise: Real = parameter(0.0, "m", "spread of the random term", "test")
-    seconds: Real = parameter(0.0, "s", "time that a point takes", "test")
+    seconds: Real = parameter(0.0, "s", "time that a point is said to take", "test")
     cell_km: Positive = parameter(1.0, "km", "cell size on a 4 km map", "test")
     label: Text = parameter("none", "", "a label, which is ignored", "test")
     offset_file: Text | None = parameter(None, "", "a file with a third term", "test")

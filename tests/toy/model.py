@@ -20,7 +20,7 @@ def compute(points):
     settings, a, b = points.settings, points.columns["a"], points.columns["b"]
     if float(os.environ.get("TOY_RAISES_AT", "nan")) in a:
         raise ValueError("a is unlucky")
-    time.sleep(settings["seconds"] * points.count)
+    time.sleep(float(os.environ.get("TOY_SECONDS", 0)) * points.count)
     total = np.empty(points.count)
     _add(a, b, total)
     total += settings["offset"] + np.where(a == 666, np.nan, 0)

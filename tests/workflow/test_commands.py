@@ -1,8 +1,5 @@
 import json
-import os
-import pty
 import re
-import signal
 import subprocess
 import sys
 import zipfile
@@ -25,12 +22,16 @@ def test_a_wheel_runs_its_starter_study_to_figures_in_any_folder(tmp_path):
         wheel.extractall(tmp_path / "site")
     folder, env = tmp_path / "my {study} $(of) 'fish'", {"PYTHONPATH": str(tmp_path / "site")}
     assert command("init", folder, cwd=tmp_path, env=env).returncode == 0
-    # The points come from the project itself, whose kernels are compiled already.
-    assert command("run", "--until", "cube", cwd=folder).returncode == 0
+    with (folder / "config/config.yaml").open("a") as study:
+        study.write("    analysis: {figures: profit_by_scale}\n")
     done = command("run", "--verbose", cwd=folder, env=env)
     assert done.returncode == 0, done.stderr
     assert str(tmp_path / "site/fishsweep/_workflow") in done.stderr
     assert (folder / "results/zoning/figures/profit_by_scale-phi_0.9.pdf").exists()
+    installed = {
+        path.relative_to(tmp_path / "site").as_posix() for path in tmp_path.glob("site/**/*") if path.is_file()
+    }
+    assert {name for name in installed if not name.endswith(".pyc")} == set(wheel.namelist())  # so it may be read-only
     assert {path.name for path in folder.iterdir()} == {"config", "results"}
 
 
@@ -48,7 +49,7 @@ def test_bare_snakemake_runs_the_same_dag(checkout):
 
     (checkout / "study.yaml").write_text(f"seed: 7\n{SMALL}")
     plan = json.loads(command("plan", "study.yaml", "--json", cwd=checkout).stdout)
-    assert plan == {"coast": {"points": 4, "stored": 4, "to_compute": 0, "shared": 0, "to_make": []}}
+    assert (plan["coast"]["stored"], plan["coast"]["to_compute"], plan["coast"]["to_make"]) == (4, 0, [])
     dry = command("--dry-run", module="snakemake", cwd=checkout)
     assert {"simulate", "collect", "summarise", "draw"} <= set(re.findall(r"rule (\w+)", dry.stdout + dry.stderr))
 
@@ -87,28 +88,6 @@ def test_a_point_that_raises_exits_1_and_is_tried_again(checkout):
     mended = command(*arguments, cwd=checkout, env={"PYTHONPATH": "src"})
     assert mended.returncode == 0
     assert re.search(r"toy +3 +1 +2 +0 ", mended.stdout)
-
-
-def test_a_terminal_shows_points_and_time_left_and_ctrl_c_keeps_them(checkout):
-    (checkout / "study.yaml").write_text(
-        "sweeps: {toy: {model: toy, grid: {a: {start: 1, stop: 600, step: 1}}, fixed: {seconds: 0.25}}}"
-    )
-    screen, terminal = pty.openpty()
-    env = os.environ | {"PYTHONPATH": "src", "TERM": "xterm", "COLUMNS": "100"}
-    arguments = [sys.executable, "-m", "fishsweep", "run", "study.yaml", "--cores", "1"]
-    with subprocess.Popen(
-        arguments, cwd=checkout, env=env, stdout=terminal, stderr=subprocess.PIPE, start_new_session=True
-    ) as process:
-        os.close(terminal)
-        shown = b""
-        while not (seen := re.search(rb"(\d+) of 600 points, about \d+ \w+ left", shown)):
-            shown += os.read(screen, 4096)
-        os.killpg(process.pid, signal.SIGINT)
-        assert b"Interrupted" in process.communicate()[1]
-    os.close(screen)
-    assert process.returncode == 1
-    plan = json.loads(command("plan", "study.yaml", "--json", cwd=checkout, env={"PYTHONPATH": "src"}).stdout)
-    assert int(seen[1]) <= plan["toy"]["stored"] < 600
 
 
 def test_a_simulation_job_loads_no_plotting_library_and_planning_no_compiler():

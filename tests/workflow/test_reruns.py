@@ -86,8 +86,6 @@ def test_a_cube_grown_in_steps_on_one_core_equals_one_made_at_once_on_two(tmp_pa
 def test_edits_to_code_and_files_recompute_just_what_depends_on_them(checkout):
     log, models, results = checkout / "points.log", checkout / "src/fishsweep/models", checkout / "results"
     (checkout / "offset.txt").write_text("100")
-    # The scale points come from the project itself, whose kernels are compiled already.
-    run(checkout, "sweeps: {coast: {model: scale, grid: {scale_km: [1, 2]}}}", "--until", "cube")
 
     def computed():
         log.write_text("")
@@ -95,7 +93,7 @@ def test_edits_to_code_and_files_recompute_just_what_depends_on_them(checkout):
         assert len(log.read_text().split()) == counts["plain"][0] + counts["filed"][0]
         return [count for count, _ in counts.values()]
 
-    assert computed() == [2, 3, 0]
+    assert computed() == [2, 3, 2]
     edit(models / "toy/factor.py", "    return", '    """A docstring."""\n\n    # And a comment.\n    return')
     edit(models / "scale/kernels.py", "import math", "import math  # for exp")
     (checkout / "offset.txt").write_text("100")

@@ -27,8 +27,8 @@ onerror:
     front.finish()
 
 
-def batch_threads(wildcards):
-    return plan.batches[int(wildcards.batch)].threads
+def batch_of(wildcards):
+    return plan.batches[int(wildcards.batch)]
 
 
 def batches_of_sweep(wildcards):

@@ -1,3 +1,10 @@
+# These stream their data, and take less time than a wait in the queue.
+localrules:
+    collect,
+    summarise,
+    draw,
+
+
 rule collect:
     """Gather a sweep's points from the store into cube.zarr."""
     input:

@@ -20,14 +20,19 @@ def overview(cube: xr.Dataset) -> Summary:
     counts = xr.concat([(cube.status == code).sum() for code in meanings], "status_meaning")
     labels = xr.Variable("status_meaning", list(meanings.values()), {"units": "1", "long_name": "status"})
     data = xr.Dataset({"status_count": described(counts, "1", "points")}, {"status_meaning": labels})
-    tables = {"points": as_table(cube[[*outputs, "status"]])}
+    tables, notes = {"points": as_table(cube[[*outputs, "status"]])}, []
     if (points := tables["points"]) is not None:
         points["status"] = points["status"].map(meanings)
     if REPLICATE in cube.dims:
         means = xr.Dataset({key: value for name in outputs for key, value in _over_replicates(cube[name]).items()})
+        means = means.compute()
         data, tables["means"] = data.merge(means), as_table(means)
-    too_long = [f"{name}.csv" for name, table in tables.items() if table is None]
-    notes = [f"left out {', '.join(too_long)}: over {MAX_ROWS:,} rows. Query the cube instead."] if too_long else []
+        counts_by_output = {name: means[f"{name}_count"] for name in outputs}
+        if partial := [name for name, n in counts_by_output.items() if ((n > 0) & (n < cube.sizes[REPLICATE])).any()]:
+            which = "every output" if partial == outputs else ", ".join(partial)
+            notes.append(f"means of {which} leave out replicates that failed or have no value; X_count has the rest.")
+    if too_long := [f"{name}.csv" for name, table in tables.items() if table is None]:
+        notes.append(f"left out {', '.join(too_long)}: over {MAX_ROWS:,} rows. Query the cube instead.")
     return Summary(data, {name: table for name, table in tables.items() if table is not None}, notes)
 
 

@@ -1,18 +1,22 @@
 """What each command does, once its arguments are parsed."""
 
-import json
 import shlex
 from argparse import Namespace
+from contextlib import nullcontext
 from importlib.resources import files
 from pathlib import Path
 
+from fishsweep.console.forecast import print_forecast
 from fishsweep.console.listings import print_model, print_models
-from fishsweep.console.running import run_study
-from fishsweep.console.terminal import print_table, terminal
+from fishsweep.console.running import checked_cores, run_study
+from fishsweep.console.terminal import byte_size, print_table, terminal
 from fishsweep.errors import InputError
 from fishsweep.models.registry import find_model
 from fishsweep.study.study import DEFAULT_STUDY, check_study, open_study
-from fishsweep.sweep.survey import survey_study
+from fishsweep.sweep import pruning
+from fishsweep.sweep.batching import Machine
+from fishsweep.sweep.launch import snakemake_options
+from fishsweep.sweep.output import OutputFolder
 
 
 def run(given: Namespace) -> None:
@@ -21,29 +25,29 @@ def run(given: Namespace) -> None:
 
 
 def plan(given: Namespace) -> None:
-    surveys = survey_study(check_study(open_study(given.study), given.output, given.only))
-    counts = {
-        survey.sweep.name: {
-            "points": survey.sweep.size,
-            "stored": survey.stored,
-            "to_compute": survey.to_compute.size,
-            "shared": survey.shared,
-        }
-        for survey in surveys
-    }
-    for survey in surveys:
-        for note in survey.sweep.notes:
-            terminal(stderr=True).print(f"Note on {survey.sweep.name}: {note}", style="yellow")
-    if given.json:
-        described = {s.sweep.name: counts[s.sweep.name] | {"to_make": list(s.outdated)} for s in surveys}
-        print(json.dumps(described, indent=2))
+    study = check_study(open_study(given.study), given.output, given.only)
+    slots = snakemake_options(given.profile, ["--dry-run"]).queue_slots if given.profile else None
+    print_forecast(study, Machine(checked_cores(given.cores), slots), given.json)
+
+
+def prune(given: Namespace) -> None:
+    studies = [check_study(open_study(path), given.output) for path in given.studies or [None]]
+    if len({study.output.resolve() for study in studies}) > 1:
+        raise InputError("These studies have different outputs. Prune each apart, or name one with --output.")
+    output, sweeps = OutputFolder(studies[0].output), [sweep for study in studies for sweep in study.sweeps]
+    output.check()
+    with output.claim() if given.remove and output.store.exists() else nullcontext():
+        usages = pruning.prune(output, sweeps, given.remove)
+    if not usages:
+        print(f"Nothing is stored in {output.path}.")
         return
     rows: list[list[str | int]] = [
-        [s.sweep.name, *counts[s.sweep.name].values(), ", ".join(s.outdated) or "nothing"] for s in surveys
+        [each.model, "in use" if each.is_current else "other", each.used, each.unused, byte_size(each.unused_bytes)]
+        for each in usages
     ]
-    print_table(terminal(), ["sweep", "points", "stored", "to compute", "shared", "to make"], rows)
-    if any(survey.shared for survey in surveys):
-        print("\nA shared point equals one that is computed elsewhere in this study.")
+    print_table(terminal(), ["model", "code", "kept", "removed" if given.remove else "unused", "their size"], rows)
+    if not given.remove and any(each.unused_bytes for each in usages):
+        print("\nAdd --remove to delete the unused points. First name every study that shares this output.")
 
 
 def init(given: Namespace) -> None:

@@ -11,7 +11,7 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 
 from fishsweep.console.terminal import duration
-from fishsweep.sweep.plan import Plan
+from fishsweep.sweep.plan import Plan, Progress
 
 _POLL_SECONDS = 0.2
 _LINE_SECONDS = 15  # between lines in a log
@@ -24,9 +24,8 @@ class ProgressDisplay:
         self._plan, self._console = plan, console
         self._live = Live(console=console, transient=True, auto_refresh=False) if live and console.is_terminal else None
         self._points = sum(batch.points for batch in plan.batches)
-        self._seconds = sum(batch.seconds for batch in plan.batches)
         self._markers = [plan.marker(step, n) for n, sweep in enumerate(plan.sweeps) for step in sweep.steps]
-        self._first_result: tuple[float, float] | None = None
+        self._most_busy = 1.0  # threads at work at once
         self._stopped = threading.Event()
         self._thread = threading.Thread(target=self._watch, daemon=True)
 
@@ -40,25 +39,31 @@ class ProgressDisplay:
 
     def describe(self) -> tuple[str, float, str]:
         """The stage, the share of it that is done, and a line for the user."""
-        reports = list(self._plan.get_all("progress"))
-        points, seconds = sum(report[0] for report in reports), sum(report[1] for report in reports)
-        tally = f"{points:,} of {self._points:,} points"
+        reports: dict[int, Progress] = {report.batch: report for report in self._plan.get_all("progress")}
+        points = sum(report.points for report in reports.values())
+        tally, share = f"{points:,} of {self._points:,} points", points / max(self._points, 1)
         if points == self._points:
             steps = sum(marker.exists() for marker in self._markers)
             finishing = f"cubes, summaries and figures: {steps} of {len(self._markers)} steps"
-            return (
-                "finishing",
-                steps / max(len(self._markers), 1),
-                f"{tally}; {finishing}" if points else finishing,
-            )
-        if not points:
-            return "starting", 0, f"{tally}, starting (a model's first run compiles its kernels)"
-        # The pace is timed from the first result, since imports and compiling say nothing of it.
-        started_at, seconds_then = self._first_result = self._first_result or (time.monotonic(), seconds)
-        if seconds == seconds_then:
-            return "starting", points / self._points, tally
-        left = (self._seconds - seconds) * (time.monotonic() - started_at) / (seconds - seconds_then)
-        return "computing", points / self._points, f"{tally}, about {duration(left)} left"
+            return "finishing", steps / max(len(self._markers), 1), f"{tally}; {finishing}" if points else finishing
+        if not reports:
+            return "waiting", share, f"{tally}, waiting for a job to start"
+        if not any(report.pace for report in reports.values()):
+            cause = "it needs a dask worker" if self._plan.scheduler else "a model's first run compiles its kernels"
+            return "starting", share, f"{tally}, starting ({cause})"
+        return "computing", share, f"{tally}, about {duration(self._seconds_left(reports))} left"
+
+    def _seconds_left(self, reports: dict[int, Progress]) -> float:
+        """A batch that has no pace of its own yet goes at that of its model's others, or else as estimated."""
+        batches = self._plan.batches
+        known = {batches[n].model: report.pace * batches[n].threads for n, report in reports.items() if report.pace}
+        work = busy = 0.0
+        for number, batch in enumerate(batches):
+            report = reports.get(number, Progress(number, 0, batch.seconds, None))
+            work += report.seconds_left * (report.pace * batch.threads if report.pace else known.get(batch.model, 1))
+            busy += batch.threads * (number in reports and report.points < batch.points)
+        self._most_busy = max(self._most_busy, busy)
+        return work / self._most_busy
 
     def _watch(self) -> None:
         shown_stage, shown_line, shown_at = "", "", 0.0

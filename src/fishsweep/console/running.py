@@ -1,6 +1,7 @@
 """A whole run as the user sees it, for `fishsweep run` and `fishsweep.run`."""
 
 import os
+import shutil
 from collections.abc import Sequence
 from numbers import Integral
 from pathlib import Path
@@ -12,12 +13,14 @@ from fishsweep.console.progress import ProgressDisplay
 from fishsweep.console.terminal import short_path
 from fishsweep.errors import InputError, RunError, show, suggest
 from fishsweep.study.study import Study
-from fishsweep.sweep.launch import only_looks, run_snakemake, snakemake_options
+from fishsweep.sweep.batching import Machine
+from fishsweep.sweep.launch import run_snakemake, snakemake_options
 from fishsweep.sweep.output import OutputFolder
+from fishsweep.sweep.plan import Plan
 from fishsweep.sweep.planning import plan_run
 from fishsweep.sweep.products import STEPS
 
-_USAGE_ERROR = 2  # Snakemake's exit status
+_FULL_DISK_BYTES = 2**20
 
 
 def run_study(
@@ -25,21 +28,19 @@ def run_study(
     console: Console,
     cores: int | None,
     until: str,
-    profile: str | None = None,
+    profiles: Sequence[str] = (),
     snakemake_arguments: Sequence[str] = (),
     verbose: bool = False,
 ) -> None:
-    cores = available_cores() if cores is None else cores
-    if isinstance(cores, bool) or not isinstance(cores, Integral) or cores < 1:
-        raise InputError(f"cores is {show(cores)}. Allowed: a whole number, at least 1.")
+    cores = checked_cores(cores)
     if until not in STEPS:
         raise InputError(f"until is {show(until)}. {suggest(until, STEPS)}")
-    options = snakemake_options(profile, snakemake_arguments)
+    options = snakemake_options(profiles, snakemake_arguments)
     output, here = OutputFolder(study.output), Path.cwd()
     with output.claim() as lock:
-        plan = plan_run(study, int(cores), until)
+        plan = plan_run(study, Machine(cores, options.queue_slots), until)
         print_notes(plan, console)
-        if only_looks(snakemake_arguments):
+        if options.only_looks:
             if run_snakemake(plan, cores, options, lock, chatter=True):
                 raise RunError("Snakemake failed.")
             return
@@ -51,19 +52,27 @@ def run_study(
                 status = run_snakemake(plan, cores, options, lock, chatter=verbose)
             finally:
                 progress.stop()
-        if status == _USAGE_ERROR and options:
-            complaint = "" if verbose else output.log.read_text(errors="replace").strip().rpartition("\n")[2]
-            raise InputError(f"Snakemake does not accept these options. {complaint}".strip())
         print_closing(plan, console, here)
-        found = problems(plan)
-        unfinished = not all(plan.marker(until, position).exists() for position in range(len(plan.sweeps)))
-        if not found and (status or unfinished):
-            last_lines = [] if verbose else output.log.read_text(errors="replace").splitlines()[-5:]
-            found = ["Snakemake stopped before the end.", *(f"    {line}" for line in last_lines)]
-        if found:
+        if found := _what_went_wrong(plan, status, verbose):
             details = [] if verbose else [f"The details are in {short_path(output.log, here)}."]
             raise RunError("\n".join([*found, *details]))
 
 
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def _what_went_wrong(plan: Plan, status: int, verbose: bool) -> list[str]:
+    found = problems(plan)
+    if status or not all(plan.marker(plan.until, position).exists() for position in range(len(plan.sweeps))):
+        if shutil.disk_usage(plan.folder).free < _FULL_DISK_BYTES:  # then jobs cannot even say so
+            found.append("The disk is full. Make room, and run the same command again.")
+        elif not found:
+            last_lines = [] if verbose else plan.output.log.read_text(errors="replace").splitlines()[-5:]
+            found = ["Snakemake stopped before the end.", *(f"    {line}" for line in last_lines)]
+    return found
+
+
+def checked_cores(cores: int | None) -> int:
+    """By default, all that this process may use."""
+    if cores is None:
+        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if isinstance(cores, bool) or not isinstance(cores, Integral) or cores < 1:
+        raise InputError(f"cores is {show(cores)}. Allowed: a whole number, at least 1.")
+    return int(cores)

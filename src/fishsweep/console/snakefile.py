@@ -1,5 +1,6 @@
 """The Snakefile's side of a run: where it gets its plan, and what it prints."""
 
+import atexit
 import os
 import sys
 from collections.abc import Mapping
@@ -33,9 +34,10 @@ class Bare(Planned):
     def __init__(self, workflow: Any) -> None:
         # Imported here, since Snakemake starts much sooner without them.
         from fishsweep.console.progress import ProgressDisplay
-        from fishsweep.console.running import available_cores
+        from fishsweep.console.running import checked_cores
         from fishsweep.console.terminal import terminal
         from fishsweep.study.study import check_study, open_study
+        from fishsweep.sweep.batching import Machine
         from fishsweep.sweep.output import OutputFolder
         from fishsweep.sweep.planning import plan_run
 
@@ -45,8 +47,10 @@ class Bare(Planned):
         # Snakemake's own reading retypes values and hides repeated keys.
         document = open_study(next(iter(settings.configfiles), None))
         study = check_study(replace(document, content=_overlaid(document.content, settings.config)))
-        self._lock = OutputFolder(study.output).claim()
-        super().__init__(plan_run(study, workflow.resource_settings.cores or available_cores()))
+        atexit.register(OutputFolder(study.output).claim().release)
+        # Snakemake leaves `nodes` unset unless jobs go to a queue.
+        resources = workflow.resource_settings
+        super().__init__(plan_run(study, Machine(checked_cores(resources.cores), resources.nodes)))
         os.environ.update(job_environment(self.plan))
         self._here, self._console = Path.cwd(), terminal(stderr=True)
         self._progress = ProgressDisplay(self.plan, self._console, live=False)

@@ -1,35 +1,22 @@
-"""The decorators for numba kernels, with a disk cache that cannot go stale."""
+"""The decorators for numba kernels."""
 
-import os
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import numba
-import platformdirs
 from numba.extending import register_jitable
 
-from fishsweep.models.source import source_digest
+from fishsweep.models.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_OPTIONS: dict[str, Any] = {"nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` on first use; it runs without the GIL.
-
-    numba checks only the kernel's own file before it reuses cached code, so it misses an edit to a
-    callee elsewhere. Naming the cache folder after all the imported source closes that gap.
-    """
-    folder = _cache_folder(function.__module__)
-    options: dict[str, Any] = {"nogil": True, "cache": bool(folder), "no_cfunc_wrapper": True, "error_model": "numpy"}
-    config: Any = numba.config
-    previous = config.CACHE_DIR
-    config.CACHE_DIR = folder or previous
-    try:
-        return cast(Function, numba.njit(function, **options))
-    finally:
-        config.CACHE_DIR = previous
+    """Compile `function` on first use, or load it from the cache. It runs without the GIL."""
+    dispatcher: Any = numba.njit(function, **_OPTIONS)
+    dispatcher._cache = KernelCache(function)
+    return dispatcher
 
 
 def subkernel(function: Function) -> Function:
@@ -43,15 +30,3 @@ def subkernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A subkernel that is copied into its caller, since a call would keep the caller's loop scalar."""
     return register_jitable(_nrt=False, error_model="numpy", forceinline=True)(function)
-
-
-@cache
-def _cache_folder(module: str) -> str | None:
-    """None where nothing can be written: compiling in every job is slow, but right."""
-    base = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("fishsweep")
-    folder = Path(base, "kernels", source_digest(module))
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError:
-        return None
-    return str(folder) if os.access(folder, os.W_OK) else None

@@ -43,6 +43,7 @@ class Cost:
 
     seconds: float
     output_bytes: int
+    working_bytes: int = 0  # the memory that computing it takes, if that is more than a few megabytes
 
 
 @dataclass(frozen=True)

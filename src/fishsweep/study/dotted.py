@@ -24,6 +24,8 @@ def nest(parameters: type[Parameters], given: Mapping[str, Any]) -> dict[str, An
 def _replace(branch: Any, path: list[str], value: Any, name: str) -> Any:
     if not path:
         return value
+    if isinstance(branch, list) and all(isinstance(item, str) for item in branch) and path[0] in branch:
+        branch = dict.fromkeys(branch)  # a list of names, each with its defaults
     if not isinstance(branch, Mapping | None):
         raise ParameterError(name, f"there is no {path[0]!r} within {show(branch)}.")
     branch = branch or {}

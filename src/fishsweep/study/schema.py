@@ -35,6 +35,7 @@ class SweepSection(Section):
 class StudySection(Section):
     seed: Seed = 0
     output: Text = "results"
+    scheduler: Text | None = None
     sweeps: Annotated[dict[str, SweepSection], Field(min_length=1)]
 
 

@@ -18,12 +18,14 @@ from fishsweep.study.sweep import Sweep
 
 DEFAULT_STUDY = Path("config/config.yaml")
 _MAX_NAME_BYTES = 200
+_MAX_CUBE_BYTES = 2 * 10**12
 
 
 @dataclass(frozen=True)
 class Study:
     output: Path
     sweeps: tuple[Sweep, ...]
+    scheduler: str | None  # a dask.distributed address, or the path of a scheduler file
 
 
 def open_study(source: str | PathLike[str] | Mapping[str, Any] | None) -> Document:
@@ -51,7 +53,10 @@ def check_study(document: Document, output: str | PathLike[str] | None = None, o
                 problems.append(str(error))
     if problems:
         raise InputError("\n".join(problems))
-    return Study(Path(output or section.output).expanduser().absolute(), tuple(sweeps))
+    scheduler = section.scheduler
+    if scheduler is not None and scheduler.endswith(".json"):
+        scheduler = str(document.folder / Path(scheduler).expanduser())
+    return Study(Path(output or section.output).expanduser().absolute(), tuple(sweeps), scheduler)
 
 
 class _Draw(Section):
@@ -73,7 +78,11 @@ def _resolve(document: Document, name: str, section: SweepSection, seed: int) ->
         model = find_model(section.model)
     except InputError as error:
         raise document.error(("sweeps", name, "model"), str(error)) from None
-    return SweepResolver(document, ("sweeps", name), model, section).resolve(name, seed)
+    sweep = SweepResolver(document, ("sweeps", name), model, section).resolve(name, seed)
+    if sweep.cube_bytes > _MAX_CUBE_BYTES:
+        sizes = f"about {sweep.cube_bytes / 1e12:,.1f} TB. The limit is {_MAX_CUBE_BYTES / 1e12:g} TB."
+        raise document.error(("sweeps", name), f"its cube would hold {sizes}")
+    return sweep
 
 
 def _check_sweep_names(document: Document, names: list[str]) -> None:

@@ -69,6 +69,11 @@ class Sweep:
     def size(self) -> int:
         return len(self.blocks) * self.block_size
 
+    @property
+    def cube_bytes(self) -> int:
+        """Estimated, before compression."""
+        return self.size * max(block.cost.output_bytes for block in self.blocks)
+
     def block_of(self, number: int) -> Block:
         return self.blocks[number // self.block_size]
 

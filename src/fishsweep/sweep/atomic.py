@@ -7,6 +7,7 @@ import shutil
 from pathlib import Path
 
 _AT_FDCWD, _RENAME_EXCHANGE = -100, 2
+PARTIAL_PATTERN = "." + "[0-9a-f]" * 16 + ".partial"  # what a killed writer leaves
 
 
 def write_whole(path: Path, content: bytes, durable: bool = True) -> None:

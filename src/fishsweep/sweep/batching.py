@@ -10,10 +10,12 @@ from fishsweep.study.sweep import Sweep
 
 _TASK_SECONDS = 0.25
 _TASK_BYTES = 16 * 2**20
-# A job takes a few seconds to start, and threads share the GIL between kernels.
-_SHORTEST_BATCH_SECONDS = 10
-_LONGEST_BATCH_SECONDS = 600
-_MOST_THREADS = 4
+_MOST_THREADS = 4  # they share the GIL between kernels
+# The shortest and the longest batch, in seconds. A local job takes a few to start, and a queued one many.
+_LOCAL_SECONDS = (10, 600)
+_QUEUE_SECONDS = (60, 3600)
+_JOB_BYTES = 700 * 2**20  # Python, numba and its compiler, and results on their way to the store
+_COPIES_OF_RESULTS = 4
 
 
 @dataclass(frozen=True)
@@ -21,36 +23,61 @@ class Task:
     sweep: int  # its position in the study
     numbers: np.ndarray  # the points', ascending
     seconds: float
+    memory: int  # bytes, while it runs
+
+
+@dataclass(frozen=True)
+class Machine:
+    cores: int
+    queue_slots: int | None = None  # the most jobs at once, if they go to a queue
+    has_scheduler: bool = False
+
+
+@dataclass(frozen=True)
+class Batch:
+    tasks: list[Task]
+    threads: int
+
+    @property
+    def memory(self) -> int:
+        return _JOB_BYTES + self.threads * max(task.memory for task in self.tasks)
 
 
 def cut_tasks(position: int, sweep: Sweep, numbers: np.ndarray) -> list[Task]:
     """Never within a group, whose points share work."""
-    if not numbers.size:
-        return []
-    seconds = np.array([block.cost.seconds for block in sweep.blocks])
-    load = np.maximum(seconds / _TASK_SECONDS, [block.cost.output_bytes / _TASK_BYTES for block in sweep.blocks])
-    block = numbers // sweep.block_size
-    group_starts = np.flatnonzero(np.diff(numbers // sweep.group_size, prepend=-1))
-    load_before = np.concatenate([[0], np.cumsum(load[block])])[group_starts]
-    starts = group_starts[np.flatnonzero(np.diff(np.floor(load_before), prepend=-1))]
-    parts = zip(np.split(numbers, starts[1:]), np.add.reduceat(seconds[block], starts), strict=True)
-    return [Task(position, part, float(cost)) for part, cost in parts]
+    tasks = []
+    costs = np.array([[block.cost.seconds, block.cost.output_bytes] for block in sweep.blocks])
+    load = (costs / [_TASK_SECONDS, _TASK_BYTES]).max(axis=1)
+    working = max(block.cost.working_bytes for block in sweep.blocks)
+    start, most = 0, int(1 / load.min()) + 1
+    while start < numbers.size:
+        window = numbers[start : start + most]
+        last = window.take(np.searchsorted(np.cumsum(load[window // sweep.block_size]), 1), mode="clip")
+        stop = np.searchsorted(numbers, numbers.dtype.type((last // sweep.group_size + 1) * sweep.group_size))
+        seconds, size = costs[numbers[start:stop] // sweep.block_size].sum(axis=0).tolist()
+        tasks.append(Task(position, numbers[start:stop], seconds, working + _COPIES_OF_RESULTS * int(size)))
+        start = int(stop)
+    return tasks
 
 
-def threads_per_batch(cores: int) -> int:
-    """Few enough to scale, and a divisor of `cores` where one is near."""
-    return cores // math.ceil(cores / _MOST_THREADS)
-
-
-def cut_batches(tasks: Sequence[Task], cores: int) -> list[list[Task]]:
-    """Enough batches to fill the cores, unless they would be too short to pay for their start."""
+def cut_batches(tasks: Sequence[Task], machine: Machine) -> list[Batch]:
+    """Enough to fill the cores or the queue, unless they would be too short to pay for their start."""
+    if machine.has_scheduler:
+        return [Batch(list(tasks), 1)] if tasks else []
     total = sum(task.seconds for task in tasks)
-    to_fill_cores = min(cores // threads_per_batch(cores), int(total / _SHORTEST_BATCH_SECONDS))
-    count = max(1, to_fill_cores)
-    count *= max(1, math.ceil(total / count / _LONGEST_BATCH_SECONDS))
-    batches: list[list[Task]] = [[] for _ in range(count)]
+    if machine.queue_slots is None:
+        threads = machine.cores // math.ceil(machine.cores / _MOST_THREADS)  # a divisor, where one is near
+        slots, (shortest, longest) = machine.cores // threads, _LOCAL_SECONDS
+    else:
+        # Single threads are scheduled soonest. More pay only once the queue's slots are all in long use.
+        slots, (shortest, longest) = machine.queue_slots, _QUEUE_SECONDS
+        threads = max(1, min(math.ceil(total / slots / _LOCAL_SECONDS[1]), machine.cores, _MOST_THREADS))
+        longest *= threads
+    count = max(1, min(slots, int(total / shortest)))
+    count *= max(1, math.ceil(total / count / longest))
+    parts: list[list[Task]] = [[] for _ in range(count)]
     elapsed = 0.0
     for task in tasks:
-        batches[min(int(count * elapsed / total), count - 1) if total else 0].append(task)
+        parts[min(int(count * elapsed / total), count - 1) if total else 0].append(task)
         elapsed += task.seconds
-    return [batch for batch in batches if batch]
+    return [Batch(part, min(threads, len(part))) for part in parts if part]

@@ -20,9 +20,14 @@ _FUNCTIONS = {
 
 def main(step: str, number: int, threads: int) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that finished points are stored first
+    if hasattr(os, "sched_getaffinity"):
+        threads = min(threads, len(os.sched_getaffinity(0)))
     os.environ["DASK_NUM_WORKERS"] = str(threads)
-    os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
+    os.environ.update(
+        dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
+    )
     plan = Plan.read(".")
+    plan.discard("errors", f"{step}-{number}")  # of an earlier attempt
     try:
         pkgutil.resolve_name(_FUNCTIONS[step])(plan, number, threads)
     except KeyboardInterrupt:
@@ -31,7 +36,7 @@ def main(step: str, number: int, threads: int) -> int:
         traceback.print_exc()
         job = f"Batch {number}" if step == "batch" else f"The {step} of {plan.sweeps[number].name!r}"
         cause = error if isinstance(error, FishsweepError | OSError) else f"{type(error).__name__}: {error}"
-        plan.put("errors", os.getpid(), f"{job} failed: {cause}")
+        plan.put("errors", f"{step}-{number}", f"{job} failed: {cause}")
         return 1
     return 0
 

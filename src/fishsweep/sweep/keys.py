@@ -13,6 +13,8 @@ import numpy as np
 
 from fishsweep.study.sweep import Block, Sweep
 
+_SMALL_INDEX = 50_000
+
 
 class PointKeys:
     """Keys are rows of two uint64, which wrap on overflow."""
@@ -72,7 +74,8 @@ class KeyIndex:
 
     def find(self, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The rows of `keys` that are in the index, and their slots."""
-        rows = np.argsort(keys[:, 0])  # sorted look-ups stay in the CPU's cache
+        # Sorted look-ups stay in the CPU's cache, as a small index does anyway.
+        rows = np.argsort(keys[:, 0]) if self._high.size > _SMALL_INDEX else np.arange(len(keys))
         slots = np.searchsorted(self._high, keys[rows, 0])
         found_rows, found_slots = [rows[:0]], [slots[:0]]
         while rows.size:

@@ -1,15 +1,12 @@
 """The output folder: where things are in it, its format version, and its lock."""
 
-import fcntl
 import json
-import os
-import socket
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO
 
 from fishsweep.errors import InputError
 from fishsweep.sweep.atomic import write_whole
+from fishsweep.sweep.lock import Lock
 
 FORMAT_VERSION = 1
 
@@ -54,26 +51,12 @@ class OutputFolder:
                 "Upgrade fishsweep, or choose another output."
             )
 
-    def claim(self) -> IO[str]:
-        """Lock the folder until the returned file is closed in every process that has it."""
+    def claim(self) -> Lock:
         self.check()
         try:
             self._private.mkdir(parents=True, exist_ok=True)
-            lock = (self._private / "lock").open("a+")
+            if not self._format_file.exists():
+                write_whole(self._format_file, json.dumps({"format_version": FORMAT_VERSION}).encode())
+            return Lock(self._private / "lock", self.path)
         except OSError as error:
             raise InputError(f"The output {self.path} cannot be written: {error.strerror}.") from None
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
-            with lock:
-                lock.seek(0)
-                holder = lock.read()
-            if isinstance(error, BlockingIOError):
-                raise InputError(f"Another run is using {self.path} ({holder}). Wait for it to end.") from None
-            raise InputError(f"The output {self.path} cannot be locked: {error.strerror}.") from None
-        lock.truncate(0)
-        lock.write(f"process {os.getpid()} on {socket.gethostname()}")
-        lock.flush()
-        if not self._format_file.exists():
-            write_whole(self._format_file, json.dumps({"format_version": FORMAT_VERSION}).encode())
-        return lock

@@ -29,6 +29,9 @@ class Piece:
     def nbytes(self) -> int:
         return sum(array.nbytes for array in self.arrays.values())
 
+    def take(self, rows: np.ndarray) -> "Piece":
+        return Piece(self.form, {name: array[rows] for name, array in self.arrays.items()})
+
 
 class ContractError(TypeError):
     """A model's `compute` returned what its definition does not declare."""

@@ -5,6 +5,7 @@ marker files named here, by number, and never a user's text, an old lock or a re
 """
 
 import json
+import math
 import pickle
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
@@ -16,6 +17,8 @@ from fishsweep.sweep.output import OutputFolder
 from fishsweep.sweep.products import Products
 
 PLAN_VARIABLE = "FISHSWEEP_PLAN"  # in the environment: the folder of a run that is already planned
+_START_MINUTES = 5  # imports and compiling, on a slow disk
+_TIME_MARGIN = 3
 
 
 @dataclass(frozen=True)
@@ -31,15 +34,33 @@ class PlannedSweep:
 
 @dataclass(frozen=True)
 class PlannedBatch:
+    model: str
     points: int
-    seconds: float  # estimated
+    seconds: float  # estimated, on one thread
     threads: int
+    memory: int  # bytes, estimated
+
+    def megabytes(self, attempt: int) -> int:
+        """To ask of a queue. Each new attempt doubles this and the time, in case that is why the last one failed."""
+        return math.ceil(self.memory / 1e6) << (attempt - 1)
+
+    def minutes(self, attempt: int) -> int:
+        return math.ceil(_START_MINUTES + _TIME_MARGIN * self.seconds / self.threads / 60) << (attempt - 1)
+
+
+@dataclass(frozen=True)
+class Progress:
+    batch: int
+    points: int  # done
+    seconds_left: float  # estimated, on one thread
+    pace: float | None  # seconds on the clock for each estimated one, once that is known
 
 
 @dataclass(frozen=True)
 class Plan:
     folder: Path
     until: str  # the last step
+    scheduler: str | None
     sweeps: list[PlannedSweep]
     batches: list[PlannedBatch]
 
@@ -48,7 +69,7 @@ class Plan:
         saved = json.loads(Path(folder, "plan.json").read_bytes())
         sweeps = [PlannedSweep(**sweep) for sweep in saved["sweeps"]]
         batches = [PlannedBatch(**batch) for batch in saved["batches"]]
-        return cls(Path(folder).absolute(), saved["until"], sweeps, batches)
+        return cls(Path(folder).absolute(), saved["until"], saved["scheduler"], sweeps, batches)
 
     def write(self) -> None:
         saved = {name: value for name, value in asdict(self).items() if name != "folder"}
@@ -65,11 +86,20 @@ class Plan:
         """The file whose presence tells Snakemake that a job is done. workflow/rules/ has the same names."""
         return self.folder / "done" / f"{step}-{number}"
 
-    def put(self, kind: str, number: int, content: Any) -> None:
-        write_whole(self.folder / kind / f"{number}.pickle", pickle.dumps(content), durable=False)
+    def put(self, kind: str, number: int | str, content: Any) -> None:
+        write_whole(self._file(kind, number), pickle.dumps(content), durable=False)
+
+    def has(self, kind: str, number: int) -> bool:
+        return self._file(kind, number).exists()
+
+    def discard(self, kind: str, number: int | str) -> None:
+        self._file(kind, number).unlink(missing_ok=True)
 
     def get(self, kind: str, number: int) -> Any:
-        return pickle.loads((self.folder / kind / f"{number}.pickle").read_bytes())
+        return pickle.loads(self._file(kind, number).read_bytes())
 
     def get_all(self, kind: str) -> Iterator[Any]:
         return (pickle.loads(file.read_bytes()) for file in sorted((self.folder / kind).glob("*.pickle")))
+
+    def _file(self, kind: str, number: int | str) -> Path:
+        return self.folder / kind / f"{number}.pickle"

@@ -2,56 +2,67 @@
 
 import secrets
 import shutil
+from collections import defaultdict
+from dataclasses import replace
 
 from fishsweep.study.study import Study
-from fishsweep.sweep.batching import Task, cut_batches, cut_tasks, threads_per_batch
+from fishsweep.sweep.batching import Batch, Machine, Task, cut_batches, cut_tasks
 from fishsweep.sweep.output import OutputFolder
 from fishsweep.sweep.plan import Plan, PlannedBatch, PlannedSweep
 from fishsweep.sweep.products import STEPS
 from fishsweep.sweep.survey import Survey, survey_study
 
+_ID_BYTES = 4
 
-def plan_run(study: Study, cores: int, until: str = STEPS[-1]) -> Plan:
+
+def batches_of(study: Study, surveys: list[Survey], machine: Machine) -> list[Batch]:
+    """A model's sweeps share jobs, since each job pays for imports and perhaps for compiling."""
+    tasks: dict[str, list[Task]] = defaultdict(list)
+    for position, survey in enumerate(surveys):
+        tasks[survey.sweep.model.name] += cut_tasks(position, survey.sweep, survey.to_compute)
+    machine = replace(machine, has_scheduler=study.scheduler is not None)
+    return [batch for of_one_model in tasks.values() for batch in cut_batches(of_one_model, machine)]
+
+
+def plan_run(study: Study, machine: Machine, until: str = STEPS[-1]) -> Plan:
     output = OutputFolder(study.output)
     surveys = survey_study(study)
-    shutil.rmtree(output.runs, ignore_errors=True)
-    plan = Plan(output.runs / secrets.token_hex(4), until, [], [])
-    batches = {model: _add_batches(plan, tasks, cores) for model, tasks in _tasks_by_model(surveys).items()}
+    batches = batches_of(study, surveys, machine)
+    if study.scheduler is not None and batches:
+        from fishsweep.sweep.cluster import connect  # slow to import
+
+        connect(study.scheduler).close()
+    for earlier in output.runs.glob("[0-9a-f]" * 2 * _ID_BYTES):
+        shutil.rmtree(earlier, ignore_errors=True)
+    plan = Plan(output.runs / secrets.token_hex(_ID_BYTES), until, study.scheduler, [], [])
     (plan.folder / "done").mkdir(parents=True)
+    for number, batch in enumerate(batches):
+        plan.put("batches", number, batch.tasks)
+        points, seconds = sum(task.numbers.size for task in batch.tasks), sum(task.seconds for task in batch.tasks)
+        model = surveys[batch.tasks[0].sweep].sweep.model.name
+        plan.batches.append(PlannedBatch(model, points, seconds, batch.threads, batch.memory))
     for position, survey in enumerate(surveys):
-        sweep = survey.sweep
-        plan.sweeps.append(
-            PlannedSweep(
-                name=sweep.name,
-                points=sweep.size,
-                to_compute=survey.to_compute.size,
-                batches=batches[sweep.model.name] if survey.stored < sweep.size else [],
-                steps=[step for step in survey.outdated if STEPS.index(step) <= STEPS.index(until)],
-                stamps=survey.stamps,
-                notes=[*sweep.notes, *(f"{file} was damaged, and is removed." for file in survey.damaged)],
-            )
-        )
-        plan.put("sweeps", position, sweep)
-        for step in STEPS[: len(STEPS) - len(survey.outdated)]:
-            plan.marker(step, position).touch()
-        for file in survey.damaged:
-            file.unlink(missing_ok=True)
+        _add_sweep(plan, position, survey)
     plan.write()
     return plan
 
 
-def _tasks_by_model(surveys: list[Survey]) -> dict[str, list[Task]]:
-    """A model's sweeps share jobs, since each job pays for imports and perhaps for compiling."""
-    tasks: dict[str, list[Task]] = {}
-    for position, survey in enumerate(surveys):
-        tasks.setdefault(survey.sweep.model.name, []).extend(cut_tasks(position, survey.sweep, survey.to_compute))
-    return tasks
-
-
-def _add_batches(plan: Plan, tasks: list[Task], cores: int) -> list[int]:
-    first = len(plan.batches)
-    for batch in cut_batches(tasks, cores):
-        plan.put("batches", len(plan.batches), batch)
-        points, seconds = sum(task.numbers.size for task in batch), sum(task.seconds for task in batch)
-        plan.batches.append(PlannedBatch(points, seconds, min(threads_per_batch(cores), len(batch))))
-    return list(range(first, len(plan.batches)))
+def _add_sweep(plan: Plan, position: int, survey: Survey) -> None:
+    sweep = survey.sweep
+    of_its_model = [number for number, batch in enumerate(plan.batches) if batch.model == sweep.model.name]
+    plan.sweeps.append(
+        PlannedSweep(
+            name=sweep.name,
+            points=sweep.size,
+            to_compute=survey.to_compute.size,
+            batches=of_its_model if survey.stored < sweep.size else [],
+            steps=[step for step in survey.outdated if STEPS.index(step) <= STEPS.index(plan.until)],
+            stamps=survey.stamps,
+            notes=[*sweep.notes, *(f"{file} was damaged, and is removed." for file in survey.damaged)],
+        )
+    )
+    plan.put("sweeps", position, sweep)
+    for step in STEPS[: len(STEPS) - len(survey.outdated)]:
+        plan.marker(step, position).touch()
+    for file in survey.damaged:
+        file.unlink(missing_ok=True)

@@ -1,112 +1,80 @@
-"""Compute one batch on dask's threads, and store its points as they come."""
+"""Compute one batch with dask, and store its points as they come."""
 
-import itertools
 import time
-import traceback
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import dask
 import numpy as np
-from dask.callbacks import Callback
 from threadpoolctl import threadpool_limits
 
-from fishsweep.errors import RunError
-from fishsweep.models.source import source_digest
-from fishsweep.study.sweep import Sweep
 from fishsweep.sweep.batching import Task
-from fishsweep.sweep.keys import PointKeys
-from fishsweep.sweep.pieces import ContractError, Piece, compute_piece, join
+from fishsweep.sweep.harvest import Harvester
+from fishsweep.sweep.keeper import Keeper
+from fishsweep.sweep.keys import KeyIndex
 from fishsweep.sweep.plan import Plan
 from fishsweep.sweep.store import Store
 
-_FLUSH_SECONDS = 20
-_FLUSH_BYTES = 32 * 2**20
-
-
-@dataclass
-class _Harvest:
-    task: Task
-    pieces: list[tuple[np.ndarray, Piece]] = field(default_factory=list)  # with their keys
-    raised: list[tuple[list[int], str]] = field(default_factory=list)  # a key and the reason
+_SLICE_SECONDS = 2.0
+_FIRST_SLICE = 1 / 64  # of a task
+_SLICE_GROWTH = 8
 
 
 def simulate(plan: Plan, batch: int, threads: int) -> None:
     tasks: list[Task] = plan.get("batches", batch)
-    sweeps: dict[int, Sweep] = {position: plan.get("sweeps", position) for position in {t.sweep for t in tasks}}
-    keys = {position: PointKeys(sweep) for position, sweep in sweeps.items()}
-    model, code = sweeps[tasks[0].sweep].model, sweeps[tasks[0].sweep].code
-    model.load("model")
-    if source_digest(f"{model.package}.model") != code:
-        raise RunError(f"The code of {model.name} has changed since this run was planned. Run it again.")
-    delayed = [
-        dask.delayed(partial(_run_task, sweeps[task.sweep], keys[task.sweep], task), name="task")(
-            dask_key_name=f"task-{number:09}"
-        )
-        for number, task in enumerate(tasks)
+    harvesters = {position: Harvester(plan.get("sweeps", position)) for position in {task.sweep for task in tasks}}
+    sweep = harvesters[tasks[0].sweep].sweep
+    store = Store(plan.output.store, sweep.model.name, sweep.code)
+    if plan.has("progress", batch):
+        tasks = _not_yet_stored(tasks, harvesters, store)
+    points, seconds = sum(task.numbers.size for task in tasks), sum(task.seconds for task in tasks)
+    with Keeper(plan, batch, store, points, seconds) as keeper:
+        if plan.scheduler is None:
+            _run_on_threads(tasks, harvesters, keeper, threads)
+        else:
+            from fishsweep.sweep.cluster import run_on_cluster  # slow to import
+
+            run_on_cluster(plan.scheduler, tasks, {number: each.sweep for number, each in harvesters.items()}, keeper)
+    plan.put("raised", batch, (sweep.model.name, keeper.raised))
+
+
+def _not_yet_stored(tasks: Sequence[Task], harvesters: Mapping[int, Harvester], store: Store) -> list[Task]:
+    """What an earlier attempt at this batch left undone."""
+    keys = [
+        harvesters[task.sweep].keys.of(part) for task in tasks for part in harvesters[task.sweep].by_block(task.numbers)
     ]
-    keeper = _Keeper(plan, batch, Store(plan.output.store, model.name, code))
-    try:
-        # BLAS sums in an order that depends on its threads, which would show in the last bit.
-        with threadpool_limits(1), Callback(posttask=keeper.take):
-            dask.compute(*delayed, scheduler="threads", num_workers=threads)
-    finally:
-        keeper.flush()
-    plan.put("raised", batch, (model.name, keeper.raised))
+    index = KeyIndex(np.concatenate(keys))
+    missing = np.split(
+        store.locate(index).address[index.slot] < 0, np.cumsum([task.numbers.size for task in tasks[:-1]], dtype=int)
+    )
+    return [
+        replace(task, numbers=task.numbers[left], seconds=task.seconds * left.mean())
+        for task, left in zip(tasks, missing, strict=True)
+        if left.any()
+    ]
 
 
-def _run_task(sweep: Sweep, keys: PointKeys, task: Task) -> _Harvest:
-    harvest = _Harvest(task)
-    for numbers in np.split(task.numbers, np.flatnonzero(np.diff(task.numbers // sweep.block_size)) + 1):
-        _compute(sweep, keys, numbers, harvest)
-    return harvest
+def _run_on_threads(tasks: Sequence[Task], harvesters: Mapping[int, Harvester], keeper: Keeper, threads: int) -> None:
+    slice_sizes: dict[int, float] = {}  # by sweep, in points
 
+    def run(task: Task) -> None:
+        """In slices of a few seconds by the clock, since an estimate can be wrong by far."""
+        harvester, numbers = harvesters[task.sweep], task.numbers
+        groups = numbers // harvester.sweep.group_size
+        while numbers.size:
+            size = slice_sizes.setdefault(task.sweep, _FIRST_SLICE * numbers.size)
+            stop = np.searchsorted(groups, groups[min(int(size), groups.size - 1)], "right")
+            started = time.monotonic()
+            harvest = harvester.gather(numbers[:stop])
+            affordable = stop * _SLICE_SECONDS / max(time.monotonic() - started, 1e-9)
+            slice_sizes[task.sweep] = min(affordable, max(size, _SLICE_GROWTH * stop))
+            keeper.take(harvest)
+            numbers, groups = numbers[stop:], groups[stop:]
 
-def _compute(sweep: Sweep, keys: PointKeys, numbers: np.ndarray, harvest: _Harvest) -> None:
-    """If the call raises, halve it until the points to blame stand alone."""
-    try:
-        harvest.pieces.append((keys.of(numbers), compute_piece(sweep.model, sweep.points(numbers))))
-        return
-    except Exception as error:
-        if isinstance(error, ContractError) or type(error).__module__.startswith("numba"):
-            raise  # the code is at fault, not a point
-        if numbers.size == 1:
-            if not harvest.raised:
-                traceback.print_exc()
-            harvest.raised.append((keys.of(numbers)[0].tolist(), f"{type(error).__name__}: {error}"))
-            return
-    for half in np.array_split(numbers, 2):
-        _compute(sweep, keys, half, harvest)
-
-
-class _Keeper:
-    """Takes each finished task's results, on the scheduler's thread."""
-
-    def __init__(self, plan: Plan, batch: int, store: Store) -> None:
-        self.raised: list[tuple[list[int], str]] = []
-        self._plan, self._batch, self._store = plan, batch, store
-        self._held: list[tuple[np.ndarray, Piece]] = []
-        self._held_bytes = self._points_done = 0
-        self._seconds_done = 0.0
-        self._flushed_at = time.monotonic()
-
-    def take(self, key: Any, harvest: _Harvest, *scheduler_state: Any) -> None:
-        self._held += harvest.pieces
-        self._held_bytes += sum(keys.nbytes + piece.nbytes for keys, piece in harvest.pieces)
-        self.raised += harvest.raised
-        harvest.pieces.clear()  # dask holds on to every task's result
-        if self._held_bytes >= _FLUSH_BYTES or time.monotonic() - self._flushed_at >= _FLUSH_SECONDS:
-            self.flush()
-        self._points_done += harvest.task.numbers.size
-        self._seconds_done += harvest.task.seconds
-        self._plan.put("progress", self._batch, (self._points_done, self._seconds_done))
-
-    def flush(self) -> None:
-        joined = []
-        for _, alike in itertools.groupby(self._held, key=lambda pair: pair[1].form):
-            keys, pieces = zip(*alike, strict=True)
-            joined.append((np.concatenate(keys), join(pieces)))
-        if joined:
-            self._store.add(joined)
-        self._held, self._held_bytes, self._flushed_at = [], 0, time.monotonic()
+    delayed = [
+        dask.delayed(partial(run, task), name="task")(dask_key_name=f"task-{n:09}") for n, task in enumerate(tasks)
+    ]
+    # BLAS sums in an order that depends on its threads, which would show in the last bit.
+    with threadpool_limits(1):
+        dask.compute(*delayed, scheduler="threads", num_workers=threads)

@@ -38,6 +38,7 @@ def test_the_calibration_holds_across_proposals_and_fixed_effort_is_todays_map()
     today, fixed = evaluate("edom", **COAST), evaluate("edom", **COAST, **RESERVE, effort_model="fixed")
     np.testing.assert_array_equal(fixed.catchability, today.catchability)
     np.testing.assert_allclose(fixed.value_today, today.value, rtol=1e-9)
+    np.testing.assert_allclose(fixed.catch_today, today.catch, rtol=1e-9)
     np.testing.assert_allclose(fixed.effort, today.effort * ~RESERVE["proposals"]["north"], rtol=1e-8)
     density = today.biomass_map.sum("species").values
     assert fixed.density_ratio_before == pytest.approx(density[:, :6].mean() / density[:, 6:].mean())

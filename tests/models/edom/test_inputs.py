@@ -77,6 +77,11 @@ def test_a_dotted_axis_changes_one_value_and_keeps_the_other_stocks(tmp_path):
     np.testing.assert_allclose(cube.depletion, [[0.2, 0.3, 0.3, 0.1], [0.5, 0.3, 0.3, 0.1]], rtol=1e-8)
 
 
+def test_a_dotted_name_reaches_into_a_list_of_stocks():
+    point = evaluate("edom", **MAP, stocks=["cabezon", "lingcod"], **{"stocks.lingcod.depletion": 0.5})
+    np.testing.assert_allclose(point.depletion, [0.3, 0.5], rtol=1e-8)
+
+
 def test_a_stock_may_have_its_own_habitat():
     point = evaluate(
         "edom", **MAP, stocks={"cabezon": {"habitat": [[0, 0, 0], [0, 0, 1]], "emigration": 0}, "lingcod": {}}

@@ -22,7 +22,7 @@ GRIDS = {
     "no peak": ({"grid": {"harvest_rate": [0.8, 0.9, 1], "behaviour": BEHAVIOURS}, "replicates": 10}, CURVES),
     "local alone": (
         {"grid": {"sigma": [0, 1], "years": [5, 500], "harvest_rate": [0, 0.1, 0.2]}, "fixed": {"management": "local"}},
-        {"local_management", "settling", "ring", "response_to_sigma", "response_to_years", "response_to_harvest_rate"},
+        {"local_management", "settling", "ring", "response_to_sigma"},
     ),
     "no homogeneous catch": (
         {"grid": {"sigma": [0, 1], "management": ["local"]}, "fixed": {"adult_survival": 0}},

@@ -31,7 +31,7 @@ class Chart:
         self.files, self.cell_km = files, values["cell_km"]
         self.notes: list[str] = []
         self.layered: layers.SeaMap | None = None
-        strips = values["cell_shape"] == "strips"
+        self._is_strips = strips = values["cell_shape"] == "strips"
         if values["region"] is not None:
             with blaming("region"):
                 self.layered = layers.read_sea(values["region"], self.cell_km, strips, files)
@@ -63,8 +63,7 @@ class Chart:
         return np.stack([self.x[column], -self.y[row]], axis=1) / 1000
 
     def settings(self) -> dict[str, Any]:
-        is_strips = self.layered is not None and self.layered.centres is not None
-        return {"sea_area": self.area, "cell_km": self.cell_km} | ({"centres": self.centres} if is_strips else {})
+        return {"sea_area": self.area, "cell_km": self.cell_km} | ({"centres": self.centres} if self._is_strips else {})
 
     def habitat(self, parameter: str, given: Any) -> np.ndarray:
         shares = self._by_cell(parameter, given, layers.habitat_share)
@@ -76,6 +75,10 @@ class Chart:
         return self._by_cell(parameter, given, layers.cell_values)
 
     def marked(self, parameter: str, given: Any) -> np.ndarray:
+        if self._is_strips and not isinstance(given, list):
+            self.notes.append(
+                "a strip counts only if half its sea is covered, so inshore reserves can vanish on strips."
+            )
         return self._by_cell(parameter, given, layers.covered_cells).astype(bool)
 
     def _by_cell(self, parameter: str, given: Any, lay: Callable[..., tuple[np.ndarray, list[str]]]) -> np.ndarray:

@@ -28,6 +28,7 @@ def totals(today: Today, reached: Equilibrium, is_open: np.ndarray, habitat: np.
         "harvest_rate": _ratio(catch.sum(axis=1), biomass.sum(axis=1)),
         "fleet_effort": reached.effort.sum(axis=1),
         "depletion_today": depletion(fishery, today.equilibrium),
+        "catch_today": catch_today,
         "value_today": fishery.value(catch_today, effort_today),
         "catchability": fishery.catchability,
         "effort_cost": fishery.cost @ area / area.sum(),

@@ -28,6 +28,7 @@ def changes(cube: xr.Dataset) -> xr.Dataset:
     }
     today = {
         "biomass": cube.depletion_today,
+        "catch": cube.catch_today.sum("fleet", skipna=False),
         "value": cube.value_today,
         "total_value": cube.value_today.sum("fleet", skipna=False),
     }

@@ -26,7 +26,7 @@ _COLUMNS = {
     ),
     "stocks": (
         "biomass depletion depletion_today biomass_vs_today biomass_vs_no_closures "
-        "catch catch_vs_no_closures harvest_rate years_to_settle"
+        "catch catch_vs_today catch_vs_no_closures harvest_rate years_to_settle"
     ),
     "fleets": "fleet_effort catch value value_today value_vs_today value_vs_no_closures",
 }

@@ -1,0 +1,78 @@
+"""After any fault the earlier cube still opens, and the same command finishes the sweep."""
+
+import os
+import pty
+import re
+import shutil
+import signal
+import subprocess
+
+import pytest
+
+SLOW = {"a": {"start": 1, "stop": 3000, "step": 1}}
+LARGE = SLOW | {"b": {"start": 0, "stop": 0.9, "num": 100}}
+
+
+def test_ctrl_c_on_a_terminal_that_shows_points_and_time_left(trial):
+    trial.prepare(SLOW, noise=1)
+    screen, terminal = pty.openpty()
+    run, shown = trial.start(*trial.ARGUMENTS, seconds=0.03, stdout=terminal), b""
+    os.close(terminal)
+    while not (seen := re.search(rb"(\d+) of 3,000 points, about \d+ \w+ left", shown)):
+        shown += os.read(screen, 4096)
+    os.killpg(run.pid, signal.SIGINT)
+    assert "Interrupted" in run.communicate()[1]
+    os.close(screen)
+    assert run.returncode == 1
+    trial.assert_earlier_cube_is_whole()
+    assert int(seen[1]) <= trial.finish() < 3000
+
+
+def test_sigkill_while_simulating_though_points_take_far_longer_than_estimated(trial):
+    trial.prepare(SLOW, noise=1)
+    earlier = trial.store_files()
+    run = trial.start(*trial.ARGUMENTS, seconds=0.03)
+    trial.wait_for(trial.computed)
+    second = trial.run()
+    assert second.returncode == 2
+    assert f"Another run is using {trial.results} (process {run.pid} on " in second.stderr
+    trial.wait_for(lambda: trial.store_files() - earlier)
+    os.killpg(run.pid, signal.SIGKILL)
+    run.communicate()
+    computed = trial.computed()
+    trial.assert_earlier_cube_is_whole()
+    assert 0.7 * computed <= trial.finish() <= computed < 3000
+
+
+def test_sigkill_while_collecting(trial):
+    trial.prepare(LARGE)
+    run = trial.start(*trial.ARGUMENTS)
+    trial.wait_for(lambda: list(trial.results.glob("toy/.made/new-*/cube.zarr")))
+    os.killpg(run.pid, signal.SIGKILL)
+    run.communicate()
+    trial.assert_earlier_cube_is_whole()
+    assert trial.finish() == 300_000
+    assert not list(trial.results.glob("toy/.made/new-*"))
+
+
+@pytest.fixture
+def small_disk(trial):
+    trial.results.mkdir()
+    mount = ["mount", "-t", "tmpfs", "-o", "size=60m", "tmpfs", trial.results]
+    if not shutil.which("mount") or subprocess.run(mount, capture_output=True, check=False).returncode:
+        pytest.skip("mounting a small disk needs root")
+    yield
+    subprocess.run(["umount", "--lazy", trial.results], check=True)
+
+
+@pytest.mark.usefixtures("small_disk")
+def test_a_full_disk(trial):
+    trial.prepare(LARGE)
+    (trial.results / "ballast").write_bytes(bytes(shutil.disk_usage(trial.results).free - 3 * 2**20))
+    failed = trial.run()
+    assert failed.returncode == 1
+    assert "No space left on device" in failed.stderr or "The disk is full" in failed.stderr
+    assert "Traceback" not in failed.stderr
+    trial.assert_earlier_cube_is_whole()
+    (trial.results / "ballast").unlink()
+    trial.finish()
