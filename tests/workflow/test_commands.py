@@ -27,6 +27,7 @@ def test_a_wheel_runs_its_starter_study_to_figures_in_any_folder(tmp_path):
     done = command("run", "--verbose", cwd=folder, env=env)
     assert done.returncode == 0, done.stderr
     assert str(tmp_path / "site/fishsweep/_workflow") in done.stderr
+    assert "were fitted to its claims" in " ".join(done.stdout.split())
     assert (folder / "results/zoning/figures/profit_by_scale-phi_0.9.pdf").exists()
     installed = {
         path.relative_to(tmp_path / "site").as_posix() for path in tmp_path.glob("site/**/*") if path.is_file()

@@ -35,6 +35,8 @@ def claims_summary(findings: Sequence[Finding], caveat: str = "") -> Summary:
     table = pd.concat([rest[["claim"]], scenarios, rest.drop(columns="claim").dropna(axis=1, how="all")], axis=1)
     counts = Counter(finding.verdict for finding in findings)
     tally = ", ".join(f"{verdict} {counts[verdict]:,}" for verdict in VERDICTS if counts[verdict])
-    tested = counts[NOT_TESTED] < len(findings)
-    notes = list(filter(None, [f"the paper's claims: {tally} (tables/claims.csv).", caveat])) if tested else []
-    return Summary(tables={"claims": table.assign(caveat=caveat) if caveat else table}, notes=notes)
+    tables = {"claims": table.assign(caveat=caveat) if caveat else table}
+    if counts[NOT_TESTED] == len(findings):
+        return Summary(tables=tables)
+    note = f"the paper's claims: {tally} (tables/claims.csv)."
+    return Summary(tables=tables, notes=[note], caveats=[caveat] if caveat else [])

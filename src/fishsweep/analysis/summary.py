@@ -14,6 +14,7 @@ class Summary:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # for tables/NAME.csv
     notes: list[str] = field(default_factory=list)  # for the terminal
     maps: dict[str, bytes] = field(default_factory=dict)  # for maps/NAME.tif
+    caveats: list[str] = field(default_factory=list)  # on the claims' verdicts; said once for all sweeps
 
     @classmethod
     def merged(cls, parts: Sequence["Summary"]) -> Self:
@@ -22,6 +23,7 @@ class Summary:
             {name: table for part in parts for name, table in part.tables.items()},
             [note for part in parts for note in part.notes],
             {name: content for part in parts for name, content in part.maps.items()},
+            [caveat for part in parts for caveat in part.caveats],
         )
 
 

@@ -2,7 +2,7 @@
 
 import textwrap
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from rich.console import Console
@@ -13,33 +13,41 @@ from fishsweep.sweep.products import STEPS, TABLES, Receipt
 
 
 def print_notes(plan: Plan, console: Console) -> None:
-    for sweep in plan.sweeps:
-        for note in sweep.notes:
-            console.print(f"Note on {sweep.name}: {note}", style="yellow")
+    for note, names in _by_text((sweep.name, sweep.notes) for sweep in plan.sweeps).items():
+        console.print(f"Note on {names}: {note}", style="yellow")
 
 
 def print_closing(plan: Plan, console: Console, here: Path) -> None:
     rows: list[list[str | int]] = []
-    sweeps_by_remark = defaultdict(list)
+    caveats = []
     for position, sweep in enumerate(plan.sweeps):
         receipts, folder = _receipts(plan, position), short_path(plan.products(position).folder, here)
-        for remark in _remarks(receipts):
-            sweeps_by_remark[remark].append(sweep.name)
+        _print_remarks(console, sweep.name, list(_remarks(receipts)))
+        caveats.append((sweep.name, [caveat for receipt in receipts for caveat in receipt.caveats]))
         if receipts:
             reused = sweep.points - sweep.to_compute
             rows.append([sweep.name, sweep.points, sweep.to_compute, reused, receipts[0].failed, folder])
-    by_sweeps = defaultdict(list)
-    for remark, names in sweeps_by_remark.items():
-        by_sweeps[", ".join(names)].append(remark)
-    for heading, remarks in by_sweeps.items():
-        console.print(f"\n{heading}", style="bold")
-        for remark in remarks:
-            console.print(
-                textwrap.fill(remark, max(console.width, 60), initial_indent="  - ", subsequent_indent="    ")
-            )
+    for caveat, names in _by_text(caveats).items():
+        _print_remarks(console, f"On the claims of {names}", [caveat])
     if rows:
         console.print()
         print_table(console, ["sweep", "points", "computed", "reused", "failed", "results"], rows)
+
+
+def _by_text(texts_by_sweep: Iterable[tuple[str, list[str]]]) -> dict[str, str]:
+    """Each text once, with the names of the sweeps that have it."""
+    names = defaultdict(list)
+    for name, texts in texts_by_sweep:
+        for text in texts:
+            names[text].append(name)
+    return {text: ", ".join(each) for text, each in names.items()}
+
+
+def _print_remarks(console: Console, heading: str, remarks: list[str]) -> None:
+    if remarks:
+        console.print(f"\n{heading}", style="bold")
+    for remark in remarks:
+        console.print(textwrap.fill(remark, max(console.width, 60), initial_indent="  - ", subsequent_indent="    "))
 
 
 def _remarks(receipts: list[Receipt]) -> Iterator[str]:

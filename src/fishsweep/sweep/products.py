@@ -26,6 +26,7 @@ class Receipt:
     stamp: str = ""  # a digest of all that the step depends on; empty if it must be made again
     files: dict[str, str] = field(default_factory=dict)  # path -> digest
     notes: list[str] = field(default_factory=list)  # for the user
+    caveats: list[str] = field(default_factory=list)
     statuses: dict[str, int] = field(default_factory=dict)  # the cube's points, by the meaning of their status
     failed: int = 0
 

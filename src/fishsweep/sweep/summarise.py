@@ -15,7 +15,7 @@ def summarise(plan: Plan, position: int, threads: int) -> None:
     products = plan.products(position)
     cube = open_zarr(products.folder / CUBE)
     summary = Summary.merged([overview(cube), sweep.model.load("summary").summarise(cube, sweep.analysis)])
-    receipt = Receipt(plan.sweeps[position].stamps["summary"], notes=summary.notes)
+    receipt = Receipt(plan.sweeps[position].stamps["summary"], notes=summary.notes, caveats=summary.caveats)
     with products.making("summary", receipt) as folder:
         write_zarr(summary.data.assign_attrs(cube.attrs).compute(), folder / SUMMARY)
         for name, table in summary.tables.items():

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -46,7 +47,7 @@ def check_claims(cube: xr.Dataset, coasts: Coasts | None) -> Summary:
         curves = {label: _mean_curves(each, weights) for label, each in zip(labels, per_coast, strict=True)}
         findings += [_apply(check, curves, scenario) for check in CHECKS]
     table = claims_summary([*findings, *_robustness(cube, axes, findings[:: len(CHECKS)])], CAVEAT)
-    return Summary(_verdicts(cube, axes, findings), table.tables, table.notes)
+    return replace(table, data=_verdicts(cube, axes, findings))
 
 
 def _why_untestable(cube: xr.Dataset, axes: list[str]) -> str:
