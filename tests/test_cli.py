@@ -51,7 +51,7 @@ def test_models_gives_unit_default_range_and_source(capsys):
         (["run", "confg/config.yaml"], "does not exist"),
         (["run", "--only", "zonin"], "Did you mean 'zoning'"),
         (["run", "--cores", "0"], "at least 1"),
-        (["run", "--profile", "nowhere"], "neither a folder nor built in"),
+        (["run", "--profile", "nowhere"], "not built in (default, slurm)"),
         (["run", "--output", "config/config.yaml"], "is a file"),
         (["run", "--", "--config", "seed=2"], "Edit the study"),
         (["run", "--", "--bogus"], "Snakemake does not accept"),

@@ -17,7 +17,8 @@ def evaluate(model: str, /, *, seed: int = 0, replicate: int = 0, **parameters: 
     """Compute one point, with no results folder and no Snakemake.
 
     The result equals the cell of any cube with the same parameters, `seed` and `replicate`. Parameters
-    left out take their defaults, which `fishsweep models NAME` lists. Raises InputError for a bad one.
+    left out take their defaults, which `fishsweep models NAME` lists. Raises InputError for a bad one,
+    and RunError if the model raises.
     """
     from fishsweep.study.study import one_point
     from fishsweep.sweep.single import evaluate_point

@@ -85,6 +85,7 @@ def test_a_point_that_raises_exits_1_and_is_tried_again(checkout):
     failed = command(*arguments, cwd=checkout, env={"PYTHONPATH": "src", "TOY_RAISES_AT": "13"})
     assert failed.returncode == 1
     assert re.search(r"toy +3 +3 +0 +1 ", failed.stdout)
+    assert "ValueError: a is unlucky" in failed.stdout
     assert "raised an error" in failed.stderr
     mended = command(*arguments, cwd=checkout, env={"PYTHONPATH": "src"})
     assert mended.returncode == 0

@@ -1,5 +1,7 @@
 """After any fault the earlier cube still opens, and the same command finishes the sweep."""
 
+import fcntl
+import json
 import os
 import pty
 import re
@@ -8,6 +10,8 @@ import signal
 import subprocess
 
 import pytest
+
+from tests.support import command
 
 SLOW = {"a": {"start": 1, "stop": 3000, "step": 1}}
 LARGE = SLOW | {"b": {"start": 0, "stop": 0.9, "num": 100}}
@@ -42,6 +46,20 @@ def test_sigkill_while_simulating_though_points_take_far_longer_than_estimated(t
     computed = trial.computed()
     trial.assert_earlier_cube_is_whole()
     assert 0.7 * computed <= trial.finish() <= computed < 3000
+
+
+@pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])
+def test_killing_the_command_alone_stops_its_jobs_and_keeps_their_points(trial, how):
+    trial.prepare(SLOW)
+    run = trial.start(*trial.ARGUMENTS, seconds=0.03)
+    computed = trial.wait_for(trial.computed)
+    run.send_signal(how)
+    run.communicate()
+    with (trial.results / ".fishsweep/lock").open() as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # waits for Snakemake to end
+    trial.assert_earlier_cube_is_whole()
+    plan = json.loads(command("plan", "study.yaml", "--json", cwd=trial.folder, env=trial.env).stdout)
+    assert computed <= plan["toy"]["stored"] < 3000
 
 
 def test_sigkill_while_collecting(trial):

@@ -1,6 +1,7 @@
 """A whole run as the user sees it, for `fishsweep run` and `fishsweep.run`."""
 
 import os
+import re
 import shutil
 from collections.abc import Sequence
 from numbers import Integral
@@ -21,6 +22,7 @@ from fishsweep.sweep.planning import plan_run
 from fishsweep.sweep.products import STEPS
 
 _FULL_DISK_BYTES = 2**20
+_TELLING = re.compile(r"(sbatch|srun): error|SLURM status is")
 
 
 def run_study(
@@ -64,8 +66,9 @@ def _what_went_wrong(plan: Plan, status: int, verbose: bool) -> list[str]:
         if shutil.disk_usage(plan.folder).free < _FULL_DISK_BYTES:  # then jobs cannot even say so
             found.append("The disk is full. Make room, and run the same command again.")
         elif not found:
-            last_lines = [] if verbose else plan.output.log.read_text(errors="replace").splitlines()[-5:]
-            found = ["Snakemake stopped before the end.", *(f"    {line}" for line in last_lines)]
+            lines = [] if verbose else plan.output.log.read_text(errors="replace").splitlines()
+            telling = list(dict.fromkeys(line.strip() for line in lines if _TELLING.search(line)))[:5]
+            found = ["Snakemake stopped before the end.", *(f"    {line}" for line in telling or lines[-5:])]
     return found
 
 

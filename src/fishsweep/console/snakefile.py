@@ -2,7 +2,10 @@
 
 import atexit
 import os
+import signal
 import sys
+import threading
+import time
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -10,7 +13,7 @@ from typing import Any
 
 from fishsweep.errors import InputError
 from fishsweep.sweep.launch import job_command, job_environment
-from fishsweep.sweep.plan import PLAN_VARIABLE, Plan
+from fishsweep.sweep.plan import PARENT_VARIABLE, PLAN_VARIABLE, Plan
 
 __all__ = ["attach", "job_command"]
 
@@ -22,7 +25,16 @@ class Planned:
         self.plan = plan
 
     def start(self) -> None:
-        pass
+        """Snakemake calls this in its main process alone."""
+        if parent := os.environ.get(PARENT_VARIABLE):
+            threading.Thread(target=self._stop_if_orphaned, args=[int(parent)], daemon=True).start()
+
+    def _stop_if_orphaned(self, parent: int) -> None:
+        """Were the command killed, we would compute on unseen, and hold the lock."""
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        self.plan.stop()
+        os.kill(os.getpid(), signal.SIGINT)
 
     def finish(self) -> None:
         pass

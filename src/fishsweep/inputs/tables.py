@@ -207,4 +207,4 @@ def _width(row: Row) -> int:
 
 
 def _fold(cell: str | float) -> str:
-    return " ".join(unicodedata.normalize("NFKC", str(cell)).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", str(cell)).casefold().replace("_", " ").split())

@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import BaseModel, TypeAdapter
 
-from fishsweep.errors import ParameterError, show
+from fishsweep.errors import ParameterError, show, suggest
 from fishsweep.models.fields import Parameters
 
 
@@ -17,15 +17,23 @@ def nest(parameters: type[Parameters], given: Mapping[str, Any]) -> dict[str, An
         if top not in nested and top in parameters.model_fields and not parameters.model_fields[top].is_required():
             default = parameters.model_fields[top].get_default(call_default_factory=True)
             nested[top] = TypeAdapter(Any).dump_python(default)
-        nested[top] = _replace(nested.get(top), path, given[name], name)
+        nested[top] = _replace(_entries(nested.get(top), path, name), path, given[name], name)
     return nested
+
+
+def _entries(branch: Any, path: list[str], name: str) -> Any:
+    """Among named entries, such as fleets, a dotted name changes one. A slip in it must not add another."""
+    if isinstance(branch, list) and branch and all(isinstance(item, str) for item in branch):
+        branch = dict.fromkeys(branch)
+    named = isinstance(branch, Mapping) and branch and all(isinstance(each, Mapping | None) for each in branch.values())
+    if named and len(path) > 1 and path[0] not in branch:
+        raise ParameterError(name, f"there is no {path[0]!r} to change. {suggest(path[0], branch)}")
+    return branch
 
 
 def _replace(branch: Any, path: list[str], value: Any, name: str) -> Any:
     if not path:
         return value
-    if isinstance(branch, list) and all(isinstance(item, str) for item in branch) and path[0] in branch:
-        branch = dict.fromkeys(branch)  # a list of names, each with its defaults
     if not isinstance(branch, Mapping | None):
         raise ParameterError(name, f"there is no {path[0]!r} within {show(branch)}.")
     branch = branch or {}

@@ -43,7 +43,8 @@ def collect(plan: Plan, position: int, threads: int) -> None:
         receipt.statuses = {meaning: counts[code] for code, meaning in sweep.model.statuses.items() if counts[code]}
         receipt.failed = int(np.count_nonzero(status >= FIRST_FAILURE))
         if receipt.failed:
-            write_table(builder.failures(status), folder / TABLES / "failures.csv")
+            write_table(failures := builder.failures(status), folder / TABLES / "failures.csv")
+            receipt.notes = [f"the first failure: {failures.reason[0]}"]
         if counts[RAISED]:
             receipt.stamp = ""  # they are tried again, perhaps for another sweep
 

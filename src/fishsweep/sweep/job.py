@@ -27,6 +27,8 @@ def main(step: str, number: int, threads: int) -> int:
         dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
     )
     plan = Plan.read(".")
+    if plan.is_stopped:
+        return 1
     plan.discard("errors", f"{step}-{number}")  # of an earlier attempt
     try:
         pkgutil.resolve_name(_FUNCTIONS[step])(plan, number, threads)

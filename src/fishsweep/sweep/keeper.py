@@ -76,7 +76,7 @@ class Keeper:
                 self._held, self._held_bytes, self._flushed_at = [], 0, time.monotonic()
 
     def _report(self) -> None:
-        if not self._plan.folder.exists():  # a queued job can outlive a killed run
-            raise RunError("A later run has taken over.")
+        if self._plan.is_stopped:
+            raise RunError("The run was stopped.")
         done = self._plan.batches[self._batch].points - self._points_left
         self._plan.put("progress", self._batch, Progress(self._batch, done, max(self._seconds_left, 0), self._pace))

@@ -12,9 +12,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from fishsweep.errors import InputError, show, suggest
+from fishsweep.errors import InputError, show
 from fishsweep.sweep.lock import Lock
-from fishsweep.sweep.plan import PLAN_VARIABLE, Plan
+from fishsweep.sweep.plan import PARENT_VARIABLE, PLAN_VARIABLE, Plan
 
 _PACKAGE = Path(__file__).parents[1]
 _OURS_TO_SET = {
@@ -72,7 +72,8 @@ def _find_profile(name: str) -> str:
     path = Path(name).expanduser()
     if "/" in name or name not in shipped:
         if not (found := get_profile_dir(str(path))):
-            raise InputError(f"The profile {show(name)} is neither a folder nor built in. {suggest(name, shipped)}")
+            places = f"not a folder, not in ~/.config/snakemake, and not built in ({', '.join(sorted(shipped))})"
+            raise InputError(f"The profile {show(name)} is {places}.")
         return str(found[1].absolute())
     return str(shipped[name])
 
@@ -98,15 +99,17 @@ def run_snakemake(plan: Plan, cores: int, options: SnakemakeOptions, lock: Lock,
     command += ["--cores" if options.queue_slots is None else "--local-cores", str(cores), *options.arguments]
     with contextlib.ExitStack() as stack:
         log = None if chatter else stack.enter_context(plan.output.log.open("w"))
-        environment = os.environ | job_environment(plan)
+        environment = os.environ | job_environment(plan) | {PARENT_VARIABLE: str(os.getpid())}
         process = subprocess.Popen(
             command, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log, pass_fds=[lock.fileno()]
         )
         try:
             return process.wait()
         except KeyboardInterrupt:
-            # Ctrl-C has reached it too, and a second one would cut short its cancelling of jobs.
-            # A notebook's interrupt reaches this process alone.
+            print("\nStopping the jobs ...", file=sys.stderr)
+            plan.stop()
+            # Ctrl-C has reached Snakemake too, and a second one would cut short its cancelling of jobs.
+            # A notebook's interrupt, like `kill`, reaches this process alone.
             with contextlib.suppress(subprocess.TimeoutExpired):
                 process.wait(timeout=10)
             process.send_signal(signal.SIGINT)

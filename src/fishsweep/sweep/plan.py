@@ -4,6 +4,7 @@ Each run has a folder of its own, which is Snakemake's working directory. So Sna
 marker files named here, by number, and never a user's text, an old lock or a result that it might delete.
 """
 
+import contextlib
 import json
 import math
 import pickle
@@ -17,6 +18,7 @@ from fishsweep.sweep.output import OutputFolder
 from fishsweep.sweep.products import Products
 
 PLAN_VARIABLE = "FISHSWEEP_PLAN"  # in the environment: the folder of a run that is already planned
+PARENT_VARIABLE = "FISHSWEEP_PARENT"  # and the process that planned it
 _START_MINUTES = 5  # imports and compiling, on a slow disk
 _TIME_MARGIN = 3
 
@@ -85,6 +87,16 @@ class Plan:
     def marker(self, step: str, number: int) -> Path:
         """The file whose presence tells Snakemake that a job is done. workflow/rules/ has the same names."""
         return self.folder / "done" / f"{step}-{number}"
+
+    def stop(self) -> None:
+        """Ask every job to store what it has and end, wherever it runs."""
+        with contextlib.suppress(OSError):
+            (self.folder / "stop").touch()
+
+    @property
+    def is_stopped(self) -> bool:
+        """A later run removes this one's folder, which stops the queued jobs that outlived it."""
+        return (self.folder / "stop").exists() or not (self.folder / "plan.json").exists()
 
     def put(self, kind: str, number: int | str, content: Any) -> None:
         write_whole(self._file(kind, number), pickle.dumps(content), durable=False)

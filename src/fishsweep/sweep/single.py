@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 from threadpoolctl import ThreadpoolController
 
+from fishsweep.errors import RunError
 from fishsweep.models.points import OK
 from fishsweep.study.sweep import Sweep
 from fishsweep.sweep.layout import Layout
@@ -19,7 +20,10 @@ def evaluate_point(sweep: Sweep) -> xr.Dataset:
         _say_once(f"Note on {sweep.name}: {note}")
     only = np.zeros(1, int)
     with _blas(sweep.model.package).limit(limits=1):
-        piece = screened(sweep.model, compute_piece(sweep.model, sweep.points(only)))
+        try:
+            piece = screened(sweep.model, compute_piece(sweep.model, sweep.points(only)))
+        except Exception as error:
+            raise RunError(f"{sweep.name} failed: {error}") from error
     layout = Layout(sweep, [piece.form])
     arrays = layout.blank(1, OK)
     layout.place(arrays, only, piece, only)

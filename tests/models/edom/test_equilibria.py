@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from fishsweep import evaluate
+from fishsweep import RunError, evaluate
 from tests.reference import edom as reference
 
 
@@ -86,5 +86,5 @@ def test_a_connectivity_matrix_replaces_the_bell():
 
 
 def test_larvae_that_all_drift_away_are_an_error_not_a_number():
-    with pytest.raises(ValueError, match="lingcod"):
+    with pytest.raises(RunError, match="lingcod"):
         evaluate("edom", habitat=[[1, 1, 1]], stocks="lingcod", drift_km=500)

@@ -30,7 +30,7 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
         ({"fleets": {"a": {"catchability": {"lingcod": 1}}}}, "lacks cabezon"),
         ({"fleets": {"a": {"relative_catchability": {"cod": 1}}}}, "'cod' is not a stock"),
         ({"fleets": {"a": {"cost": 1, "cost_ratio": 0.5}}}, "Remove one"),
-        ({"fleets": {"a": {"effort": [[1, 2, 3]]}}}, "1 rows of 3 cells, but the map has 2 rows"),
+        ({"fleets": {"a": {"effort": [[1, 2, 3]]}}}, "it is 1 by 3 .* but the map is 2 by 3"),
         ({"fleets": {"a": {"effort": [[1, None, None], [1, 2, 3]]}}}, "row 1, cell 2 is empty, but it is sea"),
         ({"fleets": {"a": {"cost": 0}}, "effort_model": "open_access"}, "cost above 0"),
         ({"optimised_fleet": "sprot"}, "Did you mean 'sport'"),
@@ -38,6 +38,10 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
         ({"proposals": {"west": WEST}, "proposal": "wets"}, "Did you mean 'west'"),
         ({"proposals": {"a": {"closed": WEST, "fleets": "trawl"}}}, "'trawl' is not a fleet"),
         ({"proposals": {"a": {"file": "a.shp"}}}, "needs a 'region'"),
+        ({"fleets.sprot.cost_ratio": 0.2}, "no 'sprot' to change. Did you mean 'sport'"),
+        ({"stocks": {"lingcod": {}}, "stocks.cabezon.price": 2}, "no 'cabezon' to change"),
+        ({"proposals": {"a": [[0, 0, 1], [0, 0, 0]]}}, "every cell that it closes is land"),
+        ({"proposals": {"a": {"boxes": [[-122, 36, 121.8, 37]]}}}, "minus sign"),
         ({"connectivity": [[1, 0], [0, 1]]}, "5 full rows of 5"),
     ],
 )
@@ -46,11 +50,25 @@ def test_bad_input_names_its_cause(changes, message):
         evaluate("edom", **MAP | changes)
 
 
+@pytest.mark.parametrize(
+    ("fleet", "stock", "note"),
+    [
+        ({"catchability": {"lingcod": 0.1}}, {"depletion": 0.4}, "'depletion' has no effect"),
+        ({"effort": [[1, 2, 0], [3, 4, 5]]}, {}, "rows are a change in themselves"),
+        ({"effort": [[1, 2, 50], [3, 4, 5]]}, {}, "50 of it lies on land"),
+        ({"closed": WEST}, {}, "count under every proposal"),
+    ],
+)
+def test_a_setting_that_may_not_do_what_it_seems_to_is_pointed_out(fleet, stock, note):
+    assert note in evaluate("edom", **MAP, fleets={"boats": fleet}, stocks={"lingcod": stock}).notes
+
+
 def test_a_proposal_may_close_some_cells_to_all_and_others_to_one_fleet():
     point = evaluate("edom", **MAP, proposals={"mixed": [{"closed": WEST}, {"closed": EAST, "fleets": "commercial"}]})
     np.testing.assert_array_equal(point.closed_map, [[[1, 0, np.nan], [1, 0, 0]], [[1, 0, np.nan], [1, 0, 1]]])
     np.testing.assert_array_equal(point.effort == 0, point.closed_map == 1)
     assert point.closed_habitat_fraction == pytest.approx(0.7 / 2.4)
+    np.testing.assert_allclose(point.closed_habitat_by_fleet, [0.7 / 2.4, 1.4 / 2.4])
 
 
 def test_a_point_depends_on_its_own_proposal_and_on_no_name_or_order(tmp_path):
@@ -92,7 +110,11 @@ def test_a_stock_may_have_its_own_habitat():
 
 def test_stocks_from_a_table_equal_the_same_stocks_typed(tmp_path, caplog):
     hake = STOCKS["cabezon"] | {"depletion": 0.4, "price": 2.5}
-    lines = [["Stock", *hake, "remarks"], ["hake", *hake.values(), "new"], ["lingcod", *[""] * len(hake), ""]]
+    lines = [
+        ["Stock", *(key.replace("_", " ") for key in hake), "remarks"],
+        ["hake", *hake.values(), "new"],
+        ["lingcod", *[""] * len(hake), ""],
+    ]
     (tmp_path / "stocks.csv").write_text("\n".join(";".join(map(str, line)).replace(".", ",") for line in lines))
     typed = evaluate("edom", **MAP, stocks={"hake": hake, "lingcod": {"price": 3}})
     tabled = evaluate("edom", **MAP, stocks={"file": "stocks.csv"}, **{"stocks.lingcod.price": 3})

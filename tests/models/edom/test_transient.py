@@ -44,6 +44,12 @@ def test_present_value_and_the_years_to_break_even_follow_from_the_yearly_values
     assert np.isnan(evaluate("edom", **COAST, effort_model="optimised", years=3).years_to_break_even)
 
 
+def test_a_lead_that_overfishing_will_end_is_no_recovery():
+    point = evaluate("edom", **COAST, effort_multiplier=1.3, years=2)
+    assert (point.value_by_year.sum("fleet") > point.value_today.sum()).all()
+    assert np.isnan(point.years_to_recover)
+
+
 def test_proposals_share_their_recruitment_noise_which_averages_1(tmp_path):
     fixed = COAST | {"stocks": "cabezon", "years": 12, "recruitment_noise": 0.5, "maps": False}
     fixed["proposals"] = {"none": None, "half": HALF["proposals"]["half"]}

@@ -11,6 +11,7 @@ from fishsweep.inputs.files import InputFiles
 from fishsweep.models.edom import layers
 
 MAX_CELLS = 1_000_000
+_ALL_HABITAT = 0.999
 _MAX_STRIPS = 3000  # their bells are dense matrices
 
 
@@ -69,6 +70,8 @@ class Chart:
         shares = self._by_cell(parameter, given, layers.habitat_share)
         if not shares.any():
             raise ParameterError(parameter, "there is no habitat in the sea.")
+        if not isinstance(given, list) and shares.min() > _ALL_HABITAT:
+            self.notes.append(f"{parameter}: the whole sea is habitat. Does the layer need a 'where' or a 'column'?")
         return shares
 
     def amounts(self, parameter: str, given: Any) -> np.ndarray:
@@ -88,18 +91,22 @@ class Chart:
             raise ParameterError(parameter, "a layer needs a 'region' to be laid on. On a typed map, give rows.")
         with blaming(parameter):
             mapped, notes = lay(self.layered, given, self.files)
-        self.notes += notes
+        self.notes += [f"{parameter}{', on strips' if self._is_strips else ''}: {note}" for note in notes]
         return mapped[self.is_sea]
 
     def _typed(self, parameter: str, rows: list[list[Any]]) -> np.ndarray:
         mapped = _rectangle(parameter, rows)
         if mapped.shape != self.is_sea.shape:
-            sizes = ["{} rows of {} cells".format(*shape) for shape in (mapped.shape, self.is_sea.shape)]
-            raise ParameterError(parameter, f"it has {sizes[0]}, but the map has {sizes[1]}.")
+            sizes = ["{} by {}".format(*shape) for shape in (mapped.shape, self.is_sea.shape)]
+            raise ParameterError(parameter, f"it is {sizes[0]} (rows by cells), but the map is {sizes[1]}.")
         for row, column in np.argwhere(np.isnan(mapped) & self.is_sea)[:1] + 1:
             raise ParameterError(
                 parameter, f"row {row}, cell {column} is empty, but it is sea. Write 0 if it has none."
             )
+        if (mapped[~self.is_sea] > 0).any() and parameter.endswith(".effort"):
+            self.notes.append(f"{parameter}: {np.nansum(mapped[~self.is_sea]):g} of it lies on land, and is left out.")
+        if (mapped > 0).any() and not mapped[self.is_sea].any() and parameter.startswith("proposals."):
+            raise ParameterError(parameter, "every cell that it closes is land.")
         return mapped[self.is_sea]
 
 

@@ -61,6 +61,8 @@ def _read_shares(given: ConnectivityTable, names: dict[str, int], chart: Chart) 
     else:
         _refuse_repeats(source.tolist(), sources.places, "source")
         for name, number in names.items():
+            if number not in source:
+                raise InputError(f"{given.file} has no row for the source {show(name)}. Write 0s if it sends none.")
             shares[source, number] = _not_negative(table.numbers(name))
     return shares
 

@@ -53,6 +53,7 @@ MODEL = Model(
         "sea_km2": Quantity("km2", "area of sea"),
         "habitat_km2": Quantity("km2", "area of habitat"),
         "closed_habitat_fraction": Quantity("1", "share of habitat closed to every fleet"),
+        "closed_habitat_by_fleet": Quantity("1", "share of habitat closed to the fleet", _FLEET),
         "density_ratio_before": Quantity("1", "biomass density inside reserves over outside, today", (), _NO_RESERVE),
         "density_ratio_after": Quantity("1", "biomass density inside reserves over outside", (), _NO_RESERVE),
         "availability_cv": Quantity("1", "CV of the density of catchable value, over open water", _FLEET, _NO_FISHING),
@@ -72,7 +73,7 @@ MODEL = Model(
         "net_present_value": Quantity("currency", "discounted value of all the years", _FLEET),
         "net_present_gain": Quantity("currency", "net present value, less that of carrying on as today", _FLEET),
         "years_to_recover": Quantity(
-            "yr", "year from which yearly value matches carrying on as today", (), _NOT_IN_TIME
+            "yr", "year from which yearly value matches carrying on as today", (), f"{_NOT_IN_TIME}, or does not last"
         ),
         "years_to_break_even": Quantity("yr", "year from which the discounted losses are made good", (), _NOT_IN_TIME),
     },

@@ -28,6 +28,8 @@ __all__ = [
     "read_sea",
 ]
 
+_WIDEST_BOX = 90  # degrees
+
 
 def _listed(given: Any) -> Any:
     values = given if isinstance(given, list | tuple) else [given]
@@ -121,6 +123,9 @@ class AreaLayer(_Marking):
     def _check_source(self) -> Self:
         if (self.file is None) == (self.boxes is None):
             raise ValueError("give either 'file' or 'boxes'.")
+        for box in self.boxes or ():
+            if box[2] - box[0] > _WIDEST_BOX:
+                raise ValueError(f"{show(box)} is over {_WIDEST_BOX} degrees wide. Is a minus sign missing?")
         return self
 
 

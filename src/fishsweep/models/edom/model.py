@@ -82,6 +82,9 @@ def _solve(today: Today, points: Points, point: int) -> tuple[dict[str, Any], in
         outputs |= transient.compare(
             course, transient.project(fishery, start, as_today, luck), settings["discount_rate"]
         )
+        value_today = outputs["value_today"]
+        if outputs["total_value"] < value_today.sum() - 1e-9 * np.abs(value_today).sum():
+            outputs["years_to_recover"] = np.nan  # any lead is spent after the last year
     if today.target_missed or not within_limits:
         return outputs, TARGET_MISSED if today.target_missed else LIMIT_PASSED
     return outputs, OK if outputs["biomass"].all() else COLLAPSED

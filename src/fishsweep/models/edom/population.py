@@ -112,12 +112,14 @@ class Population:
             else self.stock
         )
         if not settling > _FEWEST_SETTLING * guess[BIOMASS] @ kernels.settlement(undrifted, guess[BIOMASS]):
-            raise ValueError(f"no larvae of {self.name} reach its habitat")
+            raise ValueError(
+                f"no larvae of {self.name} reach its habitat; check drift_km, connectivity and larval_output"
+            )
         by_cell[SETTLING] *= guess[BIOMASS].sum() / settling
         self._take_as_unfished(guess)
         state = self.equilibrium(np.zeros(by_cell.shape[1]), self.unfished)
         if self.has_collapsed(state):
-            raise ValueError(f"{self.name} dies out even unfished: too few of its larvae reach its habitat")
+            raise ValueError(f"{self.name} dies out even unfished; check drift_km, connectivity and compensation")
         fish = self.fish(state)
         factor = self.traits["unfished_biomass"] / fish[BIOMASS].sum()
         by_cell[NURSERY] *= factor

@@ -1,6 +1,6 @@
 """From EDOM's parameters to all that its points depend on, and no more."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from fishsweep.models.contract import Inputs
 from fishsweep.models.edom.chart import Chart
 from fishsweep.models.edom.fleets import resolve_closures, resolve_fleets
 from fishsweep.models.edom.policy import ALL_FLEETS, pack
-from fishsweep.models.edom.sections import Sources
+from fishsweep.models.edom.sections import Sources, stock_defaults
 from fishsweep.models.edom.stocks import resolve_stocks
 
 _TRANSIENT = ("years", "start", "discount_rate", "recruitment_noise")
@@ -22,6 +22,7 @@ def resolve(values: dict[str, Any], files: InputFiles) -> Inputs:
     stocks = resolve_stocks(values, chart)
     fleets = resolve_fleets(values["fleets"], list(stocks), chart)
     limits = np.array([stocks[name].pop("max_harvest_rate", np.inf) for name in sorted(stocks)])
+    chart.notes += _doubts(values, stocks, fleets)
     _drop_unused_traits(stocks, fleets, values["years"])
     if values["habitat"] is None:
         habitat = np.mean([stocks[name]["habitat"] for name in sorted(stocks)], axis=0)
@@ -50,6 +51,19 @@ def resolve(values: dict[str, Any], files: InputFiles) -> Inputs:
         notes=chart.notes,
         attributes={"crs_wkt": chart.layered.crs_wkt} if chart.layered else {},
     )
+
+
+def _doubts(values: Mapping[str, Any], stocks: Mapping[str, Any], fleets: Mapping[str, Any]) -> Iterator[str]:
+    """Settings that do not shape today's fishery, though a user may well think that they do."""
+    given = all("catchability" in fleet for fleet in fleets.values())
+    if given and any(each.get("depletion") != stock_defaults(name).get("depletion") for name, each in stocks.items()):
+        yield "'depletion' has no effect, because every fleet has a catchability."
+    compare = "To see what a proposal adds, read the changes against no closures, not those against today."
+    with_rows = ["effort" in fleet for fleet in fleets.values()]
+    if any(with_rows) and not (given and all(with_rows)):
+        yield f"today's fishery spreads effort by gravity, so fixed 'effort' rows are a change in themselves. {compare}"
+    if any(fleet.closed is not None for fleet in values["fleets"].values()):
+        yield f"today's fishery has no closures, so a fleet's 'closed' cells count under every proposal. {compare}"
 
 
 def _drop_unused_traits(stocks: Mapping[str, dict[str, Any]], fleets: Mapping[str, Any], years: int) -> None:

@@ -11,6 +11,7 @@ from fishsweep.inputs.tables import read_table
 from fishsweep.models.edom.chart import Chart, blaming
 from fishsweep.models.edom.connectivity import read_connectivity
 from fishsweep.models.edom.sections import DEFAULT_STOCKS, Stock, StockTable, stock_defaults
+from fishsweep.models.fields import match_choice
 
 _NEEDED = ("survival", "growth_intercept", "growth_slope", "recruit_weight", "compensation", "unfished_biomass")
 _IN_TABLES = [name for name in Stock.model_fields if name not in ("habitat", "connectivity")]
@@ -63,7 +64,7 @@ def _read_stocks(given: StockTable, chart: Chart) -> dict[str, dict[str, Any]]:
         names = table.labels("stock")
         columns = {key: table.numbers(key, empty_as_nan=True) for key in _IN_TABLES if table.has(key)}
         for heading in table.headings:
-            if heading.casefold() not in ("stock", *_IN_TABLES):
+            if match_choice(heading, ("stock", *_IN_TABLES)) is None or "-" in heading:
                 # A misspelt column would leave a built-in value in force.
                 if guess := suggest(heading, _IN_TABLES).partition("Allowed")[0]:
                     raise InputError(f"{table.name} has the unknown column {show(heading)}. {guess}")

@@ -41,7 +41,9 @@ def headlines(comparison: Comparison) -> Iterator[str]:
     data = comparison.at(effort)
     data = data.assign(changes(data))
     names = [name for name in comparison.proposals if data.total_value.sel({PROPOSAL: name}).notnull()]
-    names = [name for name in names if name != comparison.baseline] or names
+    # With no proposal in force things may change too, and the others must be read against that.
+    moved = abs(data.biomass_vs_today).fillna(0).max("species") > _MISSED
+    names = [name for name in names if name != comparison.baseline or moved.sel({PROPOSAL: name})] or names
     if names:
         held = f"; {listed(comparison.held)}" if comparison.held else ""
         yield f"in the long run, against today ({effort}{held}):"
@@ -49,8 +51,10 @@ def headlines(comparison: Comparison) -> Iterator[str]:
         point = data.sel({PROPOSAL: name})
         ends = dict.fromkeys(percent(point.biomass_vs_today.to_series().agg(end)) for end in ("min", "max"))
         values = ", ".join(f"{fleet} {percent(each)}" for fleet, each in point.value_vs_today.to_series().items())
+        by_fleet = point.closed_habitat_by_fleet.to_series()
+        more = "".join(f", {share:.0%} to {fleet}" for fleet, share in by_fleet.items() if share > by_fleet.min())
         yield (
-            f"{name} closes {comparison.closed[name]:.0%} of the habitat to all fleets. "
+            f"under {name}, {comparison.closed[name]:.0%} of the habitat is closed to all fleets{more}. "
             f"Biomass by stock {' to '.join(ends)}; value to {values}."
             + _payback(effort.of(comparison.replicates).sel({PROPOSAL: name}))
         )
@@ -66,6 +70,8 @@ def _payback(point: xr.Dataset) -> str:
     yearly, summed = (
         behind if np.isnan(year) else f"catches up in year {year:g}" if year else "never lags" for year in years
     )
+    if np.isnan(years[0]):
+        yearly = "does not catch up for good by the last year"
     median = " (medians)" if REPLICATE in point.dims and setting(point, "recruitment_noise") else ""
     return f" Yearly value {yearly}; its discounted sum {summed}{median}." if any(years) else ""
 

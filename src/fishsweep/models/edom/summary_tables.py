@@ -28,7 +28,7 @@ _COLUMNS = {
         "biomass depletion depletion_today biomass_vs_today biomass_vs_no_closures "
         "catch catch_vs_today catch_vs_no_closures harvest_rate years_to_settle"
     ),
-    "fleets": "fleet_effort catch value value_today value_vs_today value_vs_no_closures",
+    "fleets": "closed_habitat_by_fleet fleet_effort catch value value_today value_vs_today value_vs_no_closures",
 }
 
 
@@ -42,7 +42,8 @@ def tables(cube: xr.Dataset, derived: xr.Dataset) -> Summary:
     }
     data = {name: each[[key for key in _COLUMNS[name].split() if key in each]] for name, each in sources.items()}
     data["catches"] = steady[["catch"]]
-    fitted = steady[["depletion_today", "catchability", "effort_cost", "value_today"]]
+    fitted = steady[["depletion_today", "catchability", "catch_today", "effort_cost", "value_today"]]
+    fitted = fitted.rename(effort_cost="fleet_effort_cost", value_today="fleet_value_today")  # they repeat by stock
     data["calibration"] = fitted.fillna(-float("inf")).max([name for name in POLICY if name in steady.dims])
     data["calibration"] = data["calibration"].where(data["calibration"] > -float("inf"))
     if "value_by_year" in cube:

@@ -14,6 +14,10 @@ from fishsweep.models.halo.statuses import WARNINGS
 
 _LONGEST_TRAJECTORY = 10_000
 _TWO_PATCHES = ("reserve_share", "retention_fished", "retention_reserve")
+_UNEQUAL_PATCHES = (
+    "dispersal ignores 'reserve_share'. Away from 0.5, fish crowd the smaller patch and even the unfished stock falls "
+    "below capacity, unless the retentions are changed to suit."
+)
 _NO_EQUILIBRIUM = "the run reaches no equilibrium (collapsed, cycling or undetermined)"
 
 _STOCK_AND_EFFORTS = {
@@ -57,7 +61,8 @@ def resolve(values: dict[str, Any], files: InputFiles) -> Inputs:
         values["initial_biomass"] = values["capacity"] * START_PERCENT[values["variant"]] / 100
     if values["trajectories"]:
         _check_trajectory_length(values["years"])
-    return Inputs({name: value for name, value in values.items() if name not in ignored}, ignored=ignored)
+    notes = [_UNEQUAL_PATCHES] if "reserve_share" not in ignored and np.any(values["reserve_share"] != 0.5) else []
+    return Inputs({name: value for name, value in values.items() if name not in ignored}, ignored=ignored, notes=notes)
 
 
 def _check_trajectory_length(years: np.ndarray) -> None:
