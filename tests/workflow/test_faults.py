@@ -45,7 +45,7 @@ def test_sigkill_while_simulating_though_points_take_far_longer_than_estimated(t
     run.communicate()
     computed = trial.computed()
     trial.assert_earlier_cube_is_whole()
-    assert 0.7 * computed <= trial.finish() <= computed < 3000
+    assert max(1, computed - 1000) <= trial.finish() <= computed < 3000  # 1,000 points take half a minute
 
 
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])
