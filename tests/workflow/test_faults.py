@@ -73,6 +73,28 @@ def test_sigkill_while_collecting(trial):
     assert not list(trial.results.glob("toy/.made/new-*"))
 
 
+def test_a_copied_folder_is_reused_and_its_damage_mended(trial):
+    trial.prepare(SLOW, noise=1)
+    earlier = trial.store_files()
+    assert trial.finish() == 0
+    original = trial.results.rename(trial.folder / "original")
+    shutil.copytree(original, trial.results, copy_function=shutil.copy, ignore=shutil.ignore_patterns("runs"))
+    (trial.results / "toy/cube.zarr/total/c/0").unlink()
+    (trial.results / "toy/notes.txt").write_text("mine")
+    assert trial.finish() == 3000
+
+    for file in trial.store_files() - earlier:
+        file.write_bytes(file.read_bytes()[:-100])
+    assert trial.finish() == 0
+    assert (trial.results / "toy/notes.txt").read_text() == "mine"
+
+    (trial.results / ".fishsweep/format.json").write_text('{"format_version": 2}')
+    before = {file: file.stat().st_mtime_ns for file in trial.results.rglob("*")}
+    refused = trial.run()
+    assert (refused.returncode, "is in format 2" in refused.stderr) == (2, True)
+    assert {file: file.stat().st_mtime_ns for file in trial.results.rglob("*")} == before
+
+
 @pytest.fixture
 def small_disk(trial):
     trial.results.mkdir()

@@ -62,7 +62,7 @@ def _default(section: type[BaseModel], name: str, field: FieldInfo) -> str:
 
 
 def _plain(value: Any) -> str:
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple | dict):
         return f"[{', '.join(map(_plain, value))}]"
     return (
         f"{value:.12g}"
