@@ -3,7 +3,7 @@
 import xarray as xr
 
 from fishsweep.analysis.intervals import mean_estimate, standard_deviation
-from fishsweep.analysis.settings import REPLICATE
+from fishsweep.analysis.settings import REPLICATE, status_meanings
 from fishsweep.analysis.summary import Summary, described
 from fishsweep.analysis.tables import MAX_ROWS, as_table
 
@@ -16,7 +16,7 @@ def scalar_outputs(cube: xr.Dataset) -> list[str]:
 
 def overview(cube: xr.Dataset) -> Summary:
     outputs = scalar_outputs(cube)
-    meanings = dict(zip(cube.status.flag_values, cube.status.flag_meanings.split(), strict=True))
+    meanings = status_meanings(cube)
     counts = xr.concat([(cube.status == code).sum() for code in meanings], "status_meaning")
     labels = xr.Variable("status_meaning", list(meanings.values()), {"units": "1", "long_name": "status"})
     data = xr.Dataset({"status_count": described(counts, "1", "points")}, {"status_meaning": labels})

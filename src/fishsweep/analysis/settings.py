@@ -1,6 +1,7 @@
 """Read back from a cube, or from a part of it, the settings that made it."""
 
 import json
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -24,16 +25,34 @@ def setting(cube: xr.Dataset, name: str) -> Any:
         if key.startswith("by_") and name in (preset := by_choice.get(setting(cube, key.removeprefix("by_")), {})):
             return preset[name]
     if name not in description["fixed"] and "." in name:
-        return _typed_part(description["as_typed"]["fixed"], name)
+        return typed(cube, *name.split("."))
     return description["fixed"].get(name)
 
 
-def _typed_part(typed: Any, name: str) -> Any:
-    """A part of a nested parameter, as the study spells it."""
-    if not isinstance(typed, dict) or name in typed:
-        return typed[name] if isinstance(typed, dict) else None
-    top, _, rest = name.partition(".")
-    return _typed_part(typed.get(top), rest)
+def values_of(cube: xr.Dataset, name: str) -> list[Any]:
+    """A parameter's values, swept or not. There are none if it is not in use."""
+    if name in cube.coords:
+        return np.atleast_1d(cube[name].values).tolist()
+    return [] if (value := setting(cube, name)) is None else [value]
+
+
+def axis_or_setting(cube: xr.Dataset, name: str) -> Any:
+    """A parameter as something that broadcasts against the outputs, whether it is swept or fixed."""
+    return cube[name] if name in cube.coords else setting(cube, name)
+
+
+def typed(cube: xr.Dataset, *path: str) -> Any:
+    """A nested parameter as the study gives it at one point, by a dotted name or within its section; or None."""
+    if ".".join(path) in cube.coords:
+        return cube[".".join(path)].values.item()
+    fixed = _description(cube)["as_typed"]["fixed"]
+    for length in range(len(path), 0, -1):
+        found = fixed.get(".".join(path[:length]))
+        for key in path[length:]:
+            found = found.get(key) if isinstance(found, Mapping) else None
+        if found is not None:
+            return found
+    return None
 
 
 def typed_as_fixed(cube: xr.Dataset) -> list[str]:
@@ -46,6 +65,15 @@ def with_axis(cube: xr.Dataset, name: str) -> xr.Dataset:
     if name in cube.dims:
         return cube
     return cube.drop_vars(name, errors="ignore").expand_dims({name: [0 if name == REPLICATE else setting(cube, name)]})
+
+
+def first_replicate(cube: xr.Dataset) -> xr.Dataset:
+    """For outputs that are not random, where one replicate stands for all."""
+    return cube.isel({REPLICATE: 0}, drop=True, missing_dims="ignore")
+
+
+def status_meanings(cube: xr.Dataset) -> dict[int, str]:
+    return dict(zip(cube.status.flag_values, cube.status.flag_meanings.split(), strict=True))
 
 
 def reference_value(axis: xr.DataArray) -> Any:

@@ -20,12 +20,13 @@ class InputFiles:
 
     def read(self, name: str, parse: Callable[..., Parsed], *options: Hashable) -> Parsed:
         """`parse(content, name, *options)`, done once however many scenarios ask."""
-        request = (name, parse, options)
-        if request not in self._parsed:
+
+        def read_and_parse() -> Parsed:
             content = read_bytes(self.folder / Path(name).expanduser(), MAX_FILE_BYTES)
             self.digests[name] = hashlib.sha256(content).hexdigest()
-            self._parsed[request] = parse(content, name, *options)
-        return self._parsed[request]
+            return parse(content, name, *options)
+
+        return self.once((name, parse, options), read_and_parse)
 
     def once(self, request: Hashable, compute: Callable[[], Parsed]) -> Parsed:
         """`compute()`, done once for each `request`."""

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.settings import setting
+from fishsweep.analysis.settings import setting, typed, values_of
 from fishsweep.models.edom.summary_changes import changes
 from fishsweep.models.edom.summary_cube import (
     FIXED,
@@ -14,8 +14,6 @@ from fishsweep.models.edom.summary_cube import (
     PROPOSAL,
     Comparison,
     Effort,
-    typed,
-    values_of,
 )
 from fishsweep.models.edom.summary_notes import percent
 

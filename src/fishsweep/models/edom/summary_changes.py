@@ -3,9 +3,9 @@
 import xarray as xr
 
 from fishsweep.analysis.intervals import mean_estimate
-from fishsweep.analysis.settings import REPLICATE, setting
+from fishsweep.analysis.settings import REPLICATE, first_replicate, setting
 from fishsweep.analysis.summary import described
-from fishsweep.models.edom.summary_cube import PROPOSAL, baseline, first_replicate
+from fishsweep.models.edom.summary_cube import PROPOSAL, baseline
 
 _NO_PROFIT = 1e-5  # of the costs: under open access, what is left of the value is the solver's tolerance
 _SETTLED = 0.1  # of the whole change

@@ -8,7 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.settings import REPLICATE, grid_axes, reference_value, setting
+from fishsweep.analysis.settings import (
+    first_replicate,
+    grid_axes,
+    reference_value,
+    setting,
+    typed,
+    values_of,
+)
 from fishsweep.models.edom.policy import ALL_FLEETS
 from fishsweep.models.edom.sections import stock_defaults
 
@@ -125,32 +132,6 @@ def partly_loaded(cube: xr.Dataset) -> xr.Dataset:
     """Small variables are read once, rather than for every slice. Large ones stay on disk."""
     small = [name for name, each in cube.data_vars.items() if each.nbytes < _MOST_BYTES_LOADED]
     return cube.assign(cube[small].compute())
-
-
-def first_replicate(cube: xr.Dataset) -> xr.Dataset:
-    """Noise reaches only the transient, so one replicate has every equilibrium."""
-    return cube.isel({REPLICATE: 0}, drop=True, missing_dims="ignore")
-
-
-def values_of(cube: xr.Dataset, name: str) -> list[Any]:
-    """A parameter's values, swept or not. There are none if it is not in use."""
-    if name in cube.coords:
-        return np.atleast_1d(cube[name].values).tolist()
-    return [] if (value := setting(cube, name)) is None else [value]
-
-
-def typed(cube: xr.Dataset, *path: str) -> Any:
-    """A nested parameter as the study gives it at one point, by a dotted name or within its section; or None."""
-    if ".".join(path) in cube.coords:
-        return cube[".".join(path)].values.item()
-    fixed = json.loads(cube.attrs["sweep"])["as_typed"]["fixed"]
-    for length in range(len(path), 0, -1):
-        found = fixed.get(".".join(path[:length]))
-        for key in path[length:]:
-            found = found.get(key) if isinstance(found, Mapping) else None
-        if found is not None:
-            return found
-    return None
 
 
 def stock_setting(point: xr.Dataset, stock: str, key: str) -> float:

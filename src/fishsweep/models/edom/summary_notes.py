@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.settings import REPLICATE, setting
+from fishsweep.analysis.settings import REPLICATE, first_replicate, setting, status_meanings, typed
 from fishsweep.models.edom.summary_changes import changes, median_year
 from fishsweep.models.edom.summary_cube import (
     MODEL,
@@ -14,9 +14,7 @@ from fishsweep.models.edom.summary_cube import (
     POLICY,
     PROPOSAL,
     Comparison,
-    first_replicate,
     stock_setting,
-    typed,
 )
 
 _MOST_HEADLINES = 6
@@ -80,7 +78,7 @@ def warnings(cube: xr.Dataset) -> Iterator[str]:
     """Each kind of warning, with the numbers of the first point that has it."""
     cube = first_replicate(cube)
     status = cube.status.compute()
-    codes = dict(zip(status.flag_meanings.split(), status.flag_values, strict=True))
+    codes = {meaning: code for code, meaning in status_meanings(cube).items()}
     explanations: dict[str, Callable[[xr.Dataset], str]] = {
         "target_missed": _missed_targets,
         "limit_passed": _passed_limits,

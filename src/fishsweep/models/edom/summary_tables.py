@@ -3,7 +3,7 @@
 import pandas as pd
 import xarray as xr
 
-from fishsweep.analysis.settings import REPLICATE, grid_axes, setting
+from fishsweep.analysis.settings import REPLICATE, first_replicate, grid_axes, setting, status_meanings
 from fishsweep.analysis.summary import Summary
 from fishsweep.analysis.tables import MAX_ROWS, as_table
 from fishsweep.models.edom.policy import ALL_FLEETS
@@ -15,7 +15,6 @@ from fishsweep.models.edom.summary_cube import (
     OPEN_ACCESS,
     OPTIMISED,
     POLICY,
-    first_replicate,
 )
 
 _COLUMNS = {
@@ -66,7 +65,7 @@ def _tidied(table: pd.DataFrame, cube: xr.Dataset) -> pd.DataFrame:
         table = table.dropna(how="all", subset=table.columns.difference(keys))
         table = table.rename(columns=lambda name: name.replace("_by_year", ""))
     if "status" in table:
-        meanings = dict(zip(cube.status.flag_values, cube.status.flag_meanings.split(), strict=True))
+        meanings = status_meanings(cube)
         table = table.assign(status=table["status"].map(meanings))
     model, free = (
         table[name] if name in table else pd.Series(setting(cube, name) or ALL_FLEETS, table.index)

@@ -5,8 +5,6 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.settings import REPLICATE
-
 LEASE, FEE = "lease_fraction", "access_fee"
 _TIE = 1e-12  # rounding must not choose between lease zones that nobody uses
 
@@ -18,11 +16,6 @@ class Best(NamedTuple):
 
 def varies(cube: xr.Dataset, name: str) -> bool:
     return cube.sizes.get(name, 0) > 1
-
-
-def one_replicate(cube: xr.Dataset) -> xr.Dataset:
-    """Nothing in the model is random, so replicates are all equal."""
-    return cube.isel({REPLICATE: 0}, drop=True, missing_dims="ignore")
 
 
 def best_along(biomass: xr.DataArray, axis: str) -> Best:

@@ -2,9 +2,10 @@
 
 import xarray as xr
 
+from fishsweep.analysis.settings import first_replicate
 from fishsweep.analysis.summary import Summary, described
 from fishsweep.analysis.tables import MAX_ROWS, as_table
-from fishsweep.models.halo.best import FEE, LEASE, best_along, one_replicate, varies
+from fishsweep.models.halo.best import FEE, LEASE, best_along, varies
 from fishsweep.models.halo.claims import check_claims
 from fishsweep.models.halo.parameters import HaloAnalysis
 
@@ -12,7 +13,7 @@ _WORDS = {LEASE: "lease", FEE: "fee"}
 
 
 def summarise(cube: xr.Dataset, options: HaloAnalysis) -> Summary:
-    cube = one_replicate(cube)
+    cube = first_replicate(cube)
     return Summary.merged([*(_best(cube, axis) for axis in _WORDS if varies(cube, axis)), check_claims(cube)])
 
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from fishsweep.analysis.claims import FAILS, HOLDS, Finding
+from fishsweep.analysis.settings import values_of
 from fishsweep.models.herring.claimed_numbers import CATCH_TOLERANCE, baseline_msy, site_msys
 from fishsweep.models.herring.evidence import Evidence, UntestableError
-from fishsweep.models.herring.scenarios import values_of
 
 _BEHAVIOURS = ("DIFF", "GWOFF")
 _FIG_4: dict[str, list[float]] = {

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.settings import REPLICATE, with_axis
+from fishsweep.analysis.settings import REPLICATE, values_of, with_axis
 from fishsweep.models.herring.parameters import HerringParameters
 from fishsweep.models.herring.rate_curves import COARSE_STEP, share_at, step_at, value_at
-from fishsweep.models.herring.scenarios import MANAGEMENT, RATE, has_own_ring, values_of
+from fishsweep.models.herring.scenarios import MANAGEMENT, RATE, has_own_ring
 
 PAPER_RINGS = 100
 _BASELINE = HerringParameters().model_dump(exclude={"productivity", RATE})

@@ -2,15 +2,10 @@
 
 import xarray as xr
 
-from fishsweep.analysis.settings import grid_axes, setting
+from fishsweep.analysis.settings import grid_axes, setting, values_of
 
 RATE, BEHAVIOUR, MANAGEMENT, MANAGED_AS = "harvest_rate", "behaviour", "management", "managed_as"
 HOMOGENEOUS = "homogeneous"
-
-
-def values_of(cube: xr.Dataset, name: str) -> list:
-    """A parameter's values, whether it is swept or fixed."""
-    return cube[name].values.tolist() if name in cube.dims else [setting(cube, name)]
 
 
 def has_own_ring(cube: xr.Dataset) -> bool:

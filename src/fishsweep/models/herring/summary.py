@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from fishsweep.analysis.intervals import mean_estimate
-from fishsweep.analysis.settings import REPLICATE, with_axis
+from fishsweep.analysis.settings import REPLICATE, values_of, with_axis
 from fishsweep.analysis.summary import Summary, described
 from fishsweep.analysis.tables import MAX_ROWS, as_table
 from fishsweep.models.herring.best_rates import best_rates
@@ -21,7 +21,6 @@ from fishsweep.models.herring.scenarios import (
     has_own_ring,
     has_rate_curves,
     under_global_management,
-    values_of,
 )
 
 _TABLE_2_RATES = [0.08, 0.18, 0.23]

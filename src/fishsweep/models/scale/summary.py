@@ -1,12 +1,10 @@
 """How outcomes change with the management scale, over the coasts that the paper would keep."""
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
 
 from fishsweep.analysis.intervals import Estimate, mean, mean_estimate, ratio_estimate
-from fishsweep.analysis.settings import REPLICATE, grid_axes, setting
+from fishsweep.analysis.settings import REPLICATE, axis_or_setting, grid_axes, setting
 from fishsweep.analysis.summary import Summary, described
 from fishsweep.analysis.tables import as_table
 from fishsweep.models.scale.claims import check_claims
@@ -116,13 +114,9 @@ def _dropped_notes(counts: xr.Dataset) -> list[str]:
     return [f"{total}. Dropped: {' and '.join(causes)} (tables/coasts.csv)."] if causes else []
 
 
-def _values_of(cube: xr.Dataset, name: str) -> Any:
-    return cube[name] if name in cube.dims else setting(cube, name)
-
-
 def _step_binds(cube: xr.Dataset, coasts: Coasts) -> xr.DataArray:
     """Closures then stand in for a lighter effort that the search cannot choose, and zoning gets the credit."""
-    lowest = coasts.baseline_effort <= _values_of(cube, "effort_step") * (1 + 1e-9)
+    lowest = coasts.baseline_effort <= axis_or_setting(cube, "effort_step") * (1 + 1e-9)
     fishable = (coasts.values.profit > 0).any([dim for dim in (SCALE, STRATEGY) if dim in cube.dims]).any(REPLICATE)
     binds = (lowest.sum(REPLICATE) > coasts.baseline_effort.count(REPLICATE) / 2) & fishable
     return described(binds, "1", "whether most coasts have at most one effort_step at the coarsest scale")
@@ -137,7 +131,7 @@ def _step_notes(binds: xr.DataArray) -> list[str]:
 def _doubts(cube: xr.Dataset) -> list[str]:
     notes = []
     if "management_units" in cube:
-        highest = _values_of(cube, "max_effort") - _values_of(cube, "effort_step")
+        highest = axis_or_setting(cube, "max_effort") - axis_or_setting(cube, "effort_step")
         if capped := int((cube.effort > highest + 1e-9).any("patch").sum()):
             notes.append(
                 f"effort reaches max_effort in {capped:,} of {cube.status.size:,} points, and may want to be higher."

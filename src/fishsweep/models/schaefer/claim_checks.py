@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.settings import reference_value, setting, with_axis
+from fishsweep.analysis.settings import axis_or_setting, reference_value, setting, with_axis
 from fishsweep.models.schaefer.ratios import (
     AREA,
     CAP,
@@ -13,7 +13,6 @@ from fishsweep.models.schaefer.ratios import (
     GROWTH,
     listed_capacities,
     share_of_conventional,
-    values_of,
 )
 
 _PAPER = {GROWTH: 1.0, CAP: 20.0}
@@ -34,7 +33,7 @@ class Measurement(NamedTuple):
 def _select(cube: xr.Dataset, wanted: dict[str, Any], keep: tuple[str, ...] = ()) -> xr.Dataset:
     """Load the cube at `wanted`, along `keep`. Other axes do not bear on the claim, and are held."""
     for name, value in wanted.items():
-        if value not in np.atleast_1d(values_of(cube, name)):
+        if value not in np.atleast_1d(axis_or_setting(cube, name)):
             raise Untestable(f"the sweep lacks {name} {value:g}")
     axes = [str(name) for name in cube.status.dims if name not in keep]
     part = cube.sel({name: wanted.get(name, reference_value(cube[name])) for name in axes}).compute()
@@ -142,8 +141,8 @@ def _listed(cube: xr.Dataset) -> np.ndarray:
 
 def fast_exchange_ratio(cube: xr.Dataset, scenario: dict[str, float]) -> Measurement:
     _listed(cube)
-    fastest = float(np.max(values_of(cube, EXCHANGE)))
-    point = _select(cube, {EXCHANGE: fastest, CAP: float(np.max(values_of(cube, CAP)))})
+    fastest = float(np.max(axis_or_setting(cube, EXCHANGE)))
+    point = _select(cube, {EXCHANGE: fastest, CAP: float(np.max(axis_or_setting(cube, CAP)))})
     growth_rate = setting(point, GROWTH)
     if fastest < _MIXED_EXCHANGE * growth_rate or setting(point, CAP) < growth_rate / 2:
         raise Untestable(f"it needs m / r of {_MIXED_EXCHANGE:,.0f} or more, and a {CAP} of r / 2 or more")

@@ -3,18 +3,19 @@
 import numpy as np
 import xarray as xr
 
+from fishsweep.analysis.settings import axis_or_setting, first_replicate
 from fishsweep.analysis.summary import Summary, described
 from fishsweep.analysis.tables import MAX_ROWS, as_table
 from fishsweep.models.schaefer.claims import check_claims
 from fishsweep.models.schaefer.parameters import SchaeferAnalysis
-from fishsweep.models.schaefer.ratios import CAP, CAUSE, recovers_conventional, values_of, without_replicates
+from fishsweep.models.schaefer.ratios import CAP, CAUSE, recovers_conventional
 
 _MOST_POINTS = 5_000_000  # a summary is loaded whole
 _FAILED = "the point failed"
 
 
 def summarise(cube: xr.Dataset, options: SchaeferAnalysis) -> Summary:
-    cube = without_replicates(cube)
+    cube = first_replicate(cube)
     if "global_rate" not in cube:  # every point raised
         return Summary()
     by_point = _by_point(cube)
@@ -40,7 +41,7 @@ def _by_point(cube: xr.Dataset) -> xr.Dataset:
         )
         for regime in ("uniform", "global", "well_mixed")
     }
-    cap = values_of(cube, CAP)
+    cap = axis_or_setting(cube, CAP)
     flags = {
         "recovers_conventional": (recovers_conventional(cube), "1 if the global MSY equals the conventional"),
         "cap_binds": (

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.lines import Line2D
 
-from fishsweep.analysis.settings import setting
+from fishsweep.analysis.settings import setting, status_meanings
 from fishsweep.errors import show
 from fishsweep.models.edom.summary_cube import FIXED, GRAVITY, OPEN_ACCESS, OPTIMISED, Comparison, Effort, closures
 from fishsweep.plots import theme
@@ -86,7 +86,7 @@ class Subject(Comparison):
         if len(self.shown) < len(self.proposals):
             parts.append(f"It shows {len(self.shown)} of {len(self.proposals)} proposals.")
         status = self.data.status
-        meanings = dict(zip(status.flag_values, status.flag_meanings.split(), strict=True))
+        meanings = status_meanings(self.data)
         if "target_missed" in {meanings[code] for code in np.unique(status)}:
             parts.append("A calibration target was missed, so today is not as the study describes it.")
         if self.data.total_value.isnull().any():

@@ -7,11 +7,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from fishsweep.analysis.intervals import mean_estimate
-from fishsweep.analysis.settings import REPLICATE, setting
+from fishsweep.analysis.settings import REPLICATE, setting, values_of
 from fishsweep.models.edom.figures.bars import draw_bars, fleet_headings, head_row, name_columns
 from fishsweep.models.edom.figures.panels import Drawn, Subject, add_panels, grid_shape, label, wrapped
 from fishsweep.models.edom.summary_changes import median_year
-from fishsweep.models.edom.summary_cube import PROPOSAL, Effort, values_of
+from fishsweep.models.edom.summary_cube import PROPOSAL, Effort
 from fishsweep.plots.drawing import Drawing
 from fishsweep.plots.theme import INK
 from fishsweep.plots.views import spread_out

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import xarray as xr
 
-from fishsweep.models.halo.best import LEASE, one_replicate, varies
+from fishsweep.analysis.settings import first_replicate
+from fishsweep.models.halo.best import LEASE, varies
 from fishsweep.models.halo.figures import best_fee, by_lease, drivers, trajectories
 from fishsweep.models.halo.parameters import HaloAnalysis
 from fishsweep.plots.drawing import Drawing, LeftOut
@@ -19,7 +20,7 @@ _AGAINST_LEASE = {
 
 
 def draw(cube: xr.Dataset, summary: xr.Dataset, options: HaloAnalysis) -> Iterator[Drawing | LeftOut]:
-    cube = one_replicate(cube)
+    cube = first_replicate(cube)
     for name, figure in (_AGAINST_LEASE | {"trajectories": trajectories.draw}).items():
         if options.figures is not None and name not in options.figures:
             continue

@@ -8,9 +8,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from fishsweep.analysis.settings import reference_value, setting
+from fishsweep.analysis.settings import setting
 from fishsweep.models.halo.best import LEASE
-from fishsweep.models.halo.parameters import HaloParameters
 from fishsweep.models.halo.statuses import COLLAPSED, CYCLING, UNDETERMINED, UNSETTLED, WARNINGS
 from fishsweep.models.points import OK
 from fishsweep.plots.curves import draw_line
@@ -26,10 +25,7 @@ _STATUS_COLOURS = {COLLAPSED: RED, CYCLING: ORANGE, UNSETTLED: SKY, UNDETERMINED
 
 def halo_views(cube: xr.Dataset, show: Iterable[str]) -> Iterator[View]:
     """One view for each variant, with the other axes held nearest to that variant's own defaults."""
-    for view in views(cube, show, ["variant"]):
-        preset = HaloParameters.presets[setting(view.of(cube), "variant")]
-        own = {name: cube[name].assign_attrs(default=preset[name]) for name in view.held if name in preset}
-        yield View(view.split, view.held | {name: reference_value(axis) for name, axis in own.items()})
+    return views(cube, show, ["variant"])
 
 
 def subject(data: xr.Dataset) -> str:

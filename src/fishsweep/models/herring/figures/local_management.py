@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import xarray as xr
 
-from fishsweep.analysis.settings import setting
+from fishsweep.analysis.settings import setting, values_of
 from fishsweep.models.herring.figures.panels import (
     COLOURS,
     by_behaviour,
@@ -14,7 +14,7 @@ from fishsweep.models.herring.figures.panels import (
     of_management,
     rings_note,
 )
-from fishsweep.models.herring.scenarios import MANAGEMENT, RATE, has_own_ring, values_of
+from fishsweep.models.herring.scenarios import MANAGEMENT, RATE, has_own_ring
 from fishsweep.plots.drawing import Drawing, LeftOut
 from fishsweep.plots.theme import FAINT, letter_panels, new_figure
 from fishsweep.plots.views import View

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from fishsweep.analysis.settings import values_of
 from fishsweep.models.herring.figures.panels import (
     CATCH_LABEL,
     COLOURS,
@@ -20,7 +21,7 @@ from fishsweep.models.herring.figures.panels import (
     means_in,
     rings_note,
 )
-from fishsweep.models.herring.scenarios import BEHAVIOUR, HOMOGENEOUS, MANAGED_AS, RATE, has_rate_curves, values_of
+from fishsweep.models.herring.scenarios import BEHAVIOUR, HOMOGENEOUS, MANAGED_AS, RATE, has_rate_curves
 from fishsweep.plots.curves import draw_estimate
 from fishsweep.plots.drawing import Drawing, LeftOut
 from fishsweep.plots.theme import GREY, INK, letter_panels, new_figure

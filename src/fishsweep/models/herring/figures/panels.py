@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from fishsweep.analysis.settings import REPLICATE, grid_axes, setting
+from fishsweep.analysis.settings import REPLICATE, grid_axes, setting, values_of
 from fishsweep.models.herring.rate_curves import COARSE_STEP
 from fishsweep.models.herring.scenarios import (
     BEHAVIOUR,
@@ -17,7 +17,6 @@ from fishsweep.models.herring.scenarios import (
     RATE,
     has_own_ring,
     idle_axes,
-    values_of,
 )
 from fishsweep.models.points import FIRST_FAILURE
 from fishsweep.plots.curves import draw_line

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import xarray as xr
 
+from fishsweep.analysis.settings import first_replicate
 from fishsweep.models.schaefer.figures import by_area, by_exchange, overestimate_map
 from fishsweep.models.schaefer.parameters import SchaeferAnalysis
-from fishsweep.models.schaefer.ratios import without_replicates
 from fishsweep.plots.drawing import Drawing, LeftOut
 
 _FIGURES = {
@@ -21,5 +21,5 @@ _FIGURES = {
 def draw(cube: xr.Dataset, summary: xr.Dataset, options: SchaeferAnalysis) -> Iterator[Drawing | LeftOut]:
     for name, figure in _FIGURES.items():
         if options.figures is None or name in options.figures:
-            drawn = figure(without_replicates(cube)) if "global_rate" in cube else "every point has failed"
+            drawn = figure(first_replicate(cube)) if "global_rate" in cube else "every point has failed"
             yield LeftOut(name, drawn) if isinstance(drawn, str) else Drawing(name, *drawn)

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from fishsweep.analysis.settings import setting
+from fishsweep.analysis.settings import axis_or_setting, setting
 from fishsweep.models.schaefer.figures.panels import (
     SHARE,
     TITLES,
@@ -22,7 +22,6 @@ from fishsweep.models.schaefer.ratios import (
     RATIO,
     listed_capacities,
     share_of_conventional,
-    values_of,
 )
 from fishsweep.plots.curves import draw_line
 from fishsweep.plots.labels import value_text
@@ -43,7 +42,7 @@ def draw(cube: xr.Dataset) -> Drawn:
     ]
     shown = spread_out(np.argsort(capacities, kind="stable").tolist(), _MOST_PATCHES)
     data = data.isel(patch=shown).compute()
-    x = (values_of(data, EXCHANGE) / values_of(data, GROWTH)).values
+    x = (axis_or_setting(data, EXCHANGE) / axis_or_setting(data, GROWTH)).values
     some = f" {len(shown)} of the patches are shown, from the poorest to the richest." * (len(shown) < len(capacities))
     note = f"{CAUSE} {settings_note(data)}{some}"
     patches = "one patch" if len(capacities) == 1 else f"{len(capacities):,} patches"

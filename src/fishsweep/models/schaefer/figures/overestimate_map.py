@@ -8,6 +8,7 @@ from matplotlib.collections import QuadMesh
 from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.patches import Patch
 
+from fishsweep.analysis.settings import axis_or_setting
 from fishsweep.models.schaefer.figures.panels import (
     NOT_TWO_PATCHES,
     TITLES,
@@ -26,7 +27,6 @@ from fishsweep.models.schaefer.ratios import (
     listed_capacities,
     recovers_conventional,
     share_of_conventional,
-    values_of,
 )
 from fishsweep.plots.labels import value_text
 from fishsweep.plots.theme import INK, SKY, letter_panels, new_figure
@@ -42,7 +42,7 @@ def draw(cube: xr.Dataset) -> Drawn:
         return f"the grid does not vary both {RATIO} and m / r (above 0)"
     cube, axis = varied
     data = held(cube, [axis, RATIO]).drop_dims("patch").transpose(RATIO, axis).compute()
-    x, y = (values_of(data, EXCHANGE) / values_of(data, GROWTH)).values, data[RATIO].values
+    x, y = (axis_or_setting(data, EXCHANGE) / axis_or_setting(data, GROWTH)).values, data[RATIO].values
     overestimates = {regime: 1 / share_of_conventional(data, regime).values for regime in TITLES}
     scale = LogNorm(1, np.nanmax(overestimates["uniform"], initial=1.01))
     recovered = recovers_conventional(data).values

@@ -8,8 +8,8 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator
 
-from fishsweep.analysis.settings import setting
-from fishsweep.models.schaefer.ratios import AREA, CAP, EXCHANGE, GROWTH, RATIO, listed_capacities, values_of
+from fishsweep.analysis.settings import axis_or_setting, setting
+from fishsweep.models.schaefer.ratios import AREA, CAP, EXCHANGE, GROWTH, RATIO, listed_capacities
 from fishsweep.plots.labels import make_logarithmic, settings_text
 from fishsweep.plots.views import views
 
@@ -34,7 +34,7 @@ def settings_note(part: xr.Dataset) -> str:
     names = [EXCHANGE, GROWTH, CAP] if listed_capacities(part) else [AREA, RATIO, EXCHANGE, GROWTH, CAP]
     failed = int(np.count_nonzero(part.status))
     gaps = f" Gaps: {failed:,} failed points." if failed else ""
-    low_cap = np.any(values_of(part, CAP) < values_of(part, GROWTH) / 2)
+    low_cap = np.any(axis_or_setting(part, CAP) < axis_or_setting(part, GROWTH) / 2)
     capped = " Where the cap is below r/2, it lowers the yield even without exchange." if low_cap else ""
     fixed = settings_text({name: setting(part, name) for name in names if name not in part.dims})
     return f"With {fixed}.{capped}{gaps}"
