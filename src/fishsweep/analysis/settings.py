@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-REPLICATE = "replicate"
+REPLICATE, SAMPLE = "replicate", "sample"
 
 
 def grid_axes(cube: xr.Dataset) -> list[str]:

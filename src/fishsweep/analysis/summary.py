@@ -12,9 +12,10 @@ import xarray as xr
 class Summary:
     data: xr.Dataset = field(default_factory=xr.Dataset)  # for summary.zarr
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # for tables/NAME.csv
-    notes: list[str] = field(default_factory=list)  # for the terminal
+    notes: list[str] = field(default_factory=list)  # warnings, and what was left out
     maps: dict[str, bytes] = field(default_factory=dict)  # for maps/NAME.tif
     caveats: list[str] = field(default_factory=list)  # on the claims' verdicts; said once for all sweeps
+    findings: list[str] = field(default_factory=list)  # what the sweep shows, in whole sentences; the main one first
 
     @classmethod
     def merged(cls, parts: Sequence["Summary"]) -> Self:
@@ -24,6 +25,7 @@ class Summary:
             [note for part in parts for note in part.notes],
             {name: content for part in parts for name, content in part.maps.items()},
             [caveat for part in parts for caveat in part.caveats],
+            [finding for part in parts for finding in part.findings],
         )
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from fishsweep.inputs.files import InputFiles
 from fishsweep.models.fields import Parameters, Section
 from fishsweep.models.points import NOT_CONVERGED, NOT_FINITE, OK, RAISED
+from fishsweep.models.source import source_digest
 
 
 @dataclass(frozen=True)
@@ -70,9 +71,14 @@ class Model:
     dimensions: Mapping[str, Quantity] = field(default_factory=dict)
     warnings: Mapping[int, str] = field(default_factory=dict)  # status 1 to 99 -> its one_word meaning
     analysis: type[Section] = Section  # the `options` above, from the sweep's `analysis` key
+    reads_samples: bool = False  # whether `summarise` and `draw` are also for cubes with a `sample` dimension
 
     def load(self, module: str) -> Any:
         return import_module(f"{self.package}.{module}")
+
+    def digest(self, module: str) -> str:
+        """Of the code of one of the three modules, and of all that it imports from its own package."""
+        return source_digest(f"{self.package}.{module}")
 
     @property
     def statuses(self) -> dict[int, str]:

@@ -24,6 +24,11 @@ class Axis:
     long_name: str
     default: float | str | None = None  # the value if the axis were left out; figures hold it there
     default_by: Mapping[str, Mapping[str, Any]] | None = None  # where another axis, such as species, sets that
+    carried: tuple["Axis", ...] = ()  # the parameters that vary together along a sample, unsorted
+
+    @property
+    def parameters(self) -> tuple["Axis", ...]:
+        return self.carried or (self,)
 
 
 class Range(Section):

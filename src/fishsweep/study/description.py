@@ -19,11 +19,11 @@ def describe(
     scenarios: Sequence[Parameters],
     ignored: set[str],
 ) -> dict[str, Any]:
-    """`fixed` holds every parameter in use that the grid does not vary, defaults included."""
+    """`fixed` holds every parameter in use that the sweep does not vary, defaults included."""
     first = scenarios[0]
-    unswept = [key for key in type(first).model_fields if key not in section.grid and key not in ignored]
+    unswept = [key for key in type(first).model_fields if key not in {*section.grid, *section.ranges, *ignored}]
     constant = {key for key in unswept if all(getattr(each, key) == getattr(first, key) for each in scenarios)}
-    description = {
+    description: dict[str, Any] = {
         "name": name,
         "model": model,
         "seed": seed,
@@ -36,6 +36,8 @@ def describe(
         "fixed": first.model_dump(mode="json", include=constant, exclude_none=True),
         "as_typed": section.model_dump(include={"grid", "fixed"}),
     }
+    if section.sample:
+        description["sample"] = section.sample.described()
     if first.preset_by in section.grid:
         by_choice = {getattr(each, first.preset_by): each for each in scenarios}
         description[f"by_{first.preset_by}"] = {

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from pydantic import BaseModel, TypeAdapter
+from pydantic.fields import FieldInfo
 
 from fishsweep.errors import ParameterError, show, suggest
 from fishsweep.models.fields import Parameters
@@ -45,3 +46,10 @@ def look_up(parameters: BaseModel, name: str) -> Any:
     for part in name.split("."):
         found = found[part] if isinstance(found, Mapping) else getattr(found, part)
     return found
+
+
+def field_of(parameters: BaseModel, name: str) -> FieldInfo | None:
+    """The declaration of a parameter. An entry of a plain mapping has none."""
+    parent, _, last = name.rpartition(".")
+    section = look_up(parameters, parent) if parent else parameters
+    return type(section).model_fields.get(last) if isinstance(section, BaseModel) else None

@@ -1,26 +1,23 @@
-"""Check one sweep against its model, and resolve it into blocks."""
+"""Resolve one sweep into blocks of points."""
 
 import itertools
 import math
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from types import UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from typing import Any
 
 import numpy as np
-from pydantic import TypeAdapter
 
-from fishsweep.errors import InputError, ParameterError, suggest
+from fishsweep.analysis.designs import Design
 from fishsweep.inputs.files import InputFiles
 from fishsweep.models.contract import Inputs, Model
 from fishsweep.models.fields import Parameters
-from fishsweep.models.source import source_digest
-from fishsweep.study.axes import Axis, arrange, expand
+from fishsweep.study.analysis_options import read_analysis
+from fishsweep.study.axes import Axis, expand
+from fishsweep.study.checker import ParameterChecker
 from fishsweep.study.description import describe
 from fishsweep.study.document import Document, Place
-from fishsweep.study.dotted import look_up, nest
-from fishsweep.study.schema import SweepSection, reported
-from fishsweep.study.sweep import REPLICATE, Block, Sweep, split_axes
+from fishsweep.study.schema import SweepSection
+from fishsweep.study.sweep import REPLICATE, SAMPLE, Block, Sweep, split_axes
 
 MAX_POINTS = 200_000_000
 MAX_BLOCKS = 200_000
@@ -32,103 +29,71 @@ class SweepResolver:
 
     def __init__(self, document: Document, place: Place, model: Model, section: SweepSection) -> None:
         self._document, self._place, self._model, self._section = document, place, model, section
+        self._checker = ParameterChecker(document, place, model, section)
         self._files = InputFiles(document.folder)
 
     def resolve(self, name: str, seed: int, only_replicate: int = 0) -> Sweep:
         """`only_replicate` is the one drawn if the section has no `replicates`."""
-        self._check_names()
-        given = {key: expand(self._document, self._at("grid", key), axis) for key, axis in self._section.grid.items()}
-        self._check_size(given)
+        section, at = self._section, self._checker.at
+        self._checker.check_names()
+        given = {key: expand(self._document, at("grid", key), axis) for key, axis in section.grid.items()}
+        design = section.sample.design(seed) if section.sample else None
+        self._check_size(given, design)
         first = {key: values[0] for key, values in given.items()}
-        self._validate(first)
-        axes = tuple(self._axis(key, values, first) for key, values in given.items())
-        if self._section.replicates is not None:
-            axes += (Axis(REPLICATE, np.arange(self._section.replicates), "1", "replicate"),)
+        first |= {key: span.start for key, span in section.ranges.items()}
+        self._checker.validate(first)
+        axes = self._axes(given, design, first)
         outer, inner = split_axes(self._model, axes)
-        spread = dict(zip((axis.name for axis in inner), np.ix_(*(axis.values for axis in inner)), strict=True))
+        spread = _spread(inner)
         replicate = spread.pop(REPLICATE, np.array(only_replicate))
-        scenarios = [
-            self._validate(first | dict(zip((axis.name for axis in outer), values, strict=True)))
-            for values in itertools.product(*(axis.values.tolist() for axis in outer))
-        ]
+        scenarios = [self._checker.validate(first | values) for values in _combinations(outer)]
         inputs = [self._inputs(parameters, spread) for parameters in scenarios]
         ignored = {key: why for key, why in inputs[0].ignored.items() if all(key in each.ignored for each in inputs)}
-        with reported(self._document, lambda inner: self._at("analysis", *inner)):
-            analysis = self._model.analysis.model_validate(self._section.analysis)
+        analysis, requests = read_analysis(self._document, at("analysis"), self._model, section.analysis, axes)
         return Sweep(
             name=name,
             model=self._model,
             seed=seed,
             axes=axes,
+            design=design,
             blocks=tuple(self._block(each, replicate) for each in inputs),
             label_order={dim: list(labels) for each in reversed(inputs) for dim, labels in each.label_order.items()},
             analysis=analysis,
-            description=describe(name, self._model.name, seed, self._section, axes, scenarios, set(ignored)),
+            requests=requests,
+            description=describe(name, self._model.name, seed, section, axes, scenarios, set(ignored)),
             attributes=self._attributes(inputs),
-            code=source_digest(f"{self._model.package}.model"),
+            code=self._model.digest("model"),
             input_digests=self._files.digests,
             notes=tuple(self._notes(ignored, inputs)),
         )
 
-    def _at(self, *inner: str | int) -> Place:
-        """A lone point has no sections: its parameters are the whole document."""
-        return (*self._place, *inner) if self._place else inner[1:]
-
-    def _check_names(self) -> None:
-        known = self._model.parameters.model_fields
-        for section, names in (("grid", self._section.grid), ("fixed", self._section.fixed)):
-            for name in names:
-                if (top := name.partition(".")[0]) not in known:
-                    symbols = [key for key, field in known.items() if (field.description or "").endswith(f", {top}")]
-                    advice = f"Did you mean {symbols[0]!r}?" if symbols else suggest(top, known)
-                    if top in ("seed", "replicate", "replicates"):
-                        advice = "'seed' goes at the top of the study, and 'replicates' beside 'grid'."
-                    message = f"{top!r} is not a parameter of {self._model.name}. {advice}"
-                    raise self._document.error(self._at(section, name), message)
-        for name in self._section.grid.keys() & known.keys():
-            if not _takes_a_scalar(known[name].annotation):
-                message = "it is not one number or label, so it goes under 'fixed'. Named parts can be axes, as a.b."
-                raise self._document.error(self._at("grid", name), message)
-        for name in self._section.grid.keys() & self._section.fixed.keys():
-            raise self._document.error(self._at("fixed", name), "it is in both 'grid' and 'fixed'. Remove one.")
-
-    def _check_size(self, given: Mapping[str, list[Any]]) -> None:
-        points = math.prod(map(len, given.values())) * (self._section.replicates or 1)
+    def _check_size(self, given: Mapping[str, list[Any]], design: Design | None) -> None:
+        lengths: dict[tuple[str, ...], int] = {(name,): len(values) for name, values in given.items()}
+        points = math.prod(lengths.values()) * (design.size if design else 1) * (self._section.replicates or 1)
         if points > MAX_POINTS:
             raise self._document.error(self._place, f"it has {points:,} points. The limit is {MAX_POINTS:,}.")
-        outer = [name for name in given if name not in self._model.columns]
-        if (blocks := math.prod(len(given[name]) for name in outer)) > MAX_BLOCKS:
-            message = f"{', '.join(outer)} make {blocks:,} combinations. The limit for these axes is {MAX_BLOCKS:,}."
-            raise self._document.error(self._at("grid"), message)
+        every = {**lengths, design.names: design.size} if design else lengths
+        outer = {names: length for names, length in every.items() if not self._model.columns.issuperset(names)}
+        if (blocks := math.prod(outer.values())) > MAX_BLOCKS:
+            names = ", ".join(name for names in outer for name in names if name not in self._model.columns)
+            message = f"{names} make {blocks:,} combinations. The limit for these axes is {MAX_BLOCKS:,}."
+            raise self._document.error(self._checker.at("grid" if given else "sample"), message)
 
-    def _validate(self, swept: dict[str, Any]) -> Parameters:
-        with self._blaming_parameters(), reported(self._document, self._locate):
-            return self._model.parameters.model_validate(nest(self._model.parameters, self._section.fixed | swept))
-
-    def _axis(self, name: str, given: list[Any], first: Mapping[str, Any]) -> Axis:
-        place = self._at("grid", name)
-        if "." in name:
-            typed = [look_up(self._validate({**first, name: value}), name) for value in given]
-            return Axis(name, arrange(self._document, place, given, typed), "", name, self._default(name, first))
-        field = self._model.parameters.model_fields[name]
-        one: Any = Annotated[field.annotation, *field.metadata] if field.metadata else field.annotation
-        listed = isinstance(self._section.grid[name], list)
-        with reported(self._document, lambda inner: (*place, *inner) if listed else place):
-            typed = TypeAdapter(list[one]).validate_python(given)
-        unit = field.json_schema_extra["unit"] if isinstance(field.json_schema_extra, dict) else ""
-        values = arrange(self._document, place, given, typed)
-        preset_by, presets = self._model.parameters.preset_by, self._model.parameters.presets
-        by_preset = {choice: preset[name] for choice, preset in presets.items() if name in preset}
-        default_by = {preset_by: by_preset} if preset_by in self._section.grid and by_preset else None
-        return Axis(name, values, str(unit), field.description or name, self._default(name, first), default_by)
-
-    def _default(self, name: str, first: Mapping[str, Any]) -> float | str | None:
-        others = {key: value for key, value in first.items() if key != name}
-        try:
-            default = look_up(self._validate(others), name)
-        except (InputError, AttributeError, KeyError):
-            return None
-        return default if isinstance(default, float | int | str) else None
+    def _axes(
+        self, given: Mapping[str, list[Any]], design: Design | None, first: Mapping[str, Any]
+    ) -> tuple[Axis, ...]:
+        axes = [self._checker.axis(name, values, first) for name, values in given.items()]
+        if design:
+            carried = tuple(
+                self._checker.sampled(name, span, shares, first)
+                for (name, span), shares in zip(self._section.ranges.items(), design.shares.T, strict=True)
+            )
+            axes.append(
+                Axis(SAMPLE, np.arange(design.size), "1", f"row of the {design.method} design", carried=carried)
+            )
+        if self._section.replicates is not None:
+            axes.append(Axis(REPLICATE, np.arange(self._section.replicates), "1", "replicate"))
+        return tuple(axes)
 
     def _inputs(self, parameters: Parameters, spread: dict[str, np.ndarray]) -> Inputs:
         values = {
@@ -137,7 +102,7 @@ class SweepResolver:
             else value
             for name, value in parameters
         }
-        with self._blaming_parameters():
+        with self._checker.blaming_parameters():
             return self._model.resolve(values | spread, self._files)
 
     def _block(self, inputs: Inputs, replicate: np.ndarray) -> Block:
@@ -153,39 +118,33 @@ class SweepResolver:
         for key in {key for each in inputs for key in each.attributes}:
             if len({each.attributes.get(key) for each in inputs}) > 1:
                 message = f"the scenarios differ in {key}, of which a cube has one. Give each a sweep of its own."
-                raise self._document.error(self._at("grid"), message)
+                raise self._document.error(self._checker.at("grid"), message)
         return inputs[0].attributes
 
     def _notes(self, ignored: Mapping[str, str], inputs: list[Inputs]) -> Iterator[str]:
-        for name in (*self._section.grid, *self._section.fixed):
+        section, is_random = self._section, any(each.random for each in inputs)
+        for name in (*section.grid, *section.ranges, *section.fixed):
             if name in ignored:
                 yield f"'{name}' has no effect, because {ignored[name]}."
         yield from itertools.islice(dict.fromkeys(note for each in inputs for note in each.notes), _MOST_NOTES)
-        if not any(each.random for each in inputs) and (self._section.replicates or 1) > 1:
+        if not is_random and (section.replicates or 1) > 1:
             yield "the replicates are all equal, because nothing here is random."
-
-    @contextmanager
-    def _blaming_parameters(self) -> Iterator[None]:
-        try:
-            yield
-        except ParameterError as error:
-            raise self._document.error(self._locate(tuple(error.parameter.split("."))), str(error)) from None
-
-    def _locate(self, inner: Place) -> Place:
-        """Where the user typed the parameter at `inner`, by the longest dotted name that they used for it."""
-        for length in range(len(inner), 0, -1):
-            name = ".".join(map(str, inner[:length]))
-            for section, names in (("grid", self._section.grid), ("fixed", self._section.fixed)):
-                if name in names:
-                    return self._at(section, name, *inner[length:])
-        return (*self._place, *inner)
+        if section.sample:
+            yield from section.sample.doubts()
+        if section.sample and is_random and section.replicates is None:
+            yield "the model is random, and the sample sees one draw of it. Add 'replicates' to average over several."
 
 
-def _takes_a_scalar(annotation: Any) -> bool:
-    origin = get_origin(annotation)
-    if origin in (Annotated, Union, UnionType):
-        return any(map(_takes_a_scalar, get_args(annotation)))
-    return origin is Literal or any(annotation is kind for kind in (int, float, str, bool))
+def _spread(axes: list[Axis]) -> dict[str, np.ndarray]:
+    """The values of each parameter along `axes`, shaped to broadcast against the others."""
+    positions = np.ix_(*(np.arange(axis.values.size) for axis in axes))
+    return {each.name: each.values[at] for axis, at in zip(axes, positions, strict=True) for each in axis.parameters}
+
+
+def _combinations(axes: list[Axis]) -> Iterator[dict[str, Any]]:
+    names = [each.name for axis in axes for each in axis.parameters]
+    rows = [zip(*(each.values.tolist() for each in axis.parameters), strict=True) for axis in axes]
+    return (dict(zip(names, itertools.chain(*parts), strict=True)) for parts in itertools.product(*rows))
 
 
 def _sorted(value: Any) -> Any:

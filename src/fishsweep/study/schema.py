@@ -10,6 +10,7 @@ from pydantic_core import ErrorDetails
 from fishsweep.errors import InputError, show
 from fishsweep.models.fields import Count, Number, Section, Text
 from fishsweep.study.document import Document, Place
+from fishsweep.study.sample import SampleSection, Span
 
 Seed = Annotated[int, Number(at_least=0)]
 Entries = Annotated[dict[str, Any], BeforeValidator(lambda given: {} if given is None else given)]
@@ -28,8 +29,13 @@ class SweepSection(Section):
     model: Text
     grid: Entries = Field(default_factory=dict)
     fixed: Entries = Field(default_factory=dict)
+    sample: SampleSection | None = None
     replicates: Count | None = None
     analysis: Entries = Field(default_factory=dict)
+
+    @property
+    def ranges(self) -> dict[str, Span]:
+        return self.sample.ranges if self.sample else {}
 
 
 class StudySection(Section):

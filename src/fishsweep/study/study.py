@@ -26,6 +26,8 @@ class Study:
     output: Path
     sweeps: tuple[Sweep, ...]
     scheduler: str | None  # a dask.distributed address, or the path of a scheduler file
+    names: tuple[str, ...]  # of all its sweeps, those left out of this run included
+    title: str  # its file's name, if it has one
 
 
 def open_study(source: str | PathLike[str] | Mapping[str, Any] | None) -> Document:
@@ -56,7 +58,8 @@ def check_study(document: Document, output: str | PathLike[str] | None = None, o
     scheduler = section.scheduler
     if scheduler is not None and scheduler.endswith(".json"):
         scheduler = str(document.folder / Path(scheduler).expanduser())
-    return Study(Path(output or section.output).expanduser().absolute(), tuple(sweeps), scheduler)
+    folder = Path(output or section.output).expanduser().absolute()
+    return Study(folder, tuple(sweeps), scheduler, tuple(section.sweeps), Path(document.name).name)
 
 
 class _Draw(Section):

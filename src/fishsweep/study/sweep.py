@@ -13,12 +13,14 @@ from typing import Any
 
 import numpy as np
 
+from fishsweep.analysis.designs import Design
+from fishsweep.analysis.requests import Requests
 from fishsweep.models.contract import Cost, Model
 from fishsweep.models.fields import Section
 from fishsweep.models.points import Points
 from fishsweep.study.axes import Axis
 
-REPLICATE = "replicate"
+REPLICATE, SAMPLE = "replicate", "sample"
 
 
 @dataclass(frozen=True)
@@ -34,10 +36,12 @@ class Sweep:
     name: str
     model: Model
     seed: int
-    axes: tuple[Axis, ...]  # the cube's: as typed, then replicate
+    axes: tuple[Axis, ...]  # the cube's: as typed, then sample, then replicate
+    design: Design | None  # of the sample
     blocks: tuple[Block, ...]
     label_order: Mapping[str, list[str]]
-    analysis: Section
+    analysis: Section  # the model's own options
+    requests: Requests  # and those that every model has
     description: Mapping[str, Any]  # the resolved sweep, for the cube's attributes
     attributes: Mapping[str, str]  # the model's own, for the cube
     code: str  # the digest of the model's computing modules
@@ -74,6 +78,10 @@ class Sweep:
         """Estimated, before compression."""
         return self.size * max(block.cost.output_bytes for block in self.blocks)
 
+    @property
+    def suits_the_models_analysis(self) -> bool:
+        return self.design is None or self.model.reads_samples
+
     def block_of(self, number: int) -> Block:
         return self.blocks[number // self.block_size]
 
@@ -94,6 +102,7 @@ class Sweep:
 
 def split_axes(model: Model, axes: tuple[Axis, ...]) -> tuple[list[Axis], list[Axis]]:
     """The axes that tell blocks apart, and those within a block, each in work order."""
-    inner = [axis for axis in axes if axis.name in model.columns or axis.name == REPLICATE]
-    outer = [axis for axis in axes if axis.name not in model.columns and axis.name != REPLICATE]
+    columns = {REPLICATE, *model.columns}
+    inner = [axis for axis in axes if all(each.name in columns for each in axis.parameters)]
+    outer = [axis for axis in axes if any(each.name not in columns for each in axis.parameters)]
     return outer, sorted(inner, key=lambda axis: axis.name in model.grouped)

@@ -85,7 +85,9 @@ class _CubeBuilder:
         numbers = np.flatnonzero(status >= FIRST_FAILURE)[:MAX_ROWS]
         index = np.unravel_index(numbers, self._sweep.work_shape or (1,))
         columns = {
-            axis.name: axis.values[index[at]] for axis, at in zip(self._sweep.axes, self._to_cube_order, strict=True)
+            each.name: each.values[index[at]]
+            for axis, at in zip(self._sweep.axes, self._to_cube_order, strict=True)
+            for each in (axis, *axis.carried)
         }
         meanings = [self._sweep.model.statuses[code] for code in status[numbers].tolist()]
         reasons = [self._raised.get(number) or _REASONS.get(status[number], "") for number in numbers.tolist()]

@@ -25,14 +25,15 @@ def draw(plan: Plan, position: int, threads: int) -> None:
         (folder / FIGURES).mkdir()
         drawn: dict[str, str] = {}
         left_out: dict[str, dict[str, None]] = {}  # by reason: each name once, in order
-        own = sweep.model.load("figures").draw(cube, summary, sweep.analysis)
-        for item in itertools.chain(own, _unless_any(drawn, draw_responses(cube, summary))):
+        own = sweep.model.load("figures").draw(cube, summary, sweep.analysis) if sweep.suits_the_models_analysis else ()
+        for item in itertools.chain(own, () if sweep.design else _unless_any(drawn, draw_responses(cube, summary))):
             if isinstance(item, Drawing):
                 stem = file_stem(item.name, taken=drawn)
                 save(item.figure, folder / FIGURES / stem)
                 drawn[stem] = item.caption
             else:
                 left_out.setdefault(item.reason, {})[item.name] = None
+        receipt.captions, receipt.left_out = drawn, {reason: list(names) for reason, names in left_out.items()}
         receipt.notes = [f"left out {', '.join(names)}: {reason}." for reason, names in left_out.items()]
         entries = [f"{stem}.png, .pdf\n{_indented(caption)}" for stem, caption in drawn.items()]
         entries += [

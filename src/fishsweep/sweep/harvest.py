@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fishsweep.errors import RunError
-from fishsweep.models.source import source_digest
 from fishsweep.study.sweep import Sweep
 from fishsweep.sweep.keys import PointKeys
 from fishsweep.sweep.pieces import ContractError, Piece, compute_piece
@@ -25,7 +24,7 @@ class Harvest:
 class Harvester:
     def __init__(self, sweep: Sweep) -> None:
         sweep.model.load("model")
-        if source_digest(f"{sweep.model.package}.model") != sweep.code:
+        if sweep.model.digest("model") != sweep.code:
             raise RunError(
                 f"The code of {sweep.model.name} here is not that with which the run was planned. "
                 "It has been edited since, or this host has another version of fishsweep or Python."

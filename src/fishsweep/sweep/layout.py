@@ -59,6 +59,8 @@ class Layout:
         meaning = "status: 0 good, 1 to 99 a warning, 100 and above failed"
         variables[STATUS] = (axes, arrays[STATUS], _attributes(Quantity("1", meaning)) | flags)
         coords = {axis.name: (axis.name, axis.values, _axis_attributes(axis)) for axis in sweep.axes}
+        for axis in sweep.axes:
+            coords |= {each.name: (axis.name, each.values, _axis_attributes(each)) for each in axis.carried}
         own = {dim: self._coordinate(dim, form_of_point) for dim in self._labels}
         attributes = {
             "model": sweep.model.name,

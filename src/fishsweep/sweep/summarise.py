@@ -14,8 +14,10 @@ def summarise(plan: Plan, position: int, threads: int) -> None:
     sweep: Sweep = plan.get("sweeps", position)
     products = plan.products(position)
     cube = open_zarr(products.folder / CUBE)
-    summary = Summary.merged([overview(cube), sweep.model.load("summary").summarise(cube, sweep.analysis)])
-    receipt = Receipt(plan.sweeps[position].stamps["summary"], notes=summary.notes, caveats=summary.caveats)
+    own = [sweep.model.load("summary").summarise(cube, sweep.analysis)] if sweep.suits_the_models_analysis else []
+    summary = Summary.merged([*own, overview(cube)])
+    stamp = plan.sweeps[position].stamps["summary"]
+    receipt = Receipt(stamp, notes=summary.notes, caveats=summary.caveats, findings=summary.findings)
     with products.making("summary", receipt) as folder:
         write_zarr(summary.data.assign_attrs(cube.attrs).compute(), folder / SUMMARY)
         for name, table in summary.tables.items():

@@ -67,8 +67,8 @@ def _stamps(sweep: Sweep, keys: np.ndarray) -> dict[str, str]:
     )
     summary = fingerprint(
         cube,
-        source_digest("fishsweep.sweep.summarise", f"{model.package}.summary"),
-        sweep.analysis.model_dump(),
+        [source_digest("fishsweep.sweep.summarise"), model.digest("summary")],
+        [sweep.analysis.model_dump(), sweep.requests.model_dump()],
     )
-    figures = fingerprint(summary, source_digest("fishsweep.sweep.draw", f"{model.package}.figures"))
+    figures = fingerprint(summary, source_digest("fishsweep.sweep.draw"), model.digest("figures"))
     return dict(zip(STEPS, (cube, summary, figures), strict=True))
