@@ -72,6 +72,7 @@ class Model:
     warnings: Mapping[int, str] = field(default_factory=dict)  # status 1 to 99 -> its one_word meaning
     analysis: type[Section] = Section  # the `options` above, from the sweep's `analysis` key
     reads_samples: bool = False  # whether `summarise` and `draw` are also for cubes with a `sample` dimension
+    releases_gil: bool = True  # if not, its points need processes, not threads, to share the cores
 
     def load(self, module: str) -> Any:
         return import_module(f"{self.package}.{module}")
