@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
-import seaborn as sns
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
@@ -14,18 +13,16 @@ from matplotlib.lines import Line2D
 
 from fishsweep.analysis.settings import setting, status_meanings
 from fishsweep.errors import show
-from fishsweep.models.edom.summary_cube import FIXED, GRAVITY, OPEN_ACCESS, OPTIMISED, Comparison, Effort, closures
+from fishsweep.models.edom.summary_cube import FIXED, GRAVITY, OPEN_ACCESS, OPTIMISED, PROPOSAL, Comparison, Effort
 from fishsweep.plots import theme
 from fishsweep.plots.drawing import Drawing
 from fishsweep.plots.labels import settings_text
 from fishsweep.plots.views import spread_out
 
 Drawn = Iterator[Drawing | str]  # figures, or why there is none
-NO_CLOSURES = "0.4"
+NO_CLOSURES = theme.NOTHING
 _JOINT_OPTIMUM = " Optimised effort serves the fleets' sum, so it can move much of the value from one to another."
 GAIN_AND_LOSS = "RdBu"
-_HUES = (theme.BLUE, theme.ORANGE, theme.GREEN, theme.PURPLE, theme.RED, theme.SKY, theme.BROWN, theme.PINK)
-_DARK_HUES = ("#332288", "#999933", "#882255", "#44dd99")
 _MOST_PROPOSALS = 24
 _CHARACTERS_PER_INCH, _FITS_BESIDE_TITLE = 14, 40
 
@@ -40,20 +37,13 @@ class Subject(Comparison):
         self.fleets: list[str] = self.data.fleet.values.tolist()
         self.usual = self.like_today[0]
         self._detail = detail
-        # By their order in `proposals`, so that sweeps which share that section agree.
-        closing = [name for name in closures(cube) or self.proposals if name != self.baseline and self._closes(name)]
-        hues = [*_HUES, *_DARK_HUES]
-        hues = hues if len(closing) <= len(hues) else sns.husl_palette(len(closing), l=0.6)
-        self._colours = dict(zip(closing, hues, strict=False))
-
-    def _closes(self, name: str) -> bool:
-        return name in self.proposals or bool(closures(self.cube)[name])
+        self._colours = theme.axis_colours(cube, PROPOSAL)
 
     def optimum_note(self, efforts: Sequence[Effort]) -> str:
         return _JOINT_OPTIMUM * (Effort(OPTIMISED) in efforts and len(self.fleets) > 1)
 
     def colour(self, proposal: str) -> Any:
-        return self._colours.get(proposal, NO_CLOSURES)
+        return NO_CLOSURES if proposal == self.baseline else self._colours.get(proposal, NO_CLOSURES)
 
     def named(self, proposal: str) -> str:
         share = self.closed[proposal]

@@ -21,10 +21,11 @@ from fishsweep.models.herring.scenarios import (
 from fishsweep.models.points import FIRST_FAILURE
 from fishsweep.plots.curves import draw_line
 from fishsweep.plots.labels import settings_text
-from fishsweep.plots.theme import BLUE, INK, ORANGE
+from fishsweep.plots.theme import INK, label_colours
 from fishsweep.plots.views import View, views
 
-COLOURS: dict[str, Any] = {"DIFF": BLUE, "GWOFF": ORANGE, HOMOGENEOUS: INK}
+_BEHAVIOURS = ("DIFF", "GWOFF")
+COLOURS: dict[str, Any] = dict(zip(_BEHAVIOURS, label_colours(BEHAVIOUR, _BEHAVIOURS), strict=True), homogeneous=INK)
 MARKERS = {"DIFF": "o", "GWOFF": "s", HOMOGENEOUS: "D"}
 RATE_LABEL, CATCH_LABEL, LOST_LABEL = "harvest rate, F (1/yr)", "catch per site (biomass/yr)", "spawning sites lost"
 NO_CURVES = "the grid does not have three or more values of harvest_rate under global management"

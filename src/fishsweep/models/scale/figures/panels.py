@@ -12,13 +12,14 @@ from fishsweep.analysis.settings import REPLICATE, grid_axes, setting, typed_as_
 from fishsweep.models.scale.coasts import SCALE, STRATEGY
 from fishsweep.models.scale.parameters import ScaleParameters
 from fishsweep.plots.labels import value_text
-from fishsweep.plots.theme import BLUE, ORANGE
+from fishsweep.plots.theme import label_colours
 from fishsweep.plots.views import View
 
 Drawn = tuple[Figure, str] | str  # a figure and its caption, or why there is none
+_FE, _UE = label_colours(STRATEGY, ["FE", "UE"])
 STRATEGY_STYLES: dict[str, dict[str, Any]] = {
-    "FE": {"color": BLUE, "marker": "s", "linestyle": "-", "label": "FE: an effort for each unit"},
-    "UE": {"color": ORANGE, "marker": "o", "linestyle": "--", "label": "UE: one effort, or closed"},
+    "FE": {"color": _FE, "marker": "s", "linestyle": "-", "label": "FE: an effort for each unit"},
+    "UE": {"color": _UE, "marker": "o", "linestyle": "--", "label": "UE: one effort, or closed"},
 }
 _TICK_SPACING = 0.1  # of the axis's length
 
