@@ -1,0 +1,187 @@
+"""Each paper's claims, gathered from the claims.csv of all its sweeps, and given one standing each."""
+
+import itertools
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum
+from pathlib import Path
+
+from fishsweep.report.folders import Cube, SweepFolder
+from fishsweep.report.numbers import DIGITS, counted, rounded
+from fishsweep.report.tables import MOST_ROWS, ROWS_IF_CUT, Table, columns, read_records
+
+Record = Mapping[str, str]  # a row of claims.csv: one claim in one scenario
+HOLDS, MOSTLY, FAILS, NOT_TESTED = "holds", "mostly", "fails", "not tested"
+_IN_WORDS = {HOLDS: "holds", MOSTLY: "mostly holds", FAILS: "fails"}
+_QUALITATIVE = "verdicts are qualitative"  # in the caveat of a model whose paper's inputs are not available
+_MOST_SCENARIOS_NAMED = 2
+
+
+class Standing(Enum):
+    REPRODUCED = "Reproduced", "✓", "The paper gives a number, and every test matches it within the tolerance."
+    QUALITATIVE = (
+        "Qualitative only",
+        "≈",
+        "Every test agrees, but the paper gives only a trend, or its inputs are not available.",
+    )
+    PARTLY = "Partly reproduced", "◐", "It fails in some scenarios but not in all, or meets only a looser criterion."
+    NOT_REPRODUCED = "Not reproduced", "✗", "It fails in every test."
+    UNTESTED = "Not tested", "–", "No sweep of this study can test it. It counts neither for nor against."
+
+    def __init__(self, words: str, sign: str, meaning: str) -> None:
+        self.words, self.sign, self.meaning = words, sign, meaning
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The tests of one claim in one sweep."""
+
+    sweep: SweepFolder
+    tests: list[Record]
+
+    @property
+    def tally(self) -> str:
+        counts = Counter(test["verdict"] for test in self.tests)
+        parts = [(words, counts[verdict]) for verdict, words in _IN_WORDS.items() if counts[verdict]]
+        if len(self.tests) == 1:
+            return parts[0][0]
+        if len(parts) == 1:
+            return f"{parts[0][0]} in all {len(self.tests):,} scenarios"
+        (words, count), *rest = parts
+        first = f"{words} in {count:,} of {counted(len(self.tests), 'scenario')}"
+        return ", ".join([first, *(f"{words} in {count:,}" for words, count in rest)])
+
+    @property
+    def failing(self) -> str:
+        """The scenarios in which it fails, if they are few and there are others."""
+        failing = [test for test in self.tests if test["verdict"] == FAILS]
+        if len(failing) == len(self.tests) or len(failing) > _MOST_SCENARIOS_NAMED:
+            return ""
+        return "; ".join(map(_scenario, failing))
+
+
+@dataclass(frozen=True)
+class Claim:
+    text: str
+    records: list[Record]
+    evidence: list[Evidence]
+
+    @property
+    def tests(self) -> list[Record]:
+        return [test for each in self.evidence for test in each.tests]
+
+    @property
+    def standing(self) -> Standing:
+        verdicts = {test["verdict"] for test in self.tests}
+        if not verdicts:
+            return Standing.UNTESTED
+        if verdicts == {FAILS}:
+            return Standing.NOT_REPRODUCED
+        if verdicts != {HOLDS}:
+            return Standing.PARTLY
+        return Standing.REPRODUCED if self.paper else Standing.QUALITATIVE
+
+    @property
+    def paper(self) -> str:
+        """The published number, if ours can be set beside it."""
+        if any(_QUALITATIVE in test.get("caveat", "") for test in self.tests):
+            return ""
+        return _span(_each(self.tests, "paper"), 7)
+
+    @property
+    def value(self) -> str:
+        published = self.paper.replace(".", "").replace(",", "").lstrip("0")
+        return _span(_each(self.tests, "value"), max(DIGITS, min(len(published), 7)))
+
+    @property
+    def tolerance(self) -> str:
+        return _span(_each(self.tests, "tolerance"), 2) if self.paper else ""
+
+    @property
+    def measured(self) -> str:
+        """In words, if they are the same for every test."""
+        return texts[0] if len(texts := _each(self.tests, "measured")) == 1 else ""
+
+    @property
+    def criterion(self) -> str:
+        return "; ".join(_each(self.tests, "criterion")[:2])
+
+    @property
+    def notes(self) -> list[str]:
+        return _each(self.tests or self.records, "note")[:2]
+
+
+@dataclass(frozen=True)
+class Paper:
+    model: str
+    reference: str
+    caveats: list[str]
+    claims: dict[Standing, list[Claim]]
+
+
+def read_claims(path: Path) -> list[dict[str, str]]:
+    records = read_records(path)
+    if not all(record["claim"] and record["verdict"] in (*_IN_WORDS, NOT_TESTED) for record in records):
+        raise ValueError("a row has no claim, or an unknown verdict")
+    return records
+
+
+def gather(sweeps: Iterable[tuple[SweepFolder, Sequence[Record]]]) -> list[Paper]:
+    by_model = defaultdict(list)
+    for sweep, records in sweeps:
+        if records:
+            by_model[sweep.model].append((sweep, records))
+    return [_paper(each) for each in by_model.values()]
+
+
+def tested_table(records: Sequence[Record], cube: Cube) -> Table | None:
+    """A sweep's claims.csv without the claims that it does not test, which are often most."""
+    if not (tests := _tested(records)):
+        return None
+    shown, selection = tests, "tested"
+    if len(tests) > MOST_ROWS + ROWS_IF_CUT:
+        shown, selection = tests[:MOST_ROWS], "first tested"
+    header = [name for name in tests[0] if name != "caveat" and _each(shown, name)]
+    rows = [[test[name] for name in header] for test in shown]
+    return Table("claims.csv", columns(header, rows, cube), len(records), selection)
+
+
+def _paper(sweeps: Sequence[tuple[SweepFolder, Sequence[Record]]]) -> Paper:
+    by_text: dict[str, Claim] = {}
+    for sweep, records in sweeps:
+        own = defaultdict(list)
+        for record in records:
+            own[record["claim"]].append(record)
+        for text, scenarios in own.items():
+            claim = by_text.setdefault(text, Claim(text, [], []))
+            claim.records.extend(scenarios)
+            if tests := _tested(scenarios):
+                claim.evidence.append(Evidence(sweep, tests))
+    first = sweeps[0][0]
+    return Paper(
+        first.model,
+        first.reference,
+        _each([test for claim in by_text.values() for test in claim.tests], "caveat"),
+        {standing: [claim for claim in by_text.values() if claim.standing is standing] for standing in Standing},
+    )
+
+
+def _tested(records: Sequence[Record]) -> list[Record]:
+    return [record for record in records if record["verdict"] != NOT_TESTED]
+
+
+def _each(records: Iterable[Record], column: str) -> list[str]:
+    """A column's distinct entries. Some models lack some columns."""
+    return list(dict.fromkeys(record[column] for record in records if record.get(column)))
+
+
+def _span(cells: list[str], digits: int) -> str:
+    values = sorted(map(float, cells))
+    return " to ".join(dict.fromkeys(rounded(value, digits) for value in values[:1] + values[-1:]))
+
+
+def _scenario(record: Record) -> str:
+    """Its columns lie between the claim and the verdict."""
+    names = itertools.takewhile(lambda name: name != "verdict", list(record)[1:])
+    return ", ".join(f"{name} {record[name]}" for name in names if record[name])

@@ -1,0 +1,100 @@
+"""A cube's resolved settings, and the lines of Python that open it."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from fishsweep.report.folders import Cube, SweepFolder
+from fishsweep.sweep.products import CUBE, SUMMARY
+
+_MOST_NUMBERS, _MOST_LABELS = 12, 40
+_MOST_CHARACTERS = 1500  # a map may be typed into the study
+
+
+@dataclass(frozen=True)
+class Setting:
+    name: str
+    value: str
+    meaning: str = ""
+
+
+def settings(cube: Cube) -> dict[str, list[Setting]]:
+    """By heading."""
+    description = cube.description
+    groups = {"Grid": [Setting(name, _text(axis), _meaning(cube, name)) for name, axis in description["grid"].items()]}
+    if sample := description.get("sample"):
+        design = _text({key: value for key, value in sample.items() if key != "ranges"})
+        groups[f"Sample ({design})"] = [
+            Setting(name, _range(span), _meaning(cube, name)) for name, span in cube.ranges.items()
+        ]
+    groups["Fixed, defaults included"] = list(_rows(description["fixed"]))
+    resolved = set(description["fixed"])
+    for key in filter(lambda key: key.startswith("by_"), description):
+        for choice, values in description[key].items():
+            groups[f"Where {key.removeprefix('by_')} is {choice}"] = list(_rows(values))
+            resolved |= set(values)
+    # The description leaves out a section of which the grid varies one part, and a parameter that is ignored.
+    rest = {
+        name: value for name, value in description["as_typed"]["fixed"].items() if name.split(".")[0] not in resolved
+    }
+    groups["Also in the study, as typed"] = list(_rows(rest))
+    return {heading: rows for heading, rows in groups.items() if rows}
+
+
+def loading_lines(sweep: SweepFolder, cube: Cube, shorten: Callable[[str], str]) -> str:
+    """They run in the results folder. Without the ./, xarray would take a sweep called ~ for the home folder."""
+    lines = ["import xarray as xr", "", f"cube = xr.open_zarr({f'./{sweep.name}/{CUBE}'!r})"]
+    if sweep.has_summary:
+        lines.append(f"summary = xr.open_zarr({f'./{sweep.name}/{SUMMARY}'!r})")
+    output = min(cube.outputs, key=lambda variable: len(variable.sizes), default=cube.variables["status"])
+    query = f"cube[{output.name!r}]"
+    if grid := cube.description["grid"]:
+        name, values = next(iter(grid.items()))
+        can_be_shown = isinstance(values, list) and shorten(str(values[0])) == str(values[0])
+        query += f".sel({ {name: values[0]}!r})" if can_be_shown else f".isel({ {name: 0}!r})"
+    if "replicate" in cube.axes:
+        query += ".mean('replicate')"
+    return "\n".join([*lines, f"part = {query}.compute()"])
+
+
+def _meaning(cube: Cube, name: str) -> str:
+    variable = cube.variables[name]
+    return variable.long_name + ("" if variable.units in ("", "1") else f" ({variable.units})")
+
+
+def _range(span: Mapping[str, Any]) -> str:
+    return f"{_text(span['start'])} to {_text(span['stop'])}{', on a log scale' if span['log'] else ''}"
+
+
+def _rows(values: Mapping[str, Any]) -> Iterator[Setting]:
+    for name, value in values.items():
+        if isinstance(value, Mapping) and any(
+            isinstance(part, Mapping | list) and "file" not in value for part in value.values()
+        ):
+            yield from (Setting(f"{name}.{key}", _text(part)) for key, part in value.items())
+        else:
+            yield Setting(name, _text(value))
+
+
+def _text(value: Any, is_nested: bool = False) -> str:
+    if isinstance(value, Mapping):
+        text, brackets = ", ".join(f"{key}: {_text(part, True)}" for key, part in value.items()), "{}"
+    elif isinstance(value, list):
+        text, brackets = _listed(value), "[]"
+    elif isinstance(value, float):
+        return f"{value:.12g}"
+    else:
+        return (
+            {None: "null", True: "true", False: "false"}[value]
+            if value is None or isinstance(value, bool)
+            else str(value)
+        )
+    if is_nested or not value:
+        return brackets[0] + text + brackets[1]
+    return text if len(text) <= _MOST_CHARACTERS else f"{text[:_MOST_CHARACTERS].rpartition(', ')[0]}, … (cut here)"
+
+
+def _listed(values: list[Any]) -> str:
+    if len(values) <= (_MOST_LABELS if values and isinstance(values[0], str) else _MOST_NUMBERS):
+        return ", ".join(_text(value, True) for value in values)
+    return f"{_listed(values[:3])}, …, {_text(values[-1], True)} ({len(values):,} values)"
