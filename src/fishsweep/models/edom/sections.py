@@ -61,23 +61,27 @@ LarvalOutput = Annotated[AmountRows | Annotated[Sources, Tag("<layer>")], _EITHE
 Connectivity = Annotated[AmountRows | Annotated[ConnectivityTable, Tag("<layer>")], _EITHER]
 
 
+def _optional(unit: str) -> Any:
+    return Field(None, json_schema_extra={"unit": unit})
+
+
 class Stock(Section):
     """What is left out comes from the stock's row of a table, or from the built-in stock of its name."""
 
-    price: NonNegative | None = None
-    survival: Annotated[float, Number(above=0, below=1)] | None = None
-    growth_intercept: NonNegative | None = None
-    growth_slope: Share | None = None
-    recruit_weight: Positive | None = None
-    recruit_age: Annotated[int, Number(at_least=1, at_most=100)] | None = None
-    compensation: Annotated[float, Number(above=1, at_most=1e6)] | None = None
-    larval_km: NonNegative | None = None
-    emigration: Share | None = None
-    adult_km: NonNegative | None = None
-    home_range_km: NonNegative | None = None
-    unfished_biomass: Positive | None = None
-    depletion: Annotated[float, Number(above=0, at_most=1)] | None = None
-    max_harvest_rate: Annotated[float, Number(above=0, at_most=1)] | None = None
+    price: NonNegative | None = _optional("currency/t")
+    survival: Annotated[float, Number(above=0, below=1)] | None = _optional("1/yr")
+    growth_intercept: NonNegative | None = _optional("kg")
+    growth_slope: Share | None = _optional("1")
+    recruit_weight: Positive | None = _optional("kg")
+    recruit_age: Annotated[int, Number(at_least=1, at_most=100)] | None = _optional("yr")
+    compensation: Annotated[float, Number(above=1, at_most=1e6)] | None = _optional("1")
+    larval_km: NonNegative | None = _optional("km")
+    emigration: Share | None = _optional("1/yr")
+    adult_km: NonNegative | None = _optional("km")
+    home_range_km: NonNegative | None = _optional("km")
+    unfished_biomass: Positive | None = _optional("t")
+    depletion: Annotated[float, Number(above=0, at_most=1)] | None = _optional("1")
+    max_harvest_rate: Annotated[float, Number(above=0, at_most=1)] | None = _optional("1/yr")
     habitat: Habitat | None = None
     connectivity: Connectivity | None = None
 
@@ -153,12 +157,12 @@ Stocks = Annotated[
 
 
 class Fleet(Section):
-    total_effort: NonNegative | None = None
+    total_effort: NonNegative | None = _optional("effort")
     effort: AmountRows | None = None
-    catchability: dict[Text, NonNegative] | None = None
-    relative_catchability: dict[Text, NonNegative] | None = None
-    cost: NonNegative | None = None
-    cost_ratio: NonNegative | None = None
+    catchability: dict[Text, NonNegative] | None = _optional("km2/effort/yr")
+    relative_catchability: dict[Text, NonNegative] | None = _optional("1")
+    cost: NonNegative | None = _optional("currency/effort/yr")
+    cost_ratio: NonNegative | None = _optional("1")
     relative_cost: Values | None = None
     closed: Area | None = None
 
