@@ -47,18 +47,15 @@ class Evidence:
         if len(self.tests) == 1:
             return parts[0][0]
         if len(parts) == 1:
-            return f"{parts[0][0]} in all {len(self.tests):,} scenarios"
+            return f"{parts[0][0]} in {'both' if len(self.tests) == 2 else f'all {len(self.tests):,}'} scenarios"
         (words, count), *rest = parts
         first = f"{words} in {count:,} of {counted(len(self.tests), 'scenario')}"
-        return ", ".join([first, *(f"{words} in {count:,}" for words, count in rest)])
+        return ", ".join([first, *(f"{words} in {count:,}" for words, count in rest)]) + self._failing()
 
-    @property
-    def failing(self) -> str:
-        """The scenarios in which it fails, if they are few and there are others."""
+    def _failing(self) -> str:
+        """The scenarios in which it fails, if they are few."""
         failing = [test for test in self.tests if test["verdict"] == FAILS]
-        if len(failing) == len(self.tests) or len(failing) > _MOST_SCENARIOS_NAMED:
-            return ""
-        return "; ".join(map(_scenario, failing))
+        return f" ({'; '.join(map(_scenario, failing))})" if 0 < len(failing) <= _MOST_SCENARIOS_NAMED else ""
 
 
 @dataclass(frozen=True)
@@ -70,6 +67,17 @@ class Claim:
     @property
     def tests(self) -> list[Record]:
         return [test for each in self.evidence for test in each.tests]
+
+    @property
+    def sweeps_by_tally(self) -> dict[str, list[SweepFolder]]:
+        sweeps = defaultdict(list)
+        for each in self.evidence:
+            sweeps[each.tally].append(each.sweep)
+        return sweeps
+
+    @property
+    def ever_fails(self) -> bool:
+        return any(test["verdict"] == FAILS for test in self.tests)
 
     @property
     def standing(self) -> Standing:
@@ -91,6 +99,9 @@ class Claim:
 
     @property
     def value(self) -> str:
+        """Ours, over all tests. Without a published number or words that fit every test, it would say nothing."""
+        if not self.paper and len(_each(self.tests, "measured")) > 1:
+            return ""
         published = self.paper.replace(".", "").replace(",", "").lstrip("0")
         return _span(_each(self.tests, "value"), max(DIGITS, min(len(published), 7)))
 
@@ -100,8 +111,12 @@ class Claim:
 
     @property
     def measured(self) -> str:
-        """In words, if they are the same for every test."""
-        return texts[0] if len(texts := _each(self.tests, "measured")) == 1 else ""
+        """In words. If these differ between tests, the first test's are an example."""
+        if len(texts := _each(self.tests, "measured")) < 2:
+            return "".join(texts)
+        sweep, test = next((each.sweep, test) for each in self.evidence for test in each.tests if test.get("measured"))
+        where = ", ".join(filter(None, [sweep.name, _scenario(test)]))
+        return f"for example, {test['measured']} (in {where})"
 
     @property
     def criterion(self) -> str:

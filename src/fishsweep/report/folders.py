@@ -147,6 +147,10 @@ class SweepFolder:
         return {meaning: count for meaning, count in self.receipts["cube"].statuses.items() if meaning != "ok"}
 
     @property
+    def warned(self) -> int:
+        return sum(self.flagged.values()) - self.failed
+
+    @property
     def doubts(self) -> list[str]:
         return self.receipts["cube"].doubts
 

@@ -54,6 +54,7 @@ def render_report(output: Path, sweeps: Mapping[str, bool], title: str, threads:
     shorten = PathShortener(output, [folder.cube for folder in folders if folder.cube])
     with ThreadPoolExecutor(threads) as pool:
         sections = _sections(folders, shorten, pool)
+    papers = gather((section.sweep, section.claims) for section in sections)
     by_model, by_doubt = defaultdict(list), defaultdict(list)
     for folder in folders:
         by_model[folder.model].append(folder)
@@ -67,7 +68,8 @@ def render_report(output: Path, sweeps: Mapping[str, bool], title: str, threads:
         by_model={model: each for model, each in by_model.items() if model},
         by_doubt=by_doubt,
         findings_each=max(1, _OPENING_FINDINGS // max(1, len(folders))),
-        papers=gather((section.sweep, section.claims) for section in sections),
+        papers=papers,
+        claim_counts={standing: sum(len(paper.claims[standing]) for paper in papers) for standing in Standing},
         Standing=Standing,
     )
 
@@ -116,5 +118,4 @@ def _template(shorten: PathShortener) -> jinja2.Template:
         lstrip_blocks=True,
     )
     environment.filters |= {"counted": counted, "commas": "{:,}".format}
-    environment.globals["zip"] = zip
     return environment.get_template("page.html")
