@@ -1,4 +1,4 @@
-# study -> plan -> simulate (one job per batch) -> collect -> summarise -> draw
+# study -> plan -> simulate (one job per batch) -> collect -> summarise -> draw -> report
 #             ^                |
 #             +---- store <----+
 #
@@ -16,4 +16,4 @@ rule all:
     default_target: True
     localrule: True
     input:
-        expand("done/{step}-{sweep}", step=plan.until, sweep=range(len(plan.sweeps))),
+        targets,

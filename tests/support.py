@@ -33,9 +33,13 @@ def command(*arguments, cwd, module="fishsweep", env=None):
     )
 
 
+def plan_of(study, output, until="figures", only=()):
+    return plan_run(check_study(open_study(study), output, only), Machine(cores=1), until=until)
+
+
 def run_jobs(study, output, until="figures"):
     """Run a study's jobs in this process, which spares the start of Snakemake and turns warnings into errors."""
-    plan = plan_run(check_study(open_study(study), output), Machine(cores=1), until=until)
+    plan = plan_of(study, output, until)
     for batch in range(len(plan.batches)):
         simulate(plan, batch, threads=1)
     for position, sweep in enumerate(plan.sweeps):

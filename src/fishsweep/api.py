@@ -13,12 +13,12 @@ if TYPE_CHECKING:
 _MOST_BYTES_LOADED = 2**30
 
 
-def evaluate(model: str, /, *, seed: int = 0, replicate: int = 0, **parameters: Any) -> xr.Dataset:
+def evaluate(model: str, /, *, seed: int | None = None, replicate: int = 0, **parameters: Any) -> xr.Dataset:
     """Compute one point, with no results folder and no Snakemake.
 
-    The result equals the cell of any cube with the same parameters, `seed` and `replicate`. Parameters
-    left out take their defaults, which `fishsweep models NAME` lists. Raises InputError for a bad one,
-    and RunError if the model raises.
+    `model` is a name, or "my_model.py:function". The result equals the cell of any cube with the same
+    parameters, `seed` (0 if left out) and `replicate`. Parameters left out take their defaults, which
+    `fishsweep models NAME` lists. Raises InputError for a bad one, and RunError if the model raises.
     """
     from fishsweep.study.study import one_point
     from fishsweep.sweep.single import evaluate_point
@@ -32,7 +32,7 @@ def run(
     *,
     output: str | PathLike[str] | None = None,
     only: str | Sequence[str] = (),
-    until: str = "figures",
+    until: str = "report",
     profile: str | PathLike[str] | None = None,
     quiet: bool = False,
 ) -> xr.DataTree:

@@ -38,7 +38,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="fishsweep",
-        description="Sweep spatial fisheries models over scenarios, from a study file to cubes and figures.",
+        description="Sweep spatial fisheries models over scenarios, from a study file to cubes, figures and a report.",
         epilog="Exit status: 0 done; 2 bad input, found before any job starts; 1 something failed while running.",
     )
     parser.add_argument("--version", action="version", version=f"fishsweep {__version__}")
@@ -55,10 +55,11 @@ def _parser() -> argparse.ArgumentParser:
     run = commands.add_parser(
         "run",
         parents=[study],
-        help="compute what is new, then make cubes, summaries and figures",
+        help="compute what is new, then make cubes, summaries, figures and the report",
         epilog="Arguments after -- go to Snakemake, as in: fishsweep run -- --dry-run",
     )
-    run.add_argument("--until", choices=["cube", "summary", "figures"], default="figures", help="the last step")
+    stages = ["cube", "summary", "figures", "report"]
+    run.add_argument("--until", choices=stages, default="report", help="the last step (default: report)")
     run.add_argument("--verbose", action="store_true", help="show Snakemake's messages instead of logging them")
 
     plan = commands.add_parser("plan", parents=[study], help="check a study and count what is left; only reads")

@@ -12,7 +12,7 @@ workdir: plan.folder
 
 wildcard_constraints:
     batch=r"\d+",
-    sweep=r"\d+",
+    group=r"\d+",
 
 
 onstart:
@@ -31,5 +31,11 @@ def batch_of(wildcards):
     return plan.batches[int(wildcards.batch)]
 
 
-def batches_of_sweep(wildcards):
-    return expand("done/batch-{batch}", batch=plan.sweeps[int(wildcards.sweep)].batches)
+def batches_of_group(wildcards):
+    """The sweeps of a group all wait for the same batches."""
+    first = plan.groups[int(wildcards.group)][0]
+    return expand("done/batch-{batch}", batch=plan.sweeps[first].batches)
+
+
+def targets(wildcards):
+    return [f"done/{marker.name}" for marker in plan.targets]

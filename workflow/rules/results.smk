@@ -1,35 +1,48 @@
 # These stream their data, and take less time than a wait in the queue.
+# Each of the first three serves a group of sweeps, which thus share the cost of starting Python.
 localrules:
     collect,
     summarise,
     draw,
+    write_report,
 
 
 rule collect:
-    """Gather a sweep's points from the store into cube.zarr."""
+    """Gather each sweep's points from the store into cube.zarr."""
     input:
-        batches_of_sweep,
+        batches_of_group,
     output:
-        touch("done/cube-{sweep}"),
+        touch("done/cube-{group}"),
     shell:
-        "{JOB} cube {wildcards.sweep} {threads}"
+        "{JOB} cube {wildcards.group} {threads}"
 
 
 rule summarise:
-    """Aggregate a cube into summary.zarr and tables/."""
+    """Aggregate each cube into summary.zarr and tables/."""
     input:
-        "done/cube-{sweep}",
+        "done/cube-{group}",
     output:
-        touch("done/summary-{sweep}"),
+        touch("done/summary-{group}"),
     shell:
-        "{JOB} summary {wildcards.sweep} {threads}"
+        "{JOB} summary {wildcards.group} {threads}"
 
 
 rule draw:
-    """Draw figures/ from a cube and its summary."""
+    """Draw figures/ from each cube and its summary."""
     input:
-        "done/summary-{sweep}",
+        "done/summary-{group}",
     output:
-        touch("done/figures-{sweep}"),
+        touch("done/figures-{group}"),
     shell:
-        "{JOB} figures {wildcards.sweep} {threads}"
+        "{JOB} figures {wildcards.group} {threads}"
+
+
+rule write_report:
+    """Put the findings, figures and tables of every sweep on one page."""
+    input:
+        expand("done/figures-{group}", group=range(len(plan.groups))),
+    output:
+        touch("done/report-0"),
+    threads: 4
+    shell:
+        "{JOB} report 0 {threads}"

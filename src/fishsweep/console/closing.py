@@ -10,6 +10,9 @@ from rich.console import Console
 from fishsweep.console.terminal import print_table, short_path
 from fishsweep.sweep.plan import Plan
 from fishsweep.sweep.products import STEPS, TABLES, Receipt
+from fishsweep.sweep.report_file import REPORT, ReportFile
+
+_MOST_SWEEPS_IN_FULL = 3  # beyond this, remarks are left to the report
 
 
 def print_notes(plan: Plan, console: Console) -> None:
@@ -20,10 +23,12 @@ def print_notes(plan: Plan, console: Console) -> None:
 def print_closing(plan: Plan, console: Console, here: Path) -> None:
     rows: list[list[str | int]] = []
     caveats = []
+    has_report = plan.job_marker(REPORT).exists()
+    in_full = not has_report or len(plan.sweeps) <= _MOST_SWEEPS_IN_FULL
     for position, sweep in enumerate(plan.sweeps):
         receipts, folder = _receipts(plan, position), short_path(plan.products(position).folder, here)
-        _print_remarks(console, sweep.name, list(_remarks(receipts)))
-        caveats.append((sweep.name, [caveat for receipt in receipts for caveat in receipt.caveats]))
+        _print_remarks(console, sweep.name, [*_troubles(receipts), *(_remarks(receipts) if in_full else ())])
+        caveats.append((sweep.name, [caveat for receipt in receipts for caveat in receipt.caveats if in_full]))
         if receipts:
             reused = sweep.points - sweep.to_compute
             rows.append([sweep.name, sweep.points, sweep.to_compute, reused, receipts[0].failed, folder])
@@ -32,6 +37,8 @@ def print_closing(plan: Plan, console: Console, here: Path) -> None:
     if rows:
         console.print()
         print_table(console, ["sweep", "points", "computed", "reused", "failed", "results"], rows)
+    if has_report:
+        console.print(f"\nFindings, figures and notes: {short_path(ReportFile(plan.output.path).path, here)}")
 
 
 def _by_text(texts_by_sweep: Iterable[tuple[str, list[str]]]) -> dict[str, str]:
@@ -50,14 +57,18 @@ def _print_remarks(console: Console, heading: str, remarks: list[str]) -> None:
         console.print(textwrap.fill(remark, max(console.width, 60), initial_indent="  - ", subsequent_indent="    "))
 
 
-def _remarks(receipts: list[Receipt]) -> Iterator[str]:
+def _troubles(receipts: list[Receipt]) -> Iterator[str]:
     if not receipts:
         yield "not finished. Any results in its folder are from an earlier run."
     elif flagged := [f"{count:,} {meaning}" for meaning, count in receipts[0].statuses.items() if meaning != "ok"]:
         listed = f" ({TABLES}/failures.csv)" if receipts[0].failed else ""
         yield f"points with a status other than ok: {', '.join(flagged)}{listed}."
-    for receipt in receipts:
-        yield from receipt.notes
+        yield from receipts[0].notes
+
+
+def _remarks(receipts: list[Receipt]) -> Iterator[str]:
+    for receipt in receipts[1:]:
+        yield from (*receipt.findings, *receipt.notes)
 
 
 def problems(plan: Plan) -> list[str]:

@@ -12,6 +12,7 @@ from rich.table import Table
 
 from fishsweep.console.terminal import duration
 from fishsweep.sweep.plan import Plan, Progress
+from fishsweep.sweep.report_file import REPORT
 
 _POLL_SECONDS = 0.2
 _LINE_SECONDS = 15  # between lines in a log
@@ -45,6 +46,8 @@ class ProgressDisplay:
         if points == self._points:
             steps = sum(marker.exists() for marker in self._markers)
             finishing = f"cubes, summaries and figures: {steps} of {len(self._markers)} steps"
+            if steps == len(self._markers) and self._plan.until == REPORT:
+                return "reporting", 1, "writing the report"
             return "finishing", steps / max(len(self._markers), 1), f"{tally}; {finishing}" if points else finishing
         if not reports:
             return "waiting", share, f"{tally}, waiting for a job to start"

@@ -18,8 +18,7 @@ from fishsweep.sweep.batching import Machine
 from fishsweep.sweep.launch import run_snakemake, snakemake_options
 from fishsweep.sweep.output import OutputFolder
 from fishsweep.sweep.plan import Plan
-from fishsweep.sweep.planning import plan_run
-from fishsweep.sweep.products import STEPS
+from fishsweep.sweep.planning import STAGES, plan_run
 
 _FULL_DISK_BYTES = 2**20
 _TELLING = re.compile(r"(sbatch|srun): error|SLURM status is")
@@ -35,8 +34,8 @@ def run_study(
     verbose: bool = False,
 ) -> None:
     cores = checked_cores(cores)
-    if until not in STEPS:
-        raise InputError(f"until is {show(until)}. {suggest(until, STEPS)}")
+    if until not in STAGES:
+        raise InputError(f"until is {show(until)}. {suggest(until, STAGES)}")
     options = snakemake_options(profiles, snakemake_arguments)
     output, here = OutputFolder(study.output), Path.cwd()
     with output.claim() as lock:
@@ -47,7 +46,7 @@ def run_study(
                 raise RunError("Snakemake failed.")
             return
         status = 0
-        if snakemake_arguments or any(sweep.steps for sweep in plan.sweeps):
+        if snakemake_arguments or not plan.is_finished:
             progress = ProgressDisplay(plan, console, live=not verbose)
             progress.start()
             try:
@@ -62,7 +61,7 @@ def run_study(
 
 def _what_went_wrong(plan: Plan, status: int, verbose: bool) -> list[str]:
     found = problems(plan)
-    if status or not all(plan.marker(plan.until, position).exists() for position in range(len(plan.sweeps))):
+    if status or not plan.is_finished:
         if shutil.disk_usage(plan.folder).free < _FULL_DISK_BYTES:  # then jobs cannot even say so
             found.append("The disk is full. Make room, and run the same command again.")
         elif not found:

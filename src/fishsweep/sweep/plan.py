@@ -15,7 +15,7 @@ from typing import Any
 
 from fishsweep.sweep.atomic import write_whole
 from fishsweep.sweep.output import OutputFolder
-from fishsweep.sweep.products import Products
+from fishsweep.sweep.products import STEPS, Products
 
 PLAN_VARIABLE = "FISHSWEEP_PLAN"  # in the environment: the folder of a run that is already planned
 PARENT_VARIABLE = "FISHSWEEP_PARENT"  # and the process that planned it
@@ -65,13 +65,16 @@ class Plan:
     scheduler: str | None
     sweeps: list[PlannedSweep]
     batches: list[PlannedBatch]
+    groups: list[list[int]]  # the sweeps that share their jobs for cubes, summaries and figures
+    reported: dict[str, bool]  # every sweep of the study, and whether it is in this run
+    title: str
 
     @classmethod
     def read(cls, folder: str | Path) -> "Plan":
         saved = json.loads(Path(folder, "plan.json").read_bytes())
-        sweeps = [PlannedSweep(**sweep) for sweep in saved["sweeps"]]
-        batches = [PlannedBatch(**batch) for batch in saved["batches"]]
-        return cls(Path(folder).absolute(), saved["until"], saved["scheduler"], sweeps, batches)
+        saved["sweeps"] = [PlannedSweep(**sweep) for sweep in saved["sweeps"]]
+        saved["batches"] = [PlannedBatch(**batch) for batch in saved["batches"]]
+        return cls(Path(folder).absolute(), **saved)
 
     def write(self) -> None:
         saved = {name: value for name, value in asdict(self).items() if name != "folder"}
@@ -84,9 +87,25 @@ class Plan:
     def products(self, sweep: int) -> Products:
         return Products(self.output.path / self.sweeps[sweep].name)
 
-    def marker(self, step: str, number: int) -> Path:
+    def marker(self, step: str, sweep: int) -> Path:
+        """The file whose presence says that a sweep's step is current."""
+        return self.folder / "done" / f"sweep-{sweep}-{step}"
+
+    def job_marker(self, step: str, number: int = 0) -> Path:
         """The file whose presence tells Snakemake that a job is done. workflow/rules/ has the same names."""
         return self.folder / "done" / f"{step}-{number}"
+
+    @property
+    def targets(self) -> list[Path]:
+        """The markers of the last jobs."""
+        count = len(self.groups) if self.until in STEPS else 1
+        return [self.job_marker(self.until, number) for number in range(count)]
+
+    @property
+    def is_finished(self) -> bool:
+        last = self.until if self.until in STEPS else STEPS[-1]
+        markers = [*self.targets, *(self.marker(last, position) for position in range(len(self.sweeps)))]
+        return all(marker.exists() for marker in markers)
 
     def stop(self) -> None:
         """Ask every job to store what it has and end, wherever it runs."""

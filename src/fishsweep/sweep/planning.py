@@ -1,5 +1,6 @@
 """Turn a checked study into the plan of a run. The caller holds the output's lock."""
 
+import math
 import secrets
 import shutil
 from collections import defaultdict
@@ -10,9 +11,12 @@ from fishsweep.sweep.batching import Batch, Machine, Task, cut_batches, cut_task
 from fishsweep.sweep.output import OutputFolder
 from fishsweep.sweep.plan import Plan, PlannedBatch, PlannedSweep
 from fishsweep.sweep.products import STEPS
+from fishsweep.sweep.report_file import REPORT, ReportFile
 from fishsweep.sweep.survey import Survey, survey_study
 
+STAGES = (*STEPS, REPORT)  # where a run may stop
 _ID_BYTES = 4
+_LARGE_CUBE_BYTES = 2**29
 
 
 def batches_of(study: Study, surveys: list[Survey], machine: Machine) -> list[Batch]:
@@ -24,9 +28,11 @@ def batches_of(study: Study, surveys: list[Survey], machine: Machine) -> list[Ba
     return [batch for of_one_model in tasks.values() for batch in cut_batches(of_one_model, machine)]
 
 
-def plan_run(study: Study, machine: Machine, until: str = STEPS[-1]) -> Plan:
-    output = OutputFolder(study.output)
+def plan_run(study: Study, machine: Machine, until: str = REPORT) -> Plan:
+    output, report = OutputFolder(study.output), ReportFile(study.output)
     surveys = survey_study(study)
+    if until == REPORT:
+        report.check_is_ours()
     batches = batches_of(study, surveys, machine)
     if study.scheduler is not None and batches:
         from fishsweep.sweep.cluster import connect  # slow to import
@@ -34,7 +40,9 @@ def plan_run(study: Study, machine: Machine, until: str = STEPS[-1]) -> Plan:
         connect(study.scheduler).close()
     for earlier in output.runs.glob("[0-9a-f]" * 2 * _ID_BYTES):
         shutil.rmtree(earlier, ignore_errors=True)
-    plan = Plan(output.runs / secrets.token_hex(_ID_BYTES), until, study.scheduler, [], [])
+    folder, groups = output.runs / secrets.token_hex(_ID_BYTES), _groups(surveys, machine.cores)
+    reported = {name: any(sweep.name == name for sweep in study.sweeps) for name in study.names}
+    plan = Plan(folder, until, study.scheduler, [], [], groups, reported, study.title)
     (plan.folder / "done").mkdir(parents=True)
     for number, batch in enumerate(batches):
         plan.put("batches", number, batch.tasks)
@@ -43,8 +51,26 @@ def plan_run(study: Study, machine: Machine, until: str = STEPS[-1]) -> Plan:
         plan.batches.append(PlannedBatch(model, points, seconds, batch.threads, batch.memory))
     for position, survey in enumerate(surveys):
         _add_sweep(plan, position, survey)
+    for number, group in enumerate(groups):
+        for step in surveys[group[0]].current:
+            plan.job_marker(step, number).touch()
+    if not any(survey.outdated for survey in surveys) and report.is_current(report.stamp(reported, study.title)):
+        plan.job_marker(REPORT).touch()
     plan.write()
     return plan
+
+
+def _groups(surveys: list[Survey], cores: int) -> list[list[int]]:
+    """Imports take longer than most cubes do, so sweeps that need the same jobs share them, as far as cores allow."""
+    alike: dict[object, list[int]] = defaultdict(list)
+    for position, survey in enumerate(surveys):
+        sweep = survey.sweep
+        is_large = sweep.cube_bytes > _LARGE_CUBE_BYTES  # alone, in case it is killed for its memory
+        alike[position if is_large else (sweep.model.name, survey.outdated, survey.stored < sweep.size)].append(
+            position
+        )
+    parts = math.ceil(cores / max(1, sum(bool(surveys[group[0]].outdated) for group in alike.values())))
+    return [group[first::parts] for group in alike.values() for first in range(min(parts, len(group)))]
 
 
 def _add_sweep(plan: Plan, position: int, survey: Survey) -> None:
@@ -56,13 +82,13 @@ def _add_sweep(plan: Plan, position: int, survey: Survey) -> None:
             points=sweep.size,
             to_compute=survey.to_compute.size,
             batches=of_its_model if survey.stored < sweep.size else [],
-            steps=[step for step in survey.outdated if STEPS.index(step) <= STEPS.index(plan.until)],
+            steps=[step for step in survey.outdated if STAGES.index(step) <= STAGES.index(plan.until)],
             stamps=survey.stamps,
             notes=[*sweep.notes, *(f"{file} was damaged, and is removed." for file in survey.damaged)],
         )
     )
     plan.put("sweeps", position, sweep)
-    for step in STEPS[: len(STEPS) - len(survey.outdated)]:
+    for step in survey.current:
         plan.marker(step, position).touch()
     for file in survey.damaged:
         file.unlink(missing_ok=True)

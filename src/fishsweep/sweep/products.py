@@ -29,6 +29,7 @@ class Receipt:
     caveats: list[str] = field(default_factory=list)
     statuses: dict[str, int] = field(default_factory=dict)  # the cube's points, by the meaning of their status
     failed: int = 0
+    doubts: list[str] = field(default_factory=list)  # about the study, from planning
     findings: list[str] = field(default_factory=list)
     captions: dict[str, str] = field(default_factory=dict)  # by the figure's stem, in the order drawn
     left_out: dict[str, list[str]] = field(default_factory=dict)  # figures' names, by the reason

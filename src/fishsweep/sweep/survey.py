@@ -25,6 +25,10 @@ class Survey:
     damaged: list[Path]
 
     @property
+    def current(self) -> tuple[str, ...]:
+        return STEPS[: len(STEPS) - len(self.outdated)]
+
+    @property
     def shared(self) -> int:
         """Points that are not stored, but equal one that is computed for this sweep or an earlier one."""
         return self.sweep.size - self.stored - self.to_compute.size
@@ -62,7 +66,7 @@ def _stamps(sweep: Sweep, keys: np.ndarray) -> dict[str, str]:
         sweep.code,
         keys,
         [asdict(axis) for axis in sweep.axes],
-        [sweep.label_order, sweep.description, sweep.input_digests, sweep.attributes],
+        [sweep.label_order, sweep.description, sweep.input_digests, sweep.attributes, sweep.notes],
         repr([model.citation, model.outputs, model.dimensions, model.statuses]),
     )
     summary = fingerprint(
