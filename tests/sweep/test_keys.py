@@ -80,3 +80,18 @@ def test_the_index_tells_apart_keys_with_the_same_first_half():
     rows, slots = index.find(queries)
     assert sorted(rows) == [row for row, query in enumerate(queries.tolist()) if query in keys.tolist()]
     np.testing.assert_array_equal(keys[index.first[slots]], queries[rows])
+
+
+def test_a_large_index_agrees_with_a_dict_where_keys_differ_in_their_last_bits_alone():
+    rng = np.random.default_rng(1)
+    tops = rng.integers(0, 2**64, 30_000, dtype=np.uint64)
+    keys, queries = (
+        np.column_stack([rng.choice(tops, 90_000) ^ small[0], small[1]])
+        for small in rng.integers(0, 3, (2, 2, 90_000), dtype=np.uint64)
+    )
+    first = {key: row for row, key in reversed(list(enumerate(map(tuple, keys.tolist()))))}
+    index = KeyIndex(keys)
+    assert index.first[index.slot].tolist() == [first[tuple(key)] for key in keys.tolist()]
+    rows, slots = index.find(queries)
+    expected = {row: first[key] for row, key in enumerate(map(tuple, queries.tolist())) if key in first}
+    assert dict(zip(rows.tolist(), index.first[slots].tolist(), strict=True)) == expected

@@ -39,10 +39,19 @@ def _parse(file: Path | None, module: str) -> tuple[str, list[str]]:
 @cache
 def _parse_text(source: bytes, package: str) -> tuple[str, list[str]]:
     tree = ast.parse(source)
-    for node in ast.walk(tree):
+    for node in _statements(tree):
         if isinstance(body := getattr(node, "body", None), list):
             body[:] = [statement for statement in body if not _is_docstring(statement)]
     return ast.dump(tree), list(_own_imports(tree, package))
+
+
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    """Like ast.walk, without the expressions, which are most of a tree and hold no statement."""
+    yield node
+    for block in ("body", "orelse", "finalbody", "handlers", "cases"):
+        if isinstance(children := getattr(node, block, None), list):
+            for child in children:
+                yield from _statements(child)
 
 
 def _is_docstring(statement: ast.stmt) -> bool:
@@ -51,7 +60,7 @@ def _is_docstring(statement: ast.stmt) -> bool:
 
 def _own_imports(tree: ast.AST, package: str) -> Iterator[str]:
     parents = package.split(".")
-    for node in ast.walk(tree):
+    for node in _statements(tree):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names if alias.name.split(".")[0] == parents[0])
         elif isinstance(node, ast.ImportFrom):

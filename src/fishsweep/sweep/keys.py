@@ -61,31 +61,48 @@ class KeyIndex:
     """The distinct keys among some, each with a slot."""
 
     def __init__(self, keys: np.ndarray) -> None:
-        order = np.argsort(keys[:, 0], kind="stable")
-        high, low = keys[order, 0], keys[order, 1]
-        if np.any((high[1:] == high[:-1]) & (low[1:] != low[:-1])):  # rare, and sorting on both halves is slow
-            order = np.lexsort((keys[:, 1], keys[:, 0]))
-            high, low = keys[order, 0], keys[order, 1]
+        order, high, low = _sorted(keys)
         is_new = np.concatenate([[True], (high[1:] != high[:-1]) | (low[1:] != low[:-1])])
         self._high, self._low = high[is_new], low[is_new]
-        self.first = order[is_new].astype(np.int32)  # by slot: the first row with its key
+        self.first = order[is_new]  # by slot: the first row with its key
         self.slot = np.empty(len(keys), np.int32)  # by row
         self.slot[order] = np.cumsum(is_new, dtype=np.int32) - 1
 
     def find(self, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The rows of `keys` that are in the index, and their slots."""
         # Sorted look-ups stay in the CPU's cache, as a small index does anyway.
-        rows = np.argsort(keys[:, 0]) if self._high.size > _SMALL_INDEX else np.arange(len(keys))
-        slots = np.searchsorted(self._high, keys[rows, 0])
+        rows, high, low = _sorted(keys) if self._high.size > _SMALL_INDEX else (np.arange(len(keys)), *keys.T)
+        slots = np.searchsorted(self._high, high)
         found_rows, found_slots = [rows[:0]], [slots[:0]]
         while rows.size:
-            close = (slots < self._high.size) & (self._high.take(slots, mode="clip") == keys[rows, 0])
-            rows, slots = rows[close], slots[close]
-            equal = self._low[slots] == keys[rows, 1]
+            close = (slots < self._high.size) & (self._high.take(slots, mode="clip") == high)
+            equal = close & (self._low.take(slots, mode="clip") == low)
             found_rows.append(rows[equal])
             found_slots.append(slots[equal])
-            rows, slots = rows[~equal], slots[~equal] + 1
+            again = np.flatnonzero(close & ~equal)
+            rows, high, low, slots = rows[again], high[again], low[again], slots[again] + 1
         return np.concatenate(found_rows), np.concatenate(found_slots)
+
+
+def _sorted(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The rows in the order of their keys, equal ones as they come; and the two halves of the keys in that order.
+
+    NumPy sorts values much faster than it finds their order, so each row's number rides in its key's last bits.
+    """
+    bits = np.uint64(len(keys).bit_length())
+    tops = keys[:, 0] >> bits << bits
+    tops |= np.arange(len(keys), dtype=np.uint64)
+    tops.sort()
+    order = (tops & ((np.uint64(1) << bits) - np.uint64(1))).astype(np.int32)
+    tops >>= bits
+    ordered = keys.take(order, axis=0)
+    ties = np.flatnonzero(tops[1:] == tops[:-1])
+    if (mixed := np.unique(tops[ties[(ordered[ties] != ordered[ties + 1]).any(axis=1)]])).size:
+        ends = zip(np.searchsorted(tops, mixed), np.searchsorted(tops, mixed, "right"), strict=True)
+        at = np.concatenate([np.arange(*pair) for pair in ends])  # the few whose lost bits mattered
+        mended = at[np.lexsort((ordered[at, 1], ordered[at, 0]))]
+        order[at], ordered[at] = order[mended], ordered[mended]
+    return order, ordered[:, 0], ordered[:, 1]
 
 
 def fingerprint(*values: Any) -> str:
