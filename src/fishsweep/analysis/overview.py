@@ -1,49 +1,128 @@
-"""The summary that every cube gets, whatever its model."""
+"""The summary that every cube gets, whatever its model. It reads one output at a time, and each only once."""
 
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
 import xarray as xr
 
+from fishsweep.analysis.best import best_summary
+from fishsweep.analysis.designs import Design
+from fishsweep.analysis.file_names import file_stem
 from fishsweep.analysis.intervals import mean_estimate, standard_deviation
-from fishsweep.analysis.settings import REPLICATE, status_meanings
+from fishsweep.analysis.names import Names
+from fishsweep.analysis.outputs import scalar_outputs
+from fishsweep.analysis.requests import Requests
+from fishsweep.analysis.samples import analyse_sample, sample_summary
+from fishsweep.analysis.settings import REPLICATE, SAMPLE, status_meanings
 from fishsweep.analysis.summary import Summary, described
 from fishsweep.analysis.tables import MAX_ROWS, as_table
+from fishsweep.analysis.variance import swept_axes, variance_shares, variance_summary
+from fishsweep.errors import show, suggest
+
+_SLAB = 2**20  # points, whose means are worked out at a time
 
 
-def scalar_outputs(cube: xr.Dataset) -> list[str]:
-    return [
-        str(name) for name, output in cube.data_vars.items() if name != "status" and output.dims == cube.status.dims
-    ]
+def overview(
+    cube: xr.Dataset, design: Design | None = None, requests: Requests | None = None, own: Summary | None = None
+) -> Summary:
+    """With the model's `own` summary, which keeps its names and comes first."""
+    requests, own, outputs = requests or Requests(), own or Summary(), scalar_outputs(cube)
+    names = Names([*cube.coords, *cube.dims, *own.data.variables, *own.data.dims])
+    cube = cube[[*outputs, "status"]]
+    if cube.status.size <= MAX_ROWS:
+        cube = cube.compute()
+    means: dict[str, dict[str, xr.DataArray]] = {}
+    results: dict[str, Any] = {}
+    parts = []
+    for name in outputs:
+        output = cube[name].compute()
+        if REPLICATE in cube.dims:
+            means[name] = _over_replicates(output)
+        if design or swept_axes(cube):
+            results[name] = analyse_sample(output, design) if design else variance_shares(output)
+        parts += [best_summary(output, design, each, names) for each in requests.best or () if each.output == name]
+    if results:
+        parts.append(sample_summary(cube, design, results, names) if design else variance_summary(cube, results, names))
+    parts += [_points(cube, design, names), _means(cube, design, means, names)]
+    tables, too_long = dict(own.tables), []
+    for name, table in (item for part in parts for item in part.tables.items()):
+        if table is None:
+            too_long.append(f"{file_stem(name, tables)}.csv")
+        else:
+            tables[file_stem(name, tables)] = table
+    notes = [*_unmet(cube, requests), *names.notes()]
+    if too_long:
+        notes.append(f"left out {', '.join(too_long)}: over {MAX_ROWS:,} rows. Query the cube or summary.zarr instead.")
+    merged = Summary.merged([own, *parts, Summary(notes=notes)])
+    return replace(merged, data=merged.data.assign_attrs(names.attributes()), tables=tables)
 
 
-def overview(cube: xr.Dataset) -> Summary:
-    outputs = scalar_outputs(cube)
-    meanings = status_meanings(cube)
-    counts = xr.concat([(cube.status == code).sum() for code in meanings], "status_meaning")
-    labels = xr.Variable("status_meaning", list(meanings.values()), {"units": "1", "long_name": "status"})
-    data = xr.Dataset({"status_count": described(counts, "1", "points")}, {"status_meaning": labels})
-    tables, notes = {"points": as_table(cube[[*outputs, "status"]])}, []
-    if (points := tables["points"]) is not None:
+def _points(cube: xr.Dataset, design: Design | None, names: Names) -> Summary:
+    meanings, status, dim = status_meanings(cube), cube.status.values, names.claim("status_meaning")
+    counts = xr.DataArray([np.count_nonzero(status == code) for code in meanings], dims=dim)
+    labels = xr.Variable(dim, list(meanings.values()), {"units": "1", "long_name": "status"})
+    data = xr.Dataset({names.claim("status_count"): described(counts, "1", "points")}, {dim: labels})
+    if (points := _table(cube, design)) is not None:
         points["status"] = points["status"].map(meanings)
-    if REPLICATE in cube.dims:
-        means = xr.Dataset({key: value for name in outputs for key, value in _over_replicates(cube[name]).items()})
-        means = means.compute()
-        data, tables["means"] = data.merge(means), as_table(means)
-        counts_by_output = {name: means[f"{name}_count"] for name in outputs}
-        if partial := [name for name, n in counts_by_output.items() if ((n > 0) & (n < cube.sizes[REPLICATE])).any()]:
-            which = "every output" if partial == outputs else ", ".join(partial)
-            notes.append(f"means of {which} leave out replicates that failed or have no value; X_count has the rest.")
-    if too_long := [f"{name}.csv" for name, table in tables.items() if table is None]:
-        notes.append(f"left out {', '.join(too_long)}: over {MAX_ROWS:,} rows. Query the cube instead.")
-    return Summary(data, {name: table for name, table in tables.items() if table is not None}, notes)
+    return Summary(data, {"points": points})
+
+
+def _means(
+    cube: xr.Dataset, design: Design | None, means: Mapping[str, dict[str, xr.DataArray]], names: Names
+) -> Summary:
+    if not means:
+        return Summary()
+    data = xr.Dataset({names.claim(key): value for each in means.values() for key, value in each.items()})
+    counts, notes = {name: each[f"{name}_count"].values for name, each in means.items()}, []
+    if partial := [name for name, n in counts.items() if ((n > 0) & (n < cube.sizes[REPLICATE])).any()]:
+        which = "every output" if partial == list(means) else ", ".join(partial)
+        notes.append(f"means of {which} leave out replicates that failed or have no value; X_count has the rest.")
+    return Summary(data, {"means": _table(data, design)}, notes)
+
+
+def _table(data: xr.Dataset, design: Design | None) -> pd.DataFrame | None:
+    """A sample's row is followed by its parameters' values."""
+    table = as_table(data)
+    if table is None or design is None:
+        return table
+    values = pd.DataFrame({name: data[name].values[table[SAMPLE]] for name in design.names})
+    after = table.columns.get_loc(SAMPLE) + 1
+    return pd.concat([table.iloc[:, :after], values, table.iloc[:, after:]], axis=1)
 
 
 def _over_replicates(output: xr.DataArray) -> dict[str, xr.DataArray]:
-    name, units, meaning = str(output.name), output.units, output.long_name
-    return mean_estimate(output).named(name, units, f"{meaning}, mean", "no replicate has a value") | {
-        f"{name}_sd": described(
-            standard_deviation(output),
-            units,
-            f"{meaning}, standard deviation",
-            "fewer than two replicates count",
-        ),
-        f"{name}_count": described(output.count(REPLICATE), "1", f"replicates that have a value of {name}"),
+    name, units, meaning = str(output.name), output.attrs["units"], output.attrs["long_name"]
+
+    def statistics(values: np.ndarray) -> dict[str, xr.DataArray]:
+        slab = xr.DataArray(values, dims=("cell", REPLICATE))
+        spread = f"{meaning}, standard deviation", "fewer than two replicates count"
+        return mean_estimate(slab).named(name, units, f"{meaning}, mean", "no replicate has a value") | {
+            f"{name}_sd": described(standard_deviation(slab), units, *spread),
+            f"{name}_count": described(slab.count(REPLICATE), "1", f"replicates that have a value of {name}"),
+        }
+
+    rows, cells = output.values.reshape(-1, output.sizes[REPLICATE]), output.isel({REPLICATE: 0}, drop=True)
+    slabs = [statistics(slab) for slab in np.array_split(rows, min(len(rows), -(-rows.size // _SLAB)))]
+    return {
+        key: xr.DataArray(
+            np.concatenate([slab[key].values for slab in slabs]).reshape(cells.shape),
+            cells.coords,
+            cells.dims,
+            attrs=first.attrs,
+        )
+        for key, first in slabs[0].items()
     }
+
+
+def _unmet(cube: xr.Dataset, requests: Requests) -> Iterator[str]:
+    """Only the cube knows the outputs of a user's function, and those that a model gives on request."""
+    outputs = scalar_outputs(cube)
+    wanted = [("best", each.output) for each in requests.best or ()]
+    wanted += [("plots", str(each.hue) if each.y in cube.dims else each.y) for each in requests.plots or ()]
+    for key, name in dict.fromkeys(wanted):
+        if name not in outputs:
+            problem = "which is not an output with one number for each point"
+            yield f"'{key}' asks for {show(name)}, {problem}. {suggest(name, outputs)}"

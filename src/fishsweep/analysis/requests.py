@@ -1,7 +1,54 @@
 """The options of `analysis` that every model has."""
 
-from fishsweep.models.fields import Section
+from typing import Annotated, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from fishsweep.models.fields import Section, Text
+
+GRID_FIGURES, SAMPLE_FIGURES = ("variance_shares", "responses", "heat_maps"), ("indices", "scatter")
+GENERIC_FIGURES = GRID_FIGURES + SAMPLE_FIGURES
+_ONE_OR_MORE = (
+    BeforeValidator(lambda given: given if isinstance(given, list) else [given]),
+    Field(min_length=1, max_length=50),
+)
+
+
+class Plot(Section):
+    """An output `y` against `x`; or, if `y` is an axis, a heat map of the output `hue`."""
+
+    x: Text
+    y: Text
+    hue: Text | None = None
+    row: Text | None = None
+    col: Text | None = None
+
+
+class Best(Section):
+    axis: Text
+    maximise: Text | None = None
+    minimise: Text | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.maximise is None) == (self.minimise is None):
+            raise ValueError("name one output, under either 'maximise' or 'minimise'.")
+        return self
+
+    @property
+    def output(self) -> str:
+        return str(self.maximise or self.minimise)
+
+    @property
+    def name(self) -> str:
+        return f"best_{self.axis}_for_{self.output}"
+
+    @property
+    def extreme(self) -> str:
+        return "highest" if self.maximise else "lowest"
 
 
 class Requests(Section):
-    pass
+    figures: Annotated[list[Text], *_ONE_OR_MORE] | None = None  # the model's own, and generic ones
+    plots: Annotated[list[Plot], *_ONE_OR_MORE] | None = None
+    best: Annotated[list[Best], *_ONE_OR_MORE] | None = None

@@ -67,6 +67,10 @@ def with_axis(cube: xr.Dataset, name: str) -> xr.Dataset:
     return cube.drop_vars(name, errors="ignore").expand_dims({name: [0 if name == REPLICATE else setting(cube, name)]})
 
 
+def sampled_on_log_scale(cube: xr.Dataset, name: str) -> bool:
+    return _description(cube)["sample"]["ranges"][name]["log"]
+
+
 def first_replicate(cube: xr.Dataset) -> xr.Dataset:
     """For outputs that are not random, where one replicate stands for all."""
     return cube.isel({REPLICATE: 0}, drop=True, missing_dims="ignore")

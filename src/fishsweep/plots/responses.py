@@ -1,74 +1,122 @@
-"""Figures that fit any cube: each scalar output against each axis."""
+"""Figures that fit any grid: outputs against its axes, as curves and heat maps."""
 
 import math
-import textwrap
 from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
 
-from fishsweep.analysis.overview import scalar_outputs
-from fishsweep.analysis.settings import REPLICATE, grid_axes
-from fishsweep.plots.curves import draw_estimate, draw_line
+from fishsweep.analysis.intervals import mean
+from fishsweep.analysis.outputs import extremes, varying, why_flat
+from fishsweep.analysis.variance import swept_axes
 from fishsweep.plots.drawing import Drawing, LeftOut
-from fishsweep.plots.labels import make_logarithmic, value_text, with_units
+from fishsweep.plots.panels import MOST_CELLS, add_legend, draw_curves, draw_heat_map, hue_colours, label
+from fishsweep.plots.subject import Subject, not_shown, sentences
 from fishsweep.plots.theme import BLUE, new_figure
-from fishsweep.plots.views import views
 
-_COLUMNS = 3
-_MOST_MARKERS = 30
+_COLUMNS, _MOST_AXES, _MOST_LINES = 3, 3, 5
 
 
 def draw_responses(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
-    axes, outputs = [name for name in grid_axes(cube) if cube.sizes[name] > 1], scalar_outputs(cube)
-    if not axes:
+    """One figure for each axis, with every output that varies along it."""
+    subject = Subject(cube, summary)
+    if not (axes := swept_axes(cube)):
         yield LeftOut("response", "the grid has no axis with two or more values")
     for axis in axes:
-        view = next(views(cube, [axis]))
-        data = view.of(summary if REPLICATE in cube.dims else cube)
-        shown = [name for name in outputs if _varies(data[name if name in data else f"{name}_mean"].values)]
+        view = subject.view([axis])
+        draws = {name: subject.draws(name, view.held) for name in subject.outputs}
+        shown = [name for name, values in draws.items() if _changes(mean(values).values)]
         if not shown:
             yield LeftOut(f"response_to_{axis}", "no output varies along that axis")
             continue
-        flat = ", ".join(name for name in outputs if name not in shown)
-        spread = f"Means of {cube.sizes[REPLICATE]} replicates, with 95% intervals." if REPLICATE in cube.dims else ""
-        note = " ".join(filter(None, [spread, view.held_note, flat and f"Not shown, as they do not vary: {flat}."]))
+        flat = ", ".join(name for name in draws if name not in shown)
+        note = sentences(subject.means_note(), view.held_note, flat and f"Not shown, as they do not vary: {flat}.")
         rows, columns = math.ceil(len(shown) / _COLUMNS), min(len(shown), _COLUMNS)
-        figure = new_figure(
-            0.3 + 1.9 * rows, f"Response to {cube[axis].long_name}", note, width=max(4.8, 2.4 * columns)
-        )
+        title = f"Response to {cube[axis].attrs['long_name']}"
+        figure = new_figure(0.3 + 1.9 * rows, title, note, width=max(4.8, 2.4 * columns))
         for number, name in enumerate(shown, start=1):
             panel = figure.add_subplot(rows, columns, number)
-            _draw_response(panel, cube[axis], data, name)
-            panel.set(xlabel=_label(cube[axis]), ylabel=_label(cube[name]))
-            panel.locator_params(axis="y", nbins=5)
+            draw_curves(panel, draws[name], axis, None, {None: BLUE})
+            panel.set(xlabel=label(cube[axis]), ylabel=label(cube[name]))
         yield Drawing(f"response_to_{axis}", figure, f"Each output against {axis}. {note}")
 
 
-def _varies(values: np.ndarray) -> bool:
-    return not np.array_equal(values, np.full_like(values, values[0]), equal_nan=True)
+def _changes(values: np.ndarray) -> bool:
+    return not why_flat(values) or 0 < np.isnan(values).sum() < values.size
 
 
-def _label(array: xr.DataArray) -> str:
-    return textwrap.fill(with_units(array, str(array.name).replace("_", " ")), 26)
+def _leading(subject: Subject) -> tuple[list[str], list[str]]:
+    """The first outputs that vary; and the axes that move them, by their total share of the first."""
+    reasons = subject.reasons()
+    outputs = varying(list(reasons), list(reasons.values()))[:_COLUMNS]
+    totals = subject.measure("total_share")[[list(reasons).index(name) for name in outputs]]
+    order = np.lexsort(-np.nan_to_num(totals[::-1])) if outputs else []
+    return outputs, [subject.parameters[axis] for axis in order if (totals[:, axis] != 0).any()]
 
 
-def _draw_response(panel: Axes, axis: xr.DataArray, data: xr.Dataset, name: str) -> None:
-    labelled = isinstance(axis.values[0], str)
-    x = np.arange(axis.size) if labelled else axis.values
-    marker = "o" if labelled or axis.size <= _MOST_MARKERS else None
-    if name in data:
-        draw_line(panel, x, data[name], BLUE, marker=marker, linestyle="" if labelled else "-")
-    elif labelled:
-        panel.vlines(x, data[f"{name}_low"], data[f"{name}_high"], color=BLUE)
-        draw_line(panel, x, data[f"{name}_mean"], BLUE, marker=marker, linestyle="")
-    else:
-        draw_estimate(panel, x, data, name, BLUE, marker=marker)
-    if labelled:
-        panel.set_xticks(x, [value_text(label) for label in axis.values], rotation=30, ha="right")
-        panel.set_xlim(-0.5, axis.size - 0.5)
-    elif x[0] > 0 and x[-1] / x[0] >= 100 and np.median(x) < x[-1] / 5:
-        make_logarithmic(panel.xaxis)
-    else:
-        panel.locator_params(axis="x", nbins=4)
+def draw_leading_responses(subject: Subject) -> Iterator[Drawing | str]:
+    cube, (outputs, axes) = subject.cube, _leading(subject)
+    if not axes:
+        yield "no output varies along any axis"
+        return
+    axes = axes[:_MOST_AXES]
+    held = subject.view(axes[:2]).held
+    thinned = any(cube.sizes[axis] > _MOST_LINES for axis in axes[:2]) and len(axes) > 1
+    note = sentences(
+        subject.means_note(),
+        "Colours show some of their axis's values." * thinned,
+        f"Unless a panel shows them, axes are held at {_held(subject, axes)}." if held else "",
+        not_shown(subject.reasons(), outputs),
+    )
+    title = "Responses to the axes that matter most" if len(subject.parameters) > 1 else f"Responses to {axes[0]}"
+    width = max(4.8, 2.1 * len(outputs) + 0.9)
+    figure = new_figure(0.3 + 1.9 * len(axes), title, note, width=width)
+    for axis, panels in zip(axes, figure.subplots(len(axes), len(outputs), squeeze=False), strict=True):
+        hue = next((other for other in axes if other != axis), None)
+        lines = {hue: subject.some_values(hue, _MOST_LINES)} if hue else {}
+        colours = hue_colours(cube, hue, lines[hue] if hue else [])
+        for name, panel in zip(outputs, panels, strict=True):
+            draw_curves(panel, subject.draws(name, subject.view([axis, hue]).held | lines), axis, hue, colours)
+            panel.set(xlabel=label(cube[axis]), ylabel=label(cube[name]))
+        if hue:
+            add_legend(panels[-1], cube[hue], colours)
+    reading = (
+        f"Each row follows one axis, in the order of their shares of the variance of {outputs[0]}. "
+        "Where the colours do not run parallel, the two axes interact."
+        if len(axes) > 1
+        else f"The first outputs that vary, against {axes[0]}."
+    )
+    yield Drawing("responses", figure, sentences(reading, "A gap means no value.", note))
+
+
+def _held(subject: Subject, axes: list[str]) -> str:
+    """Each panel shows the first axis and one more."""
+    shown = axes[:1] if len(axes) > 2 else axes
+    return subject.view(shown).held_note.removeprefix("Held at ").removesuffix(".")
+
+
+def draw_heat_maps(subject: Subject, fewest_values: int) -> Iterator[Drawing | str]:
+    cube, (outputs, axes) = subject.cube, _leading(subject)
+    long_enough = [axis for axis in axes if cube.sizes[axis] >= fewest_values]
+    if len(long_enough) < 2:
+        yield "the outputs vary along fewer than two axes"
+        return
+    x, y = sorted(sorted(long_enough, key=lambda axis: cube.sizes[axis] < 3)[:2], key=lambda axis: -cube.sizes[axis])
+    view = subject.view([x, y])
+    where = view.held | {axis: subject.some_values(axis, MOST_CELLS) for axis in (x, y)}
+    maps = {name: values for name in outputs if not why_flat((values := mean(subject.draws(name, where))).values)}
+    if not maps:
+        yield f"no output varies with {x} and {y} where the other axes are held"
+        return
+    gaps = "Grey cells have no value." * any(bool(values.isnull().any()) for values in maps.values())
+    note = sentences(subject.means_note(intervals=False), view.held_note, gaps)
+    figure = new_figure(3.1, f"Outputs by {x} and {y}", note, width=max(4.2, 2.4 * len(maps)))
+    panels = figure.subplots(1, len(maps), squeeze=False, sharey=True)[0]
+    for (name, values), panel in zip(maps.items(), panels, strict=True):
+        mesh = draw_heat_map(panel, values, x, y, extremes(values.values))
+        bar = figure.colorbar(mesh, ax=panel, location="top", label=label(cube[name], 30), aspect=14)
+        bar.ax.locator_params(nbins=3)
+        panel.set_xlabel(label(cube[x]))
+    panels[0].set_ylabel(label(cube[y]))
+    reading = "Lighter is higher. Bands that run straight across or straight up mean that only one of the axes matters."
+    yield Drawing("heat_maps", figure, sentences(f"The first outputs that vary, by {x} and {y}.", reading, note))

@@ -1,12 +1,16 @@
 """Draw a sweep's figures from its cube and summary."""
 
-import itertools
 import textwrap
 from collections.abc import Iterator
 
+import xarray as xr
+
 from fishsweep.analysis.file_names import file_stem
+from fishsweep.analysis.requests import GENERIC_FIGURES
 from fishsweep.plots.drawing import Drawing, LeftOut
+from fishsweep.plots.generic import draw_generic, draw_requested
 from fishsweep.plots.responses import draw_responses
+from fishsweep.plots.subject import Subject
 from fishsweep.plots.theme import save, themed
 from fishsweep.study.sweep import Sweep
 from fishsweep.sweep.cubes import open_zarr
@@ -25,8 +29,7 @@ def draw(plan: Plan, position: int, threads: int) -> None:
         (folder / FIGURES).mkdir()
         drawn: dict[str, str] = {}
         left_out: dict[str, dict[str, None]] = {}  # by reason: each name once, in order
-        own = sweep.model.load("figures").draw(cube, summary, sweep.analysis) if sweep.suits_the_models_analysis else ()
-        for item in itertools.chain(own, () if sweep.design else _unless_any(drawn, draw_responses(cube, summary))):
+        for item in _figures(sweep, cube, summary):
             if isinstance(item, Drawing):
                 stem = file_stem(item.name, taken=drawn)
                 save(item.figure, folder / FIGURES / stem)
@@ -42,10 +45,21 @@ def draw(plan: Plan, position: int, threads: int) -> None:
         (folder / FIGURES / _INDEX).write_text("\n\n".join(entries) + "\n", encoding="utf-8")
 
 
-def _unless_any(drawn: dict[str, str], fallback: Iterator[Drawing | LeftOut]) -> Iterator[Drawing | LeftOut]:
-    """A grid that supports none of the model's own figures still gets some."""
-    if not drawn:
-        yield from fallback
+def _figures(sweep: Sweep, cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
+    listed, subject = sweep.requests.figures, Subject(cube, summary, sweep.design)
+    own_listed = [name for name in listed or () if name not in GENERIC_FIGURES]
+    yield from draw_requested(subject, sweep.requests)
+    wants_own, has_own = listed is None or bool(own_listed), False
+    if not sweep.suits_the_models_analysis:
+        yield from (LeftOut(name, "the model draws it for grids, and the sweep is a sample") for name in own_listed)
+    elif wants_own:
+        for item in sweep.model.load("figures").draw(cube, summary, sweep.analysis):
+            has_own |= isinstance(item, Drawing)
+            yield item
+    falls_back = wants_own and not has_own and not sweep.design
+    yield from draw_generic(subject, listed, has_responses=falls_back)
+    if falls_back:
+        yield from draw_responses(cube, summary)
 
 
 def _indented(text: str) -> str:

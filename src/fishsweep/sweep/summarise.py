@@ -2,7 +2,6 @@
 
 from fishsweep.analysis.file_names import file_stem
 from fishsweep.analysis.overview import overview
-from fishsweep.analysis.summary import Summary
 from fishsweep.analysis.tables import write_table
 from fishsweep.study.sweep import Sweep
 from fishsweep.sweep.cubes import open_zarr, write_zarr
@@ -14,8 +13,8 @@ def summarise(plan: Plan, position: int, threads: int) -> None:
     sweep: Sweep = plan.get("sweeps", position)
     products = plan.products(position)
     cube = open_zarr(products.folder / CUBE)
-    own = [sweep.model.load("summary").summarise(cube, sweep.analysis)] if sweep.suits_the_models_analysis else []
-    summary = Summary.merged([*own, overview(cube)])
+    own = sweep.model.load("summary").summarise(cube, sweep.analysis) if sweep.suits_the_models_analysis else None
+    summary = overview(cube, sweep.design, sweep.requests, own)
     stamp = plan.sweeps[position].stamps["summary"]
     receipt = Receipt(stamp, notes=summary.notes, caveats=summary.caveats, findings=summary.findings)
     with products.making("summary", receipt) as folder:

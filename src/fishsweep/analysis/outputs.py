@@ -1,0 +1,58 @@
+"""Which outputs can be analysed, and why the others cannot."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from fishsweep.analysis.designs import Design
+from fishsweep.analysis.settings import REPLICATE, SAMPLE
+
+ROUNDING = 1e-12  # values that differ by less than this share of their size are equal
+MOST_LOST = 0.05  # of the points or runs; docs/sensitivity.md has the evidence
+
+NO_VALUES, CONSTANT = "it has no values", "it is constant"
+TOO_MANY_LOST = f"over {MOST_LOST:.0%} of the runs failed or have no value"
+TOO_FEW = "there are too few runs that differ"
+
+
+def scalar_outputs(cube: xr.Dataset) -> list[str]:
+    return [
+        str(name) for name, output in cube.data_vars.items() if name != "status" and output.dims == cube.status.dims
+    ]
+
+
+def extremes(values: np.ndarray) -> tuple[float, float]:
+    """Of the values that are not NaN, with no copy and no warning."""
+    return float(np.fmin.reduce(values, axis=None)), float(np.fmax.reduce(values, axis=None))
+
+
+def why_flat(values: np.ndarray) -> str:
+    """Empty if the values vary."""
+    low, high = extremes(values)
+    if np.isnan(low):
+        return NO_VALUES
+    return CONSTANT if high - low <= ROUNDING * max(abs(low), abs(high)) else ""
+
+
+def varying(outputs: Sequence[str], reasons: Sequence[str]) -> list[str]:
+    return [name for name, reason in zip(outputs, reasons, strict=True) if reason not in (NO_VALUES, CONSTANT)]
+
+
+def by_row(output: xr.DataArray) -> xr.DataArray:
+    """A sample's means over replicates. Rows share their random numbers, so one that lacks any has no mean."""
+    return output.mean(REPLICATE, skipna=False, keep_attrs=True) if REPLICATE in output.dims else output
+
+
+def independent_rows(design: Design) -> np.ndarray:
+    """The other rows repeat most of the values of these."""
+    within = [0, design.run_length - 1] if design.method == "sobol" else [0]
+    return (np.arange(design.n)[:, None] * design.run_length + within).ravel()
+
+
+def draws(output: xr.DataArray, design: Design | None) -> xr.DataArray:
+    """The output by grid axis, with all that is averaged over as `replicate`: a sample's rows, if there is one."""
+    if design:
+        rows = by_row(output).isel({SAMPLE: independent_rows(design)})
+        return rows.reset_coords(drop=True).drop_vars(SAMPLE).rename({SAMPLE: REPLICATE})
+    return output if REPLICATE in output.dims else output.expand_dims(REPLICATE, axis=-1)

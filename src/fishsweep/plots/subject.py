@@ -1,0 +1,69 @@
+"""What the generic figures are drawn from."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fishsweep.analysis.designs import Design
+from fishsweep.analysis.names import OUTPUT, PARAMETER, REASON, name_in
+from fishsweep.analysis.outputs import by_row, draws, independent_rows, scalar_outputs
+from fishsweep.analysis.settings import REPLICATE, SAMPLE, reference_value
+from fishsweep.analysis.tables import MAX_ROWS
+from fishsweep.analysis.wording import listed
+from fishsweep.plots.views import View, spread_out, views
+
+
+class Subject:
+    def __init__(self, cube: xr.Dataset, summary: xr.Dataset, design: Design | None = None) -> None:
+        self.summary, self.design, self.outputs = summary, design, scalar_outputs(cube)
+        scalars = cube[[*self.outputs, "status"]]
+        self.cube = scalars.compute() if cube.status.size <= MAX_ROWS else scalars
+        self.is_analysed = name_in(summary, REASON) in summary
+
+    def measure(self, name: str, view: View | None = None) -> np.ndarray:
+        """One of the summary's variables, by output and then by parameter."""
+        return (view.of(self.summary) if view else self.summary)[name_in(self.summary, name)].values
+
+    def reasons(self, view: View | None = None) -> dict[str, str]:
+        """By output: why it has no shares or indices."""
+        return dict(zip(self.measure(OUTPUT).tolist(), self.measure(REASON, view).tolist(), strict=True))
+
+    @property
+    def parameters(self) -> list[str]:
+        return self.measure(PARAMETER).tolist()
+
+    def view(self, show: Iterable[str | None]) -> View:
+        return next(views(self.cube, [name for name in show if name]))
+
+    def some_values(self, axis: str, most: int) -> list[Any]:
+        return spread_out(self.cube[axis].values.tolist(), most, reference_value(self.cube[axis]))
+
+    def draws(self, output: str, where: Mapping[str, Any]) -> xr.DataArray:
+        return draws(self.cube[output].sel(where).compute(), self.design)
+
+    def rows(self, output: str, where: Mapping[str, Any]) -> xr.DataArray:
+        """A sample's independent rows."""
+        assert self.design
+        return by_row(self.cube[output].sel(where).compute()).isel({SAMPLE: independent_rows(self.design)})
+
+    def means_note(self, intervals: bool = True) -> str:
+        """What a value drawn against a grid axis is."""
+        count = self.cube.sizes.get(REPLICATE, 1)
+        basis = "over the sample's independent rows" if self.design else f"of {count} replicates" * (count > 1)
+        return f"Means {basis}{', with 95% intervals' * intervals}." if basis else ""
+
+
+def not_shown(reasons: Mapping[str, str], shown: Iterable[str]) -> str:
+    by_reason: dict[str, list[str]] = {}
+    shown = set(shown)
+    for name, reason in reasons.items():
+        if name not in shown:
+            by_reason.setdefault(reason or "for lack of room", []).append(name)
+    parts = [f"{listed(names, 8)} ({reason})" for reason, names in by_reason.items()]
+    return f"Not shown: {'; '.join(parts)}." if parts else ""
+
+
+def sentences(*parts: str) -> str:
+    return " ".join(filter(None, parts))
