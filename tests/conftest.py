@@ -14,7 +14,7 @@ def toy_model(monkeypatch):
     """In this process, every model's name stands for the toy."""
     from tests.toy.definition import MODEL
 
-    monkeypatch.setattr("fishsweep.study.study.find_model", lambda name: MODEL)
+    monkeypatch.setattr("fishsweep.study.study.find_model", lambda name, folder: MODEL)
 
 
 def pytest_collection_modifyitems(items):

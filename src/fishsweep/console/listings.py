@@ -11,17 +11,26 @@ from rich.console import Console
 from fishsweep.console.terminal import print_table
 from fishsweep.models.contract import Model
 from fishsweep.models.fields import Number, Parameters
-from fishsweep.models.registry import find_model, model_names
+from fishsweep.models.function.model import FunctionModel
+from fishsweep.models.function.signature import Default
+from fishsweep.models.registry import all_models
 
 
 def print_models(console: Console) -> None:
-    print_table(console, ["model", "question"], [[name, find_model(name).question] for name in model_names()])
+    models, problems = all_models()
+    print_table(console, ["model", "question"], [[model.name, model.question] for model in models])
+    for problem in problems:
+        console.print(f"\n{problem}", style="yellow")
     console.print("\n'fishsweep models NAME' lists a model's parameters and outputs.")
+    console.print("NAME can also be a function of your own, as in my_model.py:function.")
 
 
 def print_model(console: Console, model: Model) -> None:
     console.print(f"{model.name}: {model.question}", style="bold")
-    console.print(f"After {model.citation}.")
+    if not isinstance(model, FunctionModel):
+        console.print(f"After {model.citation}.")
+    elif model.function.is_random:
+        console.print("It is random, since it takes 'rng'.")
     for title, section in (
         ("Parameters, for 'grid' or 'fixed'", model.parameters),
         ("Options, for 'analysis'", model.analysis),
@@ -31,6 +40,8 @@ def print_model(console: Console, model: Model) -> None:
         for name, field in section.model_fields.items():
             _print_field(console, section, name, field)
     console.print("\nOutputs", style="bold")
+    if isinstance(model, FunctionModel):
+        console.print("  The keys of the dict that it returns, and:")
     rows: list[list[str | int]] = [
         [
             f"  {name}[{', '.join(output.dims)}]" if output.dims else f"  {name}",
@@ -44,12 +55,13 @@ def print_model(console: Console, model: Model) -> None:
 
 
 def _print_field(console: Console, section: type[BaseModel], name: str, field: FieldInfo) -> None:
-    extra: Any = field.json_schema_extra
-    unit = f" [{extra['unit']}]" if extra["unit"] not in ("", "1") else ""
+    extra: Any = field.json_schema_extra or {}
+    unit = f" [{extra['unit']}]" if extra.get("unit", "") not in ("", "1") else ""
     console.print(f"  {name}", style="cyan", end="")
-    console.print(f"{unit}: {field.description}")
-    allowed = "; or ".join(_allowed(field.annotation, field.metadata))
-    details = f"Default: {_default(section, name, field)}. Allowed: {allowed}. Source: {extra['source']}."
+    console.print(unit if field.description in (None, name) else f"{unit}: {field.description}")
+    allowed = extra.get("allowed") or "; or ".join(_allowed(field.annotation, field.metadata))
+    source = f" Source: {extra['source']}." if "source" in extra else ""
+    details = f"Default: {_default(section, name, field)}. Allowed: {allowed}.{source}"
     console.print(textwrap.fill(details, max(console.width, 60), initial_indent=" " * 6, subsequent_indent=" " * 6))
 
 
@@ -58,7 +70,8 @@ def _default(section: type[BaseModel], name: str, field: FieldInfo) -> str:
         return ", ".join(
             f"{_plain(preset.get(name, field.default))} ({choice})" for choice, preset in section.presets.items()
         )
-    return _plain(field.get_default(call_default_factory=True))
+    default = Default.NONE if field.is_required() else field.get_default(call_default_factory=True)
+    return default.value if isinstance(default, Default) else _plain(default)
 
 
 def _plain(value: Any) -> str:

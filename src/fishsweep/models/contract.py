@@ -3,12 +3,15 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
 from fishsweep.inputs.files import InputFiles
 from fishsweep.models.fields import Parameters, Section
 from fishsweep.models.points import NOT_CONVERGED, NOT_FINITE, OK, RAISED
 from fishsweep.models.source import source_digest
+
+GENERIC = "fishsweep.models.generic"
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,8 @@ class Model:
     model.py     compute(Points) -> Results
     summary.py   summarise(cube, options) -> Summary
     figures.py   draw(cube, summary, options) -> Iterator[Drawing | LeftOut]
+
+    It may leave out the last two.
     """
 
     name: str
@@ -73,13 +78,18 @@ class Model:
     analysis: type[Section] = Section  # the `options` above, from the sweep's `analysis` key
     reads_samples: bool = False  # whether `summarise` and `draw` are also for cubes with a `sample` dimension
     releases_gil: bool = True  # if not, its points need processes, not threads, to share the cores
+    knows_its_cost: bool = True  # if not, `estimate` gives only the least that a point can cost
 
     def load(self, module: str) -> Any:
-        return import_module(f"{self.package}.{module}")
+        return import_module(self._module_name(module))
 
     def digest(self, module: str) -> str:
         """Of the code of one of the three modules, and of all that it imports from its own package."""
-        return source_digest(f"{self.package}.{module}")
+        return source_digest(self._module_name(module))
+
+    def _module_name(self, module: str) -> str:
+        name = f"{self.package}.{module}"
+        return name if find_spec(name) or module == "model" else GENERIC
 
     @property
     def statuses(self) -> dict[int, str]:

@@ -66,6 +66,9 @@ class ParameterChecker:
             listed = isinstance(self._section.grid[name], list)
             with reported(self._document, lambda inner: (*place, *inner) if listed else place):
                 typed = TypeAdapter(list[one]).validate_python(given)
+        if len({(isinstance(value, str), isinstance(value, bool)) for value in typed}) > 1:
+            message = "an axis holds numbers, labels, or true and false, but no mixture. Give each kind its own sweep."
+            raise self._document.error(place, message)
         return self._described(name, arrange(self._document, place, given, typed), first)
 
     def sampled(self, name: str, span: Span, shares: np.ndarray, first: Mapping[str, Any]) -> Axis:
@@ -87,13 +90,13 @@ class ParameterChecker:
         known = self._model.parameters.model_fields
         symbols = [key for key, field in known.items() if (field.description or "").endswith(f", {name}")]
         advice = f"Did you mean {symbols[0]!r}?" if symbols else suggest(name, known)
-        if name in ("seed", "replicate", "replicates"):
+        if name in ("seed", "replicate", "replicates", "rng"):
             advice = "'seed' goes at the top of the study, and 'replicates' beside 'grid'."
         return f"{name!r} is not a parameter of {self._model.name}. {advice}"
 
     def _described(self, name: str, values: np.ndarray, first: Mapping[str, Any]) -> Axis:
         field = field_of(self.validate(first), name)
-        unit = field.json_schema_extra["unit"] if field and isinstance(field.json_schema_extra, dict) else ""
+        unit = field.json_schema_extra.get("unit", "") if field and isinstance(field.json_schema_extra, dict) else ""
         long_name = name if "." in name or not field else field.description or name
         preset_by, presets = self._model.parameters.preset_by, self._model.parameters.presets
         by_preset = {choice: preset[name] for choice, preset in presets.items() if name in preset}
@@ -122,4 +125,4 @@ def _takes_a_scalar(annotation: Any) -> bool:
     origin = get_origin(annotation)
     if origin in (Annotated, Union, UnionType):
         return any(map(_takes_a_scalar, get_args(annotation)))
-    return origin is Literal or any(annotation is kind for kind in (int, float, str, bool))
+    return origin is Literal or any(annotation is kind for kind in (int, float, str, bool, Any))

@@ -18,8 +18,21 @@ def nest(parameters: type[Parameters], given: Mapping[str, Any]) -> dict[str, An
         if top not in nested and top in parameters.model_fields and not parameters.model_fields[top].is_required():
             default = parameters.model_fields[top].get_default(call_default_factory=True)
             nested[top] = TypeAdapter(Any).dump_python(default)
+        extra = parameters.model_fields[top].json_schema_extra if top in parameters.model_fields else None
+        if isinstance(extra, dict) and extra.get("free_keys"):
+            _check_exists(nested.get(top), path, name)
         nested[top] = _replace(_entries(nested.get(top), path, name), path, given[name], name)
     return nested
+
+
+def _check_exists(branch: Any, path: list[str], name: str) -> None:
+    """Where any key is valid, nothing else would catch a slip, which would sweep a value that is never read."""
+    for key in path:
+        if not branch or not isinstance(branch, Mapping):
+            return
+        if key not in branch:
+            raise ParameterError(name, f"there is no {key!r} to change. {suggest(key, branch)}")
+        branch = branch[key]
 
 
 def _entries(branch: Any, path: list[str], name: str) -> Any:

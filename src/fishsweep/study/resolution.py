@@ -98,7 +98,7 @@ class SweepResolver:
     def _inputs(self, parameters: Parameters, spread: dict[str, np.ndarray]) -> Inputs:
         values = {
             name: np.array(value, object if isinstance(value, str) else None)
-            if name in self._model.columns and value is not None
+            if name in self._model.columns and isinstance(value, str | int | float)
             else value
             for name, value in parameters
         }

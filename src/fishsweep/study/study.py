@@ -2,13 +2,15 @@
 
 import sys
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from fishsweep.errors import InputError, show, suggest
+from fishsweep.models.contract import Model
 from fishsweep.models.fields import Section
 from fishsweep.models.registry import find_model
 from fishsweep.study.document import Document, as_plain, read_document
@@ -47,10 +49,12 @@ def check_study(document: Document, output: str | PathLike[str] | None = None, o
         if name not in section.sweeps:
             raise InputError(f"The study has no sweep {show(name)}. {suggest(name, section.sweeps)}")
     sweeps, problems = [], []
+    # Once for each name, so that a function's sweeps share one reading of its file.
+    model_named = cache(lambda name: find_model(name, document.folder))
     for name, sweep in section.sweeps.items():
         if not only or name in only:
             try:
-                sweeps.append(_resolve(document, name, sweep, section.seed))
+                sweeps.append(_resolve(document, name, sweep, section.seed, model_named))
             except InputError as error:
                 problems.append(str(error))
     if problems:
@@ -67,18 +71,22 @@ class _Draw(Section):
     replicate: Seed
 
 
-def one_point(model_name: str, parameters: Mapping[str, Any], seed: int, replicate: int) -> Sweep:
-    model = find_model(model_name)
+def one_point(model_name: str, parameters: Mapping[str, Any], seed: int | None, replicate: int) -> Sweep:
+    model = find_model(model_name, Path.cwd())
+    if seed is not None and "seed" in model.parameters.model_fields:  # a function's own
+        parameters = {**parameters, "seed": seed}
     document = Document(as_plain(parameters), "", Path.cwd())
     with reported(document, lambda place: place):
-        draw = _Draw.model_validate(as_plain({"seed": seed, "replicate": replicate}))
+        draw = _Draw.model_validate(as_plain({"seed": 0 if seed is None else seed, "replicate": replicate}))
     section = SweepSection(model=model.name, fixed=document.content)
     return SweepResolver(document, (), model, section).resolve(model.name, draw.seed, draw.replicate)
 
 
-def _resolve(document: Document, name: str, section: SweepSection, seed: int) -> Sweep:
+def _resolve(
+    document: Document, name: str, section: SweepSection, seed: int, model_named: Callable[[str], Model]
+) -> Sweep:
     try:
-        model = find_model(section.model)
+        model = model_named(section.model)
     except InputError as error:
         raise document.error(("sweeps", name, "model"), str(error)) from None
     sweep = SweepResolver(document, ("sweeps", name), model, section).resolve(name, seed)

@@ -1,6 +1,7 @@
 """Send a batch's tasks to the user's dask.distributed cluster. Its workers need fishsweep, but not our disk."""
 
 import pickle
+import threading
 from collections import deque
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
@@ -19,6 +20,7 @@ from fishsweep.sweep.keeper import Keeper
 
 _CONNECT_SECONDS = 10
 _TASKS_PER_THREAD = 3  # in flight; more would only pile up results on the workers
+_setting_up = threading.Lock()  # it digests code, and Python 3.11's ast.parse can fail on two threads at once
 
 
 def connect(scheduler: str) -> distributed.Client:
@@ -55,7 +57,9 @@ def _threads(client: distributed.Client) -> int:
 
 
 def _gather(sweep: bytes, numbers: np.ndarray) -> Harvest:
-    return _harvester(sweep).gather(numbers)
+    with _setting_up:
+        harvester = _harvester(sweep)
+    return harvester.gather(numbers)
 
 
 @lru_cache(maxsize=8)

@@ -6,9 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fishsweep.errors import RunError
+from fishsweep.models.function.model import FunctionModel
 from fishsweep.study.sweep import Sweep
+from fishsweep.sweep.function_pieces import call_function, check_forms
 from fishsweep.sweep.keys import PointKeys
-from fishsweep.sweep.pieces import ContractError, Piece, compute_piece
+from fishsweep.sweep.pieces import ContractError, Form, Piece, compute_piece
 
 Raised = tuple[list[int], str]  # a point's key, and the reason
 
@@ -30,6 +32,7 @@ class Harvester:
                 "It has been edited since, or this host has another version of fishsweep or Python."
             )
         self.sweep, self.keys = sweep, PointKeys(sweep)
+        self._first_form: list[Form] = []
 
     def by_block(self, numbers: np.ndarray) -> list[np.ndarray]:
         return np.split(numbers, np.flatnonzero(np.diff(numbers // self.sweep.block_size)) + 1)
@@ -38,8 +41,23 @@ class Harvester:
         harvest = Harvest(numbers.size, 0.0)
         for part in self.by_block(numbers):
             harvest.seconds += part.size * self.sweep.block_of(part[0]).cost.seconds
-            self._compute(part, harvest)
+            if isinstance(model := self.sweep.model, FunctionModel):
+                self._call(model, part, harvest)
+            else:
+                self._compute(part, harvest)
         return harvest
+
+    def _call(self, model: FunctionModel, numbers: np.ndarray, harvest: Harvest) -> None:
+        """A function takes one point at a time, so those to blame are known at once."""
+        keys = self.keys.of(numbers)
+        pieces, reasons, error = call_function(model, self.sweep.points(numbers))
+        forms = [*self._first_form, *(piece.form for _, piece in pieces)]
+        check_forms(self.sweep, forms)  # the cube would, but only after every point
+        self._first_form = forms[:1]
+        harvest.pieces += [(keys[rows], piece) for rows, piece in pieces]
+        if error and not harvest.raised:
+            traceback.print_exception(error)
+        harvest.raised += zip(keys[list(reasons)].tolist(), reasons.values(), strict=True)
 
     def _compute(self, numbers: np.ndarray, harvest: Harvest) -> None:
         """If the call raises, halve it until the points to blame stand alone."""

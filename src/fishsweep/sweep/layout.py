@@ -11,6 +11,7 @@ import xarray as xr
 from fishsweep.models.contract import Quantity
 from fishsweep.study.axes import Axis
 from fishsweep.study.sweep import Sweep
+from fishsweep.sweep.function_pieces import check_forms
 from fishsweep.sweep.output import FORMAT_VERSION
 from fishsweep.sweep.pieces import STATUS, Form, Piece
 
@@ -27,6 +28,11 @@ class Layout:
             for name, quantity in sweep.model.outputs.items()
             if any(name in form.shapes for form in forms) or not (forms or quantity.dims)
         }
+        self._dimensions = dict(sweep.model.dimensions)
+        if forms and forms[0].quantities:
+            check_forms(sweep, forms)
+            self.outputs = {name: forms[0].quantity(name) for name in forms[0].shapes}
+            self._dimensions = {dim: forms[0].quantity(dim) for dim in forms[0].coords}
         dims = dict.fromkeys(dim for quantity in self.outputs.values() for dim in quantity.dims)
         self._labels = {dim: self._merge_labels(dim) for dim in dims}
 
@@ -89,7 +95,7 @@ class Layout:
         )
 
     def _coordinate(self, dim: str, form_of_point: np.ndarray) -> xr.Variable:
-        labels, attributes = self._labels[dim], _attributes(self._sweep.model.dimensions[dim])
+        labels, attributes = self._labels[dim], _attributes(self._dimensions[dim])
         lists = [form.coords.get(dim, []) for form in self._forms]
         if _is_text(labels):
             return xr.Variable(dim, np.array(labels, object), attributes)

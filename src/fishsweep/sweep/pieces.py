@@ -1,12 +1,12 @@
 """A piece: the results of some points that share their outputs' shapes and labels."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from fishsweep.models.contract import Model
+from fishsweep.models.contract import Model, Quantity
 from fishsweep.models.points import FIRST_FAILURE, NOT_FINITE, Points
 
 STATUS = "status"
@@ -18,6 +18,11 @@ class Form:
 
     shapes: Mapping[str, list[int]]  # by output, for one point
     coords: Mapping[str, list[Any]]  # by the outputs' own dimension
+    # By output and dimension, the fields of a Quantity, if the model declares none.
+    quantities: Mapping[str, dict[str, Any]] = field(default_factory=dict)
+
+    def quantity(self, name: str) -> Quantity:
+        return replace(stored := Quantity(**self.quantities[name]), dims=tuple(stored.dims))
 
 
 @dataclass(frozen=True)
@@ -65,7 +70,8 @@ def screened(model: Model, piece: Piece) -> Piece:
     status = piece.arrays[STATUS].copy()
     outputs = {name: piece.arrays[name] for name in piece.form.shapes}
     for name, array in outputs.items():
-        bad = np.isinf(array) if model.outputs[name].missing else ~np.isfinite(array)
+        quantity = model.outputs.get(name) or piece.form.quantity(name)
+        bad = np.isinf(array) if quantity.missing else ~np.isfinite(array)
         status[bad.any(axis=tuple(range(1, array.ndim))) & (status < FIRST_FAILURE)] = NOT_FINITE
     if (failed := status >= FIRST_FAILURE).any():
         outputs = {name: np.where(failed, np.nan, array.T).T for name, array in outputs.items()}

@@ -33,7 +33,8 @@ def prune(output: OutputFolder, sweeps: Sequence[Sweep], remove: bool) -> list[U
     usages = []
     for folder in sorted(output.store.glob(f"*/{DIGEST_PATTERN}")):
         store = Store(output.store, folder.parent.name, folder.name)
-        keys = [PointKeys(sweep).all() for sweep in sweeps if (sweep.model.name, sweep.code) == folder.parts[-2:]]
+        users = [sweep for sweep in sweeps if Store(output.store, sweep.model.name, sweep.code).folder == folder]
+        keys = [PointKeys(sweep).all() for sweep in users]
         usages.append(Usage(folder.parent.name, is_current=bool(keys)))
         _prune_store(store, KeyIndex(np.concatenate(keys)) if keys else None, usages[-1], remove)
     return usages

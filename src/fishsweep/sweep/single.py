@@ -1,29 +1,28 @@
 """A sweep of one point, computed here and now, by the same code as a cube's."""
 
 import logging
-from functools import cache, lru_cache
-from importlib import import_module
+from functools import lru_cache
 
 import numpy as np
 import xarray as xr
 from threadpoolctl import ThreadpoolController
 
 from fishsweep.errors import RunError
+from fishsweep.models.function.model import FunctionModel
 from fishsweep.models.points import OK
 from fishsweep.study.sweep import Sweep
+from fishsweep.sweep.function_pieces import call_function
 from fishsweep.sweep.layout import Layout
-from fishsweep.sweep.pieces import compute_piece, screened
+from fishsweep.sweep.pieces import Piece, compute_piece, screened
 
 
 def evaluate_point(sweep: Sweep) -> xr.Dataset:
     for note in sweep.notes:
         _say_once(f"Note on {sweep.name}: {note}")
     only = np.zeros(1, int)
-    with _blas(sweep.model.package).limit(limits=1):
-        try:
-            piece = screened(sweep.model, compute_piece(sweep.model, sweep.points(only)))
-        except Exception as error:
-            raise RunError(f"{sweep.name} failed: {error}") from error
+    sweep.model.load("model")
+    with _blas(sweep.code).limit(limits=1):
+        piece = screened(sweep.model, _compute(sweep, only))
     layout = Layout(sweep, [piece.form])
     arrays = layout.blank(1, OK)
     layout.place(arrays, only, piece, only)
@@ -31,13 +30,24 @@ def evaluate_point(sweep: Sweep) -> xr.Dataset:
     return point.assign_attrs(notes=" ".join(sweep.notes)) if sweep.notes else point
 
 
+def _compute(sweep: Sweep, only: np.ndarray) -> Piece:
+    if isinstance(sweep.model, FunctionModel):
+        pieces, reasons, cause = call_function(sweep.model, sweep.points(only))
+        if reasons:
+            raise RunError(f"{sweep.name} failed: {reasons[0]}") from cause
+        return pieces[0][1]
+    try:
+        return compute_piece(sweep.model, sweep.points(only))
+    except Exception as error:
+        raise RunError(f"{sweep.name} failed: {error}") from error
+
+
 @lru_cache(maxsize=256)
 def _say_once(note: str) -> None:
     logging.getLogger("fishsweep").warning(note)
 
 
-@cache
-def _blas(package: str) -> ThreadpoolController:
+@lru_cache(maxsize=256)
+def _blas(code: str) -> ThreadpoolController:
     """Finding the loaded libraries takes longer than most points do, so it is done once for each model."""
-    import_module(f"{package}.model")
     return ThreadpoolController()

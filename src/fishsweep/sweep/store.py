@@ -7,6 +7,7 @@ import hashlib
 import io
 import itertools
 import json
+import re
 import zipfile
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
@@ -53,7 +54,7 @@ class Store:
     """The points computed by one version of one model's code."""
 
     def __init__(self, root: Path, model: str, code: str) -> None:
-        self.folder = root / model / code
+        self.folder = root / _folder_name(model) / code
 
     @property
     def files(self) -> list[Path]:
@@ -65,7 +66,7 @@ class Store:
         with zipfile.ZipFile(buffer, "w") as archive:
             for number, (form, alike) in enumerate(itertools.groupby(pieces, key=lambda pair: pair[1].form)):
                 keys, parts = zip(*alike, strict=True)
-                forms.append(asdict(form))
+                forms.append({key: part for key, part in asdict(form).items() if part or key != "quantities"})
                 # A bare ZipInfo has a fixed date, so equal content gets an equal name.
                 archive.writestr(zipfile.ZipInfo(f"{number}/keys.npy"), _to_npy(np.concatenate(keys)))
                 for name, array in join(parts).arrays.items():
@@ -95,6 +96,12 @@ class Store:
                     located.row[slots[unseen]] = rows[unseen]
                     located.addresses.append(address)
         return located
+
+
+def _folder_name(model: str) -> str:
+    """A function's leaves out its file, which may move. The digest of its code tells it from its namesakes."""
+    _, is_function, name = model.rpartition(":")
+    return f"function.{re.sub(r'[^a-z0-9]', '_', name.lower())[:64]}" if is_function else model
 
 
 def contents(file: Path) -> list[tuple[Address, np.ndarray]]:
