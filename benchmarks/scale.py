@@ -1,17 +1,20 @@
-"""A coast's whole ladder, beside one equilibrium of the plain age-structured model."""
+"""A coast's whole ladder, beside the paper's greedy search on the same compiled solver."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
+from benchmarks.greedy import greedy_ladders
+from benchmarks.growth import points_of
 from benchmarks.timing import Comparison, side_by_side
-from fishsweep.study.study import check_study, open_study
-from fishsweep.sweep.pieces import compute_piece
-from tests.reference.scale import equilibrium
+from fishsweep.models.scale.fishery import stock_records
+from fishsweep.models.scale.model import compute
 
-_COASTS = 20
-_GRID = {"strategy": ["UE", "FE"], "scale_km": [128, 64, 32, 16, 8, 4, 2, 1]}
-_LADDER_POINTS = 16
+_COASTS, _SEED = 10, 1
+_SCALES = [128, 64, 32, 16, 8, 4, 2, 1]
+_LADDER = {"strategy": ["UE", "FE"], "scale_km": _SCALES}
+_EFFORTS = np.arange(51) / 10
+_GOAL = 200
 
 
 def measure() -> Iterator[Comparison]:
@@ -21,15 +24,19 @@ def measure() -> Iterator[Comparison]:
 
 
 def _compare(species: str, phi: float) -> Comparison:
-    section = {"model": "scale", "grid": _GRID, "fixed": {"species": species, "phi": phi}, "replicates": _COASTS}
-    (sweep,) = check_study(open_study({"sweeps": {"ladder": section}})).sweeps
-    points = sweep.points(np.arange(sweep.size))
-    solved = compute_piece(sweep.model, points).arrays
-    # The reference solves one of each coast's best plans, to the tolerance of our own reported results.
-    plans = list(zip(solved["habitat_quality"][::_LADDER_POINTS], solved["effort"][::_LADDER_POINTS], strict=True))
-    ours, theirs = side_by_side(
-        lambda: compute_piece(sweep.model, points),
-        lambda: [equilibrium(habitat, effort, species, tolerance=1e-9) for habitat, effort in plans],
+    points = points_of("scale", grid=_LADDER, fixed={"species": species, "phi": phi}, replicates=_COASTS)
+    starts, solved = points.group_starts, compute(points).values
+    stocks = stock_records(
+        {**points.settings, **{name: each[starts] for name, each in points.columns.items()}}, _COASTS
     )
-    work = f"scale: a whole ladder, {species}, phi {phi}"
-    return Comparison(work, "one NumPy equilibrium", ours / _COASTS, theirs / _COASTS, goal=1)
+
+    def greedy() -> np.ndarray:
+        return greedy_ladders(stocks, solved["habitat_quality"][starts], _EFFORTS, np.array(_SCALES), _SEED)
+
+    profit, greedy_profit = solved["profit"].reshape(_COASTS, 2, -1)[..., ::-1], greedy()  # an axis ascends
+    np.testing.assert_allclose(profit[..., 0], greedy_profit[..., 0], rtol=1e-8)  # with one unit, both are exact
+    gain = profit.sum() / greedy_profit.sum() - 1
+    assert gain > -1e-9, f"the greedy search earns {-gain:.1e} more"
+    ours, theirs = side_by_side(lambda: compute(points), greedy)
+    work = f"scale: a whole ladder, {species}, phi {phi} (total profit {round(100 * gain, 4) + 0.0:+.4f}%)"
+    return Comparison(work, "the paper's greedy search, on our solver", ours / _COASTS, theirs / _COASTS, _GOAL)

@@ -14,23 +14,31 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishsweep.models.compilation import kernel, subkernel
+from fishsweep.models.compilation import allocating, subkernel
+from fishsweep.models.vector_math import multiply_add
 
-SOLVED, EXTINCT, UNSOLVED = 0, 1, 2
+SOLVED, EXTINCT, UNSOLVED, TOO_POOR = range(4)
 REPORTING_TOLERANCE = 1e-9
 _EXTINCT_FILL = 1e-12
 _ROUNDING_FILL = 1e-14
 _MAX_NEWTON_STEPS = 300
+_WIDEST_SCALE = 1e9
+
+# Rows of Coast.dispersal. With c minus T's entry towards the next habitat patch, they are T's row sum,
+# c / (1 + c) and 1 / (1 + c). In this form no pivot cancels as h -> 0.
+_ROW_SUM, _COUPLED, _UNCOUPLED = range(3)
+# Rows of a state, which is by habitat patch. The first two are per recruit; the last two are scratch.
+SETTLERS, REVENUE, FILL, _RATIO, _SOURCE = range(5)
+STATE_ROWS = 5
 
 
 class Coast(NamedTuple):
-    """The habitat patches alone. T is kept as couplings and row sums, so no pivot cancels as h -> 0."""
+    """The habitat patches alone."""
 
     patches: int
     position: np.ndarray
     capacity: np.ndarray
-    coupling: np.ndarray  # minus T's entry towards the next habitat patch
-    row_sum: np.ndarray
+    dispersal: np.ndarray  # T, by (row, habitat patch)
 
 
 class Schedule(NamedTuple):
@@ -41,151 +49,119 @@ class Schedule(NamedTuple):
     cost: np.ndarray
 
 
-@kernel
-def autoregressive_habitat(noise: np.ndarray, phi: float, clip_inside: bool) -> np.ndarray:
-    """Habitat quality max(x, 0) of the AR(1) series x driven by `noise`, from x = 0."""
-    quality = np.empty(noise.size)
-    x = 0.0
-    for i in range(noise.size):
-        x = phi * x + noise[i]
-        quality[i] = max(x, 0.0)
-        if clip_inside:
-            x = quality[i]
-    return quality
-
-
-@kernel
-def per_recruit(
-    effort: np.ndarray,
-    weight: np.ndarray,
-    fecundity: np.ndarray,
-    mortality: float,
-    legal_age: int,
-    first_killed_age: int,
-) -> np.ndarray:
-    """Rows of eggs, biomass and landings per recruit, by effort. `weight` and `fecundity` start at age 1."""
-    table = np.zeros((3, effort.size))
-    unfished_survival = math.exp(-mortality)
-    for k in range(effort.size):
-        total_mortality = effort[k] + mortality
-        fished_survival = math.exp(-total_mortality)
-        landed_share = -math.expm1(-total_mortality) * effort[k] / total_mortality if effort[k] > 0 else 0.0
-        alive = 1.0
-        for age in range(1, weight.size + 1):
-            if age > 1:
-                alive *= fished_survival if age >= first_killed_age else unfished_survival
-            table[0, k] += alive * fecundity[age - 1]
-            table[1, k] += alive * weight[age - 1]
-            if age >= legal_age:
-                table[2, k] += alive * weight[age - 1] * landed_share
-    return table
-
-
-@kernel
-def build_coast(capacity: np.ndarray, decay: float) -> Coast:
-    """`capacity` is by patch, 0 off habitat; `decay` is the dispersal kernel's h, per patch."""
+@allocating
+def build_coast(quality: np.ndarray, capacity: float, decay: float) -> Coast:
+    """`capacity` is that at quality 1; `decay` is the dispersal kernel's h, per patch."""
     count = 0
-    for i in range(capacity.size):
-        count += capacity[i] > 0
-    position, kept = np.empty(count, np.int64), np.empty(count)
-    coupling, row_sum = np.empty(count), np.empty(count)
+    for i in range(quality.size):
+        count += capacity * quality[i] > 0
+    position, kept, dispersal = np.empty(count, np.uint32), np.empty(count), np.empty((3, count))
     j = 0
-    for i in range(capacity.size):
-        if capacity[i] > 0:
-            position[j], kept[j] = i, capacity[i]
+    for i in range(quality.size):
+        if capacity * quality[i] > 0:
+            position[j], kept[j] = i, capacity * quality[i]
             j += 1
     behind = 0.5
     for j in range(count):
         gap = decay * (position[j + 1] - position[j]) if j + 1 < count else math.inf
-        ahead = 0.5 * math.tanh(0.5 * gap)
-        coupling[j] = 0.5 / math.sinh(gap)
-        row_sum[j] = behind + ahead
+        ahead, coupling = 0.5 * math.tanh(0.5 * gap), 0.5 / math.sinh(gap)
+        dispersal[_ROW_SUM, j] = behind + ahead
+        dispersal[_COUPLED, j], dispersal[_UNCOUPLED, j] = coupling / (1 + coupling), 1 / (1 + coupling)
         behind = ahead
-    return Coast(capacity.size, position, kept, coupling, row_sum)
+    return Coast(quality.size, position, kept, dispersal)
 
 
 @subkernel
-def solve_fill(coast: Coast, settlers: np.ndarray, fill: np.ndarray, sweep: np.ndarray, tolerance: float) -> int:
-    """Newton's method on `fill`, in place. `settlers` is per recruit; `sweep` (2, n) is scratch.
+def _eliminate(dispersal: np.ndarray, state: np.ndarray) -> bool:
+    """Thomas's forward sweep on (T - diag(e (1 - f)^2)) x = source; returns whether all pivots were positive.
+
+    It leaves x[j] = source[j] + ratio[j] x[j + 1]. What a row hands to the next is kept times `scale`, so
+    that no row has to wait for the division in the one before.
+    """
+    excess, carried, scale = 0.0, 0.0, 1.0
+    for j in range(state.shape[1]):
+        coupled, uncoupled, empty = dispersal[_COUPLED, j], dispersal[_UNCOUPLED, j], 1.0 - state[FILL, j]
+        excess = multiply_add(dispersal[_ROW_SUM, j] - state[SETTLERS, j] * empty * empty, scale, excess)
+        carried = multiply_add(state[_SOURCE, j], scale, carried)
+        onward = coupled * scale
+        scale = multiply_add(excess, uncoupled, onward)
+        inverse = 1.0 / scale
+        state[_RATIO, j], state[_SOURCE, j] = onward * inverse, carried * uncoupled * inverse
+        excess *= coupled
+        carried *= coupled
+        if not 1 / _WIDEST_SCALE < scale < _WIDEST_SCALE:
+            if not scale > 0.0:
+                return False
+            excess, carried, scale = excess * inverse, carried * inverse, 1.0
+    return True
+
+
+@subkernel
+def solve_fill(coast: Coast, state: np.ndarray, tolerance: float, least_revenue: float) -> tuple[int, float]:
+    """Newton's method on the state's fill, in place. Returns the outcome and the coast's revenue.
 
     From a full coast (fill 1) the iterates fall monotonically to the stable equilibrium. So do those
     from any start whose pivots are positive; any other start may be drawn to extinction and is reset.
+    Each iterate thus bounds the revenue, and one below `least_revenue` ends the work as TOO_POOR.
     """
-    capacity, coupling, row_sum = coast.capacity, coast.coupling, coast.row_sum
+    capacity = coast.capacity
     count = capacity.size
     was_reset = False
     for _ in range(_MAX_NEWTON_STEPS):
-        stable = True
-        excess = carried = 0.0
         for j in range(count):
-            excess += row_sum[j] - settlers[j] * (1.0 - fill[j]) ** 2
-            pivot = excess + coupling[j]
-            stable &= pivot > 0.0
-            inverse = 1.0 / pivot
-            carried += settlers[j] * capacity[j] * fill[j] ** 2
-            ratio = coupling[j] * inverse
-            sweep[0, j], sweep[1, j] = ratio, carried * inverse
-            excess *= ratio
-            carried *= ratio
-        if not stable:
+            state[_SOURCE, j] = state[SETTLERS, j] * capacity[j] * (state[FILL, j] * state[FILL, j])
+        if not _eliminate(coast.dispersal, state):
             if was_reset:
-                return UNSOLVED
+                break
             was_reset = True
             for j in range(count):
-                fill[j] = 1.0
+                state[FILL, j] = 1.0
             continue
-        arrived = change = recruits = room = 0.0
-        for j in range(count - 1, -1, -1):
-            arrived = sweep[1, j] + sweep[0, j] * arrived
+        arrived = change = recruits = room = revenue = 0.0
+        for back in range(count):
+            j = np.uint64(count - 1 - back)  # spares the test for a negative index
+            arrived = multiply_add(state[_RATIO, j], arrived, state[_SOURCE, j])
             updated = arrived / (capacity[j] + arrived)
-            change += capacity[j] * abs(updated - fill[j])
+            change += capacity[j] * abs(updated - state[FILL, j])
             recruits += capacity[j] * updated
+            revenue += capacity[j] * updated * state[REVENUE, j]
             room += capacity[j]
-            fill[j] = updated
+            state[FILL, j] = updated
+        if revenue < least_revenue:
+            return TOO_POOR, revenue
         if recruits <= _EXTINCT_FILL * room:
             for j in range(count):
-                fill[j] = 0.0
-            return EXTINCT
+                state[FILL, j] = 0.0
+            return EXTINCT, 0.0
         if change <= tolerance * recruits + _ROUNDING_FILL * room:
-            return SOLVED
-    return UNSOLVED
+            return SOLVED, revenue
+    return UNSOLVED, math.nan
 
 
 @subkernel
-def solve_adjoint(coast: Coast, settlers: np.ndarray, fill: np.ndarray, sweep: np.ndarray, value: np.ndarray) -> None:
-    """Turn `value` from each patch's revenue per recruit into the coast's revenue per settler spawned there."""
-    excess = carried = 0.0
+def solve_adjoint(coast: Coast, state: np.ndarray, value: np.ndarray) -> None:
+    """Fill `value` with the coast's revenue per settler spawned in each patch; 0 if the state is not stable."""
     for j in range(value.size):
-        slope = (1.0 - fill[j]) ** 2
-        excess += coast.row_sum[j] - settlers[j] * slope
-        inverse = 1.0 / (excess + coast.coupling[j])
-        carried += value[j] * slope
-        ratio = coast.coupling[j] * inverse
-        sweep[0, j], sweep[1, j] = ratio, carried * inverse
-        excess *= ratio
-        carried *= ratio
+        empty = 1.0 - state[FILL, j]
+        state[_SOURCE, j] = state[REVENUE, j] * empty * empty
+    stable = _eliminate(coast.dispersal, state)
     ahead = 0.0
-    for j in range(value.size - 1, -1, -1):
-        ahead = sweep[1, j] + sweep[0, j] * ahead
-        value[j] = ahead
+    for back in range(value.size):
+        j = np.uint64(value.size - 1 - back)
+        ahead = multiply_add(state[_RATIO, j], ahead, state[_SOURCE, j])
+        value[j] = ahead if stable else 0.0
 
 
-@kernel
-def equilibrium(coast: Coast, schedule: Schedule, level: np.ndarray, recruits: np.ndarray) -> tuple[float, int]:
-    """The reported profit and outcome under `level` (by patch), from a cold start; fills `recruits`.
+@subkernel
+def equilibrium(coast: Coast, schedule: Schedule, level: np.ndarray, state: np.ndarray) -> tuple[float, int]:
+    """The reported profit and outcome under `level` (by patch), from a cold start; fills `state`.
 
     The result depends on the efforts alone, not on the path by which a search found them.
     """
-    count = coast.capacity.size
-    settlers, fill = np.empty(count), np.empty(count)
-    for j in range(count):
-        settlers[j], fill[j] = schedule.settlers[level[coast.position[j]]], 1.0
-    outcome = solve_fill(coast, settlers, fill, np.empty((2, count)), REPORTING_TOLERANCE)
+    for j in range(coast.position.size):
+        k = level[coast.position[j]]
+        state[SETTLERS, j], state[REVENUE, j], state[FILL, j] = schedule.settlers[k], schedule.revenue[k], 1.0
+    outcome, profit = solve_fill(coast, state, REPORTING_TOLERANCE, -math.inf)
     for i in range(coast.patches):
-        recruits[i] = 0.0
-    for j in range(count):
-        recruits[coast.position[j]] = coast.capacity[j] * fill[j]
-    profit = 0.0
-    for i in range(coast.patches):
-        profit += schedule.revenue[level[i]] * recruits[i] - schedule.cost[level[i]]
+        profit -= schedule.cost[level[i]]
     return profit, outcome

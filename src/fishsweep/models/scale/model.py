@@ -6,54 +6,62 @@ effort by management unit, for the most profit at equilibrium. docs/models/scale
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fishsweep.models.compilation import kernel
+from fishsweep.models.compilation import kernel, subkernel
 from fishsweep.models.points import NOT_CONVERGED, OK, Points, Results
-from fishsweep.models.scale import kernels, ladder
-from fishsweep.models.scale.kernels import Coast, Schedule, equilibrium
+from fishsweep.models.scale.fishery import Fishery, build_fishery, fill_habitat, stock_records
+from fishsweep.models.scale.kernels import EXTINCT, FILL, SOLVED, STATE_ROWS, equilibrium
+from fishsweep.models.scale.ladder import FE, UE, climb_ladder
 
 COLLAPSED, NO_HABITAT = 1, 2
-_TOTALS = ("profit", "biomass", "catch", "reserve_fraction", "mean_effort", "unprofitable_patches")
+_TOTALS = (
+    *("profit", "biomass", "catch", "reserve_fraction", "closed_habitat_fraction"),
+    *("mean_effort", "unprofitable_patches"),
+)
+# Columns of the table of searches, which has a row for each point. A ladder is known by its top scale.
+_STRATEGY, _TOP_SCALE, _RUNG = range(3)
 
 
-class Fishery(NamedTuple):
-    """One coast and stock, with the efforts open to the manager."""
+class _Coasts(NamedTuple):
+    """Each coast's habitat is the AR(1) series driven by its `row` of `noise`."""
 
-    coast: Coast
-    schedule: Schedule
+    noise: np.ndarray
+    row: np.ndarray
+    phi: np.ndarray
+    clip_inside: bool
+
+
+class _Outputs(NamedTuple):
+    """By point."""
+
+    totals: np.ndarray  # columns in the order of _TOTALS
     effort: np.ndarray
-    biomass: np.ndarray  # per recruit, by effort
-    landings: np.ndarray
+    quality: np.ndarray
+    status: np.ndarray
 
 
 def compute(points: Points) -> Results:
-    settings = points.settings
-    patches = settings["patches"]
-    efforts = np.array(settings["fixed_effort"]) if "fixed_effort" in settings else _effort_grid(settings)
-    totals = np.empty((points.count, len(_TOTALS)))
-    effort, quality = np.empty((2, points.count, patches))
-    status = np.empty(points.count, np.int8)
-    for group in points.groups():
-        values = {**settings, **{name: column[group.start] for name, column in points.columns.items()}}
-        quality[group] = _habitat(values, points, group.start)
-        fishery = build_fishery(values, quality[group.start], efforts)
-        if "fixed_effort" in settings:
-            plans = np.tile(np.arange(patches), (group.stop - group.start, 1))
-        else:
-            plans = _best_plans(fishery, points.columns["strategy"][group], points.columns["scale_km"][group])
-        effort[group] = efforts[plans]
-        _score(fishery, plans, totals[group], status[group])
-    outputs = dict(zip(_TOTALS, totals.T, strict=True)) | {"effort": effort, "habitat_quality": quality}
-    with np.errstate(invalid="ignore"):  # a coast without habitat
-        outputs["closed_habitat_fraction"] = (quality * (effort == 0)).sum(axis=1) / quality.sum(axis=1)
+    settings, starts, count = points.settings, points.group_starts, points.count
+    patches, fixed = settings["patches"], "fixed_effort" in settings
+    efforts = np.array(settings["fixed_effort"], float) if fixed else _effort_grid(settings)
+    searches = np.empty((0, 3), np.int64) if fixed else _searches(points.columns, patches)
+    by_group = {name: column[starts] for name, column in points.columns.items()}
+    stocks = stock_records({**settings, **by_group}, starts.size)
+    out = _Outputs(
+        np.empty((count, len(_TOTALS))),
+        np.empty((count, patches)),
+        np.empty((count, patches)),
+        np.empty(count, np.int8),
+    )
+    _solve_groups(_coasts(points), stocks, efforts, np.append(starts, count), searches, out)
+    outputs = dict(zip(_TOTALS, out.totals.T, strict=True)) | {"effort": out.effort, "habitat_quality": out.quality}
     if "scale_km" in points.columns:
         outputs["management_units"] = np.ceil(patches / points.columns["scale_km"])
-    return Results(outputs, status, {"patch": list(range(patches))})
+    return Results(outputs, out.status, {"patch": list(range(patches))})
 
 
 def _effort_grid(settings: Mapping[str, Any]) -> np.ndarray:
@@ -62,79 +70,89 @@ def _effort_grid(settings: Mapping[str, Any]) -> np.ndarray:
     return np.array([float(f"{k * settings['effort_step']:.15g}") for k in range(steps + 1)])
 
 
-def _habitat(values: Mapping[str, Any], points: Points, point: int) -> np.ndarray:
-    if "habitat" in values:
-        return np.array(values["habitat"])
-    noise = points.generator(point).standard_normal(values["patches"])
-    return kernels.autoregressive_habitat(noise, values["phi"], values["clipping"] == "inside")
+def _coasts(points: Points) -> _Coasts:
+    settings, starts = points.settings, points.group_starts
+    if points.replicate is None:  # at phi 0 the series is its noise
+        return _Coasts(np.array([settings["habitat"]], float), np.zeros_like(starts), np.zeros(starts.size), False)
+    _, firsts, row = np.unique(points.replicate[starts], return_index=True, return_inverse=True)
+    noise = np.array([points.generator(point).standard_normal(settings["patches"]) for point in starts[firsts]])
+    return _Coasts(noise, row, np.array(points.columns["phi"][starts], float), settings["clipping"] == "inside")
 
 
-def build_fishery(values: Mapping[str, Any], quality: np.ndarray, effort: np.ndarray) -> Fishery:
-    age = np.arange(1, values["max_age"] + 1)
-    length = -values["asymptotic_length"] * np.expm1(-values["growth_rate"] * (age - values["zero_length_age"]))
-    weight = values["weight_coefficient"] * length ** values["weight_exponent"]
-    fecundity = (age >= values["maturity_age"]) * (
-        values["fecundity_intercept"]
-        + values["fecundity_per_kg"] * weight
-        + values["fecundity_coefficient"] * length ** values["fecundity_exponent"]
-    )
-    first_killed_age = values["legal_age"] + (values["fishing_age"] == "balanced")
-    eggs, biomass, landings = kernels.per_recruit(
-        effort, weight, fecundity, values["natural_mortality"], values["legal_age"], first_killed_age
-    )
-    decay = math.asinh(1 / values["dispersal_km"])
-    settlers = values["settler_survival"] * math.tanh(decay / 2) * eggs
-    schedule = Schedule(settlers, values["price"] * landings, values["cost"] * effort)
-    return Fishery(kernels.build_coast(values["capacity"] * quality, decay), schedule, effort, biomass, landings)
-
-
-def _best_plans(fishery: Fishery, strategies: np.ndarray, scales: np.ndarray) -> np.ndarray:
-    """Effort levels by (point, patch). Scales that double to the same top rung share one ladder."""
-    patches = fishery.coast.patches
-    by_top_rung = defaultdict(list)
-    for point, (strategy, scale) in enumerate(zip(strategies.tolist(), scales.tolist(), strict=True)):
-        rung = ((patches - 1) // scale).bit_length()
-        by_top_rung[scale << rung].append((point, ladder.FE if strategy == "FE" else ladder.UE, rung))
-    plans = np.empty((len(scales), patches), np.int64)
-    for top, wanted in by_top_rung.items():
-        point, strategy, rung = np.array(wanted).T
-        fine_tuned_rungs = int(rung[strategy == ladder.FE].max(initial=-1)) + 1
-        rungs = top >> np.arange(rung.max() + 1)
-        plans[point] = ladder.climb_ladder(fishery.coast, fishery.schedule, rungs, fine_tuned_rungs)[strategy, rung]
-    return plans
+def _searches(columns: Mapping[str, np.ndarray], patches: int) -> np.ndarray:
+    scale = columns["scale_km"]
+    rung = np.frexp((patches - 1) // scale)[1]  # the doublings that take the scale to the whole coast
+    return np.column_stack([np.where(columns["strategy"] == "FE", FE, UE), scale << rung, rung]).astype(np.int64)
 
 
 @kernel
-def _score(fishery: Fishery, plans: np.ndarray, totals: np.ndarray, status: np.ndarray) -> None:
-    """Fill a row of `totals`, in the order of _TOTALS, and an entry of `status` for each plan."""
+def _solve_groups(
+    coasts: _Coasts, stocks: np.ndarray, efforts: np.ndarray, bounds: np.ndarray, searches: np.ndarray, out: _Outputs
+) -> None:
+    """A group's points share a fishery. With no `searches`, `efforts` is the plan itself, by patch."""
+    patches = out.effort.shape[1]
+    quality, given_plan = np.empty(patches), np.empty(patches, np.uint32)
+    for i in range(patches):
+        given_plan[i] = i
+    for group in range(stocks.size):
+        fill_habitat(coasts.noise[coasts.row[group]], coasts.phi[group], coasts.clip_inside, quality)
+        fishery = build_fishery(stocks[group], quality, efforts)
+        state = np.empty((STATE_ROWS, fishery.coast.position.size))
+        start, stop = bounds[group], bounds[group + 1]
+        for first in range(start, stop):
+            if not len(searches):
+                _score(fishery, quality, given_plan, state, out, first)
+                continue
+            top = searches[first, _TOP_SCALE]
+            leader, rungs, fine_tuned_rungs = _ladder_needed(searches[start:stop], top)
+            if start + leader == first:
+                plans = climb_ladder(fishery.coast, fishery.schedule, top, rungs, fine_tuned_rungs)
+                for point in range(first, stop):
+                    if searches[point, _TOP_SCALE] == top:
+                        plan = plans[searches[point, _STRATEGY], searches[point, _RUNG]]
+                        _score(fishery, quality, plan, state, out, point)
+
+
+@subkernel
+def _ladder_needed(searches: np.ndarray, top_scale: int) -> tuple[int, int, int]:
+    """The first of the searches that share this ladder, the rungs that they need, and those needed for FE."""
+    leader, rungs, fine_tuned_rungs = len(searches), 0, 0
+    for point in range(len(searches)):
+        if searches[point, _TOP_SCALE] == top_scale:
+            leader, rungs = min(leader, point), max(rungs, searches[point, _RUNG] + 1)
+            if searches[point, _STRATEGY] == FE:
+                fine_tuned_rungs = max(fine_tuned_rungs, searches[point, _RUNG] + 1)
+    return leader, rungs, fine_tuned_rungs
+
+
+@subkernel
+def _score(
+    fishery: Fishery, quality: np.ndarray, level: np.ndarray, state: np.ndarray, out: _Outputs, point: int
+) -> None:
     coast, schedule = fishery.coast, fishery.schedule
-    recruits = np.empty(coast.patches)
-    for point in range(len(plans)):
-        level = plans[point]
-        profit, outcome = equilibrium(coast, schedule, level, recruits)
-        biomass = catch = effort = fished = unprofitable = reserves = 0.0
-        for i in range(coast.patches):
-            k = level[i]
-            biomass += fishery.biomass[k] * recruits[i]
-            catch += fishery.landings[k] * recruits[i]
-            effort += fishery.effort[k]
-            fished += fishery.effort[k] > 0
-            unprofitable += schedule.revenue[k] * recruits[i] < schedule.cost[k]
-        for i in coast.position:
-            reserves += fishery.effort[level[i]] == 0
-        row = (
-            profit,
-            biomass,
-            catch,
-            reserves / coast.position.size,
-            effort / max(fished, 1.0),
-            unprofitable,
-        )
-        for column in range(len(row)):
-            totals[point, column] = row[column]
-        if coast.position.size == 0:
-            status[point] = NO_HABITAT
-        elif outcome == kernels.EXTINCT:
-            status[point] = COLLAPSED
-        else:
-            status[point] = OK if outcome == kernels.SOLVED else NOT_CONVERGED
+    profit, outcome = equilibrium(coast, schedule, level, state)
+    effort = all_quality = closed_quality = 0.0
+    fished = unprofitable = reserves = 0
+    for i in range(coast.patches):
+        applied = fishery.effort[level[i]]
+        out.effort[point, i], out.quality[point, i] = applied, quality[i]
+        effort += applied
+        fished += applied > 0
+        unprofitable += schedule.cost[level[i]] > 0  # until its habitat is found to pay
+        all_quality += quality[i]
+        closed_quality += quality[i] * (applied == 0)
+    biomass = catch = 0.0
+    for j in range(coast.position.size):
+        k, recruits = level[coast.position[j]], coast.capacity[j] * state[FILL, j]
+        biomass += fishery.biomass[k] * recruits
+        catch += fishery.landings[k] * recruits
+        reserves += fishery.effort[k] == 0
+        unprofitable -= (schedule.cost[k] > 0) & (schedule.revenue[k] * recruits >= schedule.cost[k])
+    closed = (reserves / coast.position.size, closed_quality / all_quality)
+    row = (profit, biomass, catch, closed[0], closed[1], effort / max(fished, 1), float(unprofitable))
+    for column in range(len(row)):
+        out.totals[point, column] = row[column]
+    if coast.position.size == 0:
+        out.status[point] = NO_HABITAT
+    else:
+        out.status[point] = OK if outcome == SOLVED else COLLAPSED if outcome == EXTINCT else NOT_CONVERGED

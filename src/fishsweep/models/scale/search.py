@@ -8,12 +8,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishsweep.models.compilation import subkernel
-from fishsweep.models.scale.kernels import UNSOLVED, Coast, Schedule, solve_adjoint, solve_fill
+from fishsweep.models.compilation import allocating, subkernel
+from fishsweep.models.scale.kernels import (
+    EXTINCT,
+    FILL,
+    REVENUE,
+    SETTLERS,
+    SOLVED,
+    STATE_ROWS,
+    Coast,
+    Schedule,
+    solve_adjoint,
+    solve_fill,
+)
 
 # Newton converges quadratically, so the error left is near the square of this.
-_SEARCH_TOLERANCE = 1e-5
-_SMALLEST_GAIN = 1e-9  # relative to profit
+SEARCH_TOLERANCE = 1e-5
+SMALLEST_GAIN = 1e-9  # relative to profit
 _SINGLE_MOVES = 12
 _PAIRED_MOVES = 8
 
@@ -21,24 +32,29 @@ _PAIRED_MOVES = 8
 FIRST_PATCH, WIDTH, HABITAT_START, HABITAT_STOP = range(4)
 # A unit's candidate moves: to its best level, one step towards that, one step up, one step down.
 _JUMP, _STEP, _UP, _DOWN = range(4)
-# Rows of Workspace.state. _FILL belongs to the levels accepted last.
-_FILL, _TRIAL_FILL, _SETTLERS, _SETTLER_VALUE = range(4)
 
 
 class Workspace(NamedTuple):
     """Scratch for a whole ladder, in few arrays because compile time grows with their number."""
 
-    state: np.ndarray  # by (row, habitat patch)
-    sweep: np.ndarray
+    state: np.ndarray  # of the latest trial
+    fill: np.ndarray  # under the levels accepted last
+    settler_value: np.ndarray
     target: np.ndarray  # by (move, unit): the level that the move leads to
     gain: np.ndarray  # its predicted gain
     order: np.ndarray  # units, best gain first
 
 
+@allocating
 def new_workspace(coast: Coast) -> Workspace:
     count = coast.position.size
-    target, order = np.empty((2, 4, count), np.int64)
-    return Workspace(np.ones((4, count)), np.empty((2, count)), target, np.empty((4, count)), order)
+    target, order = np.empty((4, count), np.uint32), np.empty((4, count), np.uint32)
+    work = Workspace(
+        np.empty((STATE_ROWS, count)), np.empty(count), np.empty(count), target, np.empty((4, count)), order
+    )
+    for j in range(count):
+        work.fill[j] = 1.0
+    return work
 
 
 @subkernel
@@ -50,6 +66,8 @@ def climb(coast: Coast, schedule: Schedule, units: np.ndarray, level: np.ndarray
         for u in range(level.size):
             level[u] = 0
         profit = _profit_if_above(coast, schedule, units, level, work, -math.inf)
+    if profit == -math.inf:  # nothing was solved
+        return profit
     while True:
         any_long_jump = _predict(coast, schedule, units, level, work)
         better = profit
@@ -68,33 +86,35 @@ def _profit_if_above(
     coast: Coast, schedule: Schedule, units: np.ndarray, level: np.ndarray, work: Workspace, floor: float
 ) -> float:
     """Solve for `level`. If it beats `floor`, keep its state and return its profit; else return `floor`."""
-    fill, trial, settlers = work.state[_FILL], work.state[_TRIAL_FILL], work.state[_SETTLERS]
-    for u in range(level.size):
-        for j in range(units[u, HABITAT_START], units[u, HABITAT_STOP]):
-            settlers[j], trial[j] = schedule.settlers[level[u]], fill[j]
-    if solve_fill(coast, settlers, trial, work.sweep, _SEARCH_TOLERANCE) == UNSOLVED:
+    cost = _set_levels(schedule, units, level, work)
+    outcome, revenue = solve_fill(coast, work.state, SEARCH_TOLERANCE, floor + cost)
+    profit = revenue - cost
+    if (outcome != SOLVED and outcome != EXTINCT) or not profit - SMALLEST_GAIN * abs(profit) > floor:
         return floor
-    profit = 0.0
-    for u in range(level.size):
-        recruits = 0.0
-        for j in range(units[u, HABITAT_START], units[u, HABITAT_STOP]):
-            recruits += coast.capacity[j] * trial[j]
-        profit += schedule.revenue[level[u]] * recruits - schedule.cost[level[u]] * units[u, WIDTH]
-    if not profit - _SMALLEST_GAIN * abs(profit) > floor:
-        return floor
-    for j in range(fill.size):
-        fill[j] = trial[j]
+    for j in range(work.fill.size):
+        work.fill[j] = work.state[FILL, j]
     return profit
 
 
 @subkernel
-def _predict(coast: Coast, schedule: Schedule, units: np.ndarray, level: np.ndarray, work: Workspace) -> bool:
-    """Fill in every move's target and gain. Returns whether any jump is longer than a step."""
-    fill, settlers, value = work.state[_FILL], work.state[_SETTLERS], work.state[_SETTLER_VALUE]
+def _set_levels(schedule: Schedule, units: np.ndarray, level: np.ndarray, work: Workspace) -> float:
+    """Put `level` and the accepted fill in the state; return the cost of that effort."""
+    cost = 0.0
     for u in range(level.size):
-        for j in range(units[u, HABITAT_START], units[u, HABITAT_STOP]):
-            settlers[j], value[j] = schedule.settlers[level[u]], schedule.revenue[level[u]]
-    solve_adjoint(coast, settlers, fill, work.sweep, value)
+        settlers, revenue = schedule.settlers[level[u]], schedule.revenue[level[u]]
+        cost += schedule.cost[level[u]] * units[u, WIDTH]
+        j = units[u, HABITAT_START]
+        while j < units[u, HABITAT_STOP]:  # most units are too short to repay a vector loop's set-up
+            work.state[SETTLERS, j], work.state[REVENUE, j], work.state[FILL, j] = settlers, revenue, work.fill[j]
+            j += 1
+    return cost
+
+
+@subkernel
+def _predict(coast: Coast, schedule: Schedule, units: np.ndarray, level: np.ndarray, work: Workspace) -> bool:
+    """Fill in every move's target and gain, from the state just accepted. Returns whether any jump is over a step."""
+    fill, value = work.fill, work.settler_value
+    solve_adjoint(coast, work.state, value)
     most_revenue = 0.0
     for revenue in schedule.revenue:
         most_revenue = max(most_revenue, revenue)
@@ -104,7 +124,7 @@ def _predict(coast: Coast, schedule: Schedule, units: np.ndarray, level: np.ndar
         for j in range(units[u, HABITAT_START], units[u, HABITAT_STOP]):
             recruits += coast.capacity[j] * fill[j]
             spawning_value += coast.capacity[j] * fill[j] * value[j]
-        now = jump = level[u]
+        now = jump = np.int64(level[u])
         best = present = above = below = -math.inf
         for k in range(schedule.cost.size):
             # This part only falls as effort rises, which bounds every level still to come.
@@ -162,7 +182,7 @@ def _move_together(
 ) -> float:
     """Try all promising moves at once, then the better half and so on, then the next best one by one."""
     target, order = work.target[move], work.order[move]
-    promising = _rank(work.gain[move], level.size, _SMALLEST_GAIN * profit, order)
+    promising = _rank(work.gain[move], level.size, SMALLEST_GAIN * profit, order)
     start, stop = 0, promising
     while start < min(promising, _SINGLE_MOVES):
         for i in range(start, stop):
@@ -189,7 +209,7 @@ def _move_in_pairs(
     lowered = min(_rank(down, level.size, -best_up, work.order[_DOWN]), _PAIRED_MOVES)
     for pair in range(raised * lowered):
         a, b = work.order[_UP, pair // lowered], work.order[_DOWN, pair % lowered]
-        if a != b and up[a] + down[b] > _SMALLEST_GAIN * profit:
+        if a != b and up[a] + down[b] > SMALLEST_GAIN * profit:
             level[a] += 1
             level[b] -= 1
             better = _profit_if_above(coast, schedule, units, level, work, profit)
