@@ -21,9 +21,8 @@ _FE_START_LEVELS = 11  # efforts 0 to 1
 
 
 @numba.njit(error_model="numpy")
-def greedy_ladders(stocks, qualities, efforts, scales, seed):
+def greedy_ladders(stocks, qualities, efforts, scales, generator):
     """Profit by (coast, strategy, scale), with UE first. `scales` runs from coarse to fine."""
-    np.random.seed(seed)
     profits = np.empty((len(qualities), 2, scales.size))
     for row in range(len(qualities)):
         fishery = build_fishery(stocks[row], qualities[row], efforts)
@@ -41,7 +40,7 @@ def greedy_ladders(stocks, qualities, efforts, scales, seed):
                 for _ in range(_MOST_RUNS):
                     for step in range(1, 2 if strategy else efforts.size):
                         for u in range(level.size):
-                            level[u] = step * np.random.randint(0, _FE_START_LEVELS if strategy else 2)
+                            level[u] = step * int(generator.random() * (_FE_START_LEVELS if strategy else 2))
                         highest = efforts.size - 1 if strategy else step
                         profit = _climb(coast, schedule, scale, bounds, level, step, highest, state, fill)
                         best = max(best, profit)

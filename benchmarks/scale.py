@@ -31,7 +31,9 @@ def _compare(species: str, phi: float) -> Comparison:
     )
 
     def greedy() -> np.ndarray:
-        return greedy_ladders(stocks, solved["habitat_quality"][starts], _EFFORTS, np.array(_SCALES), _SEED)
+        return greedy_ladders(
+            stocks, solved["habitat_quality"][starts], _EFFORTS, np.array(_SCALES), np.random.default_rng(_SEED)
+        )
 
     profit, greedy_profit = solved["profit"].reshape(_COASTS, 2, -1)[..., ::-1], greedy()  # an axis ascends
     np.testing.assert_allclose(profit[..., 0], greedy_profit[..., 0], rtol=1e-8)  # with one unit, both are exact

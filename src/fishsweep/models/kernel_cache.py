@@ -46,7 +46,7 @@ class KernelCache(caching.NullCache):
             # numba's lock comes first, as it does when one kernel calls another, or two threads could deadlock.
             with global_compiler_lock:
                 file = self._file(signature, cpu_target.target_context.codegen())
-                with contextlib.nullcontext() if os.path.isfile(file) else _locked(file.with_suffix(".lock")):
+                with contextlib.nullcontext() if os.access(file, os.R_OK) else _locked(file.with_suffix(".lock")):
                     return load_or_compile(signature)
 
         return wrapped
