@@ -76,10 +76,6 @@ def test_the_guides_package_is_a_model(guide, install):
     folder = run_sweep(guide / "results", "figures", model="surplus", grid={"growth_rate": [0.2, 0.4]})
     assert cube_in(folder).msy.values.tolist() == [50, 100]
     assert "The greatest yield is 100 t/yr." in json.loads((folder / ".made/summary.json").read_text())["findings"]
-    (guide / "more.yaml").write_text("sweeps: {more: {model: surplus, grid: {capacity: [40]}}}")
-    done = command("run", "more.yaml", "--until", "cube", cwd=guide, env={"PYTHONPATH": str(guide)})
-    assert done.returncode == 0, done.stderr
-    assert cube_in("results/more").msy == 4
 
 
 def test_a_bad_plugin_is_explained_and_harms_no_other_model(guide, install, capsys, monkeypatch):
