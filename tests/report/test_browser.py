@@ -73,6 +73,14 @@ def test_nothing_scrolls_sideways_but_tables_in_their_own_frames(page, width):
     assert page.evaluate("document.documentElement.scrollWidth") <= width
 
 
+def test_every_table_fits_the_width_of_a4_paper(page):
+    page.set_viewport_size({"width": 672, "height": 800})  # 178 mm
+    page.emulate_media(media="print")
+    width = page.evaluate("document.documentElement.scrollWidth")
+    page.emulate_media(media="screen")
+    assert width <= 672
+
+
 def test_text_meets_the_contrast_of_wcag_aa(page):
     assert page.evaluate(_LOWEST_CONTRAST) >= 4.5
 

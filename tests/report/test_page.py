@@ -90,7 +90,7 @@ def test_unchecked_sweeps_are_marked_wherever_they_are_cited(copy):
     opening, sea, absent, partial, checked = map(words, sections(page))
     assert f"may be from an earlier version of it: {SEA}, {LONG}." in opening
     assert f"{HOME}: There are no results." in opening
-    assert f"{SEA} not checked: holds" in opening
+    assert f"{SEA} may be outdated: holds" in opening
     assert "may be from an earlier version" in sea
     assert "There are no results." in absent
     assert "The figures have not been drawn." in partial

@@ -66,4 +66,5 @@ def test_paths_are_cut_to_what_tells_them_apart():
     assert [shorten(file) for file in files] == ["…/2010/kelp.csv", "…/2020/kelp.csv", "maps/reef.tif"]
     assert shorten("/srv/code/mine.py:grow") == "…/mine.py:grow"
     assert shorten("No such file: '/data/ada/x.csv'") == "No such file: '…/x.csv'"
+    assert shorten("failure: /opt/my code/aid.py, line 5: x / 0") == "failure: …/aid.py, line 5: x / 0"
     assert shorten("kg/km/yr </b> /north/south") == "kg/km/yr </b> /north/south"

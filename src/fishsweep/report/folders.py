@@ -24,6 +24,12 @@ class Variable:
     long_name: str
     is_text: bool
 
+    @property
+    def meaning(self) -> str:
+        """Empty if there is nothing to add to the name."""
+        words = [self.long_name] if self.long_name != self.name else []
+        return " ".join(words if self.units in ("", "1") else [*words, f"({self.units})"])
+
 
 @dataclass(frozen=True)
 class Cube:
@@ -131,7 +137,9 @@ class SweepFolder:
 
     @property
     def reference(self) -> str:
-        return self.cube.attributes.get("reference", "") if self.cube else ""
+        """The model's paper. A user's function has only its name."""
+        reference = self.cube.attributes.get("reference", "") if self.cube else ""
+        return "" if reference == self.model else reference
 
     @property
     def points(self) -> int:

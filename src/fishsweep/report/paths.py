@@ -7,6 +7,8 @@ from pathlib import Path, PurePath
 
 from fishsweep.report.folders import Cube
 
+_FOLDER_OF_SOURCE = re.compile(r"(?<!\S)/[^:]*/(?=[^/]+\.py, line \d)")  # where a user's function raised
+
 
 class PathShortener:
     """Cuts each input file's absolute path to the least that tells it from the others.
@@ -25,7 +27,10 @@ class PathShortener:
         self._pattern = re.compile(rf"(?<![\w…])({'|'.join(map(re.escape, longest_first))})")
 
     def __call__(self, text: str) -> str:
-        return self._pattern.sub(lambda found: self._short[found[0]], text) if self._short and "/" in text else text
+        if "/" not in text:
+            return text
+        text = _FOLDER_OF_SOURCE.sub("…/", text)
+        return self._pattern.sub(lambda found: self._short[found[0]], text) if self._short else text
 
 
 def _ending(file: PurePath, files: set[PurePath]) -> str:

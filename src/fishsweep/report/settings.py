@@ -21,11 +21,13 @@ class Setting:
 def settings(cube: Cube) -> dict[str, list[Setting]]:
     """By heading."""
     description = cube.description
-    groups = {"Grid": [Setting(name, _text(axis), _meaning(cube, name)) for name, axis in description["grid"].items()]}
+    groups = {
+        "Grid": [Setting(name, _text(axis), cube.variables[name].meaning) for name, axis in description["grid"].items()]
+    }
     if sample := description.get("sample"):
         design = _text({key: value for key, value in sample.items() if key != "ranges"})
         groups[f"Sample ({design})"] = [
-            Setting(name, _range(span), _meaning(cube, name)) for name, span in cube.ranges.items()
+            Setting(name, _range(span), cube.variables[name].meaning) for name, span in cube.ranges.items()
         ]
     groups["Fixed, defaults included"] = list(_rows(description["fixed"]))
     resolved = set(description["fixed"])
@@ -55,11 +57,6 @@ def loading_lines(sweep: SweepFolder, cube: Cube, shorten: Callable[[str], str])
     if "replicate" in cube.axes:
         query += ".mean('replicate')"
     return "\n".join([*lines, f"part = {query}.compute()"])
-
-
-def _meaning(cube: Cube, name: str) -> str:
-    variable = cube.variables[name]
-    return variable.long_name + ("" if variable.units in ("", "1") else f" ({variable.units})")
 
 
 def _range(span: Mapping[str, Any]) -> str:
