@@ -49,6 +49,22 @@ sweeps:
     replicates: 100
     analysis: {figures: claims_map}
 
+  # Global sensitivity: what drives profit, with one unit and with 128? Each model's page gives the ranges' sources.
+  scale_global:
+    model: scale
+    grid:
+      scale_km: [128, 1]
+    sample:
+      method: sobol
+      n: 512
+      ranges:
+        settler_survival: {start: 1e-4, stop: 2.5e-3, log: true}
+        capacity: {start: 7500, stop: 30000, log: true}
+        cost: {start: 1000, stop: 9000, log: true}
+        natural_mortality: [0.15, 0.35]
+        dispersal_km: {start: 5, stop: 100, log: true}
+    replicates: 2
+
   # ---- herring: Voss et al., "Quantifying the benefits of spatial fisheries management"
 
   # Figs 2 and 3, Table 2, and the price of assuming the wrong behaviour. The paper has 100 rings;
@@ -111,6 +127,21 @@ sweeps:
     replicates: 500
     analysis: {figures: settling}
 
+  # Global sensitivity, under one harvest rate.
+  herring_global:
+    model: herring
+    grid:
+      behaviour: *behaviours
+    sample:
+      method: sobol
+      n: 512
+      ranges:
+        harvest_rate: [0.08, 0.3]
+        sigma: [0.1, 1]
+        adult_survival: [0.5, 0.9]
+        straying: [0.05, 0.2]
+    replicates: 4
+
   # ---- schaefer: Takashina and Mougi, "Maximum sustainable yields from a spatially-explicit harvest model"
 
   # Figs 2, 3 and A1. The paper has r = 1 alone; the other values test its claim that r does not matter.
@@ -138,6 +169,18 @@ sweeps:
       exchange_rate: {start: 0.01, stop: 1e4, num: 241, log: true}
     fixed: {capacities: [10, 20, 40, 70, 100]}
     analysis: {figures: msy_by_exchange}
+
+  # Global sensitivity, on two patches.
+  schaefer_global:
+    model: schaefer
+    sample:
+      method: sobol
+      n: 4096
+      ranges:
+        k_ratio: [2, 10]
+        exchange_rate: {start: 0.1, stop: 1000, log: true}
+        growth_rate: {start: 0.2, stop: 1, log: true}
+        area_fraction: [0.05, 0.95]
 
   # ---- halo: "Ocean Halos Model Proof", and Millage et al., "Self-financed marine protected areas"
 
@@ -198,6 +241,22 @@ sweeps:
     fixed: {variant: published}
     analysis: {figures: [best_fee, lease_map]}
 
+  # Global sensitivity of the published model.
+  halo_global:
+    model: halo
+    sample:
+      method: sobol
+      n: 2048
+      ranges:
+        lease_fraction: [0, 1]
+        access_fee: {start: 150, stop: 15000, log: true}
+        fine: {start: 109500, stop: 10950000, log: true}
+        enforcement_cost: {start: 500, stop: 50000, log: true}
+        cost: [2400, 3600]
+        retention_fished: [0.5, 0.9]
+        retention_reserve: [0.5, 0.9]
+    fixed: {variant: published, years: 200}
+
   # ---- edom: Walters, Hilborn and Costello, "Comparison of marine protected area policies using a multispecies,
   # multigear equilibrium optimization model (EDOM)"
 
@@ -228,7 +287,8 @@ sweeps:
             - [-122.75, 48.1, -122.3, 48.5]
             - [-124.4, 49.2, -123.9, 49.6]
     analysis:
-      figures: [scorecard, proposals, biomass_change, stocks, effort, tradeoffs, value, density_ratios, sensitivity]
+      figures:
+        [scorecard, ranking, proposals, biomass_change, stocks, effort, tradeoffs, value, density_ratios, sensitivity]
 
   # Fig. 6: the sport fleet adapts, and the commercial fleet does not.
   edom_sport:
@@ -284,3 +344,23 @@ sweeps:
       stocks.cabezon.max_harvest_rate: [0.02, 0.05, 0.2]
     fixed: {<<: *salish_sea, proposal: none, effort_model: optimised}
     analysis: {figures: sensitivity}
+
+  # Global sensitivity, and the ranking of the proposals under uncertainty. Coarse cells keep it quick.
+  edom_global:
+    model: edom
+    grid:
+      proposal: *proposals
+      effort_model: [fixed, gravity]
+    sample:
+      method: lhs
+      n: 100
+      ranges:
+        effort_multiplier: [0.5, 1.5]
+        larval_concentration: [0, 1]
+        stocks.lingcod.depletion: [0.1, 0.4]
+        stocks.lingcod.compensation: {start: 5, stop: 20, log: true}
+        stocks.lingcod.home_range_km: {start: 5, stop: 20, log: true}
+        stocks.canary_rockfish.depletion: [0.05, 0.2]
+        stocks.canary_rockfish.compensation: {start: 10, stop: 40, log: true}
+        stocks.canary_rockfish.home_range_km: {start: 1.5, stop: 6, log: true}
+    fixed: {<<: *salish_sea, cell_km: 10, maps: false}

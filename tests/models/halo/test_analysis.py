@@ -13,8 +13,9 @@ from fishsweep.models.halo.parameters import HaloAnalysis
 from fishsweep.models.halo.summary import summarise
 from fishsweep.plots.drawing import Drawing
 from fishsweep.plots.theme import themed
+from tests.models.studies import default_grids
 from tests.reference import halo as reference
-from tests.support import cube_in, default_study, run_jobs, run_sweep, summary_in
+from tests.support import cube_in, run_jobs, run_sweep, summary_in
 
 CAPACITY = 6876526
 LEASES = {"start": 0, "stop": 1, "step": 0.01}
@@ -25,7 +26,7 @@ BY_LEASE = {"lease_response", "fleets"}
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
     folder = tmp_path_factory.mktemp("default")
-    run_jobs(default_study("halo"), folder, until="summary")
+    run_jobs(default_grids("halo"), folder, until="summary")
     return folder
 
 
@@ -40,7 +41,7 @@ def drawings(folder, **options):
 
 
 def test_the_default_study_tests_every_claim(results):
-    claims = pd.concat([claims_in(results / name) for name in default_study("halo")["sweeps"]])
+    claims = pd.concat([claims_in(results / name) for name in default_grids("halo")["sweeps"]])
     tested = claims[claims.verdict != "not tested"]
     assert set(tested.claim) == set(claims.claim)
     failing = tested[tested.verdict != "holds"]

@@ -6,7 +6,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from fishsweep.models.herring.homogeneous import msy
-from tests.support import cube_in, default_study, run_jobs, run_sweep, summary_in
+from tests.models.studies import default_grids
+from tests.support import cube_in, run_jobs, run_sweep, summary_in
 
 NOT_REPRODUCED = {
     "Table 2, F = 0.23 as labelled: GWOFF sites lost",
@@ -25,13 +26,13 @@ def claims_in(folder):
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
     output = tmp_path_factory.mktemp("default")
-    run_jobs(default_study("herring"), output, until="summary")
+    run_jobs(default_grids("herring"), output, until="summary")
     return output
 
 
 @pytest.fixture(scope="module")
 def claims(results):
-    return pd.concat(claims_in(results / name) for name in default_study("herring")["sweeps"])
+    return pd.concat(claims_in(results / name) for name in default_grids("herring")["sweeps"])
 
 
 def test_the_default_study_tests_every_claim(claims):

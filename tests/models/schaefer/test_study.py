@@ -13,7 +13,8 @@ from fishsweep.models.schaefer import figures, summary
 from fishsweep.models.schaefer.parameters import SchaeferAnalysis
 from fishsweep.plots.drawing import Drawing
 from fishsweep.plots.theme import themed
-from tests.support import cube_in, default_study, run_jobs, run_sweep, summary_in
+from tests.models.studies import default_grids
+from tests.support import cube_in, run_jobs, run_sweep, summary_in
 
 BY_AREA = {"msy_by_area", "rates_by_area", "well_mixed_limit"}
 FINE_AREAS = {"start": 0.01, "stop": 0.99, "step": 0.01}
@@ -22,7 +23,7 @@ FINE_AREAS = {"start": 0.01, "stop": 0.99, "step": 0.01}
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
     folder = tmp_path_factory.mktemp("default")
-    run_jobs(default_study("schaefer"), folder, until="summary")
+    run_jobs(default_grids("schaefer"), folder, until="summary")
     return folder
 
 
@@ -87,7 +88,7 @@ def test_evaluate_equals_the_cell_of_a_cube(results):
 
 
 def test_the_default_study_tests_every_claim_and_shows_which_fail(results):
-    claims = pd.concat(claims_in(results / name) for name in default_study("schaefer")["sweeps"])
+    claims = pd.concat(claims_in(results / name) for name in default_grids("schaefer")["sweeps"])
     tested = claims[claims.verdict != "not tested"]
     assert set(tested.claim) == set(claims.claim)
     doubted = tested[tested.verdict != "holds"]

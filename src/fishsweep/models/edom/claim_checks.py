@@ -15,7 +15,7 @@ from fishsweep.models.edom.summary_cube import (
     Comparison,
     Effort,
 )
-from fishsweep.models.edom.summary_notes import percent
+from fishsweep.models.wording import percent
 
 Measurement = tuple[float, str]
 LOW, HIGH = 0.25, 4.0  # times the gravity effort that gives most value without closures

@@ -10,7 +10,7 @@ from fishsweep.analysis.summary import Summary
 from fishsweep.models.edom import claim_checks as checks
 from fishsweep.models.edom import claim_patterns as patterns
 from fishsweep.models.edom.summary_cube import GRAVITY, OPTIMISED, Comparison
-from fishsweep.models.edom.summary_notes import listed
+from fishsweep.models.wording import listed
 
 CAVEAT = "these verdicts are qualitative: the paper's map and proposals are not available, so they are for this map."
 _SITING = "it depends on how far the proposals favour good habitat"

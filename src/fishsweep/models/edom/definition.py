@@ -87,4 +87,5 @@ MODEL = Model(
     warnings={1: "collapsed", 2: "target_missed", 3: "limit_passed"},
     resolve=resolve,
     estimate=estimate,
+    reads_samples=True,
 )

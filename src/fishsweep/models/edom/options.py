@@ -6,6 +6,7 @@ from fishsweep.models.fields import ONE_OR_MORE, AnyCase, Section, Text, paramet
 
 Figure = Literal[
     "scorecard",
+    "ranking",
     "proposals",
     "biomass_change",
     "stocks",

@@ -7,7 +7,7 @@ from fishsweep.analysis.settings import REPLICATE, first_replicate, setting
 from fishsweep.analysis.summary import described
 from fishsweep.models.edom.summary_cube import PROPOSAL, baseline
 
-_NO_PROFIT = 1e-5  # of the costs: under open access, what is left of the value is the solver's tolerance
+NO_PROFIT = 1e-5  # of the costs: under open access, what is left of the value is the solver's tolerance
 _SETTLED = 0.1  # of the whole change
 _NO_CHANGE = 1e-6  # relative
 _UNDEFINED = "the point failed, or what it is compared with is not above 0"
@@ -17,7 +17,7 @@ _DIGITS = 9  # further ones are the solver's
 def changes(cube: xr.Dataset) -> xr.Dataset:
     """As shares: 0.1 is a gain of 10%."""
     cube = first_replicate(cube)
-    least = _NO_PROFIT * (cube.effort_cost * cube.fleet_effort).sum("fleet")
+    least = NO_PROFIT * (cube.effort_cost * cube.fleet_effort).sum("fleet")
     now = {
         "biomass": (cube.depletion, 0),
         "catch": (cube.catch.sum("fleet", skipna=False), 0),

@@ -12,7 +12,7 @@ from fishsweep.analysis.file_names import file_stem
 from fishsweep.analysis.settings import setting
 from fishsweep.analysis.summary import Summary
 from fishsweep.models.edom.summary_cube import FREE_FLEET, MODEL, MULTIPLIER, PROPOSAL, Comparison
-from fishsweep.models.edom.summary_notes import listed
+from fishsweep.models.wording import listed
 
 _MOST_FILES = 200
 _MOST_BYTES = 2**29  # of all the files, which are in memory together

@@ -1,77 +1,15 @@
-"""Lines for the terminal: what each proposal does, and what lies behind each warning."""
+"""What lies behind each warning."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.settings import REPLICATE, first_replicate, setting, status_meanings, typed
-from fishsweep.models.edom.summary_changes import changes, median_year
-from fishsweep.models.edom.summary_cube import (
-    MODEL,
-    OPTIMISED,
-    POLICY,
-    PROPOSAL,
-    Comparison,
-    stock_setting,
-)
+from fishsweep.analysis.settings import first_replicate, setting, status_meanings, typed
+from fishsweep.models.edom.summary_cube import MODEL, OPTIMISED, POLICY, stock_setting
+from fishsweep.models.wording import listed
 
-_MOST_HEADLINES = 6
 _MISSED, _PASSED = 1e-6, 1e-4  # the model's own tolerances: on depletion, and relative on a limit
-
-
-def percent(change: float) -> str:
-    if np.isnan(change):
-        return "n/a"
-    digits = 1 if abs(change) < 0.0995 else 0
-    return "0%" if abs(change) < 5e-4 else f"{100 * change:+,.{digits}f}%".replace("-", "−")
-
-
-def listed(settings: dict[Any, Any]) -> str:
-    return ", ".join(
-        f"{name} {value if isinstance(value, str | bool) else f'{value:g}'}" for name, value in settings.items()
-    )
-
-
-def headlines(comparison: Comparison) -> Iterator[str]:
-    effort = comparison.like_today[0]
-    data = comparison.at(effort)
-    data = data.assign(changes(data))
-    names = [name for name in comparison.proposals if data.total_value.sel({PROPOSAL: name}).notnull()]
-    # With no proposal in force things may change too, and the others must be read against that.
-    moved = abs(data.biomass_vs_today).fillna(0).max("species") > _MISSED
-    names = [name for name in names if name != comparison.baseline or moved.sel({PROPOSAL: name})] or names
-    if names:
-        held = f"; {listed(comparison.held)}" if comparison.held else ""
-        yield f"in the long run, against today ({effort}{held}):"
-    for name in names[:_MOST_HEADLINES]:
-        point = data.sel({PROPOSAL: name})
-        ends = dict.fromkeys(percent(point.biomass_vs_today.to_series().agg(end)) for end in ("min", "max"))
-        values = ", ".join(f"{fleet} {percent(each)}" for fleet, each in point.value_vs_today.to_series().items())
-        by_fleet = point.closed_habitat_by_fleet.to_series()
-        more = "".join(f", {share:.0%} to {fleet}" for fleet, share in by_fleet.items() if share > by_fleet.min())
-        yield (
-            f"under {name}, {comparison.closed[name]:.0%} of the habitat is closed to all fleets{more}. "
-            f"Biomass by stock {' to '.join(ends)}; value to {values}."
-            + _payback(effort.of(comparison.replicates).sel({PROPOSAL: name}))
-        )
-    if len(names) > _MOST_HEADLINES:
-        yield f"tables/proposals.csv has the other {len(names) - _MOST_HEADLINES:,}."
-
-
-def _payback(point: xr.Dataset) -> str:
-    if "years_to_break_even" not in point:
-        return ""
-    years = [median_year(each).item() for each in (point.years_to_recover, point.years_to_break_even)]
-    behind = f"is behind in year {setting(point, 'years')}"
-    yearly, summed = (
-        behind if np.isnan(year) else f"catches up in year {year:g}" if year else "never lags" for year in years
-    )
-    if np.isnan(years[0]):
-        yearly = "does not catch up for good by the last year"
-    median = " (medians)" if REPLICATE in point.dims and setting(point, "recruitment_noise") else ""
-    return f" Yearly value {yearly}; its discounted sum {summed}{median}." if any(years) else ""
 
 
 def warnings(cube: xr.Dataset) -> Iterator[str]:

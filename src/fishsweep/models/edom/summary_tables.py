@@ -3,7 +3,7 @@
 import pandas as pd
 import xarray as xr
 
-from fishsweep.analysis.settings import REPLICATE, first_replicate, grid_axes, setting, status_meanings
+from fishsweep.analysis.settings import SAMPLE, first_replicate, grid_axes, setting, status_meanings
 from fishsweep.analysis.summary import Summary
 from fishsweep.analysis.tables import MAX_ROWS, as_table
 from fishsweep.models.edom.policy import ALL_FLEETS
@@ -59,7 +59,9 @@ def tables(cube: xr.Dataset, derived: xr.Dataset) -> Summary:
 
 def _tidied(table: pd.DataFrame, cube: xr.Dataset) -> pd.DataFrame:
     """A value that the effort model ignores is blank, and the rows that differed only in it are one."""
-    keys = [name for name in (*grid_axes(cube), "species", "fleet", "year") if name in table and name != REPLICATE]
+    sampled = [str(name) for name, values in cube.coords.items() if values.dims == (SAMPLE,) and name != SAMPLE]
+    table = table.assign(**{name: table[SAMPLE].map(cube[name].to_series()) for name in sampled})
+    keys = [name for name in (*grid_axes(cube), SAMPLE, *sampled, "species", "fleet", "year") if name in table]
     table = table[[*keys, *(name for name in table if name not in keys)]]
     if "year" in table:  # a shorter transient is padded
         table = table.dropna(how="all", subset=table.columns.difference(keys))

@@ -1,5 +1,7 @@
 """The best lease fraction and the best fee in every scenario, and the article's claims."""
 
+from dataclasses import replace
+
 import xarray as xr
 
 from fishsweep.analysis.settings import first_replicate
@@ -7,6 +9,7 @@ from fishsweep.analysis.summary import Summary, described
 from fishsweep.analysis.tables import MAX_ROWS, as_table
 from fishsweep.models.halo.best import FEE, LEASE, best_along, varies
 from fishsweep.models.halo.claims import check_claims
+from fishsweep.models.halo.findings import findings
 from fishsweep.models.halo.parameters import HaloAnalysis
 
 _WORDS = {LEASE: "lease", FEE: "fee"}
@@ -14,7 +17,8 @@ _WORDS = {LEASE: "lease", FEE: "fee"}
 
 def summarise(cube: xr.Dataset, options: HaloAnalysis) -> Summary:
     cube = first_replicate(cube)
-    return Summary.merged([*(_best(cube, axis) for axis in _WORDS if varies(cube, axis)), check_claims(cube)])
+    own = Summary.merged([*(_best(cube, axis) for axis in _WORDS if varies(cube, axis)), check_claims(cube)])
+    return replace(own, findings=findings(cube, own.data))
 
 
 def _best(cube: xr.Dataset, axis: str) -> Summary:

@@ -12,6 +12,7 @@ from fishsweep.analysis.summary import Summary, described
 from fishsweep.analysis.tables import MAX_ROWS, as_table
 from fishsweep.models.herring.best_rates import best_rates
 from fishsweep.models.herring.claims import check_claims
+from fishsweep.models.herring.findings import findings
 from fishsweep.models.herring.homogeneous import homogeneous_stock, msy, msy_rate
 from fishsweep.models.herring.parameters import HerringAnalysis
 from fishsweep.models.herring.rate_curves import COARSE_STEP, FEWEST_RINGS
@@ -42,7 +43,7 @@ def summarise(cube: xr.Dataset, options: HerringAnalysis) -> Summary:
         tables = {name: table for name, table in wanted.items() if table is not None}
         notes += _rate_notes(cube, best)
         notes += [f"left out {name}.csv: over {MAX_ROWS:,} rows." for name in wanted if name not in tables]
-    return Summary.merged([Summary(data, tables, notes), check_claims(cube, data)])
+    return Summary.merged([Summary(data, tables, notes, findings=findings(cube, data)), check_claims(cube, data)])
 
 
 def _homogeneous(cube: xr.Dataset) -> xr.Dataset:

@@ -9,6 +9,7 @@ from fishsweep.analysis.summary import Summary, described
 from fishsweep.analysis.tables import as_table
 from fishsweep.models.scale.claims import check_claims
 from fishsweep.models.scale.coasts import CURVES, SCALE, STRATEGY, Coasts, has_scales, sort_coasts
+from fishsweep.models.scale.findings import findings
 from fishsweep.models.scale.net_benefit import net_benefit
 from fishsweep.models.scale.parameters import ScaleAnalysis
 
@@ -34,6 +35,7 @@ def summarise(cube: xr.Dataset, options: ScaleAnalysis) -> Summary:
         xr.merge([counts, curves, benefit, _convergence(coasts)], join="exact", compat="no_conflicts"),
         {name: table for name, table in tables.items() if table is not None},
         [*_dropped_notes(counts), *_step_notes(counts.effort_step_binds), *_doubts(cube)],
+        findings=list(findings(cube, curves.merge(counts, compat="no_conflicts"))),
     )
     return Summary.merged([own, check_claims(cube, coasts)])
 

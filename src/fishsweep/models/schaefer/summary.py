@@ -1,14 +1,14 @@
 """By how much the conventional MSY overstates each spatial one."""
 
-import numpy as np
 import xarray as xr
 
 from fishsweep.analysis.settings import axis_or_setting, first_replicate
 from fishsweep.analysis.summary import Summary, described
 from fishsweep.analysis.tables import MAX_ROWS, as_table
 from fishsweep.models.schaefer.claims import check_claims
+from fishsweep.models.schaefer.findings import findings
 from fishsweep.models.schaefer.parameters import SchaeferAnalysis
-from fishsweep.models.schaefer.ratios import CAP, CAUSE, recovers_conventional
+from fishsweep.models.schaefer.ratios import CAP, recovers_conventional
 
 _MOST_POINTS = 5_000_000  # a summary is loaded whole
 _FAILED = "the point failed"
@@ -19,7 +19,8 @@ def summarise(cube: xr.Dataset, options: SchaeferAnalysis) -> Summary:
     if "global_rate" not in cube:  # every point raised
         return Summary()
     by_point = _by_point(cube)
-    notes = _headlines(by_point)
+    capped, solved = int(by_point.cap_binds.sum()), int(by_point.cap_binds.count())
+    notes = [f"a best rate is at {CAP} in {capped:,} of {solved:,} points, and may limit their yield."] * bool(capped)
     if cube.status.size > _MOST_POINTS:
         notes.append(f"left out the overestimates: over {_MOST_POINTS:,} points. Divide the cube's yields instead.")
         own = Summary(notes=notes)
@@ -28,7 +29,7 @@ def summarise(cube: xr.Dataset, options: SchaeferAnalysis) -> Summary:
         own = Summary(by_point, notes=notes)
     else:
         own = Summary(by_point, {"overestimates": table}, notes)
-    return Summary.merged([own, check_claims(cube)])
+    return Summary.merged([own, Summary(findings=list(findings(cube, by_point, bool(capped)))), check_claims(cube)])
 
 
 def _by_point(cube: xr.Dataset) -> xr.Dataset:
@@ -52,25 +53,3 @@ def _by_point(cube: xr.Dataset) -> xr.Dataset:
     for name, (flag, meaning) in flags.items():
         variables[name] = described(flag.astype(float).where(cube.global_msy.notnull()), "1", meaning, _FAILED)
     return xr.Dataset(variables)
-
-
-def _headlines(by_point: xr.Dataset) -> list[str]:
-    filled = by_point.fillna(0)
-    found = xr.Dataset(
-        {
-            "uniform": filled.uniform_overestimate.max(),
-            "patchwise": filled.global_overestimate.max(),
-            "capped": filled.cap_binds.sum(),
-            "solved": by_point.cap_binds.count(),
-        }
-    ).compute()
-    uniform, patchwise, capped, solved = (found[name].item() for name in found.data_vars)
-    if not solved:
-        return []
-    largest = (
-        f"the conventional MSY is {'up to ' * (solved > 1)}{uniform:.4g} times the uniform MSY, "
-        f"and {patchwise:.4g} times the global."
-    )
-    if capped:
-        return [largest, f"a best rate is at {CAP} in {capped:,.0f} of {solved:,} points, and may limit their yield."]
-    return [largest if np.isclose(uniform, 1) else f"{largest} {CAUSE}"]

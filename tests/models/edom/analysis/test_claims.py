@@ -10,7 +10,8 @@ import fishsweep
 from fishsweep.models.edom.claim_patterns import moved_share
 from fishsweep.models.edom.claims import CLAIMS, check_claims
 from fishsweep.models.edom.summary_cube import Comparison
-from tests.support import cube_in, default_study, run_jobs, run_sweep
+from tests.models.studies import default_grids
+from tests.support import cube_in, run_jobs, run_sweep
 
 PROPOSALS = {"proposal": ["open", "small", "half"]}
 LEVELS = [0.1, 0.4, 0.5, 0.6, 0.7, 2]
@@ -23,7 +24,7 @@ def claim(cube, words):
 
 
 def test_the_default_study_tests_every_claim(tmp_path):
-    study = default_study("edom")
+    study = default_grids("edom")
     # Coarser cells and two replicates keep it quick.
     sweeps = {
         name: sweep | {"fixed": sweep["fixed"] | {"cell_km": 12}} | ({"replicates": 2} if "replicates" in sweep else {})

@@ -35,6 +35,8 @@ def test_figures_show_the_cube_and_a_proposal_keeps_its_colour(cube, draw):
     assert_allclose(dots.get_offsets(), np.column_stack([[1.4 / 6, 0, 0.5], sport]))
     half = [bars[2].get_facecolor(), lines[2].get_color(), profile.get_edgecolor(), dots.get_facecolors()[2]]
     assert len(set(map(to_rgb, half))) == 1
+    ranked = drawings["ranking"].figure.axes[1].patches
+    assert [bar.get_facecolor() for bar in ranked] == [bar.get_facecolor() for bar in bars]
     assert len({bar.get_facecolor() for bar in bars}) == 3
 
 
@@ -64,7 +66,7 @@ def test_an_outline_leaves_out_the_sides_between_closed_cells():
         ({"fixed": {"proposal": "half", "maps": False}}, {"scorecard", "value", "density_ratios"}),
         (
             {"grid": {"proposal": ["small", "half"]}, "fixed": {"effort_model": "open_access", "maps": False}},
-            {"scorecard", "tradeoffs", "density_ratios"},
+            {"scorecard", "ranking", "tradeoffs", "density_ratios"},
         ),
         (
             {

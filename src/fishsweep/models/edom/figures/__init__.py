@@ -1,21 +1,24 @@
 """The figures of Walters, Hilborn and Costello, and those of the transient, for whatever grid was run."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import get_args
 
 import xarray as xr
 
+from fishsweep.analysis.settings import SAMPLE
 from fishsweep.models.edom.figures import (
     distributions,
     effort,
     outcomes,
     proposals,
+    ranking,
     scorecard,
     sensitivity,
     tradeoffs,
     transients,
 )
 from fishsweep.models.edom.figures.panels import Subject
-from fishsweep.models.edom.options import EdomAnalysis
+from fishsweep.models.edom.options import EdomAnalysis, Figure
 from fishsweep.plots.drawing import Drawing, LeftOut
 
 _FIGURES = {
@@ -34,8 +37,16 @@ _FIGURES = {
 
 
 def draw(cube: xr.Dataset, summary: xr.Dataset, options: EdomAnalysis) -> Iterator[Drawing | LeftOut]:
-    subject = Subject(cube, detail=options.detail) if "biomass" in cube else None
-    for name, figures in _FIGURES.items():
+    subject = Subject(cube, detail=options.detail) if "biomass" in cube and SAMPLE not in cube.dims else None
+    for name in get_args(Figure):
         if options.figures is None or name in options.figures:
-            for drawn in figures(subject) if subject and subject.closed else ["every point to show has failed"]:
+            for drawn in _drawn(name, cube, subject):
                 yield LeftOut(name, drawn) if isinstance(drawn, str) else drawn
+
+
+def _drawn(name: str, cube: xr.Dataset, subject: Subject | None) -> Iterable[Drawing | str]:
+    if name == "ranking" and "biomass" in cube:
+        return ranking.draw(cube)
+    if SAMPLE in cube.dims and name != "ranking":
+        return ["they show one scenario, and a sample has many"]
+    return _FIGURES[name](subject) if subject and subject.closed else ["every point to show has failed"]

@@ -8,7 +8,7 @@ from fishsweep.models.edom.figures.bars import draw_bars, fleet_headings, head_r
 from fishsweep.models.edom.figures.panels import Drawn, Subject, add_panels, grid_shape, wrapped
 from fishsweep.models.edom.summary_changes import changes
 from fishsweep.models.edom.summary_cube import FIXED, OPEN_ACCESS, OPTIMISED, PROPOSAL
-from fishsweep.models.edom.summary_notes import percent
+from fishsweep.models.wording import percent
 from fishsweep.plots.drawing import Drawing
 from fishsweep.plots.theme import INK
 from fishsweep.plots.views import spread_out

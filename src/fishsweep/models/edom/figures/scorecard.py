@@ -8,7 +8,7 @@ from fishsweep.models.edom.figures.bars import fleet_headings
 from fishsweep.models.edom.figures.panels import GAIN_AND_LOSS, Drawn, Subject, label, wrapped
 from fishsweep.models.edom.summary_changes import changes
 from fishsweep.models.edom.summary_cube import PROPOSAL
-from fishsweep.models.edom.summary_notes import percent
+from fishsweep.models.wording import percent
 from fishsweep.plots.drawing import Drawing
 
 _MOST_BLOCKS = 6

@@ -1,0 +1,65 @@
+"""The best lease zone and the best fee, in words."""
+
+from collections.abc import Iterator
+
+import xarray as xr
+
+from fishsweep.analysis.settings import values_of
+from fishsweep.models.halo.best import FEE, LEASE, best_along, varies
+from fishsweep.models.wording import held_text, number, scenarios_text, share, span_text, usual_scenario, within
+
+_MOST = 3
+_NO_CHANGE = 1e-9
+_VARIANT = "variant"
+
+
+def findings(cube: xr.Dataset, summary: xr.Dataset) -> list[str]:
+    axes = [axis for axis in (LEASE, FEE) if varies(cube, axis)]
+    if not axes:
+        return []
+    variants = [within(cube[["equilibrium_biomass"]], {_VARIANT: name}) for name in values_of(cube, _VARIANT)]
+    found = [text for part in variants for text in _best(part, axes[:1])]
+    if len(axes) > 1:
+        found += [text for part in variants for text in _best(part, axes)]
+    best = summary[f"best_{axes[0]}"]
+    if best.size > len(variants) and (span := span_text(best, "{:g}".format)):
+        found.append(f"The best {axes[0]} runs {span}, over {scenarios_text(best)}.")
+    return found[:_MOST]
+
+
+def _best(cube: xr.Dataset, axes: list[str]) -> Iterator[str]:
+    """Over one axis, or over lease and fee together."""
+    held = usual_scenario(cube, axes)
+    biomass = within(cube, held).equilibrium_biomass.load()
+    ending = held_text(cube, {_VARIANT: values_of(cube, _VARIANT)[0]} | held)
+    names = " and ".join(axes)
+    if not (settled := int(biomass.count())):
+        yield f"No {names} of the grid leads to an equilibrium.{ending}"
+        return
+    if settled < biomass.size:
+        ending = f" Of the {biomass.size:,} tried, {biomass.size - settled:,} lead to no equilibrium.{ending}"
+    most = f"{number(biomass.max())} t"
+    if settled > 1 and biomass.min() >= biomass.max() * (1 - _NO_CHANGE):
+        yield f"Equilibrium biomass is {most}, whatever the {names}.{ending}"
+    elif len(axes) > 1:
+        fees = best_along(biomass, FEE)
+        lease = best_along(fees.biomass, LEASE).at.item()
+        fee = _written(FEE, fees.at.sel({LEASE: lease}).item())
+        yield f"With the fee chosen too, {_written(LEASE, lease)} at {fee} leaves the most fish, {most}.{ending}"
+    else:
+        (axis,) = axes
+        best, known = best_along(biomass, axis).at.item(), biomass.dropna(axis)
+        ends = [known[end] for end in (0, -1) if known[axis][end] != best]
+        against = ", and ".join(
+            f"{share(known.max() / end - 1)} more than with {_written(axis, end[axis].item())}" for end in ends
+        )
+        yield (
+            f"Equilibrium biomass is highest, at {most}, with {_written(axis, best)}"
+            f"{f': {against}' * bool(ends)}.{ending}"
+        )
+
+
+def _written(axis: str, value: float) -> str:
+    if axis == FEE:
+        return f"a fee of {value:,.6g} USD/day"
+    return f"{100 * value:.6g}% of the reserve leased" if value else "no lease"
