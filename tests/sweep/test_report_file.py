@@ -23,6 +23,7 @@ def run(tmp_path, monkeypatch):
                 plan.job_marker(step, number).touch()
             if plan.is_finished:
                 break
+        monkeypatch.chdir(tmp_path)
         return plan
 
     return run

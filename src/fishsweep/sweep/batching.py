@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fishsweep.models.contract import Model
 from fishsweep.study.sweep import Sweep
 
 _TASK_SECONDS = 0.25
@@ -16,6 +17,9 @@ _LOCAL_SECONDS = (10, 600)
 _QUEUE_SECONDS = (60, 3600)
 _JOB_BYTES = 700 * 2**20  # Python, numba and its compiler, and results on their way to the store
 _COPIES_OF_RESULTS = 4
+# Points of unknown cost may take hours each, so they are spread; or microseconds, so not over a whole queue.
+_TASKS_OF_UNKNOWN_COST = 256
+_QUEUED_JOBS_OF_UNKNOWN_COST = 8
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,7 @@ class Machine:
 class Batch:
     tasks: list[Task]
     threads: int
+    longest: float = 0.0  # the seconds to allow it, if its estimate is only a lower bound
 
     @property
     def memory(self) -> int:
@@ -48,6 +53,8 @@ def cut_tasks(position: int, sweep: Sweep, numbers: np.ndarray) -> list[Task]:
     tasks = []
     costs = np.array([[block.cost.seconds, block.cost.output_bytes] for block in sweep.blocks])
     load = (costs / [_TASK_SECONDS, _TASK_BYTES]).max(axis=1)
+    if not sweep.model.knows_its_cost:
+        load = np.maximum(load, _TASKS_OF_UNKNOWN_COST / max(numbers.size, 1))
     working = max(block.cost.working_bytes for block in sweep.blocks)
     start, most = 0, int(1 / load.min()) + 1
     while start < numbers.size:
@@ -60,24 +67,28 @@ def cut_tasks(position: int, sweep: Sweep, numbers: np.ndarray) -> list[Task]:
     return tasks
 
 
-def cut_batches(tasks: Sequence[Task], machine: Machine) -> list[Batch]:
+def cut_batches(tasks: Sequence[Task], machine: Machine, model: Model) -> list[Batch]:
     """Enough to fill the cores or the queue, unless they would be too short to pay for their start."""
     if machine.has_scheduler:
         return [Batch(list(tasks), 1)] if tasks else []
     total = sum(task.seconds for task in tasks)
+    most_threads = _MOST_THREADS if model.releases_gil else 1
     if machine.queue_slots is None:
-        threads = machine.cores // math.ceil(machine.cores / _MOST_THREADS)  # a divisor, where one is near
+        threads = machine.cores // math.ceil(machine.cores / most_threads)  # a divisor, where one is near
         slots, (shortest, longest) = machine.cores // threads, _LOCAL_SECONDS
     else:
         # Single threads are scheduled soonest. More pay only once the queue's slots are all in long use.
         slots, (shortest, longest) = machine.queue_slots, _QUEUE_SECONDS
-        threads = max(1, min(math.ceil(total / slots / _LOCAL_SECONDS[1]), machine.cores, _MOST_THREADS))
+        threads = max(1, min(math.ceil(total / slots / _LOCAL_SECONDS[1]), machine.cores, most_threads))
         longest *= threads
     count = max(1, min(slots, int(total / shortest)))
+    if not model.knows_its_cost:
+        count = max(count, slots if machine.queue_slots is None else min(slots, _QUEUED_JOBS_OF_UNKNOWN_COST))
     count *= max(1, math.ceil(total / count / longest))
     parts: list[list[Task]] = [[] for _ in range(count)]
     elapsed = 0.0
     for task in tasks:
         parts[min(int(count * elapsed / total), count - 1) if total else 0].append(task)
         elapsed += task.seconds
-    return [Batch(part, min(threads, len(part))) for part in parts if part]
+    allowed = 0 if model.knows_its_cost else longest
+    return [Batch(part, min(threads, len(part)), allowed) for part in parts if part]

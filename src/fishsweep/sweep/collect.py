@@ -35,7 +35,7 @@ def collect(plan: Plan, position: int, threads: int) -> None:
     planned = plan.sweeps[position]
     sweep: Sweep = plan.get("sweeps", position)
     builder = _CubeBuilder(plan, sweep)
-    receipt = Receipt(planned.stamps["cube"])
+    receipt = Receipt(planned.stamps["cube"], doubts=list(sweep.notes))
     with plan.products(position).making("cube", receipt) as folder:
         tally = {"points_computed": planned.to_compute, "points_reused": sweep.size - planned.to_compute}
         status = builder.write(folder / CUBE, tally, threads)

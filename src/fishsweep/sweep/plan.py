@@ -41,13 +41,15 @@ class PlannedBatch:
     seconds: float  # estimated, on one thread
     threads: int
     memory: int  # bytes, estimated
+    longest: float  # the seconds to allow it, if its estimate is only a lower bound
 
     def megabytes(self, attempt: int) -> int:
         """To ask of a queue. Each new attempt doubles this and the time, in case that is why the last one failed."""
         return math.ceil(self.memory / 1e6) << (attempt - 1)
 
     def minutes(self, attempt: int) -> int:
-        return math.ceil(_START_MINUTES + _TIME_MARGIN * self.seconds / self.threads / 60) << (attempt - 1)
+        seconds = max(_TIME_MARGIN * self.seconds / self.threads, self.longest)
+        return math.ceil(_START_MINUTES + seconds / 60) << (attempt - 1)
 
 
 @dataclass(frozen=True)

@@ -22,10 +22,11 @@ _LARGE_CUBE_BYTES = 2**29
 def batches_of(study: Study, surveys: list[Survey], machine: Machine) -> list[Batch]:
     """A model's sweeps share jobs, since each job pays for imports and perhaps for compiling."""
     tasks: dict[str, list[Task]] = defaultdict(list)
+    models = {survey.sweep.model.name: survey.sweep.model for survey in surveys}
     for position, survey in enumerate(surveys):
         tasks[survey.sweep.model.name] += cut_tasks(position, survey.sweep, survey.to_compute)
     machine = replace(machine, has_scheduler=study.scheduler is not None)
-    return [batch for of_one_model in tasks.values() for batch in cut_batches(of_one_model, machine)]
+    return [batch for name, model in models.items() for batch in cut_batches(tasks[name], machine, model)]
 
 
 def plan_run(study: Study, machine: Machine, until: str = REPORT) -> Plan:
@@ -48,7 +49,7 @@ def plan_run(study: Study, machine: Machine, until: str = REPORT) -> Plan:
         plan.put("batches", number, batch.tasks)
         points, seconds = sum(task.numbers.size for task in batch.tasks), sum(task.seconds for task in batch.tasks)
         model = surveys[batch.tasks[0].sweep].sweep.model.name
-        plan.batches.append(PlannedBatch(model, points, seconds, batch.threads, batch.memory))
+        plan.batches.append(PlannedBatch(model, points, seconds, batch.threads, batch.memory, batch.longest))
     for position, survey in enumerate(surveys):
         _add_sweep(plan, position, survey)
     for number, group in enumerate(groups):
