@@ -21,5 +21,6 @@ sweeps:
         all_mpas: {file: california/ds582.shp}
       years: 60
     analysis:
-      figures: [scorecard, proposals, biomass_change, stocks, effort, tradeoffs, value, density_ratios, transients]
+      figures:
+        [scorecard, ranking, proposals, biomass_change, stocks, effort, tradeoffs, value, density_ratios, transients]
       detail: no_take

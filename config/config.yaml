@@ -25,7 +25,7 @@ sweeps:
       natural_mortality: [0.15, 0.25, 0.35]
       scale_km: *ladder
     replicates: 100
-    analysis: {figures: sensitivity}
+    analysis: {figures: [sensitivity, variance_shares]}
 
   # Fig. S5, which needs five sets of 100 coasts.
   scale_convergence:
@@ -221,7 +221,7 @@ sweeps:
       access_fee: [150, 1500, 4191.26208094464, 15000]
       lease_fraction: *leases
     fixed: {variant: published}
-    analysis: {figures: lease_drivers}
+    analysis: {figures: [lease_drivers, variance_shares]}
 
   # Fig. 3: budgets of 10^1, 10^1.3, ..., 10^5.8.
   halo_budget:
@@ -324,7 +324,7 @@ sweeps:
       proposal: illustration_large
       stocks: {lingcod: {}}
       fleets: {commercial: {catchability: {lingcod: 0.2}, cost: 0.03}}
-    analysis: {figures: sensitivity}
+    analysis: {figures: [sensitivity, variance_shares]}
 
   # Does the optimum close larval sources by itself? The small proposal has the same box, which marks them.
   edom_sources:
@@ -364,3 +364,4 @@ sweeps:
         stocks.canary_rockfish.compensation: {start: 10, stop: 40, log: true}
         stocks.canary_rockfish.home_range_km: {start: 1.5, stop: 6, log: true}
     fixed: {<<: *salish_sea, cell_km: 10, maps: false}
+    analysis: {figures: [ranking, indices, scatter]}
