@@ -1,6 +1,6 @@
 """Which outputs can be analysed, and why the others cannot."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import xarray as xr
@@ -20,6 +20,12 @@ def scalar_outputs(cube: xr.Dataset) -> list[str]:
     return [
         str(name) for name, output in cube.data_vars.items() if name != "status" and output.dims == cube.status.dims
     ]
+
+
+def in_order(cube: xr.Dataset, declared: Iterable[str]) -> xr.Dataset:
+    """Zarr lists a cube's outputs by name, whereas a model puts the one that matters most first."""
+    names = dict.fromkeys([*(name for name in declared if name in cube.data_vars), *cube.data_vars])
+    return xr.Dataset({name: cube[name].variable for name in names}, cube.coords, cube.attrs)
 
 
 def extremes(values: np.ndarray) -> tuple[float, float]:

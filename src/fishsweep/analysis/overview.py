@@ -30,7 +30,9 @@ def overview(
 ) -> Summary:
     """With the model's `own` summary, which keeps its names and comes first."""
     requests, own, outputs = requests or Requests(), own or Summary(), scalar_outputs(cube)
-    names = Names([*cube.coords, *cube.dims, *own.data.variables, *own.data.dims])
+    # Sampled values stay in the cube, so a parameter may have the name of a measure, as herring's sigma does.
+    sampled = {"mu", "sigma"}.intersection(design.names if design else ())
+    names = Names([*(set(cube.coords) - sampled), *cube.dims, *own.data.variables, *own.data.dims])
     cube = cube[[*outputs, "status"]]
     if cube.status.size <= MAX_ROWS:
         cube = cube.compute()
@@ -65,7 +67,7 @@ def _points(cube: xr.Dataset, design: Design | None, names: Names) -> Summary:
     counts = xr.DataArray([np.count_nonzero(status == code) for code in meanings], dims=dim)
     labels = xr.Variable(dim, list(meanings.values()), {"units": "1", "long_name": "status"})
     data = xr.Dataset({names.claim("status_count"): described(counts, "1", "points")}, {dim: labels})
-    if (points := _table(cube, design)) is not None:
+    if (points := _table(cube, cube, design)) is not None:
         points["status"] = points["status"].map(meanings)
     return Summary(data, {"points": points})
 
@@ -80,15 +82,15 @@ def _means(
     if partial := [name for name, n in counts.items() if ((n > 0) & (n < cube.sizes[REPLICATE])).any()]:
         which = "every output" if partial == list(means) else ", ".join(partial)
         notes.append(f"means of {which} leave out replicates that failed or have no value; X_count has the rest.")
-    return Summary(data, {"means": _table(data, design)}, notes)
+    return Summary(data, {"means": _table(data, cube, design)}, notes)
 
 
-def _table(data: xr.Dataset, design: Design | None) -> pd.DataFrame | None:
+def _table(data: xr.Dataset, cube: xr.Dataset, design: Design | None) -> pd.DataFrame | None:
     """A sample's row is followed by its parameters' values."""
     table = as_table(data)
     if table is None or design is None:
         return table
-    values = pd.DataFrame({name: data[name].values[table[SAMPLE]] for name in design.names})
+    values = pd.DataFrame({name: cube[name].values[table[SAMPLE]] for name in design.names})
     after = table.columns.get_loc(SAMPLE) + 1
     return pd.concat([table.iloc[:, :after], values, table.iloc[:, after:]], axis=1)
 
@@ -109,7 +111,7 @@ def _over_replicates(output: xr.DataArray) -> dict[str, xr.DataArray]:
     return {
         key: xr.DataArray(
             np.concatenate([slab[key].values for slab in slabs]).reshape(cells.shape),
-            cells.coords,
+            cells.reset_coords(drop=True).coords,
             cells.dims,
             attrs=first.attrs,
         )

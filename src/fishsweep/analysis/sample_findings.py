@@ -94,6 +94,8 @@ def _leaders(design: Design, subject: str, ranking: list[tuple[np.ndarray, ...]]
             f"For {subject}, the sample singles out no parameter as mattering most in any of {scenarios:,} scenarios."
         )
     alone = " on its own" if design.method == "lhs" else ""
+    if max(clear.values()) == scenarios:
+        return f"For {subject}, the parameter that matters most{alone} is {min(clear)}, in every scenario of the grid."
     counts = listed([f"{name} in {count:,}" for name, count in clear.most_common()], most=len(clear))
     unclear = f" In the other {scenarios - clear.total():,}, the sample singles out none." * (clear.total() < scenarios)
     return f"For {subject}, the parameter that matters most{alone} is {counts} of the {scenarios:,} scenarios.{unclear}"

@@ -40,7 +40,7 @@ def variance_shares(output: xr.DataArray) -> Shares:
     shape = [size for dim, size in output.sizes.items() if dim != REPLICATE and size > 1]
     values = output.values.reshape(*shape, -1)
     missing = np.isnan(values)
-    points, (low, high) = values.size - np.count_nonzero(missing), extremes(values)
+    points, (low, high) = values.size - int(np.count_nonzero(missing)), extremes(values)
     too_few = values.size - points > MOST_LOST * values.size
     if reason := why_flat(np.array([low, high])) or TOO_MANY_LOST * bool(too_few):
         return Shares(np.full(len(shape), np.nan), np.full(len(shape), np.nan), np.nan, points, (low, high), reason)
@@ -111,7 +111,8 @@ def _notes(cube: xr.Dataset, shares: Mapping[str, Shares]) -> list[str]:
     notes = [f"no variance shares for {listed(withheld)}: {TOO_MANY_LOST}."] if withheld else []
     if partial:
         lost = cube.status.size - min(shares[name].points for name in partial)
-        notes.append(f"variance shares of {listed(partial)} leave out up to {lost:,} points that have no value.")
+        extent = f"up to {lost:,} of {cube.status.size:,} points"
+        notes.append(f"variance shares of {listed(partial)} leave out {extent}, which have no value.")
     return notes
 
 

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.collections import QuadMesh
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FixedLocator, MaxNLocator, NullLocator
 
 from fishsweep.analysis.estimators import bin_count, equal_bins
 from fishsweep.analysis.intervals import mean_estimate
@@ -61,9 +61,16 @@ def fit_axis(along: Axis, axis: xr.DataArray) -> None:
         _tick_by_position(along, axis)
         along.axes.set(**{f"{along.axis_name}lim": (-0.5, axis.size - 0.5)})  # type: ignore[attr-defined]
     elif _looks_logarithmic(axis.values):
-        make_logarithmic(along)
+        _make_logarithmic(along, axis.values[0], axis.values[-1])
     else:
         along.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10], integer=axis.dtype.kind == "i"))
+
+
+def _make_logarithmic(along: Axis, low: float, high: float) -> None:
+    make_logarithmic(along)
+    along.set_minor_locator(NullLocator())  # they take longer to draw than all the rest
+    if high < 90 * low:  # too few powers of ten to label
+        along.set_major_locator(FixedLocator([float(f"{at:.1g}") for at in np.geomspace(low, high, 7)[1::2]]))
 
 
 def _looks_logarithmic(values: np.ndarray) -> bool:
@@ -74,7 +81,8 @@ def _tick_by_position(along: Axis, axis: xr.DataArray) -> None:
     at = spread_out(list(range(axis.size)), _MOST_TICKS)
     texts = [wrapped(value_text(value), 20, 2) for value in axis.values[at].tolist()]
     is_tight = along.axis_name == "x" and len(texts) * (max(map(len, texts)) + 1) > 24  # type: ignore[attr-defined]
-    along.set_ticks(at, texts, **({"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if is_tight else {}))
+    slant: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if is_tight else {}
+    along.set_ticks(at, texts, **slant)
 
 
 def draw_curves(panel: Axes, draws: xr.DataArray, x: str, hue: str | None, colours: Mapping[Any, Any]) -> None:
@@ -108,9 +116,10 @@ def draw_heat_map(panel: Axes, values: xr.DataArray, x: str, y: str, limits: tup
             edges.append(np.arange(axis.size + 1) - 0.5)
             _tick_by_position(along, axis)
         else:
-            at = axis.values.astype(float)
-            middles = np.sqrt(at[1:] * at[:-1]) if _looks_logarithmic(at) else (at[1:] + at[:-1]) / 2
-            edges.append(np.concatenate([at[:1], middles, at[-1:]]))
+            is_log = _looks_logarithmic(axis.values)
+            at = np.pad(np.log(axis.values) if is_log else axis.values, 1, "reflect", reflect_type="odd")
+            middles = (at[1:] + at[:-1]) / 2
+            edges.append(np.exp(middles) if is_log else middles)
             fit_axis(along, axis)
     panel.set_facecolor(FAINT)
     cells = values.transpose(y, x).values
@@ -127,12 +136,14 @@ def draw_cloud(panel: Axes, x: np.ndarray, y: np.ndarray, log: bool, colour: Any
         foot = panel.get_xaxis_transform()
         panel.plot(lost, np.full(lost.size, 0.02), "|", color=line, alpha=0.4, transform=foot, rasterized=True)
     if known.any():
-        bins = equal_bins(x[known], min(bin_count(known.sum() // 2), 16))
+        levels, bins = np.unique(x[known], return_inverse=True)
+        if levels.size > min(_FEW, known.sum() / 2):
+            bins = equal_bins(x[known], min(bin_count(known.sum() // 2), 16))
         counts = np.bincount(bins)
         at, means = (np.bincount(bins, each[known])[counts > 0] / counts[counts > 0] for each in (x, y))
         panel.plot(at, means, color=line, marker="o", markersize=2.5)
-    if log:
-        make_logarithmic(panel.xaxis)
-    if not log or x.max() < 30 * x.min():  # too few powers of ten to label
+    if log and x.max() > 2 * x.min():
+        _make_logarithmic(panel.xaxis, x.min(), x.max())
+    else:
         panel.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 2.5, 5, 10], integer=x.dtype.kind == "i"))
     panel.locator_params(axis="y", nbins=4)

@@ -62,7 +62,9 @@ def draw_plot(subject: Subject, plot: Plot) -> Drawing | LeftOut | None:
         view.held_note,
         "Missing values are left out; a gap or a grey cell has none." * (not is_cloud and bool(values.isnull().any())),
     )
-    facets = [[{axis: value} for value in chosen[axis]] if axis else [{}] for axis in (plot.row, plot.col)]
+    facets: list[list[dict[str, Any]]] = [
+        [{axis: value} for value in chosen[axis]] if axis else [{}] for axis in (plot.row, plot.col)
+    ]
     rows, columns = map(len, facets)
     title = f"{output} by {listed(across)}"
     figure = new_figure(max(3, 0.6 + 1.9 * rows), title, note, width=max(5.2, 1.6 + 1.9 * columns))
@@ -133,6 +135,7 @@ def draw_best(subject: Subject, request: Best) -> Drawing | LeftOut | None:
         joined = "" if is_labelled(cube[hue]) or is_labelled(cube[axis]) else "-"
         path = [place.get(at, np.nan) for at in best.values.tolist()]
         side[0].plot(positions(cube[hue]), path, f".{joined}", color=INK, linewidth=0.8, markersize=3)
+        side[0].update_datalim([(0, at) for at in positions(cube[axis])[[0, -1]]], updatex=False)
         fit_axis(side[0].xaxis, cube[hue])
         fit_axis(side[0].yaxis, cube[axis])
         side[0].set(xlabel=label(cube[hue]), ylabel=f"best {label(cube[axis])}")

@@ -10,6 +10,7 @@ from fishsweep.analysis.intervals import mean
 from fishsweep.analysis.outputs import extremes, varying, why_flat
 from fishsweep.analysis.variance import swept_axes
 from fishsweep.plots.drawing import Drawing, LeftOut
+from fishsweep.plots.labels import settings_text
 from fishsweep.plots.panels import MOST_CELLS, add_legend, draw_curves, draw_heat_map, hue_colours, label
 from fishsweep.plots.subject import Subject, not_shown, sentences
 from fishsweep.plots.theme import BLUE, new_figure
@@ -50,7 +51,7 @@ def _leading(subject: Subject) -> tuple[list[str], list[str]]:
     reasons = subject.reasons()
     outputs = varying(list(reasons), list(reasons.values()))[:_COLUMNS]
     totals = subject.measure("total_share")[[list(reasons).index(name) for name in outputs]]
-    order = np.lexsort(-np.nan_to_num(totals[::-1])) if outputs else []
+    order = np.lexsort(-np.nan_to_num(totals[::-1])) if outputs else np.arange(0)
     return outputs, [subject.parameters[axis] for axis in order if (totals[:, axis] != 0).any()]
 
 
@@ -60,12 +61,12 @@ def draw_leading_responses(subject: Subject) -> Iterator[Drawing | str]:
         yield "no output varies along any axis"
         return
     axes = axes[:_MOST_AXES]
-    held = subject.view(axes[:2]).held
+    held = subject.view(axes[:1] if len(axes) > 2 else axes).held  # each panel shows the first axis and one more
     thinned = any(cube.sizes[axis] > _MOST_LINES for axis in axes[:2]) and len(axes) > 1
     note = sentences(
         subject.means_note(),
         "Colours show some of their axis's values." * thinned,
-        f"Unless a panel shows them, axes are held at {_held(subject, axes)}." if held else "",
+        f"Unless a panel shows them, axes are held at {settings_text(held)}." if held else "",
         not_shown(subject.reasons(), outputs),
     )
     title = "Responses to the axes that matter most" if len(subject.parameters) > 1 else f"Responses to {axes[0]}"
@@ -75,8 +76,9 @@ def draw_leading_responses(subject: Subject) -> Iterator[Drawing | str]:
         hue = next((other for other in axes if other != axis), None)
         lines = {hue: subject.some_values(hue, _MOST_LINES)} if hue else {}
         colours = hue_colours(cube, hue, lines[hue] if hue else [])
+        where = {other: value for other, value in held.items() if other != axis} | lines
         for name, panel in zip(outputs, panels, strict=True):
-            draw_curves(panel, subject.draws(name, subject.view([axis, hue]).held | lines), axis, hue, colours)
+            draw_curves(panel, subject.draws(name, where), axis, hue, colours)
             panel.set(xlabel=label(cube[axis]), ylabel=label(cube[name]))
         if hue:
             add_legend(panels[-1], cube[hue], colours)
@@ -87,12 +89,6 @@ def draw_leading_responses(subject: Subject) -> Iterator[Drawing | str]:
         else f"The first outputs that vary, against {axes[0]}."
     )
     yield Drawing("responses", figure, sentences(reading, "A gap means no value.", note))
-
-
-def _held(subject: Subject, axes: list[str]) -> str:
-    """Each panel shows the first axis and one more."""
-    shown = axes[:1] if len(axes) > 2 else axes
-    return subject.view(shown).held_note.removeprefix("Held at ").removesuffix(".")
 
 
 def draw_heat_maps(subject: Subject, fewest_values: int) -> Iterator[Drawing | str]:

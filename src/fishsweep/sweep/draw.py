@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import xarray as xr
 
 from fishsweep.analysis.file_names import file_stem
+from fishsweep.analysis.outputs import in_order
 from fishsweep.analysis.requests import GENERIC_FIGURES
 from fishsweep.plots.drawing import Drawing, LeftOut
 from fishsweep.plots.generic import draw_generic, draw_requested
@@ -46,7 +47,7 @@ def draw(plan: Plan, position: int, threads: int) -> None:
 
 
 def _figures(sweep: Sweep, cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
-    listed, subject = sweep.requests.figures, Subject(cube, summary, sweep.design)
+    listed, subject = sweep.requests.figures, Subject(in_order(cube, sweep.model.outputs), summary, sweep.design)
     own_listed = [name for name in listed or () if name not in GENERIC_FIGURES]
     yield from draw_requested(subject, sweep.requests)
     wants_own, has_own = listed is None or bool(own_listed), False
