@@ -1,4 +1,4 @@
-"""Scenario sweeps of spatial fisheries models. The names in `__all__` are public; every submodule is private."""
+"""Scenario sweeps of spatial fisheries models. Public are the names in `__all__`, and `fishsweep.plugin`."""
 
 from fishsweep.api import evaluate, run
 from fishsweep.errors import FishsweepError, InputError, RunError

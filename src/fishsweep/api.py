@@ -46,13 +46,13 @@ def run(
 
     from fishsweep.console.running import run_study
     from fishsweep.console.terminal import terminal
-    from fishsweep.study.study import check_study, open_study
+    from fishsweep.study.study import Outline, open_study
     from fishsweep.sweep.cubes import open_zarr
     from fishsweep.sweep.products import CUBE
 
-    checked = check_study(open_study(study), output, [only] if isinstance(only, str) else only)
-    run_study(checked, terminal(quiet=quiet), cores, until, [os.fspath(profile)] if profile else [])
-    cubes = {sweep.name: open_zarr(checked.output / sweep.name / CUBE) for sweep in checked.sweeps}
+    outline = Outline(open_study(study), output, [only] if isinstance(only, str) else only)
+    run_study(outline, terminal(quiet=quiet), cores, until, [os.fspath(profile)] if profile else [])
+    cubes = {name: open_zarr(outline.output / name / CUBE) for name in outline.wanted}
     return xr.DataTree.from_dict(
         {name: cube.load() if cube.nbytes <= _MOST_BYTES_LOADED else cube for name, cube in cubes.items()}
     )

@@ -25,7 +25,7 @@ def print_closing(plan: Plan, console: Console, here: Path) -> None:
     caveats = []
     has_report = plan.job_marker(REPORT).exists()
     in_full = not has_report or len(plan.sweeps) <= _MOST_SWEEPS_IN_FULL
-    for position, sweep in enumerate(plan.sweeps):
+    for position, sweep in sorted(enumerate(plan.sweeps), key=lambda pair: list(plan.reported).index(pair[1].name)):
         receipts, folder = _receipts(plan, position), short_path(plan.products(position).folder, here)
         _print_remarks(console, sweep.name, [*_troubles(receipts), *(_remarks(receipts) if in_full else ())])
         caveats.append((sweep.name, [caveat for receipt in receipts for caveat in receipt.caveats if in_full]))

@@ -12,7 +12,7 @@ from fishsweep.console.running import checked_cores, run_study
 from fishsweep.console.terminal import byte_size, print_table, terminal
 from fishsweep.errors import InputError
 from fishsweep.models.registry import find_model
-from fishsweep.study.study import DEFAULT_STUDY, check_study, open_study
+from fishsweep.study.study import DEFAULT_STUDY, Outline, check_study, open_study
 from fishsweep.sweep import pruning
 from fishsweep.sweep.batching import Machine
 from fishsweep.sweep.launch import snakemake_options
@@ -20,8 +20,8 @@ from fishsweep.sweep.output import OutputFolder
 
 
 def run(given: Namespace) -> None:
-    study = check_study(open_study(given.study), given.output, given.only)
-    run_study(study, terminal(), given.cores, given.until, given.profile, given.snakemake, given.verbose)
+    outline = Outline(open_study(given.study), given.output, given.only)
+    run_study(outline, terminal(), given.cores, given.until, given.profile, given.snakemake, given.verbose)
 
 
 def plan(given: Namespace) -> None:

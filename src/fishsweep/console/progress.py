@@ -11,6 +11,7 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 
 from fishsweep.console.terminal import duration
+from fishsweep.models.registry import model_names
 from fishsweep.sweep.plan import Plan, Progress
 from fishsweep.sweep.report_file import REPORT
 
@@ -52,8 +53,13 @@ class ProgressDisplay:
         if not reports:
             return "waiting", share, f"{tally}, waiting for a job to start"
         if not any(report.pace for report in reports.values()):
-            cause = "it needs a dask worker" if self._plan.scheduler else "a model's first run compiles its kernels"
-            return "starting", share, f"{tally}, starting ({cause})"
+            compiles = any(batch.model in model_names() for batch in self._plan.batches)
+            cause = " (a model's first run compiles its kernels)" if compiles else ""
+            return (
+                "starting",
+                share,
+                f"{tally}, starting{' (it needs a dask worker)' if self._plan.scheduler else cause}",
+            )
         return "computing", share, f"{tally}, about {duration(self._seconds_left(reports))} left"
 
     def _seconds_left(self, reports: dict[int, Progress]) -> float:

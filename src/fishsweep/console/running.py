@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 from collections.abc import Sequence
+from contextlib import ExitStack, suppress
 from numbers import Integral
 from pathlib import Path
 
@@ -13,19 +14,20 @@ from fishsweep.console.closing import print_closing, print_notes, problems
 from fishsweep.console.progress import ProgressDisplay
 from fishsweep.console.terminal import short_path
 from fishsweep.errors import InputError, RunError, show, suggest
-from fishsweep.study.study import Study
+from fishsweep.study.study import Outline
 from fishsweep.sweep.batching import Machine
 from fishsweep.sweep.launch import run_snakemake, snakemake_options
 from fishsweep.sweep.output import OutputFolder
 from fishsweep.sweep.plan import Plan
 from fishsweep.sweep.planning import STAGES, plan_run
+from fishsweep.sweep.settled import Ledger
 
 _FULL_DISK_BYTES = 2**20
 _TELLING = re.compile(r"(sbatch|srun): error|SLURM status is")
 
 
 def run_study(
-    study: Study,
+    outline: Outline,
     console: Console,
     cores: int | None,
     until: str,
@@ -37,9 +39,14 @@ def run_study(
     if until not in STAGES:
         raise InputError(f"until is {show(until)}. {suggest(until, STAGES)}")
     options = snakemake_options(profiles, snakemake_arguments)
-    output, here = OutputFolder(study.output), Path.cwd()
-    with output.claim() as lock:
-        plan = plan_run(study, Machine(cores, options.queue_slots), until)
+    output, here, ledger = OutputFolder(outline.output), Path.cwd(), Ledger(outline)
+    with ExitStack() as stack:
+        # A bad study must leave no new folder behind, so a first run claims the output only once it is checked.
+        lock = stack.enter_context(output.claim()) if output.store.exists() else None
+        settled = ledger.settled(until) if lock and not snakemake_arguments else []  # which may force any job
+        study = outline.resolve(skip={sweep.name for sweep in settled})
+        lock = lock or stack.enter_context(output.claim())
+        plan = plan_run(study, Machine(cores, options.queue_slots), until, settled)
         print_notes(plan, console)
         if options.only_looks:
             if run_snakemake(plan, cores, options, lock, chatter=True):
@@ -53,6 +60,9 @@ def run_study(
                 status = run_snakemake(plan, cores, options, lock, chatter=verbose)
             finally:
                 progress.stop()
+        with suppress(OSError):  # the next run only takes longer
+            for sweep, planned in zip(study.sweeps, plan.sweeps, strict=False):
+                ledger.enter(sweep, planned.stamps)
         print_closing(plan, console, here)
         if found := _what_went_wrong(plan, status, verbose):
             details = [] if verbose else [f"The details are in {short_path(output.log, here)}."]

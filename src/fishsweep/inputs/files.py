@@ -2,7 +2,7 @@
 
 import codecs
 import hashlib
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,18 +15,44 @@ MAX_FILE_BYTES = 2**30
 class InputFiles:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.digests: dict[str, str] = {}
+        self.digests: dict[str, str] = {}  # by input, with its side files
+        self.consulted: dict[str, str] = {}  # by file; "" for a side file that is not there
         self._parsed: dict[Hashable, Any] = {}
 
     def read(self, name: str, parse: Callable[..., Parsed], *options: Hashable) -> Parsed:
         """`parse(content, name, *options)`, done once however many scenarios ask."""
 
         def read_and_parse() -> Parsed:
-            content = read_bytes(self.folder / Path(name).expanduser(), MAX_FILE_BYTES)
-            self.digests[name] = hashlib.sha256(content).hexdigest()
+            content = self.content(name)
+            self.digests[name] = self.consulted[name]
             return parse(content, name, *options)
 
         return self.once((name, parse, options), read_and_parse)
+
+    def path(self, name: str) -> Path:
+        return self.folder / Path(name).expanduser()
+
+    def content(self, name: str) -> bytes:
+        content = read_bytes(self.path(name), MAX_FILE_BYTES)
+        self.consulted[name] = hashlib.sha256(content).hexdigest()
+        return content
+
+    def side_file(self, name: str) -> bytes | None:
+        """Found in any letter case, since side files often come from Windows."""
+        exact = self.path(name)
+        matches = (
+            [exact] if exact.exists() else (p for p in exact.parent.iterdir() if p.name.lower() == exact.name.lower())
+        )
+        content = read_bytes(found, MAX_FILE_BYTES) if (found := min(matches, default=None)) else None
+        self.consulted[name] = "" if content is None else hashlib.sha256(content).hexdigest()
+        return content
+
+    def are_unchanged(self, consulted: Mapping[str, str]) -> bool:
+        for name in consulted:
+            if self.path(name).exists() and not self.path(name).is_file():  # a pipe can be read only once
+                return False
+            self.side_file(name)
+        return self.consulted == consulted
 
     def once(self, request: Hashable, compute: Callable[[], Parsed]) -> Parsed:
         """`compute()`, done once for each `request`."""

@@ -64,6 +64,7 @@ class SweepResolver:
             attributes=self._attributes(inputs),
             code=self._model.digest("model"),
             input_digests=self._files.digests,
+            consulted=self._files.consulted,
             notes=tuple(self._notes(ignored, inputs)),
         )
 

@@ -2,7 +2,7 @@
 
 import sys
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from os import PathLike
@@ -40,30 +40,42 @@ def open_study(source: str | PathLike[str] | Mapping[str, Any] | None) -> Docume
     return read_document(Path(source or DEFAULT_STUDY).expanduser())
 
 
-def check_study(document: Document, output: str | PathLike[str] | None = None, only: Sequence[str] = ()) -> Study:
-    """Resolve the sweeps named in `only`, or all. The error lists the problems of every one."""
-    with reported(document, lambda place: place):
-        section = StudySection.model_validate(document.content)
-    _check_sweep_names(document, list(section.sweeps))
-    for name in only:
-        if name not in section.sweeps:
-            raise InputError(f"The study has no sweep {show(name)}. {suggest(name, section.sweeps)}")
-    sweeps, problems = [], []
-    # Once for each name, so that a function's sweeps share one reading of its file.
-    model_named = cache(lambda name: find_model(name, document.folder))
-    for name, sweep in section.sweeps.items():
-        if not only or name in only:
+class Outline:
+    """A study whose keys and names are checked, and whose sweeps are not resolved yet."""
+
+    def __init__(self, document: Document, output: str | PathLike[str] | None = None, only: Sequence[str] = ()) -> None:
+        with reported(document, lambda place: place):
+            section = StudySection.model_validate(document.content)
+        _check_sweep_names(document, list(section.sweeps))
+        for name in only:
+            if name not in section.sweeps:
+                raise InputError(f"The study has no sweep {show(name)}. {suggest(name, section.sweeps)}")
+        self.document, self.section = document, section
+        self.output = Path(output or section.output).expanduser().absolute()
+        self.wanted = [name for name in section.sweeps if not only or name in only]
+
+    def resolve(self, skip: Container[str] = ()) -> Study:
+        """The error lists the problems of every sweep."""
+        document, section = self.document, self.section
+        sweeps, problems = [], []
+        # Once for each name, so that a function's sweeps share one reading of its file.
+        model_named = cache(lambda name: find_model(name, document.folder))
+        for name in (name for name in self.wanted if name not in skip):
             try:
-                sweeps.append(_resolve(document, name, sweep, section.seed, model_named))
+                sweeps.append(_resolve(document, name, section.sweeps[name], section.seed, model_named))
             except InputError as error:
                 problems.append(str(error))
-    if problems:
-        raise InputError("\n".join(problems))
-    scheduler = section.scheduler
-    if scheduler is not None and scheduler.endswith(".json"):
-        scheduler = str(document.folder / Path(scheduler).expanduser())
-    folder = Path(output or section.output).expanduser().absolute()
-    return Study(folder, tuple(sweeps), scheduler, tuple(section.sweeps), Path(document.name).name)
+        if problems:
+            raise InputError("\n".join(problems))
+        scheduler = section.scheduler
+        if scheduler is not None and scheduler.endswith(".json"):
+            scheduler = str(document.folder / Path(scheduler).expanduser())
+        return Study(self.output, tuple(sweeps), scheduler, tuple(section.sweeps), Path(document.name).name)
+
+
+def check_study(document: Document, output: str | PathLike[str] | None = None, only: Sequence[str] = ()) -> Study:
+    """Resolve the sweeps named in `only`, or all."""
+    return Outline(document, output, only).resolve()
 
 
 class _Draw(Section):
@@ -107,6 +119,8 @@ def _check_sweep_names(document: Document, names: list[str]) -> None:
             problem = "this computer's locale cannot spell it"
         elif len(name.encode()) > _MAX_NAME_BYTES:
             problem = f"it is longer than {_MAX_NAME_BYTES} bytes"
+        elif "::" in name:
+            problem = "xarray would take a path with '::' for a chain of URLs"
         elif folded == "report.html":
             problem = "that name is reserved"
         elif seen.setdefault(folded, name) != name:

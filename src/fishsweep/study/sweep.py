@@ -46,6 +46,7 @@ class Sweep:
     attributes: Mapping[str, str]  # the model's own, for the cube
     code: str  # the digest of the model's computing modules
     input_digests: Mapping[str, str]
+    consulted: Mapping[str, str]  # every file that was looked for, with its digest
     notes: tuple[str, ...]
 
     @cached_property

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from zarr.storage import LocalStore
 
 
 def write_zarr(dataset: xr.Dataset, path: Path, compute: bool = True) -> None:
@@ -20,7 +21,7 @@ def write_zarr(dataset: xr.Dataset, path: Path, compute: bool = True) -> None:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Consolidated metadata is currently not part")
         dataset.to_zarr(  # type: ignore[call-overload]
-            path,
+            LocalStore(path),
             mode="w-",
             zarr_format=3,
             consolidated=True,
@@ -31,4 +32,4 @@ def write_zarr(dataset: xr.Dataset, path: Path, compute: bool = True) -> None:
 
 
 def open_zarr(path: Path) -> xr.Dataset:
-    return xr.open_zarr(path, decode_timedelta=False)
+    return xr.open_zarr(LocalStore(path, read_only=True), decode_timedelta=False)

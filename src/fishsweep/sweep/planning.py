@@ -4,6 +4,7 @@ import math
 import secrets
 import shutil
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 
 from fishsweep.study.study import Study
@@ -29,7 +30,8 @@ def batches_of(study: Study, surveys: list[Survey], machine: Machine) -> list[Ba
     return [batch for name, model in models.items() for batch in cut_batches(tasks[name], machine, model)]
 
 
-def plan_run(study: Study, machine: Machine, until: str = REPORT) -> Plan:
+def plan_run(study: Study, machine: Machine, until: str = REPORT, settled: Sequence[PlannedSweep] = ()) -> Plan:
+    """`settled` are further sweeps, which have nothing left to do."""
     output, report = OutputFolder(study.output), ReportFile(study.output)
     surveys = survey_study(study)
     if until == REPORT:
@@ -42,7 +44,8 @@ def plan_run(study: Study, machine: Machine, until: str = REPORT) -> Plan:
     for earlier in output.runs.glob("[0-9a-f]" * 2 * _ID_BYTES):
         shutil.rmtree(earlier, ignore_errors=True)
     folder, groups = output.runs / secrets.token_hex(_ID_BYTES), _groups(surveys, machine.cores)
-    reported = {name: any(sweep.name == name for sweep in study.sweeps) for name in study.names}
+    in_this_run = {sweep.name for sweep in study.sweeps} | {sweep.name for sweep in settled}
+    reported = {name: name in in_this_run for name in study.names}
     plan = Plan(folder, until, study.scheduler, [], [], groups, reported, study.title)
     (plan.folder / "done").mkdir(parents=True)
     for number, batch in enumerate(batches):
@@ -52,10 +55,15 @@ def plan_run(study: Study, machine: Machine, until: str = REPORT) -> Plan:
         plan.batches.append(PlannedBatch(model, points, seconds, batch.threads, batch.memory, batch.longest))
     for position, survey in enumerate(surveys):
         _add_sweep(plan, position, survey)
+    for sweep in settled:
+        for step in sweep.stamps:
+            plan.marker(step, len(plan.sweeps)).touch()
+        plan.sweeps.append(sweep)
     for number, group in enumerate(groups):
         for step in surveys[group[0]].current:
             plan.job_marker(step, number).touch()
-    if not any(survey.outdated for survey in surveys) and report.is_current(report.stamp(reported, study.title)):
+    is_reportable = until == REPORT and not any(survey.outdated for survey in surveys)
+    if is_reportable and report.is_current(report.stamp(reported, study.title)):
         plan.job_marker(REPORT).touch()
     plan.write()
     return plan

@@ -6,6 +6,7 @@ that we replace and remove no others.
 
 import hashlib
 import json
+import os
 import re
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -38,7 +39,7 @@ class Receipt:
 class Products:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self._receipts = folder / ".made"
+        self.receipts = folder / ".made"
 
     def check_is_ours(self) -> None:
         if self.folder.exists() and not self.folder.is_dir():
@@ -49,7 +50,7 @@ class Products:
 
     def receipt(self, step: str) -> Receipt:
         try:
-            return Receipt(**json.loads((self._receipts / f"{step}.json").read_bytes()))
+            return Receipt(**json.loads((self.receipts / f"{step}.json").read_bytes()))
         except (FileNotFoundError, ValueError, TypeError):
             return Receipt()
 
@@ -62,10 +63,10 @@ class Products:
     @contextmanager
     def making(self, step: str, receipt: Receipt) -> Iterator[Path]:
         """Yield an empty folder. If all goes well, what was put in it replaces the step's last products."""
-        self._receipts.mkdir(parents=True, exist_ok=True)
-        for abandoned in self._receipts.glob("new-*"):
+        self.receipts.mkdir(parents=True, exist_ok=True)
+        for abandoned in self.receipts.glob("new-*"):
             remove(abandoned)
-        with tempfile.TemporaryDirectory(prefix="new-", dir=self._receipts) as temporary:
+        with tempfile.TemporaryDirectory(prefix="new-", dir=self.receipts) as temporary:
             new = Path(temporary)
             yield new
             entries = [
@@ -83,7 +84,7 @@ class Products:
         # Figures of the last cube must never stand beside this one.
         for later in reversed(STEPS[STEPS.index(step) + 1 :]):
             self._remove(self.receipt(later).files.keys())
-            (self._receipts / f"{later}.json").unlink(missing_ok=True)
+            (self.receipts / f"{later}.json").unlink(missing_ok=True)
         self._write(step, Receipt(files=old | receipt.files))
         for name in receipt.files:
             swap_in(new / name, self.folder / name)
@@ -96,16 +97,19 @@ class Products:
                 remove(self.folder / name)
 
     def _write(self, step: str, receipt: Receipt) -> None:
-        write_whole(self._receipts / f"{step}.json", json.dumps(asdict(receipt), indent=1).encode())
+        write_whole(self.receipts / f"{step}.json", json.dumps(asdict(receipt), indent=1).encode())
 
     def _not_ours(self, name: str) -> str:
         return f"{self.folder / name} is in the way, and fishsweep has no record of making it. Move it elsewhere."
 
 
 def _digest(path: Path) -> str:
+    """os.walk, since pathlib takes as long to list a cube's chunks as hashing them does."""
+    start = len(str(path)) + 1
+    names = [f"{folder}/{name}"[start:] for folder, _, names in os.walk(path) for name in names]
     digest = hashlib.sha256()
-    for file in sorted(path.rglob("*")) if path.is_dir() else [path]:
-        if file.is_file():
+    for name in sorted(names, key=lambda name: name.split("/")) if path.is_dir() else ["."]:
+        if (file := path / name).is_file():
             with file.open("rb") as opened:
-                digest.update(bytes(file.relative_to(path)) + hashlib.file_digest(opened, "sha256").digest())
+                digest.update(os.fsencode(name) + hashlib.file_digest(opened, "sha256").digest())
     return digest.hexdigest()[:32]

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from fishsweep.errors import InputError, show, suggest
-from fishsweep.inputs.files import MAX_FILE_BYTES, InputFiles, read_bytes
+from fishsweep.inputs.files import MAX_FILE_BYTES, InputFiles
 from fishsweep.inputs.gis.example import EXAMPLE_PREFIX, example_geotiff
 from fishsweep.inputs.gis.request import Request
 
@@ -57,12 +57,11 @@ def _load(name: str, files: InputFiles) -> Source:
     else:
         if "://" in name or name.startswith("/vsi"):
             raise InputError(f"{name} is not a local file. Download it, and give its path.")
-        path = files.folder / Path(name).expanduser()
-        if path.is_dir():
+        if files.path(name).is_dir():
             raise InputError(f"{name} is a folder. {_FORMATS}")
-        content = read_bytes(path, MAX_FILE_BYTES)
+        content = files.content(name)
         kind = _format_of(content, name)
-        source = Source(kind, {kind: content} | _side_files(path, kind))
+        source = Source(kind, {kind: content} | _side_files(Path(name), kind, files))
     digests = [hashlib.sha256(content).hexdigest() for content in source.parts.values()]
     files.digests[name] = hashlib.sha256("".join(digests).encode()).hexdigest() if digests[1:] else digests[0]
     return _checked(source, name)
@@ -85,15 +84,12 @@ def _format_of(content: bytes, name: str) -> str:
     raise InputError(f"{name} is {'not in a format that fishsweep reads' if content else 'empty'}. {_FORMATS}")
 
 
-def _side_files(path: Path, kind: str) -> dict[str, bytes]:
-    """Found in any letter case, since they often come from Windows."""
+def _side_files(path: Path, kind: str, files: InputFiles) -> dict[str, bytes]:
     found = {}
     for suffix in _SIDE_FILES.get(kind, ()):
         wanted = path.stem + suffix.replace(kind, path.suffix)
-        exact = path.with_name(wanted)
-        matches = [exact] if exact.exists() else (p for p in path.parent.iterdir() if p.name.lower() == wanted.lower())
-        if side := min(matches, default=None):
-            found[suffix] = read_bytes(side, MAX_FILE_BYTES)
+        if (content := files.side_file(str(path.with_name(wanted)))) is not None:
+            found[suffix] = content
     return found
 
 
