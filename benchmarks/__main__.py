@@ -1,4 +1,4 @@
-"""Run the `measure` of each named module (by default, of each model and of the pipeline), and print one table."""
+"""Run the `measure` of each named module (by default, of all), and print one table."""
 
 import sys
 from importlib import import_module
@@ -7,6 +7,7 @@ from threadpoolctl import threadpool_limits
 
 from fishsweep.models.registry import model_names
 
+_PIPELINE = ("alternatives", "cores", "default_study", "function", "pipeline")
 _PER_UNIT = {"ms": 1000, "s": 1, "MiB": 2**-20, "files": 1}
 
 
@@ -15,7 +16,7 @@ def _rounded(number: float) -> str:
 
 
 def main(names: list[str]) -> int:
-    modules = [import_module(f"benchmarks.{name}") for name in names or [*model_names(), "pipeline"]]
+    modules = [import_module(f"benchmarks.{name}") for name in names or [*_PIPELINE, *model_names()]]
     missed = 0
     print("| work | compared with | ours | theirs | ratio | goal |\n|---|---|---|---|---|---|")
     with threadpool_limits(1):
@@ -23,7 +24,7 @@ def main(names: list[str]) -> int:
             ratio = row.theirs / row.ours
             missed += ratio < row.goal
             times = " | ".join(f"{_rounded(each * _PER_UNIT[row.unit])} {row.unit}" for each in (row.ours, row.theirs))
-            goal = f"{row.goal:g}x{', missed' if ratio < row.goal else ''}"
+            goal = f"{_rounded(row.goal)}x{', missed' if ratio < row.goal else ''}"
             print(f"| {row.work} | {row.compared_with} | {times} | {_rounded(ratio)}x | {goal} |", flush=True)
     return 1 if missed else 0
 
