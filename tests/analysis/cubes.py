@@ -17,7 +17,8 @@ def grid_cube(axes, outputs, coords=None, sample=None):
         for name, values in axes.items()
     }
     grid = {name: [] for name in axes if name not in ("sample", "replicate")}
-    cube = xr.Dataset(coords=labelled | (coords or {}), attrs={"sweep": json.dumps({"grid": grid, "sample": sample})})
+    sweep = {"grid": grid, "sample": sample, "fixed": {}, "as_typed": {"fixed": {}}}
+    cube = xr.Dataset(coords=labelled | (coords or {}), attrs={"sweep": json.dumps(sweep)})
     status = np.zeros([len(values) for values in axes.values()], np.int8)
     cube["status"] = (list(axes), status, ABOUT | {"flag_values": [0, 102], "flag_meanings": "ok raised"})
     for name, function in outputs.items():

@@ -70,6 +70,16 @@ def test_requests_are_drawn_as_asked():
     assert "edge of the grid" in figures["best_a_for_y"].caption
 
 
+def test_switches_and_labels_are_drawn_as_words():
+    cube = grid_cube({"on": [False, True], "plan": ["$p", "q"]}, {"y": lambda at: at.on + 2 * (at.plan == "q")})
+    best = [{"axis": "on", "maximise": "y"}, {"axis": "plan", "minimise": "y"}]
+    figures = drawn(cube, best=best, figures=["responses", "heat_maps"])
+    assert all(isinstance(figure, Drawing) for figure in figures.values())
+    panel = figures["best_on_for_y"].figure.axes[0]
+    assert [text.get_text() for text in panel.get_xticklabels()] == ["false", "true"]
+    assert [line.get_ydata()[0] for line in panel.lines if line.get_marker() == "*"] == [1, 3]
+
+
 def test_a_list_of_figures_is_all_that_is_drawn(tmp_path):
     analysis = {"figures": "variance_shares", "best": {"axis": "lease_fraction", "maximise": "biomass"}}
     folder = run_sweep(tmp_path, "figures", **LEASES, analysis=analysis)

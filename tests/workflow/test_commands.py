@@ -114,4 +114,5 @@ def test_the_kelp_coast_runs_through_to_figures(tmp_path):
     assert cube.sizes["patch"] == 302
     assert (cube.status == 0).all()
     drawn = {file.stem for file in tmp_path.glob("kelp/figures/*.png")}
-    assert drawn == {"profit_by_scale", "outcomes_by_scale", "unprofitable_patches", "net_benefit"}
+    own = {"profit_by_scale", "outcomes_by_scale", "unprofitable_patches", "net_benefit"}
+    assert drawn == own | {"variance_shares", "responses"}

@@ -22,8 +22,8 @@ def best_summary(output: xr.DataArray, design: Design | None, request: Best, nam
     peak = np.fmax.reduce(score, axis=-1, keepdims=True)
     tied = score >= peak - ROUNDING * np.abs(peak)
     position, ties, passed_over = tied.argmax(-1), tied.sum(-1), np.isnan(score).sum(-1)
-    is_label = isinstance(axis.values[0], str)
-    labels = axis.values.astype(object if is_label else float)
+    labels = as_recorded(axis)
+    is_label = labels.dtype == object
     at = np.where(ties > 0, np.asarray(labels[position], labels.dtype), "" if is_label else np.nan)
     at_edge = (tied[..., 0] | tied[..., -1]) & (ties < axis.size) & (not is_label)
     value = np.take_along_axis(means.values, position[..., None], -1)[..., 0]
@@ -61,6 +61,12 @@ def best_summary(output: xr.DataArray, design: Design | None, request: Best, nam
         doubt = f" That choice {said}." if said else ""
         findings = [f"The {request.axis} at which {subject} is {request.extreme} {place}{reach}.{doubt}"]
     return Summary(data, {name: as_table(data)}, notes, findings=findings)
+
+
+def as_recorded(axis: xr.DataArray) -> np.ndarray:
+    """An axis's values as floats or as text, each of which has a way to say "none"."""
+    values = np.where(axis.values, "true", "false") if axis.dtype == bool else axis.values
+    return values.astype(object if isinstance(values[0], str) else float)
 
 
 def _where(holds: np.ndarray) -> str:

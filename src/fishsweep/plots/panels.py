@@ -27,13 +27,19 @@ def wrapped(text: str, width: int = 24, lines: int = 3) -> str:
     return textwrap.fill(text.replace("_", " "), width, max_lines=lines, placeholder="…")
 
 
-def label(array: xr.DataArray, width: int = 24) -> str:
+def label(array: xr.DataArray, width: int = 19) -> str:
     """A long name is cut short, but never its units."""
-    return textwrap.fill(with_units(array, wrapped(str(array.name), width).replace("\n", " ")), width)
+    return textwrap.fill(with_units(array, wrapped(str(array.name), width, 4).replace("\n", " ")), width)
+
+
+def room_below(axis: xr.DataArray) -> float:
+    """The inches that long names and labels take from a panel with this along its foot."""
+    longest = max(len(str(value)) for value in axis.values) if is_labelled(axis) else 0
+    return 0.15 * label(axis).count("\n") + (0.05 * min(longest, 20) if longest * axis.size > 20 else 0)
 
 
 def is_labelled(axis: xr.DataArray) -> bool:
-    return isinstance(axis.values[0], str)
+    return isinstance(axis.values[0], str | np.bool_)
 
 
 def hue_colours(cube: xr.Dataset, hue: str | None, values: Sequence[Any]) -> dict[Any, Any]:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from fishsweep.analysis.best import as_recorded
 from fishsweep.analysis.intervals import mean
 from fishsweep.analysis.names import name_in
 from fishsweep.analysis.outputs import extremes
@@ -27,6 +28,7 @@ from fishsweep.plots.panels import (
     is_labelled,
     label,
     positions,
+    room_below,
     wrapped,
 )
 from fishsweep.plots.samples import cloud_note
@@ -67,7 +69,9 @@ def draw_plot(subject: Subject, plot: Plot) -> Drawing | LeftOut | None:
     ]
     rows, columns = map(len, facets)
     title = f"{output} by {listed(across)}"
-    figure = new_figure(max(3, 0.6 + 1.9 * rows), title, note, width=max(5.2, 1.6 + 1.9 * columns))
+    figure = new_figure(
+        max(3, 0.6 + 1.9 * rows) + room_below(cube[plot.x]), title, note, width=max(5.2, 1.6 + 1.9 * columns)
+    )
     grid = figure.subplots(rows, columns, squeeze=False, sharex=True, sharey=True)
     colours = hue_colours(cube, hue, chosen[hue] if hue else [])
     means = mean(values) if is_heat_map else values
@@ -117,16 +121,22 @@ def draw_best(subject: Subject, request: Best) -> Drawing | LeftOut | None:
         subject.means_note(),
         view.held_note,
     )
-    figure = new_figure(3, f"The best {axis} for {request.output}", note, width=7.2 if hue else 4.8)
+    figure = new_figure(
+        3 + max(room_below(cube[each]) for each in [axis, *lines]),
+        f"The best {axis} for {request.output}",
+        note,
+        width=7.2 if hue else 4.8,
+    )
     curves, *side = figure.subplots(1, 2 if hue else 1, squeeze=False)[0]
     colours, means = hue_colours(cube, hue, lines[hue] if hue else []), mean(values)
-    place = dict(zip(cube[axis].values.tolist(), positions(cube[axis]), strict=True))
+    recorded = as_recorded(cube[axis]).tolist()
+    place = dict(zip(recorded, positions(cube[axis]), strict=True))
     draw_curves(curves, values, axis, hue, colours)
     for number, (value, colour) in enumerate(colours.items()):
         line = {hue: value} if hue else {}
         if (at := best.sel(line).item()) in place:
             x = place[at] + dodge(number, len(colours)) * is_labelled(cube[axis])
-            _star(curves, x, means.sel(line | {axis: at}).item(), colour, at_edge.sel(line).item())
+            _star(curves, x, means.sel(line).values[recorded.index(at)], colour, at_edge.sel(line).item())
             if hue:
                 across = cube[hue].values.tolist().index(value)
                 _star(side[0], positions(cube[hue])[across], place[at], colour, at_edge.sel(line).item())

@@ -11,7 +11,7 @@ from fishsweep.analysis.outputs import extremes, varying, why_flat
 from fishsweep.analysis.variance import swept_axes
 from fishsweep.plots.drawing import Drawing, LeftOut
 from fishsweep.plots.labels import settings_text
-from fishsweep.plots.panels import MOST_CELLS, add_legend, draw_curves, draw_heat_map, hue_colours, label
+from fishsweep.plots.panels import MOST_CELLS, add_legend, draw_curves, draw_heat_map, hue_colours, label, room_below
 from fishsweep.plots.subject import Subject, not_shown, sentences
 from fishsweep.plots.theme import BLUE, new_figure
 
@@ -34,7 +34,7 @@ def draw_responses(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | 
         note = sentences(subject.means_note(), view.held_note, flat and f"Not shown, as they do not vary: {flat}.")
         rows, columns = math.ceil(len(shown) / _COLUMNS), min(len(shown), _COLUMNS)
         title = f"Response to {cube[axis].attrs['long_name']}"
-        figure = new_figure(0.3 + 1.9 * rows, title, note, width=max(4.8, 2.4 * columns))
+        figure = new_figure(0.3 + (1.9 + room_below(cube[axis])) * rows, title, note, width=max(4.8, 2.4 * columns))
         for number, name in enumerate(shown, start=1):
             panel = figure.add_subplot(rows, columns, number)
             draw_curves(panel, draws[name], axis, None, {None: BLUE})
@@ -71,7 +71,7 @@ def draw_leading_responses(subject: Subject) -> Iterator[Drawing | str]:
     )
     title = "Responses to the axes that matter most" if len(subject.parameters) > 1 else f"Responses to {axes[0]}"
     width = max(4.8, 2.1 * len(outputs) + 0.9)
-    figure = new_figure(0.3 + 1.9 * len(axes), title, note, width=width)
+    figure = new_figure(0.3 + sum(1.9 + room_below(cube[axis]) for axis in axes), title, note, width=width)
     for axis, panels in zip(axes, figure.subplots(len(axes), len(outputs), squeeze=False), strict=True):
         hue = next((other for other in axes if other != axis), None)
         lines = {hue: subject.some_values(hue, _MOST_LINES)} if hue else {}
@@ -106,7 +106,7 @@ def draw_heat_maps(subject: Subject, fewest_values: int) -> Iterator[Drawing | s
         return
     gaps = "Grey cells have no value." * any(bool(values.isnull().any()) for values in maps.values())
     note = sentences(subject.means_note(intervals=False), view.held_note, gaps)
-    figure = new_figure(3.1, f"Outputs by {x} and {y}", note, width=max(4.2, 2.4 * len(maps)))
+    figure = new_figure(3.1 + room_below(cube[x]), f"Outputs by {x} and {y}", note, width=max(4.2, 2.4 * len(maps)))
     panels = figure.subplots(1, len(maps), squeeze=False, sharey=True)[0]
     for (name, values), panel in zip(maps.items(), panels, strict=True):
         mesh = draw_heat_map(panel, values, x, y, extremes(values.values))

@@ -119,7 +119,7 @@ def draw_scatter(subject: Subject) -> Iterator[Drawing | str]:
         not_shown(reasons, outputs),
     )
     width = max(4.8, 1.6 + 1.5 * columns)
-    figure = new_figure(0.4 + 1.7 * len(outputs), "Outputs against the sampled parameters", note, width=width)
+    figure = new_figure(0.4 + 1.8 * len(outputs), "Outputs against the sampled parameters", note, width=width)
     grid = figure.subplots(len(outputs), columns + 1, squeeze=False, sharey="row", width_ratios=[*[2] * columns, 1])
     ranking = dict(zip(reasons, subject.measure(ESTIMATORS[design.method].ranks_by, view), strict=True))
     for (name, values), (*panels, margin) in zip(rows.items(), grid, strict=True):
@@ -127,7 +127,7 @@ def draw_scatter(subject: Subject) -> Iterator[Drawing | str]:
             parameter = design.names[at]
             draw_cloud(panel, values[parameter].values, values.values, sampled_on_log_scale(cube, parameter))
             panel.set_xlabel(label(cube[parameter], 20))
-        panels[0].set_ylabel(label(cube[name], 22))
+        panels[0].set_ylabel(label(cube[name], 17))
         known = values.values[np.isfinite(values.values)]
         counts, edges = np.histogram(known, 20)
         margin.stairs(counts, edges, orientation="horizontal", fill=True, color=BLUE, alpha=0.6)

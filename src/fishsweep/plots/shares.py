@@ -23,7 +23,7 @@ def draw_variance_shares(subject: Subject) -> Iterator[Drawing | str]:
     outputs = [list(reasons)[row] for row in rows]
     main, total = (subject.measure(name)[rows] for name in ("main_share", "total_share"))
     order = np.argsort(-total[0], kind="stable")
-    axes = [wrapped(subject.parameters[axis], 22, 2) for axis in order]
+    axes = [wrapped(subject.parameters[axis], 22, 3) for axis in order]
     rest = {"interactions": "interaction_share"} if len(axes) > 1 else {}
     rest |= {"replicates": "replicate_share"} if subject.cube.sizes.get(REPLICATE, 1) > 1 else {}
     parts = np.column_stack([main[:, order], *(subject.measure(name)[rows] for name in rest.values())])

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from fishsweep.analysis.designs import Design
@@ -41,12 +42,17 @@ class Subject:
         return spread_out(self.cube[axis].values.tolist(), most, reference_value(self.cube[axis]))
 
     def draws(self, output: str, where: Mapping[str, Any]) -> xr.DataArray:
-        return draws(self.cube[output].sel(where).compute(), self.design)
+        return draws(self._part(output, where), self.design)
 
     def rows(self, output: str, where: Mapping[str, Any]) -> xr.DataArray:
         """A sample's independent rows."""
         assert self.design
-        return by_row(self.cube[output].sel(where).compute()).isel({SAMPLE: independent_rows(self.design)})
+        return by_row(self._part(output, where)).isel({SAMPLE: independent_rows(self.design)})
+
+    def _part(self, output: str, where: Mapping[str, Any]) -> xr.DataArray:
+        """By position, since `sel` would take a list of true and false for a mask."""
+        at = {axis: pd.Index(self.cube[axis].values).get_indexer(np.atleast_1d(kept)) for axis, kept in where.items()}
+        return self.cube[output].isel({axis: at[axis].reshape(np.shape(where[axis])) for axis in at}).compute()
 
     def means_note(self, intervals: bool = True) -> str:
         """What a value drawn against a grid axis is."""

@@ -1,6 +1,9 @@
+from typing import get_args
+
 import pandas as pd
 import pytest
 
+from fishsweep.models.scale.parameters import Figure
 from tests.support import run_sweep
 
 LADDER = [128, 64, 32, 16, 8, 4, 2, 1]
@@ -9,6 +12,7 @@ COAST = [0, 2, 3, 0, 0, 0, 1, 4, 0, 0, 0.1, 2]
 
 
 def figures_of(tmp_path, **sweep):
+    sweep.setdefault("analysis", {"figures": list(get_args(Figure))})  # without those that any model has
     folder = run_sweep(tmp_path, "figures", model="scale", **sweep) / "figures"
     drawn = {file.stem for file in folder.glob("*.png")}
     assert drawn == {file.stem for file in folder.glob("*.pdf")}
