@@ -4,11 +4,11 @@ import numpy as np
 import xarray as xr
 
 from fishsweep.analysis.designs import Design
+from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.intervals import mean
 from fishsweep.analysis.names import Names
 from fishsweep.analysis.outputs import ROUNDING, draws
 from fishsweep.analysis.requests import Best
-from fishsweep.analysis.settings import REPLICATE
 from fishsweep.analysis.summary import Summary, described
 from fishsweep.analysis.tables import as_table
 from fishsweep.analysis.wording import listed, number, span, with_unit

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from scipy.special import stdtrit
 
-from fishsweep.analysis.settings import REPLICATE
+from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.summary import described
 
 

@@ -1,12 +1,13 @@
 """Which outputs can be analysed, and why the others cannot."""
 
-from collections.abc import Iterable, Sequence
+import json
+from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
 
 from fishsweep.analysis.designs import Design
-from fishsweep.analysis.settings import REPLICATE, SAMPLE
+from fishsweep.analysis.dimensions import REPLICATE, SAMPLE
 
 ROUNDING = 1e-12  # values that differ by less than this share of their size are equal
 MOST_LOST = 0.05  # of the points or runs; docs/sensitivity.md has the evidence
@@ -22,9 +23,9 @@ def scalar_outputs(cube: xr.Dataset) -> list[str]:
     ]
 
 
-def in_order(cube: xr.Dataset, declared: Iterable[str]) -> xr.Dataset:
+def in_order(cube: xr.Dataset) -> xr.Dataset:
     """Zarr lists a cube's outputs by name, whereas a model puts the one that matters most first."""
-    names = dict.fromkeys([*(name for name in declared if name in cube.data_vars), *cube.data_vars])
+    names = dict.fromkeys([*json.loads(cube.attrs["outputs"]), *cube.data_vars])
     return xr.Dataset({name: cube[name].variable for name in names}, cube.coords, cube.attrs)
 
 

@@ -10,13 +10,14 @@ import xarray as xr
 
 from fishsweep.analysis.best import best_summary
 from fishsweep.analysis.designs import Design
+from fishsweep.analysis.dimensions import REPLICATE, SAMPLE
 from fishsweep.analysis.file_names import file_stem
 from fishsweep.analysis.intervals import mean_estimate, standard_deviation
 from fishsweep.analysis.names import Names
 from fishsweep.analysis.outputs import scalar_outputs
 from fishsweep.analysis.requests import Requests
 from fishsweep.analysis.samples import analyse_sample, sample_summary
-from fishsweep.analysis.settings import REPLICATE, SAMPLE, status_meanings
+from fishsweep.analysis.settings import status_meanings
 from fishsweep.analysis.summary import Summary, described
 from fishsweep.analysis.tables import MAX_ROWS, as_table
 from fishsweep.analysis.variance import swept_axes, variance_shares, variance_summary

@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 
 from fishsweep.analysis.designs import Design
+from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.estimators import ESTIMATORS
 from fishsweep.analysis.names import REASON
 from fishsweep.analysis.outputs import CONSTANT, NO_VALUES, extremes, independent_rows
-from fishsweep.analysis.settings import REPLICATE
 from fishsweep.analysis.wording import listed, number, span, with_unit
 
 Results = dict[str, np.ndarray]  # of one output: each measure by scenario, and then by parameter

@@ -6,11 +6,12 @@ import numpy as np
 import xarray as xr
 
 from fishsweep.analysis.designs import Design
+from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.estimators import ESTIMATORS
 from fishsweep.analysis.names import OUTPUT, PARAMETER, REASON, Names
 from fishsweep.analysis.outputs import MOST_LOST, TOO_FEW, TOO_MANY_LOST, by_row, independent_rows, why_flat
 from fishsweep.analysis.sample_findings import Results, sample_findings, sample_notes
-from fishsweep.analysis.settings import REPLICATE, grid_axes
+from fishsweep.analysis.settings import grid_axes
 from fishsweep.analysis.summary import Summary, described
 from fishsweep.analysis.tables import as_table
 

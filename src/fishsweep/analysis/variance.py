@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.names import OUTPUT, PARAMETER, REASON, Names
 from fishsweep.analysis.outputs import MOST_LOST, TOO_MANY_LOST, extremes, varying, why_flat
-from fishsweep.analysis.settings import REPLICATE, grid_axes
+from fishsweep.analysis.settings import grid_axes
 from fishsweep.analysis.summary import Summary, described
 from fishsweep.analysis.tables import as_table
 from fishsweep.analysis.wording import listed, percent, span

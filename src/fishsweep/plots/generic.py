@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.requests import GENERIC_FIGURES, GRID_FIGURES, SAMPLE_FIGURES, Requests
-from fishsweep.analysis.settings import REPLICATE
 from fishsweep.plots.drawing import Drawing, LeftOut
 from fishsweep.plots.requested import draw_best, draw_plot
 from fishsweep.plots.responses import draw_heat_maps, draw_leading_responses

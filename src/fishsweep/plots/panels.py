@@ -1,5 +1,6 @@
 """The panels of the generic figures: curves along an axis, a heat map, and a cloud of sampled points."""
 
+import re
 import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -24,12 +25,17 @@ _MOST_MARKERS, _MOST_TICKS, _FEW = 30, 12, 7
 
 
 def wrapped(text: str, width: int = 24, lines: int = 3) -> str:
-    return textwrap.fill(text.replace("_", " "), width, max_lines=lines, placeholder="…")
+    """A dotted name may break after a dot: a tab stands there while the text is wrapped."""
+    spaced = re.sub(r"\.(?=[^\W\d])", ".\t", " ".join(text.replace("_", " ").split()))
+    return textwrap.fill(
+        spaced, width, max_lines=lines, placeholder="…", expand_tabs=False, replace_whitespace=False
+    ).replace("\t", "")
 
 
 def label(array: xr.DataArray, width: int = 19) -> str:
     """A long name is cut short, but never its units."""
-    return textwrap.fill(with_units(array, wrapped(str(array.name), width, 4).replace("\n", " ")), width)
+    *first, last = wrapped(str(array.name), width, 4).split("\n")
+    return "\n".join([*first, textwrap.fill(with_units(array, last), width)])
 
 
 def room_below(axis: xr.DataArray) -> float:

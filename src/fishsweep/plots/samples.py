@@ -7,10 +7,11 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.estimators import ESTIMATORS
 from fishsweep.analysis.outputs import varying
 from fishsweep.analysis.sample_findings import too_wide
-from fishsweep.analysis.settings import REPLICATE, grid_axes, sampled_on_log_scale
+from fishsweep.analysis.settings import grid_axes, sampled_on_log_scale
 from fishsweep.plots.drawing import Drawing
 from fishsweep.plots.labels import settings_text
 from fishsweep.plots.panels import MOST_DOTS, draw_cloud, label, wrapped

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.axes import Axes
 
-from fishsweep.analysis.settings import REPLICATE
+from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.plots.drawing import Drawing
 from fishsweep.plots.panels import wrapped
 from fishsweep.plots.subject import Subject, not_shown, sentences

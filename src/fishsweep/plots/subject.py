@@ -8,9 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from fishsweep.analysis.designs import Design
+from fishsweep.analysis.dimensions import REPLICATE, SAMPLE
 from fishsweep.analysis.names import OUTPUT, PARAMETER, REASON, name_in
 from fishsweep.analysis.outputs import by_row, draws, independent_rows, scalar_outputs
-from fishsweep.analysis.settings import REPLICATE, SAMPLE, reference_value
+from fishsweep.analysis.settings import reference_value
 from fishsweep.analysis.tables import MAX_ROWS
 from fishsweep.analysis.wording import listed
 from fishsweep.plots.views import View, spread_out, views

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal, get_args, get_origin
 
+from fishsweep.analysis.dimensions import REPLICATE, SAMPLE
 from fishsweep.analysis.requests import GENERIC_FIGURES, Best, Plot, Requests
-from fishsweep.analysis.settings import REPLICATE, SAMPLE
 from fishsweep.errors import InputError, show, suggest
 from fishsweep.models.contract import Model
 from fishsweep.models.fields import Section, match_choice

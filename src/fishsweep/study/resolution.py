@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fishsweep.analysis.designs import Design
+from fishsweep.analysis.dimensions import REPLICATE, SAMPLE
 from fishsweep.inputs.files import InputFiles
 from fishsweep.models.contract import Inputs, Model
 from fishsweep.models.fields import Parameters
@@ -17,7 +18,7 @@ from fishsweep.study.checker import ParameterChecker
 from fishsweep.study.description import describe
 from fishsweep.study.document import Document, Place
 from fishsweep.study.schema import SweepSection
-from fishsweep.study.sweep import REPLICATE, SAMPLE, Block, Sweep, split_axes
+from fishsweep.study.sweep import Block, Sweep, split_axes
 
 MAX_POINTS = 200_000_000
 MAX_BLOCKS = 200_000

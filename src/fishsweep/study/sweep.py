@@ -14,13 +14,12 @@ from typing import Any
 import numpy as np
 
 from fishsweep.analysis.designs import Design
+from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.requests import Requests
 from fishsweep.models.contract import Cost, Model
 from fishsweep.models.fields import Section
 from fishsweep.models.points import Points
 from fishsweep.study.axes import Axis
-
-REPLICATE, SAMPLE = "replicate", "sample"
 
 
 @dataclass(frozen=True)

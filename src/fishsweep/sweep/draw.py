@@ -47,7 +47,7 @@ def draw(plan: Plan, position: int, threads: int) -> None:
 
 
 def _figures(sweep: Sweep, cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
-    listed, subject = sweep.requests.figures, Subject(in_order(cube, sweep.model.outputs), summary, sweep.design)
+    listed, subject = sweep.requests.figures, Subject(in_order(cube), summary, sweep.design)
     own_listed = [name for name in listed or () if name not in GENERIC_FIGURES]
     yield from draw_requested(subject, sweep.requests)
     wants_own, has_own = listed is None or bool(own_listed), False

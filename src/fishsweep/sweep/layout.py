@@ -72,6 +72,7 @@ class Layout:
             "model": sweep.model.name,
             "reference": sweep.model.citation,
             "sweep": json.dumps(sweep.description, ensure_ascii=False),
+            "outputs": json.dumps(list(self.outputs), ensure_ascii=False),
             "input_digests": json.dumps(sweep.input_digests, ensure_ascii=False),
             "model_digest": sweep.code,
             "versions": json.dumps({library: version(library) for library in _LIBRARIES}),

@@ -15,7 +15,7 @@ def summarise(plan: Plan, position: int, threads: int) -> None:
     products = plan.products(position)
     cube = open_zarr(products.folder / CUBE)
     own = sweep.model.load("summary").summarise(cube, sweep.analysis) if sweep.suits_the_models_analysis else None
-    summary = overview(in_order(cube, sweep.model.outputs), sweep.design, sweep.requests, own)
+    summary = overview(in_order(cube), sweep.design, sweep.requests, own)
     stamp = plan.sweeps[position].stamps["summary"]
     receipt = Receipt(stamp, notes=summary.notes, caveats=summary.caveats, findings=summary.findings)
     with products.making("summary", receipt) as folder:

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.settings import REPLICATE, setting
+from fishsweep.analysis.dimensions import REPLICATE
+from fishsweep.analysis.settings import setting
 from fishsweep.models.edom.summary_changes import changes, median_year
 from fishsweep.models.edom.summary_cube import PROPOSAL, Comparison
 from fishsweep.models.wording import joined, listed, percent

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.settings import SAMPLE, with_axis
+from fishsweep.analysis.dimensions import SAMPLE
+from fishsweep.analysis.settings import with_axis
 from fishsweep.analysis.summary import described
 from fishsweep.models.edom.summary_changes import NO_PROFIT
 from fishsweep.models.edom.summary_cube import MODEL, PROPOSAL

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import xarray as xr
 
-from fishsweep.analysis.settings import SAMPLE
+from fishsweep.analysis.dimensions import SAMPLE
 from fishsweep.analysis.summary import Summary
 from fishsweep.models.edom.claims import check_claims
 from fishsweep.models.edom.findings import findings

@@ -2,8 +2,9 @@
 
 import xarray as xr
 
+from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.intervals import mean_estimate
-from fishsweep.analysis.settings import REPLICATE, first_replicate, setting
+from fishsweep.analysis.settings import first_replicate, setting
 from fishsweep.analysis.summary import described
 from fishsweep.models.edom.summary_cube import PROPOSAL, baseline
 

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import xarray as xr
 
-from fishsweep.analysis.settings import REPLICATE, grid_axes, setting, values_of
+from fishsweep.analysis.dimensions import REPLICATE
+from fishsweep.analysis.settings import grid_axes, setting, values_of
 from fishsweep.analysis.summary import Summary
 from fishsweep.models.edom.ranking import (
     BIOMASS,

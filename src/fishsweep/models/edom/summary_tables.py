@@ -3,7 +3,8 @@
 import pandas as pd
 import xarray as xr
 
-from fishsweep.analysis.settings import SAMPLE, first_replicate, grid_axes, setting, status_meanings
+from fishsweep.analysis.dimensions import SAMPLE
+from fishsweep.analysis.settings import first_replicate, grid_axes, setting, status_meanings
 from fishsweep.analysis.summary import Summary
 from fishsweep.analysis.tables import MAX_ROWS, as_table
 from fishsweep.models.edom.policy import ALL_FLEETS

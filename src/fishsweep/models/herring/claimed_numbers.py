@@ -11,7 +11,8 @@ from functools import partial
 import numpy as np
 
 from fishsweep.analysis.claims import FAILS, HOLDS, MOSTLY, Finding
-from fishsweep.analysis.settings import REPLICATE, setting
+from fishsweep.analysis.dimensions import REPLICATE
+from fishsweep.analysis.settings import setting
 from fishsweep.models.herring.evidence import Evidence, UntestableError
 from fishsweep.models.herring.homogeneous import msy
 from fishsweep.models.herring.rate_curves import COARSE_STEP

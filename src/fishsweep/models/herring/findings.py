@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import xarray as xr
 
+from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.intervals import mean, ratio_estimate
-from fishsweep.analysis.settings import REPLICATE, setting, values_of, with_axis
+from fishsweep.analysis.settings import setting, values_of, with_axis
 from fishsweep.models.herring.scenarios import BEHAVIOUR, HOMOGENEOUS, MANAGED_AS, MANAGEMENT, RATE
 from fishsweep.models.wording import (
     held_text,

@@ -6,7 +6,8 @@ import numpy as np
 import xarray as xr
 from scipy.special import lambertw
 
-from fishsweep.analysis.settings import REPLICATE, grid_axes, setting
+from fishsweep.analysis.dimensions import REPLICATE
+from fishsweep.analysis.settings import grid_axes, setting
 from fishsweep.models.herring.scenarios import has_own_ring
 
 

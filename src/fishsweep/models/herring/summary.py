@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.intervals import mean_estimate
-from fishsweep.analysis.settings import REPLICATE, values_of, with_axis
+from fishsweep.analysis.settings import values_of, with_axis
 from fishsweep.analysis.summary import Summary, described
 from fishsweep.analysis.tables import MAX_ROWS, as_table
 from fishsweep.models.herring.best_rates import best_rates

@@ -10,7 +10,8 @@ import numpy as np
 import xarray as xr
 
 from fishsweep.analysis.claims import FAILS, HOLDS, MOSTLY, NOT_TESTED, Finding, claims_summary
-from fishsweep.analysis.settings import REPLICATE, grid_axes, reference_value, setting, with_axis
+from fishsweep.analysis.dimensions import REPLICATE
+from fishsweep.analysis.settings import grid_axes, reference_value, setting, with_axis
 from fishsweep.analysis.summary import Summary, described
 from fishsweep.models.scale.claim_checks import CHECKS, UNITS, Check, Curves
 from fishsweep.models.scale.coasts import CURVES, SCALE, STRATEGY, Coasts

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import xarray as xr
 
-from fishsweep.analysis.settings import REPLICATE, with_axis
+from fishsweep.analysis.dimensions import REPLICATE
+from fishsweep.analysis.settings import with_axis
 from fishsweep.models.points import FIRST_FAILURE
 
 SCALE, STRATEGY = "scale_km", "strategy"

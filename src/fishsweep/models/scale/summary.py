@@ -3,8 +3,9 @@
 import numpy as np
 import xarray as xr
 
+from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.intervals import Estimate, mean, mean_estimate, ratio_estimate
-from fishsweep.analysis.settings import REPLICATE, axis_or_setting, grid_axes, setting
+from fishsweep.analysis.settings import axis_or_setting, grid_axes, setting
 from fishsweep.analysis.summary import Summary, described
 from fishsweep.analysis.tables import as_table
 from fishsweep.models.scale.claims import check_claims

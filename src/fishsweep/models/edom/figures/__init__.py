@@ -5,7 +5,7 @@ from typing import get_args
 
 import xarray as xr
 
-from fishsweep.analysis.settings import SAMPLE
+from fishsweep.analysis.dimensions import SAMPLE
 from fishsweep.models.edom.figures import (
     distributions,
     effort,

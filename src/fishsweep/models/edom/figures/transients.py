@@ -6,8 +6,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.intervals import mean_estimate
-from fishsweep.analysis.settings import REPLICATE, setting, values_of
+from fishsweep.analysis.settings import setting, values_of
 from fishsweep.models.edom.figures.bars import draw_bars, fleet_headings, head_row, name_columns
 from fishsweep.models.edom.figures.panels import Drawn, Subject, add_panels, grid_shape, label, wrapped
 from fishsweep.models.edom.summary_changes import median_year

@@ -8,7 +8,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from fishsweep.analysis.settings import REPLICATE, grid_axes, setting, values_of
+from fishsweep.analysis.dimensions import REPLICATE
+from fishsweep.analysis.settings import grid_axes, setting, values_of
 from fishsweep.models.herring.rate_curves import COARSE_STEP
 from fishsweep.models.herring.scenarios import (
     BEHAVIOUR,

@@ -6,7 +6,8 @@ import numpy as np
 import xarray as xr
 from matplotlib.ticker import MaxNLocator
 
-from fishsweep.analysis.settings import REPLICATE, setting
+from fishsweep.analysis.dimensions import REPLICATE
+from fishsweep.analysis.settings import setting
 from fishsweep.models.herring.figures.panels import (
     COLOURS,
     by_behaviour,

@@ -5,7 +5,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 
-from fishsweep.analysis.settings import REPLICATE, setting, with_axis
+from fishsweep.analysis.dimensions import REPLICATE
+from fishsweep.analysis.settings import setting, with_axis
 from fishsweep.models.scale.coasts import SCALE, STRATEGY, sort_coasts
 from fishsweep.models.scale.figures.panels import (
     STRATEGY_STYLES,

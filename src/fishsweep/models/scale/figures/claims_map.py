@@ -12,7 +12,8 @@ from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch, Rectangle
 
 from fishsweep.analysis.claims import HOLDS, MOSTLY, NOT_TESTED, VERDICTS
-from fishsweep.analysis.settings import REPLICATE, with_axis
+from fishsweep.analysis.dimensions import REPLICATE
+from fishsweep.analysis.settings import with_axis
 from fishsweep.models.scale.claims import CAVEAT
 from fishsweep.models.scale.coasts import SCALE, STRATEGY
 from fishsweep.models.scale.figures.panels import subject

@@ -8,7 +8,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fishsweep.analysis.settings import REPLICATE, grid_axes, setting, typed_as_fixed
+from fishsweep.analysis.dimensions import REPLICATE
+from fishsweep.analysis.settings import grid_axes, setting, typed_as_fixed
 from fishsweep.models.scale.coasts import SCALE, STRATEGY
 from fishsweep.models.scale.parameters import ScaleParameters
 from fishsweep.plots.labels import value_text

@@ -5,7 +5,8 @@ import math
 import xarray as xr
 from matplotlib.axes import Axes
 
-from fishsweep.analysis.settings import REPLICATE, grid_axes, reference_value, setting
+from fishsweep.analysis.dimensions import REPLICATE
+from fishsweep.analysis.settings import grid_axes, reference_value, setting
 from fishsweep.models.scale.coasts import SCALE, STRATEGY
 from fishsweep.models.scale.figures.panels import (
     Drawn,
