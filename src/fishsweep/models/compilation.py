@@ -23,6 +23,8 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "no_cfunc_wrapper": True, "error_mode
 def kernel(function: Function) -> Function:
     """Compile `function` on first use, or load it from the cache. It runs without the GIL."""
     dispatcher: Any = numba.njit(function, **_OPTIONS)
+    if dispatcher is function:  # NUMBA_DISABLE_JIT is set
+        return function
     dispatcher._cache = KernelCache(function)
     dispatcher.compile = dispatcher._cache.in_turn(dispatcher.compile)
     return dispatcher

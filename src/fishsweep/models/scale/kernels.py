@@ -27,15 +27,16 @@ _WIDEST_SCALE = 1e9
 # Rows of Coast.dispersal. With c minus T's entry towards the next habitat patch, they are T's row sum,
 # c / (1 + c) and 1 / (1 + c). In this form no pivot cancels as h -> 0.
 _ROW_SUM, _COUPLED, _UNCOUPLED = range(3)
-# Rows of a state, which is by habitat patch. The first two are per recruit; the last two are scratch.
-SETTLERS, REVENUE, FILL, _RATIO, _SOURCE = range(5)
-STATE_ROWS = 5
+# Rows of a state, which is by habitat patch. The first two are per recruit; the last three are left by the solver.
+SETTLERS, REVENUE, FILL, RATIO, INVERSE_PIVOT, _SOURCE = range(6)
+STATE_ROWS = 6
 
 
 class Coast(NamedTuple):
     """The habitat patches alone."""
 
     patches: int
+    decay: float
     position: np.ndarray
     capacity: np.ndarray
     dispersal: np.ndarray  # T, by (row, habitat patch)
@@ -68,7 +69,7 @@ def build_coast(quality: np.ndarray, capacity: float, decay: float) -> Coast:
         dispersal[_ROW_SUM, j] = behind + ahead
         dispersal[_COUPLED, j], dispersal[_UNCOUPLED, j] = coupling / (1 + coupling), 1 / (1 + coupling)
         behind = ahead
-    return Coast(quality.size, position, kept, dispersal)
+    return Coast(quality.size, decay, position, kept, dispersal)
 
 
 @subkernel
@@ -83,10 +84,11 @@ def _eliminate(dispersal: np.ndarray, state: np.ndarray) -> bool:
         coupled, uncoupled, empty = dispersal[_COUPLED, j], dispersal[_UNCOUPLED, j], 1.0 - state[FILL, j]
         excess = multiply_add(dispersal[_ROW_SUM, j] - state[SETTLERS, j] * empty * empty, scale, excess)
         carried = multiply_add(state[_SOURCE, j], scale, carried)
-        onward = coupled * scale
+        onward, kept = coupled * scale, uncoupled * scale
         scale = multiply_add(excess, uncoupled, onward)
         inverse = 1.0 / scale
-        state[_RATIO, j], state[_SOURCE, j] = onward * inverse, carried * uncoupled * inverse
+        state[RATIO, j], state[_SOURCE, j] = onward * inverse, carried * uncoupled * inverse
+        state[INVERSE_PIVOT, j] = kept * inverse
         excess *= coupled
         carried *= coupled
         if not 1 / _WIDEST_SCALE < scale < _WIDEST_SCALE:
@@ -120,7 +122,7 @@ def solve_fill(coast: Coast, state: np.ndarray, tolerance: float, least_revenue:
         arrived = change = recruits = room = revenue = 0.0
         for back in range(count):
             j = np.uint64(count - 1 - back)  # spares the test for a negative index
-            arrived = multiply_add(state[_RATIO, j], arrived, state[_SOURCE, j])
+            arrived = multiply_add(state[RATIO, j], arrived, state[_SOURCE, j])
             updated = arrived / (capacity[j] + arrived)
             change += capacity[j] * abs(updated - state[FILL, j])
             recruits += capacity[j] * updated
@@ -139,17 +141,19 @@ def solve_fill(coast: Coast, state: np.ndarray, tolerance: float, least_revenue:
 
 
 @subkernel
-def solve_adjoint(coast: Coast, state: np.ndarray, value: np.ndarray) -> None:
-    """Fill `value` with the coast's revenue per settler spawned in each patch; 0 if the state is not stable."""
+def solve_adjoint(coast: Coast, state: np.ndarray, value: np.ndarray) -> bool:
+    """Fill `value` with the coast's revenue per settler spawned in each patch. It fails if the state is not stable."""
     for j in range(value.size):
         empty = 1.0 - state[FILL, j]
         state[_SOURCE, j] = state[REVENUE, j] * empty * empty
-    stable = _eliminate(coast.dispersal, state)
+    if not _eliminate(coast.dispersal, state):
+        return False
     ahead = 0.0
     for back in range(value.size):
         j = np.uint64(value.size - 1 - back)
-        ahead = multiply_add(state[_RATIO, j], ahead, state[_SOURCE, j])
-        value[j] = ahead if stable else 0.0
+        ahead = multiply_add(state[RATIO, j], ahead, state[_SOURCE, j])
+        value[j] = ahead
+    return True
 
 
 @subkernel

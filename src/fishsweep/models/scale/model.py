@@ -97,20 +97,22 @@ def _solve_groups(
     for group in range(stocks.size):
         fill_habitat(coasts.noise[coasts.row[group]], coasts.phi[group], coasts.clip_inside, quality)
         fishery = build_fishery(stocks[group], quality, efforts)
-        state = np.empty((STATE_ROWS, fishery.coast.position.size))
         start, stop = bounds[group], bounds[group + 1]
         for first in range(start, stop):
             if not len(searches):
-                _score(fishery, quality, given_plan, state, out, first)
+                state = np.empty((STATE_ROWS, fishery.coast.position.size))
+                profit, outcome = equilibrium(fishery.coast, fishery.schedule, given_plan, state)
+                _score(fishery, quality, given_plan, state[FILL], profit, outcome, out, first)
                 continue
             top = searches[first, _TOP_SCALE]
             leader, rungs, fine_tuned_rungs = _ladder_needed(searches[start:stop], top)
             if start + leader == first:
-                plans = climb_ladder(fishery.coast, fishery.schedule, top, rungs, fine_tuned_rungs)
+                ladder = climb_ladder(fishery.coast, fishery.schedule, top, rungs, fine_tuned_rungs)
                 for point in range(first, stop):
                     if searches[point, _TOP_SCALE] == top:
-                        plan = plans[searches[point, _STRATEGY], searches[point, _RUNG]]
-                        _score(fishery, quality, plan, state, out, point)
+                        at = searches[point, _STRATEGY], searches[point, _RUNG]
+                        profit, outcome = ladder.profit[at], ladder.outcome[at]
+                        _score(fishery, quality, ladder.plan[at], ladder.fill[at], profit, outcome, out, point)
 
 
 @subkernel
@@ -127,10 +129,16 @@ def _ladder_needed(searches: np.ndarray, top_scale: int) -> tuple[int, int, int]
 
 @subkernel
 def _score(
-    fishery: Fishery, quality: np.ndarray, level: np.ndarray, state: np.ndarray, out: _Outputs, point: int
+    fishery: Fishery,
+    quality: np.ndarray,
+    level: np.ndarray,
+    fill: np.ndarray,
+    profit: float,
+    outcome: int,
+    out: _Outputs,
+    point: int,
 ) -> None:
     coast, schedule = fishery.coast, fishery.schedule
-    profit, outcome = equilibrium(coast, schedule, level, state)
     effort = all_quality = closed_quality = 0.0
     fished = unprofitable = reserves = 0
     for i in range(coast.patches):
@@ -143,7 +151,7 @@ def _score(
         closed_quality += quality[i] * (applied == 0)
     biomass = catch = 0.0
     for j in range(coast.position.size):
-        k, recruits = level[coast.position[j]], coast.capacity[j] * state[FILL, j]
+        k, recruits = level[coast.position[j]], coast.capacity[j] * fill[j]
         biomass += fishery.biomass[k] * recruits
         catch += fishery.landings[k] * recruits
         reserves += fishery.effort[k] == 0

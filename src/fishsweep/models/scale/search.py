@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fishsweep.models.compilation import allocating, subkernel
+from fishsweep.models.scale.curvature import CURVATURE_ROWS, drop_crowded_moves, find_curvature
 from fishsweep.models.scale.kernels import (
     EXTINCT,
     FILL,
@@ -21,45 +22,45 @@ from fishsweep.models.scale.kernels import (
     solve_adjoint,
     solve_fill,
 )
+from fishsweep.models.scale.moves import DOWN, JUMP, STEP, UP, Moves, predict, rank
+from fishsweep.models.scale.units import FIRST_PATCH, HABITAT_START, HABITAT_STOP, WIDTH
 
 # Newton converges quadratically, so the error left is near the square of this.
 SEARCH_TOLERANCE = 1e-5
 SMALLEST_GAIN = 1e-9  # relative to profit
 _SINGLE_MOVES = 12
 _PAIRED_MOVES = 8
-
-# Columns of the table of units. Only units with habitat are listed: fishing any other can only cost.
-FIRST_PATCH, WIDTH, HABITAT_START, HABITAT_STOP = range(4)
-# A unit's candidate moves: to its best level, one step towards that, one step up, one step down.
-_JUMP, _STEP, _UP, _DOWN = range(4)
+_GAINS_TO_RIVAL = 4.0
+_REACH, _LEAST_REACH_KM = 12.0, 128  # the first is in mean dispersal distances
+_MANY_UNITS = 128  # up to here, trying a move costs less than screening it
 
 
 class Workspace(NamedTuple):
-    """Scratch for a whole ladder, in few arrays because compile time grows with their number."""
+    """Scratch for a whole ladder."""
 
     state: np.ndarray  # of the latest trial
     fill: np.ndarray  # under the levels accepted last
     settler_value: np.ndarray
-    target: np.ndarray  # by (move, unit): the level that the move leads to
-    gain: np.ndarray  # its predicted gain
-    order: np.ndarray  # units, best gain first
+    curvature: np.ndarray
+    moves: Moves
 
 
 @allocating
 def new_workspace(coast: Coast) -> Workspace:
     count = coast.position.size
-    target, order = np.empty((4, count), np.uint32), np.empty((4, count), np.uint32)
-    work = Workspace(
-        np.empty((STATE_ROWS, count)), np.empty(count), np.empty(count), target, np.empty((4, count)), order
-    )
-    for j in range(count):
-        work.fill[j] = 1.0
-    return work
+    state, fill, curvature = np.empty((STATE_ROWS, count)), np.empty(count), np.empty((CURVATURE_ROWS, count))
+    moves = Moves(np.empty((4, count), np.uint32), np.empty((4, count)), np.empty((4, count), np.uint32))
+    return Workspace(state, fill, np.empty(count), curvature, moves)
 
 
 @subkernel
-def climb(coast: Coast, schedule: Schedule, units: np.ndarray, level: np.ndarray, work: Workspace) -> float:
-    """Improve `level` (by unit) in place until no move that is tried pays, and return its profit."""
+def climb(
+    coast: Coast, schedule: Schedule, units: np.ndarray, level: np.ndarray, work: Workspace, rival: float
+) -> float:
+    """Improve `level` (by unit) in place, and return its profit. `work.fill` must hold a first guess.
+
+    It ends when no move that is tried pays, or when all moves together could not come near the profit `rival`.
+    """
     profit = _profit_if_above(coast, schedule, units, level, work, -math.inf)
     if profit <= 0.0:
         # A collapsed stock gives no gradient to follow, and closing the coast loses nothing.
@@ -68,17 +69,23 @@ def climb(coast: Coast, schedule: Schedule, units: np.ndarray, level: np.ndarray
         profit = _profit_if_above(coast, schedule, units, level, work, -math.inf)
     if profit == -math.inf:  # nothing was solved
         return profit
-    while True:
-        any_long_jump = _predict(coast, schedule, units, level, work)
+    while solve_adjoint(coast, work.state, work.settler_value):
+        any_long_jump, all_gains = predict(coast, schedule, units, level, work.state, work.settler_value, work.moves)
+        if profit + _GAINS_TO_RIVAL * all_gains < rival:
+            break
+        if len(units) > _MANY_UNITS:
+            find_curvature(coast, units, work.state, work.settler_value, work.curvature)
+            drop_crowded_moves(schedule, units, level, work.state, work.curvature, work.moves)
         better = profit
-        for move in range(_STEP + 1 if any_long_jump else _JUMP + 1):
+        for move in range(STEP + 1 if any_long_jump else JUMP + 1):
             if better == profit:
                 better = _move_together(coast, schedule, units, level, work, move, profit)
         if better == profit:
             better = _move_in_pairs(coast, schedule, units, level, work, profit)
         if not better > profit:
-            return profit
+            break
         profit = better
+    return profit
 
 
 @subkernel
@@ -111,66 +118,6 @@ def _set_levels(schedule: Schedule, units: np.ndarray, level: np.ndarray, work: 
 
 
 @subkernel
-def _predict(coast: Coast, schedule: Schedule, units: np.ndarray, level: np.ndarray, work: Workspace) -> bool:
-    """Fill in every move's target and gain, from the state just accepted. Returns whether any jump is over a step."""
-    fill, value = work.fill, work.settler_value
-    solve_adjoint(coast, work.state, value)
-    most_revenue = 0.0
-    for revenue in schedule.revenue:
-        most_revenue = max(most_revenue, revenue)
-    any_long_jump = False
-    for u in range(level.size):
-        recruits = spawning_value = 0.0
-        for j in range(units[u, HABITAT_START], units[u, HABITAT_STOP]):
-            recruits += coast.capacity[j] * fill[j]
-            spawning_value += coast.capacity[j] * fill[j] * value[j]
-        now = jump = np.int64(level[u])
-        best = present = above = below = -math.inf
-        for k in range(schedule.cost.size):
-            # This part only falls as effort rises, which bounds every level still to come.
-            unlanded = schedule.settlers[k] * spawning_value - schedule.cost[k] * units[u, WIDTH]
-            if k > now + 1 and unlanded + most_revenue * recruits <= best:
-                break
-            score = unlanded + schedule.revenue[k] * recruits
-            if score > best:
-                best, jump = score, k
-            if k == now - 1:
-                below = score
-            elif k == now:
-                present = score
-            elif k == now + 1:
-                above = score
-        work.target[_JUMP, u], work.gain[_JUMP, u] = jump, best - present
-        work.target[_STEP, u] = now + 1 if above > below else now - 1
-        work.gain[_STEP, u] = max(above, below) - present
-        work.gain[_UP, u], work.gain[_DOWN, u] = above - present, below - present
-        any_long_jump |= abs(jump - now) > 1
-    return any_long_jump
-
-
-@subkernel
-def _rank(gain: np.ndarray, count: int, floor: float, order: np.ndarray) -> int:
-    """List in `order` the first `count` units' gains above `floor`, largest first; return how many.
-
-    A Shell sort, because `np.argsort` allocates and takes seconds to compile.
-    """
-    found = 0
-    for u in range(count):
-        if gain[u] > floor:
-            order[found] = u
-            found += 1
-    gap = found
-    while gap > 1:
-        gap = (gap + 1) // 3
-        for i in range(gap, found):
-            j = i
-            while j >= gap and gain[order[j - gap]] < gain[order[j]]:
-                order[j - gap], order[j] = order[j], order[j - gap]
-                j -= gap
-    return found
-
-
-@subkernel
 def _move_together(
     coast: Coast,
     schedule: Schedule,
@@ -181,8 +128,8 @@ def _move_together(
     profit: float,
 ) -> float:
     """Try all promising moves at once, then the better half and so on, then the next best one by one."""
-    target, order = work.target[move], work.order[move]
-    promising = _rank(work.gain[move], level.size, SMALLEST_GAIN * profit, order)
+    target, order = work.moves.target[move], work.moves.order[move]
+    promising = rank(work.moves.gain[move], level.size, SMALLEST_GAIN * profit, order)
     start, stop = 0, promising
     while start < min(promising, _SINGLE_MOVES):
         for i in range(start, stop):
@@ -201,15 +148,15 @@ def _move_in_pairs(
     coast: Coast, schedule: Schedule, units: np.ndarray, level: np.ndarray, work: Workspace, profit: float
 ) -> float:
     """Try one unit a step up with another a step down: each can pay for what the other overshoots."""
-    up, down = work.gain[_UP], work.gain[_DOWN]
+    up, down = work.moves.gain[UP], work.moves.gain[DOWN]
     best_up = best_down = -math.inf
     for u in range(level.size):
         best_up, best_down = max(best_up, up[u]), max(best_down, down[u])
-    raised = min(_rank(up, level.size, -best_down, work.order[_UP]), _PAIRED_MOVES)
-    lowered = min(_rank(down, level.size, -best_up, work.order[_DOWN]), _PAIRED_MOVES)
+    raised = min(rank(up, level.size, -best_down, work.moves.order[UP]), _PAIRED_MOVES)
+    lowered = min(rank(down, level.size, -best_up, work.moves.order[DOWN]), _PAIRED_MOVES)
     for pair in range(raised * lowered):
-        a, b = work.order[_UP, pair // lowered], work.order[_DOWN, pair % lowered]
-        if a != b and up[a] + down[b] > SMALLEST_GAIN * profit:
+        a, b = work.moves.order[UP, pair // lowered], work.moves.order[DOWN, pair % lowered]
+        if a != b and up[a] + down[b] > SMALLEST_GAIN * profit and _interact(coast, units, min(a, b), max(a, b)):
             level[a] += 1
             level[b] -= 1
             better = _profit_if_above(coast, schedule, units, level, work, profit)
@@ -218,3 +165,10 @@ def _move_in_pairs(
             level[a] -= 1
             level[b] += 1
     return profit
+
+
+@subkernel
+def _interact(coast: Coast, units: np.ndarray, first: int, second: int) -> bool:
+    """Two moves that are out of each other's reach pay no better together than apart."""
+    gap = np.int64(units[second, FIRST_PATCH]) - np.int64(units[first, FIRST_PATCH] + units[first, WIDTH])
+    return gap < _LEAST_REACH_KM or gap * coast.decay < _REACH
