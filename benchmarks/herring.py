@@ -5,7 +5,9 @@ from functools import partial
 
 import numpy as np
 
+from benchmarks.growth import tenfold
 from benchmarks.timing import Comparison, side_by_side
+from benchmarks.vectors import vector_share
 from fishsweep.models.herring import kernels, model
 from fishsweep.models.points import Points
 from tests.reference import herring as reference
@@ -15,13 +17,17 @@ _RATE = 0.18
 _RATES = np.linspace(0, 0.6, 31)
 _BIOLOGY = {"adult_survival": 0.7, "straying": 0.1, "density_dependence": 0.01, "initial_biomass": 100.0, "years": 100}
 _NUMPY = "NumPy, vectorised over rings"
-_GOAL = 15
+_GOAL = 20
 
 
 def measure() -> Iterator[Comparison]:
     for behaviour in ("GWOFF", "DIFF"):
         yield _projection(behaviour)
         yield _catch_curve(behaviour)
+    yield vector_share("herring, the loop over years", kernels.project, "_run")
+    yield from tenfold("herring", "sites", _SITES, lambda sites: {"fixed": {"sites": sites}, "replicates": 1000})
+    yield from tenfold("herring", "years", 100, lambda years: {"fixed": {"years": years}, "replicates": 1000})
+    yield from tenfold("herring", "replicates", 1000, lambda count: {"replicates": count})
 
 
 def _projection(behaviour: str) -> Comparison:

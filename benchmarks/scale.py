@@ -1,11 +1,12 @@
 """A coast's whole ladder, beside the paper's greedy search on the same compiled solver."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from benchmarks.greedy import greedy_ladders
-from benchmarks.growth import points_of
+from benchmarks.growth import points_of, tenfold
 from benchmarks.timing import Comparison, side_by_side
 from fishsweep.models.scale.fishery import stock_records
 from fishsweep.models.scale.model import compute
@@ -15,12 +16,20 @@ _SCALES = [128, 64, 32, 16, 8, 4, 2, 1]
 _LADDER = {"strategy": ["UE", "FE"], "scale_km": _SCALES}
 _EFFORTS = np.arange(51) / 10
 _GOAL = 200
+_LONGER_COAST = 25  # it also has more rungs, and more near misses to try
 
 
 def measure() -> Iterator[Comparison]:
     for species in ("cabezon", "red_abalone"):
         for phi in (0, 0.9):
             yield _compare(species, phi)
+    for species in ("cabezon", "red_abalone"):
+        yield from tenfold("scale", f"patches, {species}", 128, partial(_ladders, species=species), _LONGER_COAST)
+    yield from tenfold("scale", "replicates", 20, lambda count: {"grid": _LADDER, "replicates": count})
+
+
+def _ladders(patches: int, species: str) -> dict:
+    return {"grid": _LADDER, "fixed": {"species": species, "patches": patches}, "replicates": _COASTS}
 
 
 def _compare(species: str, phi: float) -> Comparison:

@@ -4,12 +4,13 @@ import itertools
 
 import numpy as np
 
+from benchmarks.growth import tenfold
 from benchmarks.timing import Comparison, side_by_side
 from fishsweep.models.points import Points
 from fishsweep.models.schaefer.model import compute
 from tests.reference.schaefer import Stock
 
-_GOAL = 100
+_GOAL = 1000
 _COPIES = 500  # a sweep's calls hold thousands of points; SciPy would take too long over as many
 
 
@@ -21,6 +22,12 @@ def measure():
     areas, capacities = np.full(10, 0.1), np.linspace(10, 100, 10)
     stocks = [Stock(areas, capacities, m) for m in exchange]
     yield _compare("ten patches", stocks, {"areas": areas, "capacities": capacities}, {"exchange_rate": exchange})
+    yield from tenfold("schaefer", "patches", 10, _exchange_rates)
+
+
+def _exchange_rates(patches):
+    grid = {"exchange_rate": {"start": 0.01, "stop": 1e4, "num": 2000, "log": True}}
+    return {"grid": grid, "fixed": {"capacities": np.linspace(10, 100, patches).tolist()}}
 
 
 def _two_patches(work, *axes):

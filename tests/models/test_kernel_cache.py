@@ -31,6 +31,10 @@ def test_jobs_that_fill_one_cache_together_each_get_their_own_code_back(tmp_path
     assert call_at_once(tmp_path, ["int64"]) == ["33.0 0"]
 
 
+def test_jobs_that_start_together_compile_a_kernel_once(tmp_path):
+    assert sorted(call_at_once(tmp_path, ["float64"] * 3)) == ["33.0 0", "33.0 1", "33.0 1"]
+
+
 def test_a_cache_that_cannot_be_written_is_done_without(tmp_path):
     (tmp_path / "file").touch()
     assert call_at_once(tmp_path / "file/cache", ["float64"]) == ["33.0 0"]

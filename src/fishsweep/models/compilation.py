@@ -1,7 +1,7 @@
 """The decorators for numba kernels.
 
 numba optimises every function and makes machine code for it, then does both again inside each caller, so
-the time to compile grows with the depth of calls. Here a kernel and its steps go through LLVM once, together.
+the time to compile grows with the depth of calls. Here machine code is made for whole kernels only.
 """
 
 import inspect
@@ -49,13 +49,17 @@ def inlined(function: Function) -> Function:
 
 
 class _StepLibrary(codegen.JITCodeLibrary):
-    """A step's code as numba wrote it, for a kernel to link."""
+    """A step's code, for a kernel to link."""
+
+    inline = False
 
     def _optimize_functions(self, ll_module: Any) -> None:
         ll_module.data_layout = self._codegen._data_layout
 
     def _optimize_final_module(self) -> None:
-        pass
+        """Left to the kernel, but for inlined steps and their callers: some loops vectorise only on a second pass."""
+        if any(getattr(library, "inline", False) for library in (self, *self._linking_libraries)):
+            super()._optimize_final_module()
 
     def _finalize_final_module(self) -> None:
         self._finalized = True
@@ -72,6 +76,7 @@ def _register_step(function: Function, inline: bool = False, allocates: bool = F
         flags.nrt, flags.error_model, flags.forceinline = allocates, "numpy", inline
         typing, target = registry.cpu_target.typing_context, registry.cpu_target.target_context
         library = _StepLibrary(target.codegen(), function.__qualname__)
+        library.inline = inline
         return compiler.compile_extra(typing, target, function, argument_types, None, flags, {}, library)
 
     class Step(AbstractTemplate):

@@ -78,3 +78,12 @@ def test_the_outputs_are_those_of_the_reported_plan(cube):
     for name, expected in reference.equilibrium(point.habitat_quality, point.effort).items():
         np.testing.assert_allclose(point[name], expected, rtol=1e-8)
     assert point.management_units == 26
+
+
+@pytest.mark.parametrize("strategy", ["UE", "FE"])
+def test_a_long_coast_earns_what_its_distant_parts_earn_alone(strategy):
+    """Parts 200 km apart share no abalone larvae. Together they have enough units for moves to be screened."""
+    part = [*reference.random_coast(0, 1, phi=0, patches=56), *[0] * 200]
+    settings = {"species": "red_abalone", "strategy": strategy, "scale_km": 1}
+    whole, alone = (evaluate("scale", habitat=part * copies, **settings).profit for copies in (16, 1))
+    np.testing.assert_allclose(whole, 16 * alone, rtol=1e-7)

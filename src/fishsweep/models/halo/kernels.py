@@ -90,7 +90,8 @@ def work_out_year(lanes: Lanes, rules: Rules) -> None:
     for i in range(LANES):
         _offer(lanes, i, OPEN, lanes.state[FISHED, i], 0.0)
         _offer(lanes, i, LEASE, lanes.state[RESERVE, i] * lanes.lease_fraction[i], lanes.access_fee[i])
-    _choose_efforts(lanes, OPEN, LEASE)
+    _choose_effort(lanes, OPEN)
+    _choose_effort(lanes, LEASE)
     for i in range(LANES):
         lanes.funds[i] = lanes.budget[i] + lanes.access_fee[i] * lanes.effort[LEASE, i] + lanes.state[FINES, i]
         # One of the two terms is 0.
@@ -101,7 +102,9 @@ def work_out_year(lanes: Lanes, rules: Rules) -> None:
         left = 1.0 - lanes.catchability[i] * lanes.effort[LEASE, i]
         _offer(lanes, i, POACHING_LEASE, reserve * thinned * left, expected_fine)
         _offer(lanes, i, POACHING_NO_TAKE, reserve * (1.0 - thinned), expected_fine)
-    _choose_efforts(lanes, POACHING_LEASE, POACHING_NO_TAKE if rules.proof else POACHING_LEASE)
+    _choose_effort(lanes, POACHING_LEASE)
+    if rules.proof:
+        _choose_effort(lanes, POACHING_NO_TAKE)
     for i in range(LANES):
         _grow_and_disperse(lanes, i, rules)
         poaching = lanes.effort[POACHING_LEASE, i] + lanes.effort[POACHING_NO_TAKE, i]
@@ -120,16 +123,14 @@ def _offer(lanes: Lanes, i: int, fleet: int, stock: float, charge: float) -> Non
     lanes.margin[fleet, i] = lanes.revenue_rate[i] * stock - charge
 
 
-@subkernel
-def _choose_efforts(lanes: Lanes, first: int, last: int) -> None:
-    """Each fleet fishes until its marginal cost, beta c E^(beta - 1), uses up its margin."""
-    for fleet in range(first, last + 1):
-        for i in range(LANES):
-            ratio = lanes.margin[fleet, i] * lanes.cost_scale[i]
-            lanes.effort[fleet, i] = -np.inf if ratio < TINY else lanes.effort_power[i] * log(ratio)
-    for fleet in range(first, last + 1):
-        for i in range(LANES):
-            lanes.effort[fleet, i] = exp(lanes.effort[fleet, i])
+@inlined
+def _choose_effort(lanes: Lanes, fleet: int) -> None:
+    """The fleet fishes until its marginal cost, beta c E^(beta - 1), uses up its margin."""
+    for i in range(LANES):
+        ratio = lanes.margin[fleet, i] * lanes.cost_scale[i]
+        lanes.effort[fleet, i] = -np.inf if ratio < TINY else lanes.effort_power[i] * log(ratio)
+    for i in range(LANES):
+        lanes.effort[fleet, i] = exp(lanes.effort[fleet, i])
 
 
 @inlined

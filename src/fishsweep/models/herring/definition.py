@@ -57,7 +57,7 @@ def _read_productivity(table: ProductivityTable, files: InputFiles) -> np.ndarra
 def estimate(values: Mapping[str, Any]) -> Cost:
     sites = values["productivity"].size if "productivity" in values else values["sites"]
     by_site = 3 if values["management"] == "local" else 2
-    return Cost(2e-6 + 1e-9 * sites * (20 + float(values["years"].mean())), 8 * by_site * sites + 40)
+    return Cost(1e-6 + 1e-9 * sites * (15 + float(values["years"].mean())), 8 * by_site * sites + 40)
 
 
 MODEL = Model(

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishsweep.models.compilation import inlined, kernel, subkernel
+from fishsweep.models.compilation import allocating, inlined, kernel, subkernel
 from fishsweep.models.herring.lanes import (
     LANES,
     Lanes,
@@ -86,7 +86,7 @@ def project(
     return final, change
 
 
-@kernel
+@allocating
 def _aligned_tables(tables: int, rows: int) -> np.ndarray:
     """A row that straddles two cache lines takes twice as long to load."""
     size = tables * rows * LANES

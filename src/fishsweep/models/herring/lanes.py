@@ -117,9 +117,12 @@ def power_of_two(typing: Any, x: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         shifted = builder.fadd(arguments[0], _constant(_ROUNDER))
         rest = builder.fsub(arguments[0], builder.fsub(shifted, _constant(_ROUNDER)))
-        series = _constant(_POWER_OF_TWO[0])
-        for coefficient in _POWER_OF_TWO[1:]:
-            series = _fused(builder, series, rest, _constant(coefficient))
+        # Horner's rule in the square, on pairs of terms, halves the chain of results that the CPU must wait on.
+        square, terms = builder.fmul(rest, rest), [_constant(coefficient) for coefficient in _POWER_OF_TWO]
+        series, *pairs = (_fused(builder, terms[n], rest, terms[n + 1]) for n in range(0, len(terms) - 1, 2))
+        for pair in pairs:
+            series = _fused(builder, series, square, pair)
+        series = _fused(builder, series, rest, terms[-1])
         exponent = builder.shl(builder.bitcast(shifted, _INTEGERS), ir.Constant(_INTEGERS, [52] * LANES))
         power = builder.bitcast(builder.add(builder.bitcast(series, _INTEGERS), exponent), _FLOATS)
         return builder.select(builder.fcmp_ordered("<", arguments[0], _constant(-1021.0)), _constant(0.0), power)

@@ -8,13 +8,12 @@ in fixed shares (DIFF) or where the spawners are (GWOFF). docs/models/herring.md
 import numpy as np
 
 from fishsweep.models.herring import kernels
-from fishsweep.models.herring.sites import isolated_optimum, spread_productivity
+from fishsweep.models.herring.draws import uniform_draws
+from fishsweep.models.herring.sites import count_losses, isolated_optimum, spread_productivity
 from fishsweep.models.points import OK, Points, Results
 
 COLLAPSED, UNSETTLED = 1, 2
-_LOSS_THRESHOLD = 0.1  # of the MSY biomass in isolation
 _UNSETTLED_CHANGE = 0.01
-_SITES_PER_PASS = 12_000
 
 
 def compute(points: Points) -> Results:
@@ -39,23 +38,30 @@ def compute(points: Points) -> Results:
     else:
         biomass, change = kernels.project(productivity, productivity[:0], stocks, order, follow_adults)
         outputs = {"catch": stocks.harvest_rate * biomass.mean(axis=1)}
-    lost, collapsed = _losses(productivity, biomass, stocks)
+    lost, collapsed = _losses(points, productivity, biomass, stocks)
     outputs |= {"lost_fraction": lost, "biomass_change": change, "biomass": biomass, "site_productivity": productivity}
     status = np.select([collapsed, change > _UNSETTLED_CHANGE], [COLLAPSED, UNSETTLED], OK)
     return Results(outputs, status, {"site": list(range(sites))})
 
 
-def _losses(productivity: np.ndarray, biomass: np.ndarray, stocks: kernels.Stocks) -> tuple[np.ndarray, np.ndarray]:
-    """Each ring's share of lost sites, and whether it has collapsed. Short passes stay in the CPU's cache."""
-    count, sites = biomass.shape
-    lost, collapsed = np.empty(count), np.empty(count, bool)
-    step = max(1, _SITES_PER_PASS // sites)
-    for part in (slice(first, first + step) for first in range(0, count, step)):
-        survival, beta = stocks.adult_survival[part], stocks.density_dependence[part]
-        _, msy_biomass = isolated_optimum(productivity[part], survival, beta, np.ones(beta.size))
-        lost[part] = (biomass[part] < _LOSS_THRESHOLD * msy_biomass).mean(axis=1)
-        least = _LOSS_THRESHOLD * msy_biomass.sum(axis=1)
-        collapsed[part] = (biomass[part].sum(axis=1) < least) | (least == 0)
+def _losses(
+    points: Points, productivity: np.ndarray, biomass: np.ndarray, stocks: kernels.Stocks
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each ring's share of lost sites, and whether it has collapsed.
+
+    In a run of points with the same growth, such as a curve over harvest rates, a replicate has one MSY biomass.
+    """
+    survival, beta = stocks.adult_survival, stocks.density_dependence
+    changes = (np.diff(survival) != 0) | (np.diff(beta) != 0)
+    if points.replicate is not None:
+        changes |= np.diff(points.columns["sigma"]) != 0
+    ring = np.append(0, changes.cumsum()) * points.count
+    if points.replicate is not None:
+        ring += np.unique(points.replicate, return_inverse=True)[1]
+    _, firsts, row = np.unique(ring, return_index=True, return_inverse=True)
+    _, msy_biomass = isolated_optimum(productivity[firsts], survival[firsts], beta[firsts], np.ones(firsts.size))
+    lost, collapsed = np.empty(points.count), np.empty(points.count, bool)
+    count_losses(biomass, msy_biomass, row, lost, collapsed)
     return lost, collapsed
 
 
@@ -64,5 +70,5 @@ def _productivity(points: Points) -> np.ndarray:
     if points.replicate is None:
         return np.tile(points.settings["productivity"], (points.count, 1))
     _, firsts, row = np.unique(points.replicate, return_index=True, return_inverse=True)
-    draws = np.array([points.generator(point).uniform(-1, 1, points.settings["sites"]) for point in firsts])
+    draws = uniform_draws(points, firsts, points.settings["sites"])
     return spread_productivity(draws, row, np.array(points.columns["sigma"], float))

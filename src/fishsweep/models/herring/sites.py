@@ -8,6 +8,7 @@ from fishsweep.models.compilation import inlined, kernel
 from fishsweep.models.vector_math import exp, multiply_add
 
 _HALLEY_STEPS = 2
+_LOSS_THRESHOLD = 0.1  # of the MSY biomass in isolation
 
 
 @kernel
@@ -60,3 +61,19 @@ def _lambert_w(z: float) -> float:
         excess = multiply_add(w, grown, -z)
         w -= 2 * (w + 1) * excess / (2 * (w + 1) * (w + 1) * grown - (w + 2) * excess)
     return w
+
+
+@kernel
+def count_losses(
+    biomass: np.ndarray, msy_biomass: np.ndarray, row: np.ndarray, lost: np.ndarray, collapsed: np.ndarray
+) -> None:
+    """Fill in each ring's share of lost sites, and whether it has collapsed, from its `row` of `msy_biomass`."""
+    sites = biomass.shape[1]
+    for ring in range(len(biomass)):
+        count, total, least = 0, 0.0, 0.0
+        for site in range(sites):
+            threshold = _LOSS_THRESHOLD * msy_biomass[row[ring], site]
+            count += biomass[ring, site] < threshold
+            total += biomass[ring, site]
+            least += threshold
+        lost[ring], collapsed[ring] = count / sites, total < least or least == 0

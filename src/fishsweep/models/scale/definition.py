@@ -61,8 +61,9 @@ def _check_life_history(values: Mapping[str, Any]) -> None:
 def estimate(values: Mapping[str, Any]) -> Cost:
     patches = values["patches"]
     if "fixed_effort" in values:
-        return Cost(3e-4 + 1e-7 * patches, 16 * patches + 56)
-    ladder_seconds = 5e-4 + 2e-5 * patches * max(1, 0.1 / values["effort_step"])
+        return Cost(1e-5 + 6e-8 * patches, 16 * patches + 56)
+    # Set-up, then a search that costs a little more for each patch of a long coast, and for a finer grid of efforts.
+    ladder_seconds = 5e-5 + 2.2e-6 * patches * (patches / 128) ** 0.2 * max(1, 0.1 / values["effort_step"]) ** 0.7
     return Cost(ladder_seconds / (values["strategy"].size * values["scale_km"].size), 16 * patches + 56)
 
 
