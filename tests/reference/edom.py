@@ -111,3 +111,49 @@ def catches(stocks, catchability, effort, fish):
     return np.array(
         [stock.catch(q, effort, biomass) for stock, q, (_, biomass) in zip(stocks, catchability, fish, strict=True)]
     )
+
+
+def course_under_gravity(stocks, prices, catchability, totals, is_open, years, recruit_age=4):
+    """Biomass and catch by (stock, year), from the unfished state."""
+    fish = [stock.unfished for stock in stocks]
+    unborn = [[stock.recruits(stock.unfished[1])] * (recruit_age - 1) for stock in stocks]
+    biomass, catch = np.empty((2, len(stocks), years + 1))
+    for year in range(years + 1):
+        effort = gravity(stocks, prices, catchability, totals, is_open, fish)
+        for s, (stock, q) in enumerate(zip(stocks, catchability, strict=True)):
+            fishing = stock.mortality(q, effort)
+            biomass[s, year], catch[s, year] = fish[s][1].sum(), fish[s][1] @ -np.expm1(-fishing)
+            unborn[s].append(stock.recruits(fish[s][1]))
+            fish[s] = stock.year(fishing, fish[s], unborn[s].pop(0))
+    return biomass, catch
+
+
+def exposure_slopes(stock, fishing, fish):
+    """The slope of exposed biomass in each cell (rows) in catchability times effort in each cell (columns)."""
+    (numbers, biomass), survival, identity = fish, stock.survival * np.exp(-fishing), np.eye(len(fishing))
+    alpha, rho, moved = stock.growth_intercept, stock.growth_slope, stock.move * survival
+    crowding = 1 + (stock.compensation - 1) * (stock.larvae @ biomass)
+    recruits = (stock.room * stock.compensation / crowding**2)[:, None] * stock.larvae
+    year = np.block([[moved, recruits], [alpha * moved, rho * moved + stock.recruit_weight * recruits]])
+    losses = np.vstack([moved * numbers, moved * (alpha * numbers + rho * biomass)])
+    in_mortality = np.linalg.solve(np.eye(len(year)) - year, -losses)[len(identity) :]
+    return stock.home.T @ in_mortality @ stock.home / stock.area
+
+
+def equation_8(stocks, prices, catchability, cost, is_open, effort, weight=0.1):
+    """The paper's iteration for the best effort, with exact derivatives. Yields each effort and its total value."""
+    fish, appeal = None, catchability.T * prices
+    while True:
+        fish = under_fixed(stocks, catchability, effort, fish)
+        yield effort, prices @ catches(stocks, catchability, effort, fish).sum(axis=1) - (cost * effort).sum()
+        each = list(zip(stocks, catchability, fish, strict=True))
+        exposed = np.array([stock.home.T @ now[1] / stock.area for stock, _, now in each])
+        slopes = np.array(
+            [exposure_slopes(stock, stock.mortality(q, effort), now) / stock.area[:, None] for stock, q, now in each]
+        )
+        best = np.empty_like(effort)
+        for fleet, own in enumerate(effort):
+            in_effort = np.tensordot(appeal[fleet] * catchability[:, fleet], slopes, 1)
+            local = in_effort.diagonal()
+            best[fleet] = -(appeal[fleet] @ exposed - cost[fleet] + own @ in_effort - own * local) / local
+        effort = is_open * np.maximum(weight * best + (1 - weight) * effort, 0)

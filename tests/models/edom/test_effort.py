@@ -6,7 +6,8 @@ from scipy.optimize import minimize
 
 from fishsweep import evaluate
 from fishsweep.models.edom.calibration import set_up
-from fishsweep.models.edom.optimiser import Objective
+from fishsweep.models.edom.kernels import MORTALITY
+from fishsweep.models.edom.objective import Objective
 from fishsweep.study.study import one_point
 from tests.reference import edom as reference
 
@@ -100,6 +101,23 @@ def test_the_adjoint_gradient_matches_finite_differences(random_case, seed, free
     slope = (objective(effort)[1] * direction).sum()
     above, below = (objective(effort + step * direction)[0] for step in (1e-3, -1e-3))
     assert slope == pytest.approx((above - below) / 2e-3, rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_adjoint_matches_the_dense_derivative(random_case, seed):
+    case, rng = random_case(seed, mortality=0.04), np.random.default_rng(seed)
+    today = set_up(one_point("edom", case.parameters, 0, 0).blocks[0].settings)
+    fishery, states = today.fishery, today.equilibrium.states
+    populations, area = fishery.populations, fishery.sea.area
+    weights, fishing = rng.normal(size=area.size), fishery.mortality(today.fixed_effort)
+    # The objective is the exposed biomass, weighted by cell.
+    direct = populations.move(MORTALITY, np.tile(weights * area, (len(states), 1)))
+    slopes = populations.slope_in_mortality(fishing, states, direct, np.zeros(states.shape), 1e-11)
+    fish = reference.under_fixed(case.stocks, case.catchability, case.effort)
+    for name, stock, q, now in zip(case.parameters["stocks"], case.stocks, case.catchability, fish, strict=True):
+        expected = weights @ reference.exposure_slopes(stock, stock.mortality(q, case.effort), now)
+        ours = fishery.exposed(slopes)[populations.names.index(name)] / area
+        np.testing.assert_allclose(ours, expected, rtol=1e-6, atol=1e-8 * np.abs(expected).max())
 
 
 @pytest.mark.parametrize(

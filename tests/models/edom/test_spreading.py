@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from fishsweep.models.edom.kernels import spread
 from fishsweep.models.edom.spreading import bell_between, bell_on_grid, through_sites
+from fishsweep.models.edom.tiles import spread
 from tests.reference.edom import bell
 
 ROW, COLUMN = np.indices((90, 110))

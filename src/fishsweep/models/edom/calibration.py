@@ -1,5 +1,6 @@
 """Today's fishery, with no closures, and the catchabilities and costs that make it what the user says."""
 
+from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -7,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from fishsweep.models.edom.fishery import Equilibrium, Fishery
-from fishsweep.models.edom.fixed_point import Anderson, NotConvergedError
-from fishsweep.models.edom.kernels import BIOMASS
-from fishsweep.models.edom.population import Population
+from fishsweep.models.edom.fixed_point import NotConvergedError
+from fishsweep.models.edom.kernels import BIOMASS, MEAN_NUMBERS
+from fishsweep.models.edom.population import Populations
 from fishsweep.models.edom.sea import Sea
 
 _HIGHEST_MORTALITY = 50.0  # per year, over the whole sea
@@ -17,6 +18,7 @@ _TOLERANCE = 1e-10  # on depletion
 _MISSED = 1e-6
 _MAX_STEPS = 300
 _RESTART_STEPS = 25
+_MEMORY = 11
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class Today:
 def set_up(settings: Mapping[str, Any]) -> Today:
     sea = Sea(settings)
     stocks, fleets = settings["stocks"], list(settings["fleets"].values())
-    populations = [Population(name, traits, sea, settings) for name, traits in stocks.items()]
+    populations = Populations(sea, settings)
     given, relative = (
         np.array([[fleet.get(key, {}).get(name, 0.0) for fleet in fleets] for name in stocks])
         for key in ("catchability", "relative_catchability")
@@ -70,8 +72,7 @@ def set_up(settings: Mapping[str, Any]) -> Today:
 
 
 def depletion(fishery: Fishery, equilibrium: Equilibrium) -> np.ndarray:
-    unfished = [population.traits["unfished_biomass"] for population in fishery.populations]
-    return fishery.fish(equilibrium.states)[:, BIOMASS].sum(axis=1) / unfished
+    return fishery.fish(equilibrium.states)[:, BIOMASS].sum(axis=1) / fishery.populations.unfished_biomass
 
 
 def _calibrate_catchability(
@@ -86,7 +87,7 @@ def _calibrate_catchability(
     given, per_unit = fishery.catchability @ density, relative @ density
     highest = np.where(per_unit > 0, np.maximum(given, _HIGHEST_MORTALITY), given)
     wanted = _one_cell_mortality(fishery, targets)
-    mortality, anderson = np.clip(wanted, given, highest), Anderson(targets.size)
+    mortality, history = np.clip(wanted, given, highest), deque[np.ndarray](maxlen=_MEMORY)
     states, everywhere, error = fishery.unfished, np.ones(fishery.cost.shape, bool), 1.0
     for number in range(1, _MAX_STEPS):
         scale = np.divide(mortality - given, per_unit, out=np.zeros_like(given), where=per_unit > 0)
@@ -100,28 +101,27 @@ def _calibrate_catchability(
         correction = np.clip(wanted / np.maximum(_one_cell_mortality(fishery, reached), 1e-12), 0.1, 10)
         corrected = np.clip(mortality * np.where(reached > 0, correction, np.minimum(correction, 0.5)), given, highest)
         if number % _RESTART_STEPS == 0 or error > 2 * last_error or not reached[~stuck].all():
-            anderson.forget()
-        proposed = anderson.propose(corrected, (corrected - mortality) / np.maximum(wanted, 1e-12))
-        mortality = np.clip(np.clip(proposed, corrected / 3, corrected * 3), given, highest)
+            history.clear()
+        history.append(np.array([corrected, (corrected - mortality) / np.maximum(wanted, 1e-12)]))
+        mortality = np.clip(np.clip(_best_mix(history), corrected / 3, corrected * 3), given, highest)
     raise NotConvergedError
+
+
+def _best_mix(history: deque[np.ndarray]) -> np.ndarray:
+    """Anderson's mix of pairs of a step and its residual. For a few numbers, NumPy costs less than compiling."""
+    step, residual = history[-1]
+    steps, residuals = np.diff(np.array(history), axis=0).transpose(1, 0, 2)
+    sizes = np.sqrt((residuals**2).sum(axis=1, keepdims=True) + 1e-300)
+    return step - np.linalg.lstsq((residuals / sizes).T, residual, rcond=1e-6)[0] @ (steps / sizes)
 
 
 def _one_cell_mortality(fishery: Fishery, depletions: np.ndarray) -> np.ndarray:
     """The F that leaves each stock so depleted on a map of one cell: the root of a quadratic in survival."""
-    mortalities = []
-    for population, share in zip(fishery.populations, np.minimum(depletions, 1), strict=True):
-        stock = population.stock
-        per_recruit = population.biomass_per_recruit(0) * (1 + (stock.compensation - 1) * share) / stock.compensation
-        constant = per_recruit - stock.recruit_weight
-        linear = per_recruit * (1 + stock.growth_slope) + stock.growth_intercept - stock.recruit_weight
-        survival = (
-            2 * constant / (linear + np.sqrt(linear**2 - 4 * per_recruit * stock.growth_slope * constant))
-            if constant > 0
-            else 0
-        )
-        mortalities.append(
-            max(np.log(stock.survival / survival), 0)
-            if survival > 0 and share < 1
-            else _HIGHEST_MORTALITY * (share < 1)
-        )
-    return np.array(mortalities)
+    natural, intercept, slope, weight, compensation = fishery.populations.stocks.traits.T[:MEAN_NUMBERS]
+    needed = (1 + (compensation - 1) * np.minimum(depletions, 1)) / compensation
+    per_recruit = fishery.populations.unfished_biomass_per_recruit() * needed
+    constant, linear = per_recruit - weight, per_recruit * (1 + slope) + intercept - weight
+    with np.errstate(all="ignore"):  # there is no root where even the recruits alone are too many
+        survival = 2 * constant / (linear + np.sqrt(linear**2 - 4 * per_recruit * slope * constant))
+        mortality = np.maximum(np.log(natural / survival), 0)
+    return np.where((constant > 0) & (survival > 0), mortality, _HIGHEST_MORTALITY) * (depletions < 1)

@@ -31,6 +31,7 @@ class Chart:
     def __init__(self, values: Mapping[str, Any], files: InputFiles) -> None:
         self.files, self.cell_km = files, values["cell_km"]
         self.notes: list[str] = []
+        self._habitats: dict[str, np.ndarray] = {}  # by parameter, as most stocks share one
         self.layered: layers.SeaMap | None = None
         self._is_strips = strips = values["cell_shape"] == "strips"
         if values["region"] is not None:
@@ -67,7 +68,9 @@ class Chart:
         return {"sea_area": self.area, "cell_km": self.cell_km} | ({"centres": self.centres} if self._is_strips else {})
 
     def habitat(self, parameter: str, given: Any) -> np.ndarray:
-        shares = self._by_cell(parameter, given, layers.habitat_share)
+        if parameter in self._habitats:
+            return self._habitats[parameter]
+        shares = self._habitats[parameter] = self._by_cell(parameter, given, layers.habitat_share)
         if not shares.any():
             raise ParameterError(parameter, "there is no habitat in the sea.")
         if not isinstance(given, list) and shares.min() > _ALL_HABITAT:

@@ -13,7 +13,7 @@ _LAND = "the cell is land"
 _NO_RESERVE = "no cell, or every cell, is closed to all fleets; or there are no fish outside"
 _NO_FISHING = "the fleet has no open water, no effort, or nothing to catch"
 _NOT_IN_TIME = "that has not happened by the last year"
-_SECONDS_PER_CELL = {"fixed": 1e-5, "gravity": 3e-5, "open_access": 4e-4, "optimised": 2.5e-3}  # and per stock
+_SECONDS_PER_CELL = {"fixed": 2e-6, "gravity": 4e-6, "open_access": 1e-4, "optimised": 5e-5}  # and per stock
 
 
 def estimate(values: Mapping[str, Any]) -> Cost:
@@ -21,7 +21,7 @@ def estimate(values: Mapping[str, Any]) -> Cost:
     solving = sum(_SECONDS_PER_CELL[name] for name in values["effort_model"].flat) / values["effort_model"].size
     layers, years = (3 * stocks + 2 * fleets + 2) * values["maps"], values.get("years", 0)
     numbers = layers * values["sea_area"].size + (2 * stocks + fleets) * years + 60
-    return Cost(stocks * cells * (solving + 1e-6 * years), 8 * numbers, working_bytes=4000 * stocks * cells)
+    return Cost(stocks * cells * (solving + 1e-7 * years), 8 * numbers, working_bytes=1500 * stocks * cells)
 
 
 MODEL = Model(

@@ -4,16 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fishsweep.models.compilation import kernel
-from fishsweep.models.edom import kernels
-from fishsweep.models.edom.fixed_point import settle
+from fishsweep.models.edom import kernels, solvers
+from fishsweep.models.edom.fixed_point import NotConvergedError
 from fishsweep.models.edom.kernels import BIOMASS
-from fishsweep.models.edom.population import TOLERANCE, Population
+from fishsweep.models.edom.population import TOLERANCE, Populations
 from fishsweep.models.edom.sea import Sea
-
-# Effort that followed the fish at once would overshoot, and fall into a two-cycle under heavy fishing.
-_RELAXATION = 0.2
-_TRACE = 1e-100
 
 
 @dataclass(frozen=True)
@@ -25,31 +20,30 @@ class Equilibrium:
 @dataclass(frozen=True)
 class Fishery:
     sea: Sea
-    populations: list[Population]
+    populations: Populations
     prices: np.ndarray
     catchability: np.ndarray  # by (stock, fleet)
     cost: np.ndarray  # by (fleet, cell)
 
     @property
     def unfished(self) -> np.ndarray:
-        return np.array([population.unfished for population in self.populations])
+        return self.populations.unfished
 
     def mortality(self, effort: np.ndarray) -> np.ndarray:
         """By (stock, cell)."""
-        pressures = zip(self.populations, self.catchability @ effort, strict=True)
-        return np.array([kernels.mortality(population.stock, pressure) for population, pressure in pressures])
+        return self.populations.move(kernels.MORTALITY, self.catchability @ effort)
 
     def exposed(self, homed: np.ndarray) -> np.ndarray:
-        return np.array([kernels.exposed(each.stock, row) for each, row in zip(self.populations, homed, strict=True)])
+        """Where something that belongs to the fish homed in each cell spends its time."""
+        return self.populations.move(kernels.EXPOSURE, homed)
+
+    def living(self, states: np.ndarray) -> np.ndarray:
+        """`states`, without the traces of collapsed stocks."""
+        return states * ~self.populations.have_collapsed(states)[:, None]
 
     def fish(self, states: np.ndarray, keep_traces: bool = False) -> np.ndarray:
         """By (stock, NUMBERS or BIOMASS, cell). A collapsed stock has none, unless its traces are kept."""
-        return np.array(
-            [
-                population.fish(state) * (keep_traces or not population.has_collapsed(state))
-                for population, state in zip(self.populations, states, strict=True)
-            ]
-        )
+        return self.populations.fish(states if keep_traces else self.living(states))
 
     def availability(self, biomass: np.ndarray) -> np.ndarray:
         """What draws each fleet to each cell: the exposed biomass, weighted by price and catchability."""
@@ -76,10 +70,7 @@ class Fishery:
         return self.prices @ self.catch(biomass, self.mortality(equilibrium.effort), shares)
 
     def under_fixed(self, effort: np.ndarray, start: np.ndarray, tolerance: float = TOLERANCE) -> Equilibrium:
-        each = zip(self.populations, self.mortality(effort), start, strict=True)
-        return Equilibrium(
-            np.array([stock.equilibrium(fishing, state, tolerance) for stock, fishing, state in each]), effort
-        )
+        return Equilibrium(self.populations.equilibrium(self.mortality(effort), start, tolerance), effort)
 
     def under_gravity(
         self, totals: np.ndarray, is_open: np.ndarray, start: np.ndarray, tolerance: float = TOLERANCE
@@ -89,28 +80,21 @@ class Fishery:
         Its effort part is what draws each fleet, not where it goes. That fades with the fish, so the search
         does not chase the traces of collapsed stocks.
         """
-        start = np.array([population.lifted(state) for population, state in zip(self.populations, start, strict=True)])
-        floors = np.array([population.floor for population in self.populations])
-        unfished = self.availability(self.fish(self.unfished)[:, BIOMASS]).mean(axis=1, keepdims=True)
-        appeal = self.catchability.T * self.prices / np.where(unfished > 0, unfished, 1)
+        # From this start, a stock that had collapsed recovers in few steps, if it can.
+        start, stocks = np.maximum(start, solvers.LOWEST_START * self.unfished), self.populations.stocks
+        unfished = self.availability(self.fish(self.unfished, keep_traces=True)[:, BIOMASS]).mean(axis=1)
+        appeal = self.catchability * self.prices[:, None] / np.where(unfished > 0, unfished, 1)
+        appeal *= stocks.traits[:, kernels.MEAN_BIOMASS, None]
         open_area, per_share = is_open * self.sea.area, self.catchability * totals
-        stocks = [population.stock for population in self.populations]
-
-        def step(joint: np.ndarray) -> np.ndarray:
-            stepped, seen = np.empty_like(joint), np.empty((len(stocks), open_area.shape[1]))
-            states, swept = joint[: start.size].reshape(start.shape), stepped[: start.size].reshape(start.shape)
-            pressures = per_share @ _shares(joint[start.size :].reshape(open_area.shape), open_area)
-            for each in zip(stocks, pressures, states, swept, seen, strict=True):
-                kernels.gravity_sweep(*each)
-            stepped[start.size :] = (1 - _RELAXATION) * joint[start.size :] + _RELAXATION * (appeal @ seen).ravel()
-            return stepped
-
-        drawn = appeal @ self.exposed(self.fish(start, keep_traces=True)[:, BIOMASS])
-        floor = np.concatenate([floors.ravel(), np.zeros(is_open.size)])
-        joint = settle(step, np.concatenate([start.ravel(), drawn.ravel()]), tolerance, floor)
+        drawn = appeal.T @ self.exposed(start[:, self.sea.area.size :])
+        joint = np.concatenate([start.ravel(), drawn.ravel()])
+        floor = np.concatenate([solvers.FLOOR * self.unfished.ravel(), np.zeros(is_open.size)])
+        shares, room = np.empty(open_area.shape), self.populations.room(joint.size)
+        if not solvers.settle_gravity(stocks, per_share, appeal, open_area, joint, floor, shares, tolerance, *room):
+            raise NotConvergedError
         states = joint[: start.size].reshape(start.shape)
         # With every stock gone, where the last traces lay is an accident of the search.
-        drawn = joint[start.size :].reshape(open_area.shape) * self.fish(states).any()
+        drawn = joint[start.size :].reshape(open_area.shape) * self.living(states).any()
         return Equilibrium(states, totals[:, None] * _shares(drawn, open_area))
 
     def shares_at(self, states: np.ndarray, is_open: np.ndarray) -> np.ndarray:
@@ -123,14 +107,7 @@ def mean_survival(fishing: np.ndarray) -> np.ndarray:
     return np.divide(-np.expm1(-fishing), fishing, out=np.ones_like(fishing), where=fishing > 0)
 
 
-@kernel
 def _shares(drawn: np.ndarray, open_area: np.ndarray) -> np.ndarray:
     shares = np.empty(drawn.shape)
-    for fleet in range(len(drawn)):
-        total = 0.0
-        for i in range(drawn.shape[1]):
-            shares[fleet, i] = drawn[fleet, i] + _TRACE * open_area[fleet, i] if open_area[fleet, i] > 0 else 0.0
-            total += shares[fleet, i]
-        for i in range(drawn.shape[1] if total > 0 else 0):
-            shares[fleet, i] /= total
+    solvers.share_out_each(drawn, open_area, shares)
     return shares

@@ -1,114 +1,148 @@
-"""Fixed points by Anderson acceleration, guarded so that a living stock is not drawn to extinction."""
+"""Fixed points by Anderson acceleration, guarded so that a living stock is not drawn to extinction.
 
-from collections.abc import Callable
+A kernel calls `restart`, and then takes its own step and calls `improve` for as long as that returns SEARCHING.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from fishsweep.models.compilation import kernel
+from fishsweep.models.compilation import subkernel
+from fishsweep.models.edom.vectors import add_scaled, dot, set_scaled, total_size
 
-Step = Callable[[np.ndarray], np.ndarray]
+SEARCHING, SETTLED, FAILED = range(3)
 _MEMORY = 10
 _RIDGE = 1e-12
+_BLOCK = 1024  # entries that are mixed at a time, so that they stay in the cache
 _SMALLEST_SHARE = 0.2  # of the plain step
 _CLEAR_GROWTH = 1.001
-_ANY_GROWTH = 1.00001
+_SLIGHT_GROWTH = 300  # tolerances, and at least _LEAST_GROWTH
+_LEAST_GROWTH = 1e-5
 _PATIENCE = 30  # steps without a new lowest residual
 _LONGEST_PLAIN_RUN = 160
 _QUIET_STEPS = 300  # within tolerance for so long, a trace that grows here and there is going nowhere
 _MAX_STEPS = 20_000
+_STEPS, _REMEMBERED, _LOWEST, _WAITED, _PLAIN_LEFT, _PLAIN_RUN, _QUIET, _COUNTS = range(8)
+_STEP, _RESIDUAL = 0, 1
+_LAST, _NEW = 0, 1
 
 
 class NotConvergedError(ArithmeticError):
     pass
 
 
-class Anderson:
-    """Proposes the mix of the last few steps whose residual is least."""
+class Search(NamedTuple):
+    """`changes` and `latest` run by _STEP or _RESIDUAL first."""
 
-    def __init__(self, size: int) -> None:
-        self._history = np.empty((2, _MEMORY + 1, size))  # of steps and residuals: their changes, then the last
-        self._gram = np.empty((_MEMORY, _MEMORY))
-        self._count = 0
-
-    def forget(self) -> None:
-        self._count = 0
-
-    def propose(self, stepped: np.ndarray, residual: np.ndarray) -> np.ndarray:
-        self._count += 1
-        return _mix(self._history[0], self._history[1], self._gram, self._count - 1, stepped, residual)
+    # Single precision halves the traffic to memory. A mix then errs by a tiny share of the change, not of the state.
+    changes: np.ndarray
+    latest: np.ndarray  # _LAST and _NEW
+    gram: np.ndarray  # of the residuals' changes; then a copy to solve, with the right-hand side as row _MEMORY
+    counts: np.ndarray
+    spare: np.ndarray  # three rows, for the caller
 
 
-def settle(step: Step, start: np.ndarray, tolerance: float, floor: np.ndarray | None = None) -> np.ndarray:
-    """The fixed point of `step`, to a mean residual of `tolerance`. Entries should be near 1 in size.
+def new_search(size: int) -> Search:
+    changes, latest = np.empty((2, _MEMORY, size), np.float32), np.empty((2, 2, size))
+    return Search(changes, latest, np.empty((2, _MEMORY + 1, _MEMORY)), np.zeros(_COUNTS), np.empty((3, size)))
 
-    With a `floor`, entries are amounts of fish. Having none is also a fixed point, and attracts the
+
+@subkernel
+def restart(search: Search) -> None:
+    for k in range(_COUNTS):
+        search.counts[k] = np.inf if k == _LOWEST else 0.0
+
+
+@subkernel
+def improve(search: Search, state: np.ndarray, stepped: np.ndarray, floor: np.ndarray, tolerance: float) -> int:
+    """Move `state`, whose step led to `stepped`, towards a mean residual of `tolerance`. Entries should be near 1.
+
+    Those with a `floor` above -inf are amounts of fish. Having none is also a fixed point, and attracts the
     acceleration. So amounts keep to the floor, those that clearly grow are never pushed down, and while
     any grows, however small, the search goes on.
     """
-    anderson, state = Anderson(start.size), start
-    bottom = np.full(start.size, -np.inf) if floor is None else floor
-    lowest, waited, plain_steps, quiet_steps, setbacks = np.inf, 0, 0, 0, 0
-    for _ in range(_MAX_STEPS):
-        stepped = step(state)
-        residual, size, growing = _compare(state, stepped, bottom)
-        if not np.isfinite(size):
-            break
-        quiet_steps = quiet_steps + 1 if size <= tolerance else 0
-        if quiet_steps > (_QUIET_STEPS if growing else 0):
-            return stepped
-        lowest, waited = (size, 0) if size < lowest else (lowest, waited + 1)
-        if waited > _PATIENCE and not plain_steps:
-            setbacks += 1
-            plain_steps, lowest = min(10 * 2**setbacks, _LONGEST_PLAIN_RUN), np.inf
-        if plain_steps or quiet_steps:
-            anderson.forget()
-            # Half steps after repeated setbacks, in case the plain iteration cycles.
-            state, plain_steps = stepped if setbacks < 4 else state + residual / 2, max(plain_steps - 1, 0)
-        else:
-            proposed = anderson.propose(stepped, residual)
-            state = proposed if floor is None else _guard(proposed, state, stepped, floor)
-    raise NotConvergedError
-
-
-@kernel
-def _compare(state: np.ndarray, stepped: np.ndarray, floor: np.ndarray) -> tuple[np.ndarray, float, bool]:
-    """Lift `stepped` to the floor. Returns the residual, its mean size, and whether any amount of fish grows."""
-    residual, size, growing = np.empty(state.size), 0.0, False
+    counts, residual, proposed, growing = search.counts, search.latest[_RESIDUAL, _NEW], search.latest[_STEP, _NEW], 0
+    any_growth = 1 + max(_SLIGHT_GROWTH * tolerance, _LEAST_GROWTH)
     for i in range(state.size):
-        if stepped[i] < floor[i]:
-            stepped[i] = floor[i]
-        residual[i] = stepped[i] - state[i]
-        size += abs(residual[i])
-        growing |= floor[i] > 0 and stepped[i] > _ANY_GROWTH * state[i]
-    return residual, size / state.size, growing
-
-
-@kernel
-def _guard(proposed: np.ndarray, state: np.ndarray, stepped: np.ndarray, floor: np.ndarray) -> np.ndarray:
+        lifted = floor[i] if stepped[i] < floor[i] else stepped[i]
+        growing += (floor[i] > 0) & (lifted > any_growth * state[i])
+        stepped[i], residual[i] = lifted, lifted - state[i]
+    size = total_size(residual) / state.size
+    counts[_STEPS] += 1
+    counts[_QUIET] = counts[_QUIET] + 1 if size <= tolerance else 0.0
+    if counts[_QUIET] > (_QUIET_STEPS if growing else 0):
+        set_scaled(state, 1.0, stepped)
+        return SETTLED
+    if not size < np.inf or counts[_STEPS] >= _MAX_STEPS:
+        return FAILED
+    counts[_WAITED] += 1
+    if size < counts[_LOWEST]:
+        counts[_LOWEST], counts[_WAITED] = size, 0.0
+    if counts[_WAITED] > _PATIENCE and not counts[_PLAIN_LEFT]:
+        counts[_PLAIN_RUN] = min(max(2 * counts[_PLAIN_RUN], 20.0), _LONGEST_PLAIN_RUN)
+        counts[_PLAIN_LEFT], counts[_LOWEST] = counts[_PLAIN_RUN], np.inf
+    if counts[_PLAIN_LEFT] or counts[_QUIET]:
+        counts[_REMEMBERED], counts[_PLAIN_LEFT] = 0.0, max(counts[_PLAIN_LEFT] - 1, 0.0)
+        if counts[_PLAIN_RUN] < _LONGEST_PLAIN_RUN:
+            set_scaled(state, 1.0, stepped)
+        else:  # half steps after repeated setbacks, in case the plain iteration cycles
+            add_scaled(state, 0.5, residual)
+        return SEARCHING
+    _mix(search, stepped)
     for i in range(state.size):
-        grows = stepped[i] > _CLEAR_GROWTH * state[i]
-        proposed[i] = max(proposed[i], stepped[i] if grows else _SMALLEST_SHARE * stepped[i], floor[i])
-    return proposed
+        least = stepped[i] if stepped[i] > _CLEAR_GROWTH * state[i] else _SMALLEST_SHARE * stepped[i]
+        state[i] = max(proposed[i], least, floor[i]) if floor[i] > -np.inf else proposed[i]
+    return SEARCHING
 
 
-@kernel
-def _mix(
-    steps: np.ndarray, residuals: np.ndarray, gram: np.ndarray, earlier: int, stepped: np.ndarray, residual: np.ndarray
-) -> np.ndarray:
-    row, used, last = (earlier - 1) % _MEMORY, min(earlier, _MEMORY), _MEMORY
-    squares = 1e-300
-    for i in range(stepped.size if used else 0):
-        steps[row, i], residuals[row, i] = stepped[i] - steps[last, i], residual[i] - residuals[last, i]
-        squares += residuals[row, i] ** 2
-    scale = squares**-0.5
-    for i in range(stepped.size):
-        steps[last, i], residuals[last, i] = stepped[i], residual[i]
-        if used:
-            steps[row, i] *= scale
-            residuals[row, i] *= scale
-    if not used:
-        return stepped.copy()
-    overlaps = residuals[:used] @ residuals[row]
+@subkernel
+def _mix(search: Search, stepped: np.ndarray) -> None:
+    """From the _NEW residual, fill the _NEW step."""
+    steps, residuals, gram, system = search.changes[_STEP], search.changes[_RESIDUAL], search.gram[0], search.gram[1]
+    latest_steps, latest_residuals = search.latest[_STEP], search.latest[_RESIDUAL]
+    earlier = int(search.counts[_REMEMBERED])
+    search.counts[_REMEMBERED] += 1
+    row, used, residual, shares = (
+        (earlier - 1) % _MEMORY,
+        min(earlier, _MEMORY),
+        latest_residuals[_NEW],
+        system[_MEMORY],
+    )
     for other in range(used):
-        gram[row, other] = gram[other, row] = overlaps[other] + _RIDGE * (other == row)
-    return stepped - np.linalg.solve(gram[:used, :used], residuals[:used] @ residual) @ steps[:used]
+        gram[row, other] = shares[other] = 0.0
+    for start in range(0, stepped.size, _BLOCK):
+        block = slice(start, start + _BLOCK)
+        _remember(steps[row][block], latest_steps[_LAST][block], stepped[block])
+        _remember(residuals[row][block], latest_residuals[_LAST][block], residual[block])
+        for other in range(used):
+            gram[row, other] += dot(residuals[other][block], residuals[row][block])
+            shares[other] += dot(residuals[other][block], residual[block])
+    gram[row, row] = gram[row, row] * (1 + _RIDGE) + 1e-300
+    for other in range(used):
+        gram[other, row] = gram[row, other]
+    _solve(gram, system, used)
+    for start in range(0, stepped.size, _BLOCK):
+        block = slice(start, start + _BLOCK)
+        set_scaled(latest_steps[_NEW][block], 1.0, stepped[block])
+        for other in range(used):
+            add_scaled(latest_steps[_NEW][block], -shares[other], steps[other][block])
+
+
+@subkernel
+def _remember(change: np.ndarray, last: np.ndarray, new: np.ndarray) -> None:
+    for i in range(new.size):
+        change[i], last[i] = new[i] - last[i], new[i]
+
+
+@subkernel
+def _solve(gram: np.ndarray, system: np.ndarray, used: int) -> None:
+    """Gaussian elimination, which needs no pivoting as `gram` is positive definite."""
+    shares = system[_MEMORY]
+    for row in range(used):
+        set_scaled(system[row], 1.0, gram[row])
+        for above in range(row):
+            factor = -system[row, above] / system[above, above]
+            add_scaled(system[row][:used], factor, system[above])
+            shares[row] += factor * shares[above]
+    for row in range(used - 1, -1, -1):
+        shares[row] = (shares[row] - dot(system[row][row + 1 : used], shares[row + 1 :])) / system[row, row]

@@ -1,209 +1,141 @@
 """One stock on the sea's cells: a year, a sweep towards its equilibrium, and the adjoint of that sweep.
 
-`fish` has the rows NUMBERS and BIOMASS. With s the survival of each cell's fish, T the adults' movement
-and R the recruits, the equilibrium is
+A `state` is each cell's numbers N and then each cell's biomass B, over their unfished means. With s the
+survival of each cell's fish, T the adults' movement and R the recruits, the equilibrium is
 
     N = T (s N) + R(B),    B = T (s (alpha N + rho B)) + wk R(B).
 
 A sweep takes immigrants and recruits from the last estimate, and solves each cell's own survival exactly.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
-from fishsweep.models.compilation import kernel, subkernel
-from fishsweep.models.edom.spreading import Spread
+from fishsweep.models.compilation import inlined, subkernel
+from fishsweep.models.edom.tiles import Spread, spread_between
+from fishsweep.models.vector_math import exp
 
 NUMBERS, BIOMASS = 0, 1
-# Rows of Stock.by_cell.
-AREA, HOME_WEIGHT, STAYING, LEAVING, LARVAL_OUTPUT, SETTLING, NURSERY = range(7)
+# Columns of Stocks.traits. The means are by cell, unfished.
+TRAITS = ("survival", "growth_intercept", "growth_slope", "recruit_weight", "compensation")
+SURVIVAL, GROWTH_INTERCEPT, GROWTH_SLOPE, RECRUIT_WEIGHT, COMPENSATION, MEAN_NUMBERS, MEAN_BIOMASS = range(7)
+# Rows of Stocks.by_cell. HOME_WEIGHT and LEAVING include the normalisation of their bells. RETURNING is what
+# the centre of the adults' bell would send back. SETTLING turns larvae into x, and NURSERY is R at x = 1.
+ONES, AREA, HOME_WEIGHT, STAYING, LEAVING, RETURNING, LARVAL_OUTPUT, SETTLING, NURSERY = range(9)
+# Linear maps over the cells: from catchability times effort to F; from the fish homed in a cell to where they spend
+# their time; from biomass to x; and the adults' moves. BACK is the transpose.
+MORTALITY, EXPOSURE, SETTLEMENT, SETTLEMENT_BACK, MIGRATION, MIGRATION_BACK = range(6)
+WORK_ROWS = 3  # that `advance` and `adjoint_sweep` may overwrite
 
 
-class Stock(NamedTuple):
-    survival: float
-    growth_intercept: float
-    growth_slope: float
-    recruit_weight: float
-    compensation: float
-    mean_numbers: float  # by cell, unfished
-    mean_biomass: float
-    # HOME_WEIGHT and LEAVING include the normalisation of their bells. SETTLING turns larvae into x,
-    # and NURSERY is R at x = 1.
+class Stocks(NamedTuple):
+    """All stocks in a few flat arrays, so that one call of a kernel serves any number of them."""
+
+    traits: np.ndarray
     by_cell: np.ndarray
-    home: Spread
-    adults: Spread
-    larvae: Spread
-    larvae_back: Spread  # the transpose
+    # By (stock, map): where its plan and its weights start, the rows of by_cell that multiply before and after
+    # it, and its first far move and the one past its last.
+    maps: np.ndarray
+    plans: np.ndarray
+    weights: np.ndarray
     # Moves out of cells so isolated that the bell less its centre would be lost in rounding.
     far_moves: np.ndarray  # rows of (from, to)
     far_shares: np.ndarray
 
 
-# A point is never split over calls, so the order of this sum depends on its length alone.
-@register_jitable(_nrt=False, forceinline=True, fastmath={"reassoc", "contract"})
-def _dot(first: np.ndarray, first_start: int, second: np.ndarray, second_start: int, length: int) -> float:
-    total = 0.0
-    for k in range(np.uint64(length)):
-        total += first[np.uint64(first_start) + np.uint64(k)] * second[np.uint64(second_start) + np.uint64(k)]
-    return total
+@subkernel
+def move(stocks: Stocks, stock: int, kind: int, values: np.ndarray, out: np.ndarray, buffer: np.ndarray) -> None:
+    entry, by_cell = stocks.maps[stock, kind], stocks.by_cell[stock]
+    operator = Spread(stocks.plans[entry[0] :], stocks.weights[entry[1] :])
+    spread_between(operator, by_cell[entry[3]], values, by_cell[entry[2]], out, buffer)
+    for k in range(entry[4], entry[5]):
+        out[stocks.far_moves[k, 1]] += stocks.far_shares[k] * values[stocks.far_moves[k, 0]]
 
 
 @subkernel
-def _run_products(products: np.ndarray, weights: np.ndarray, buffer: np.ndarray) -> None:
-    offset = buffer.size - len(products)
-    for k in range(len(products)):
-        buffer[np.uint64(offset + k)] = _dot(buffer, products[k, 0], weights, products[k, 1], products[k, 2])
+def survive(natural: float, fishing: np.ndarray, survival: np.ndarray) -> None:
+    for i in range(fishing.size):
+        survival[i] = natural * exp(-fishing[i])
 
 
-@kernel
-def spread(operator: Spread, values: np.ndarray) -> np.ndarray:
-    buffer = np.empty(operator.input_size + len(operator.products))
-    for k in range(operator.input_size):
-        buffer[k] = 0.0
-    for i in range(values.size):
-        buffer[operator.scatter[i]] = values[i]
-    _run_products(operator.products, operator.weights, buffer)
-    return buffer[buffer.size - values.size :]
+@inlined
+def mean_survival(fishing: float, escaping: float) -> float:
+    """(1 - exp(-F)) / F: the share of the fish that is still there, on average over the season."""
+    series = 1 / 24 - fishing * (1 / 120 - fishing * (1 / 720 - fishing * (1 / 5040)))
+    return 1 - fishing * (1 / 2 - fishing * (1 / 6 - fishing * series)) if fishing < 0.03 else (1 - escaping) / fishing
 
 
-@kernel
-def _spread_between(operator: Spread, after: np.ndarray, values: np.ndarray, before: np.ndarray) -> np.ndarray:
-    """after * operator(before * values)"""
-    scaled = np.empty(values.size)
-    for i in range(values.size):
-        scaled[i] = before[i] * values[i]
-    result = spread(operator, scaled)
-    for i in range(values.size):
-        result[i] *= after[i]
-    return result
+@subkernel
+def recruit(traits: np.ndarray, nursery: np.ndarray, young: np.ndarray) -> None:
+    """Turn `young` from the SETTLEMENT of a state's biomass into recruits."""
+    most, crowding = traits[COMPENSATION] * traits[MEAN_BIOMASS], (traits[COMPENSATION] - 1) * traits[MEAN_BIOMASS]
+    for i in range(young.size):
+        young[i] *= nursery[i] * most / (1 + crowding * young[i])
 
 
-@kernel
-def mortality(stock: Stock, pressure: np.ndarray) -> np.ndarray:
-    """F of the fish homed in each cell. `pressure` is catchability times effort, in km2/yr."""
-    result = spread(stock.home, pressure)
-    for i in range(result.size):
-        result[i] *= stock.by_cell[HOME_WEIGHT, i]
-    return result
-
-
-@kernel
-def exposed(stock: Stock, homed: np.ndarray) -> np.ndarray:
-    """Where something that belongs to the fish homed in each cell spends its time."""
-    return _spread_between(stock.home, stock.by_cell[AREA], homed, stock.by_cell[HOME_WEIGHT])
-
-
-@kernel
-def settlement(stock: Stock, biomass: np.ndarray) -> np.ndarray:
-    """x: larvae per unit of habitat, relative to their unfished mean."""
-    return _spread_between(stock.larvae, stock.by_cell[SETTLING], biomass, stock.by_cell[LARVAL_OUTPUT])
-
-
-@kernel
-def recruits(stock: Stock, biomass: np.ndarray) -> np.ndarray:
-    result = settlement(stock, biomass)
-    for i in range(result.size):
-        result[i] *= stock.by_cell[NURSERY, i] * stock.compensation / (1 + (stock.compensation - 1) * result[i])
-    return result
-
-
-@kernel
-def _immigrants(stock: Stock, values: np.ndarray, transposed: bool) -> np.ndarray:
-    """The part of T off its diagonal."""
-    leaving, sent = stock.by_cell[LEAVING], np.empty(values.size)
-    for i in range(values.size):
-        sent[i] = values[i] * (stock.by_cell[AREA, i] if transposed else leaving[i])
-    arrived = spread(stock.adults, sent)
-    for i in range(values.size):
-        arrived[i] = (arrived[i] - sent[i]) * (leaving[i] if transposed else stock.by_cell[AREA, i])
-    for k in range(stock.far_shares.size):
-        source, target = stock.far_moves[k, int(transposed)], stock.far_moves[k, 1 - int(transposed)]
-        arrived[target] += stock.far_shares[k] * values[source]
-    return arrived
-
-
-@kernel
+@subkernel
 def advance(
-    stock: Stock, fishing: np.ndarray, fish: np.ndarray, young: np.ndarray, to_equilibrium: bool, out: np.ndarray
+    stocks: Stocks,
+    stock: int,
+    survival: np.ndarray,
+    young: np.ndarray,
+    to_equilibrium: bool,
+    state: np.ndarray,
+    out: np.ndarray,
+    work: np.ndarray,
+    buffer: np.ndarray,
 ) -> None:
-    """One year under the mortality `fishing`, with `young` recruits; or one sweep, if `to_equilibrium`."""
-    count = fishing.size
-    survival, survivors, grown = np.empty(count), np.empty(count), np.empty(count)
+    """One year with `young` recruits; or one sweep, if `to_equilibrium`."""
+    traits, count = stocks.traits[stock], survival.size
+    intercept, slope = traits[GROWTH_INTERCEPT] * traits[MEAN_NUMBERS] / traits[MEAN_BIOMASS], traits[GROWTH_SLOPE]
+    per_recruit, weight = 1 / traits[MEAN_NUMBERS], traits[RECRUIT_WEIGHT] / traits[MEAN_BIOMASS]
+    staying, returning = stocks.by_cell[stock, STAYING], stocks.by_cell[stock, RETURNING]
+    survivors, grown, old_biomass, biomass = work[0], work[1], state[count:], out[count:]
     for i in range(count):
-        survival[i] = stock.survival * math.exp(-fishing[i])
-        survivors[i] = survival[i] * fish[NUMBERS, i]
-        grown[i] = stock.growth_intercept * survivors[i] + stock.growth_slope * survival[i] * fish[BIOMASS, i]
-    forward = count < 0  # False, but not a literal, which would compile a version of its own
-    numbers_in, biomass_in = _immigrants(stock, survivors, forward), _immigrants(stock, grown, forward)
+        survivors[i], grown[i] = survival[i] * state[i], survival[i] * (intercept * state[i] + slope * old_biomass[i])
+    move(stocks, stock, MIGRATION, survivors, out[:count], buffer)
+    move(stocks, stock, MIGRATION, grown, biomass, buffer)
+    solved = 1.0 if to_equilibrium else 0.0
     for i in range(count):
-        staying = stock.by_cell[STAYING, i]
-        numbers, biomass = numbers_in[i] + young[i], biomass_in[i] + stock.recruit_weight * young[i]
-        if to_equilibrium:
-            kept = staying * survival[i]
-            out[NUMBERS, i] = numbers / (1 - kept)
-            out[BIOMASS, i] = (biomass + kept * stock.growth_intercept * out[NUMBERS, i]) / (
-                1 - kept * stock.growth_slope
-            )
-        else:
-            out[NUMBERS, i], out[BIOMASS, i] = numbers + staying * survivors[i], biomass + staying * grown[i]
+        kept, carried = solved * staying[i] * survival[i], (1 - solved) * staying[i] - returning[i]
+        numbers = (out[i] + carried * survivors[i] + per_recruit * young[i]) / (1 - kept)
+        gained = biomass[i] + carried * grown[i] + weight * young[i] + kept * intercept * numbers
+        out[i], biomass[i] = numbers, gained / (1 - kept * slope)
 
 
-@kernel
-def sweep(stock: Stock, fishing: np.ndarray, state: np.ndarray) -> np.ndarray:
-    """`state` is the fish over their unfished means, flattened."""
-    count = fishing.size
-    fish, swept = np.empty((2, count)), np.empty(2 * count)
-    for i in range(count):
-        fish[NUMBERS, i], fish[BIOMASS, i] = stock.mean_numbers * state[i], stock.mean_biomass * state[count + i]
-    advance(stock, fishing, fish, recruits(stock, fish[BIOMASS]), count >= 0, fish)
-    for i in range(count):
-        swept[i], swept[count + i] = fish[NUMBERS, i] / stock.mean_numbers, fish[BIOMASS, i] / stock.mean_biomass
-    return swept
-
-
-@kernel
-def gravity_sweep(stock: Stock, pressure: np.ndarray, state: np.ndarray, swept: np.ndarray, seen: np.ndarray) -> None:
-    """Fill `swept` with the next state, and `seen` with its exposed biomass."""
-    result = sweep(stock, mortality(stock, pressure), state)
-    for i in range(result.size):
-        swept[i] = result[i]
-    present = exposed(stock, result[pressure.size :])
-    for i in range(present.size):
-        seen[i] = stock.mean_biomass * present[i]
-
-
-@kernel
+@subkernel
 def adjoint_sweep(
-    stock: Stock,
+    stocks: Stocks,
+    stock: int,
     survival: np.ndarray,
     recruit_slope: np.ndarray,
     direct: np.ndarray,
     worth: np.ndarray,
     out: np.ndarray,
-) -> np.ndarray:
-    """Improve `worth`: what one more fish, or tonne, in each cell each year adds to an objective.
+    work: np.ndarray,
+    buffer: np.ndarray,
+) -> None:
+    """Improve `worth`: what one more unit of each entry of the state, each year, adds to an objective.
 
-    `direct` is the objective's own slope in biomass, and `recruit_slope` is dR/dx. Returns the worth of a
-    survivor and of a tonne grown, before they move.
+    `direct` is the objective's own slope in the state's biomass, and `recruit_slope` is that of the recruits in its
+    SETTLEMENT. The first rows of `work` are left with the worth of survivors and of biomass grown, before they move.
     """
-    count = survival.size
-    of_settlers, moved = np.empty(count), np.empty((2, count))
+    traits, count = stocks.traits[stock], survival.size
+    intercept, slope = traits[GROWTH_INTERCEPT] * traits[MEAN_NUMBERS] / traits[MEAN_BIOMASS], traits[GROWTH_SLOPE]
+    per_recruit, weight = 1 / traits[MEAN_NUMBERS], traits[RECRUIT_WEIGHT] / traits[MEAN_BIOMASS]
+    staying, returning = stocks.by_cell[stock, STAYING], stocks.by_cell[stock, RETURNING]
+    survivor, grown, settler, of_biomass, biomass = work[0], work[1], work[2], worth[count:], out[count:]
     for i in range(count):
-        of_settlers[i] = recruit_slope[i] * (worth[NUMBERS, i] + stock.recruit_weight * worth[BIOMASS, i])
-    of_larvae = _spread_between(stock.larvae_back, stock.by_cell[LARVAL_OUTPUT], of_settlers, stock.by_cell[SETTLING])
-    backward = count >= 0
-    numbers_away, biomass_away = (
-        _immigrants(stock, worth[NUMBERS], backward),
-        _immigrants(stock, worth[BIOMASS], backward),
-    )
+        settler[i] = recruit_slope[i] * (per_recruit * worth[i] + weight * of_biomass[i])
+    move(stocks, stock, SETTLEMENT_BACK, settler, biomass, buffer)
+    move(stocks, stock, MIGRATION_BACK, worth[:count], survivor, buffer)
+    move(stocks, stock, MIGRATION_BACK, of_biomass, grown, buffer)
     for i in range(count):
-        staying, grows = stock.by_cell[STAYING, i], survival[i] * stock.growth_slope
-        out[BIOMASS, i] = (direct[i] + of_larvae[i] + grows * biomass_away[i]) / (1 - grows * staying)
-        moved[BIOMASS, i] = biomass_away[i] + staying * out[BIOMASS, i]
-        out[NUMBERS, i] = survival[i] * (numbers_away[i] + stock.growth_intercept * moved[BIOMASS, i])
-        out[NUMBERS, i] /= 1 - survival[i] * staying
-        moved[NUMBERS, i] = numbers_away[i] + staying * out[NUMBERS, i]
-    return moved
+        away, grows = grown[i] - returning[i] * of_biomass[i], survival[i] * slope
+        here = (direct[i] + biomass[i] + grows * away) / (1 - grows * staying[i])
+        biomass[i], grown[i] = here, away + staying[i] * here
+    for i in range(count):
+        away = survivor[i] - returning[i] * worth[i]
+        here = survival[i] * (away + intercept * grown[i]) / (1 - survival[i] * staying[i])
+        out[i], survivor[i] = here, away + staying[i] * here

@@ -72,13 +72,13 @@ def _solve(today: Today, points: Points, point: int) -> tuple[dict[str, Any], in
     if settings["maps"]:
         outputs |= outcomes.maps(fishery, reached, is_open, settings["habitat"])
     if "years" in settings:
-        luck = np.ones((settings["years"], len(fishery.populations)))
+        luck = np.ones((settings["years"], len(fishery.prices)))
         if noise := settings["recruitment_noise"]:
             luck = np.exp(noise * points.generator(point).standard_normal(luck.shape) - noise**2 / 2)
-        start = fishery.fish(fishery.unfished if settings["start"] == "unfished" else today.equilibrium.states)
+        start = fishery.living(fishery.unfished if settings["start"] == "unfished" else today.equilibrium.states)
         follows_fish = policy["effort_model"] in ("gravity", "open_access")
-        course = transient.project(fishery, start, _effort_rule(today, reached, is_open, follows_fish), luck)
-        as_today = _effort_rule(today, today.equilibrium, np.ones_like(is_open), not today.is_fixed)
+        course = transient.project(fishery, start, transient.EffortRule(reached.effort, is_open, follows_fish), luck)
+        as_today = transient.EffortRule(today.equilibrium.effort, np.ones_like(is_open), not today.is_fixed)
         outputs |= transient.compare(
             course, transient.project(fishery, start, as_today, luck), settings["discount_rate"]
         )
@@ -104,10 +104,3 @@ def _equilibrium(
         return under_open_access(today, is_open), True
     free = np.array([policy["optimised_fleet"] in (ALL_FLEETS, name) for name in fleets])
     return optimise(today, is_open, free, fixed, unpack(policy["harvest_limits"], float))
-
-
-def _effort_rule(today: Today, goal: Equilibrium, is_open: np.ndarray, follows_fish: bool) -> transient.EffortRule:
-    """From the first year, fleets apply the map of their equilibrium, or its totals if they follow the fish."""
-    if follows_fish:
-        return lambda biomass: goal.effort.sum(axis=1, keepdims=True) * today.fishery.gravity_shares(biomass, is_open)
-    return lambda biomass: goal.effort

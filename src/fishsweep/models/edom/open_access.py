@@ -1,7 +1,6 @@
 """Open access: each fleet grows, spread by gravity, until it makes no profit; or it leaves."""
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from fishsweep.models.edom.calibration import Today
 from fishsweep.models.edom.fishery import Equilibrium
@@ -13,6 +12,8 @@ _DIFFERENCE = 1e-6
 
 
 def under_open_access(today: Today, is_open: np.ndarray) -> Equilibrium:
+    from scipy.optimize import least_squares  # slow to import
+
     fishery = today.fishery
     catching = fishery.catchability.max(axis=0)
     unit = _TYPICAL_MORTALITY * (is_open @ fishery.sea.area) / np.where(catching > 0, catching, 1)

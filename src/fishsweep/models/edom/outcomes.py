@@ -44,11 +44,10 @@ def totals(today: Today, reached: Equilibrium, is_open: np.ndarray, habitat: np.
 
 def maps(fishery: Fishery, reached: Equilibrium, is_open: np.ndarray, habitat: np.ndarray) -> dict[str, np.ndarray]:
     biomass = fishery.fish(reached.states)[:, BIOMASS]
-    each = zip(fishery.populations, biomass, strict=True)
     by_cell = {
         "biomass_map": biomass,
         "exposed_biomass_map": fishery.exposed(biomass),
-        "settlement_map": np.array([kernels.settlement(population.stock, row) for population, row in each]),
+        "settlement_map": fishery.populations.move(kernels.SETTLEMENT, biomass),
         "effort": reached.effort,
         "closed_map": ~is_open,
         "habitat_map": habitat,

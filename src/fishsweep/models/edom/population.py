@@ -1,133 +1,164 @@
-"""One stock on one map: its unfished state, its equilibrium under any fishing, and that equilibrium's gradient."""
+"""The stocks on one map: their unfished state, their equilibrium under any fishing, and that equilibrium's gradient."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from fishsweep.models.edom import kernels
-from fishsweep.models.edom.fixed_point import settle
-from fishsweep.models.edom.kernels import BIOMASS, NUMBERS, NURSERY, SETTLING, Stock
+from fishsweep.models.edom import kernels, solvers
+from fishsweep.models.edom.fixed_point import NotConvergedError, Search, new_search
+from fishsweep.models.edom.kernels import BIOMASS, MEAN_NUMBERS, NURSERY, SETTLING, Stocks
 from fishsweep.models.edom.sea import Sea
-from fishsweep.models.edom.spreading import Spread, through_sites
+from fishsweep.models.edom.spreading import through_sites
+from fishsweep.models.edom.tiles import BUFFER_SIZE, Spread, spread
 
 TOLERANCE = 1e-12
-# As shares of the unfished state.
-_FLOOR = 1e-12
-_LOWEST_START = 1e-6
-_COLLAPSED = 1e-8
 _FEWEST_SETTLING = 1e-6  # of the larvae that would settle with no drift
+Room = tuple[Search, np.ndarray, np.ndarray]  # the last arguments of a solver, which it overwrites
 
 
-class Population:
-    """Solvers work on `state`: the fish over their unfished means by cell, flattened, and never quite 0."""
+class Populations:
+    """Arrays run by stock first. `states` are the fish over their unfished means by cell, and never quite 0.
 
-    def __init__(self, name: str, traits: Mapping[str, Any], sea: Sea, settings: Mapping[str, Any]) -> None:
-        self.name, self.traits, self._sea = name, traits, sea
-        habitat = traits["habitat"]
-        staying, leaving, far_moves, far_shares = sea.emigration(traits["emigration"], traits["adult_km"])
-        home = sea.bell(traits["home_range_km"])
-        by_cell = [
-            sea.area,
-            1 / kernels.spread(home, sea.area),
-            staying,
-            leaving,
-            settings.get("larval_output", np.ones_like(habitat)),
-            np.power(habitat, settings["larval_concentration"] - 1, out=np.zeros_like(habitat), where=habitat > 0),
-            habitat * sea.area,
-        ]
-        larvae, larvae_back = self._larval_operators()
-        self.stock = Stock(
-            **{key: traits[key] for key in Stock._fields if key in traits},
-            mean_numbers=1.0,
-            mean_biomass=1.0,
-            by_cell=np.array(by_cell),
-            home=home,
-            adults=sea.bell(traits["adult_km"]),
-            larvae=larvae,
-            larvae_back=larvae_back,
-            far_moves=far_moves,
-            far_shares=far_shares,
-        )
+    Threads may share this object, as nothing in it changes once it is made.
+    """
+
+    def __init__(self, sea: Sea, settings: Mapping[str, Any]) -> None:
+        self.names, self.traits, self._sea = list(settings["stocks"]), list(settings["stocks"].values()), sea
+        self.unfished_biomass = np.array([traits["unfished_biomass"] for traits in self.traits])
+        self.stocks = _pack(sea, settings)
+        self._buffer_size = int(self.stocks.plans[self.stocks.maps[..., 0] + BUFFER_SIZE].max())
+        self._means = self.stocks.traits[:, MEAN_NUMBERS:, None]
         self._scale_to_unfished()
 
-    def biomass_per_recruit(self, fishing: Any) -> Any:
-        survival = self.stock.survival * np.exp(-fishing)
-        grown = survival * self.stock.growth_intercept / (1 - survival) + self.stock.recruit_weight
-        return grown / (1 - self.stock.growth_slope * survival)
+    def room(self, search_size: int | None = None) -> Room:
+        """Scratch space for one thread, by default for the search of one stock's state."""
+        cells = self._sea.area.size
+        search = new_search(2 * cells if search_size is None else search_size)
+        return search, np.empty((solvers.ROWS, cells)), np.empty(self._buffer_size)
 
-    def fish(self, state: np.ndarray) -> np.ndarray:
-        return state.reshape(2, -1) * self._means
+    def move(self, kind: int, values: np.ndarray) -> np.ndarray:
+        """Apply one of the linear maps that kernels.py names."""
+        out = np.empty(values.shape)
+        solvers.move_each(self.stocks, kind, np.ascontiguousarray(values), out, np.empty(self._buffer_size))
+        return out
 
-    def has_collapsed(self, state: np.ndarray) -> bool:
-        return bool(state.mean() < _COLLAPSED)
+    def unfished_biomass_per_recruit(self) -> np.ndarray:
+        survival, intercept, slope, weight = self.stocks.traits.T[: kernels.COMPENSATION]
+        return (survival * intercept / (1 - survival) + weight) / (1 - slope * survival)
 
-    def lifted(self, state: np.ndarray) -> np.ndarray:
-        """A start from which a stock that had collapsed recovers in few steps, if it can."""
-        return np.maximum(state, _LOWEST_START * self.unfished)
+    def fish(self, states: np.ndarray) -> np.ndarray:
+        """By (stock, NUMBERS or BIOMASS, cell)."""
+        return states.reshape(len(states), 2, -1) * self._means
 
-    def equilibrium(self, fishing: np.ndarray, start: np.ndarray, tolerance: float = TOLERANCE) -> np.ndarray:
-        return settle(
-            lambda state: kernels.sweep(self.stock, fishing, state), self.lifted(start), tolerance, self.floor
-        )
+    def have_collapsed(self, states: np.ndarray) -> np.ndarray:
+        return states.sum(axis=1) < solvers.COLLAPSED * states.shape[1]
+
+    def equilibrium(
+        self, fishing: np.ndarray, start: np.ndarray, tolerance: float = TOLERANCE, room: Room | None = None
+    ) -> np.ndarray:
+        """The states under the mortality `fishing`."""
+        states = start.copy()
+        if not solvers.settle_fish(self.stocks, fishing, self.unfished, states, tolerance, *(room or self.room())):
+            raise NotConvergedError
+        return states
 
     def slope_in_mortality(
-        self, fishing: np.ndarray, fish: np.ndarray, direct: np.ndarray, worth: np.ndarray, tolerance: float
+        self,
+        fishing: np.ndarray,
+        states: np.ndarray,
+        direct: np.ndarray,
+        worth: np.ndarray,
+        tolerance: float,
+        room: Room | None = None,
     ) -> np.ndarray:
-        """d(direct . B)/dF by cell, at the equilibrium `fish`. `worth` is the adjoint's start, and is updated."""
-        stock, weight = self.stock, self._means / self._means[BIOMASS]
-        survival = stock.survival * np.exp(-fishing)
-        crowding = 1 + (stock.compensation - 1) * kernels.settlement(stock, fish[BIOMASS])
-        recruit_slope = stock.by_cell[NURSERY] * stock.compensation / crowding**2
-        unit = (np.abs(direct).mean() or 1.0) / weight
-        moved = np.empty_like(worth)
+        """d(direct . B)/dF by cell, at the equilibrium `states`; 0 for a stock that has collapsed.
 
-        def step(scaled: np.ndarray) -> np.ndarray:
-            moved[:] = kernels.adjoint_sweep(
-                stock, survival, recruit_slope, direct, scaled.reshape(2, -1) * unit, worth
-            )
-            return (worth / unit).ravel()
-
-        settle(step, (worth / unit).ravel(), tolerance)
-        grown = stock.growth_intercept * fish[NUMBERS] + stock.growth_slope * fish[BIOMASS]
-        return -survival * (moved[NUMBERS] * fish[NUMBERS] + moved[BIOMASS] * grown)
-
-    def _larval_operators(self) -> tuple[Spread, Spread]:
-        if "connectivity" in self.traits:
-            site, shares = self.traits["connectivity"]["site"], self.traits["connectivity"]["shares"]
-            # Larvae that reach a site spread evenly over its water.
-            density = shares / np.bincount(site, self._sea.area, len(shares))
-            return through_sites(site, density.T), through_sites(site, density)
-        sd, (east, south) = self.traits["larval_km"], self.traits["drift"]
-        return self._sea.bell(sd, east, south), self._sea.bell(sd, -east, -south)
+        `worth` is the adjoint's start, and is updated. It has the shape of `states`, and may be 0.
+        """
+        slopes, room = np.zeros(fishing.shape), room or self.room()
+        if not solvers.add_slopes_in_mortality(self.stocks, fishing, states, direct, worth, slopes, tolerance, *room):
+            raise NotConvergedError
+        return slopes
 
     def _scale_to_unfished(self) -> None:
         """Set the mean settlement from a first guess, then scale all so that unfished biomass is as given."""
-        by_cell = self.stock.by_cell
-        guess = np.outer([1 / (1 - self.stock.survival), self.biomass_per_recruit(0)], by_cell[NURSERY])
-        settling = guess[BIOMASS] @ kernels.settlement(self.stock, guess[BIOMASS])
-        undrifted = (
-            self.stock._replace(larvae=self._sea.bell(self.traits["larval_km"]))
-            if "drift" in self.traits
-            else self.stock
-        )
-        if not settling > _FEWEST_SETTLING * guess[BIOMASS] @ kernels.settlement(undrifted, guess[BIOMASS]):
-            raise ValueError(
-                f"no larvae of {self.name} reach its habitat; check drift_km, connectivity and larval_output"
-            )
-        by_cell[SETTLING] *= guess[BIOMASS].sum() / settling
+        by_cell, survival = self.stocks.by_cell, self.stocks.traits[:, kernels.SURVIVAL]
+        per_recruit = np.array([1 / (1 - survival), self.unfished_biomass_per_recruit()])
+        guess = per_recruit.T[:, :, None] * by_cell[:, None, NURSERY]
+        biomass = guess[:, BIOMASS]
+        settling = (biomass * self.move(kernels.SETTLEMENT, biomass)).sum(axis=1)
+        for name, traits, rows, own, settled in zip(self.names, self.traits, by_cell, biomass, settling, strict=True):
+            undrifted = settled
+            if any(traits.get("drift", ())):
+                larvae = spread(self._sea.bell(traits["larval_km"]), rows[kernels.LARVAL_OUTPUT] * own)
+                undrifted = own @ (rows[SETTLING] * larvae)
+            if not settled > _FEWEST_SETTLING * undrifted:
+                raise ValueError(
+                    f"no larvae of {name} reach its habitat; check drift_km, connectivity and larval_output"
+                )
+        by_cell[:, SETTLING] *= (biomass.sum(axis=1) / settling)[:, None]
         self._take_as_unfished(guess)
-        state = self.equilibrium(np.zeros(by_cell.shape[1]), self.unfished)
-        if self.has_collapsed(state):
-            raise ValueError(f"{self.name} dies out even unfished; check drift_km, connectivity and compensation")
-        fish = self.fish(state)
-        factor = self.traits["unfished_biomass"] / fish[BIOMASS].sum()
-        by_cell[NURSERY] *= factor
-        by_cell[SETTLING] /= factor
-        self._take_as_unfished(fish * factor)
+        states = self.equilibrium(np.zeros(biomass.shape), self.unfished)
+        for stock in np.flatnonzero(self.have_collapsed(states)):
+            raise ValueError(
+                f"{self.names[stock]} dies out even unfished; check drift_km, connectivity and compensation"
+            )
+        fish = self.fish(states)
+        factor = (self.unfished_biomass / fish[:, BIOMASS].sum(axis=1))[:, None]
+        by_cell[:, NURSERY] *= factor
+        by_cell[:, SETTLING] /= factor
+        self._take_as_unfished(fish * factor[:, None])
 
     def _take_as_unfished(self, fish: np.ndarray) -> None:
-        self._means = fish.mean(axis=1, keepdims=True)
-        self.stock = self.stock._replace(mean_numbers=self._means.item(NUMBERS), mean_biomass=self._means.item(BIOMASS))
-        self.unfished = (fish / self._means).ravel()
-        self.floor = _FLOOR * self.unfished
+        self._means[:] = fish.mean(axis=2, keepdims=True)
+        self.unfished = (fish / self._means).reshape(len(fish), -1)
+
+
+def _pack(sea: Sea, settings: Mapping[str, Any]) -> Stocks:
+    starts: dict[int, tuple[int, int]] = {}  # by the id of an operator, as stocks may share one
+    operators: list[Spread] = []
+    by_cell, maps, far_moves, far_shares, ones = [], [], [], list[np.ndarray](), np.ones(sea.area.size)
+    for traits in settings["stocks"].values():
+        habitat, home, adults = traits["habitat"], sea.bell(traits["home_range_km"]), sea.bell(traits["adult_km"])
+        staying, leaving, moves, shares = sea.emigration(traits["emigration"], traits["adult_km"])
+        finding = np.power(habitat, settings["larval_concentration"] - 1, out=np.zeros_like(ones), where=habitat > 0)
+        movement = 1 / spread(home, sea.area), staying, leaving, leaving * sea.area
+        by_cell.append([ones, sea.area, *movement, settings.get("larval_output", ones), finding, habitat * sea.area])
+        larvae, larvae_back = _larval_operators(sea, traits)
+        for operator in (home, adults, larvae, larvae_back):
+            if id(operator) not in starts:
+                starts[id(operator)] = sum(o.plan.size for o in operators), sum(o.weights.size for o in operators)
+                operators.append(operator)
+        first, middle, stop = sum(each.size for each in far_shares) + shares.size * np.arange(3)
+        far_moves += [moves, moves[:, ::-1]]
+        far_shares += [shares, shares]
+        maps.append(
+            [
+                (*starts[id(home)], kernels.ONES, kernels.HOME_WEIGHT, 0, 0),
+                (*starts[id(home)], kernels.HOME_WEIGHT, kernels.AREA, 0, 0),
+                (*starts[id(larvae)], kernels.LARVAL_OUTPUT, SETTLING, 0, 0),
+                (*starts[id(larvae_back)], SETTLING, kernels.LARVAL_OUTPUT, 0, 0),
+                (*starts[id(adults)], kernels.LEAVING, kernels.AREA, first, middle),
+                (*starts[id(adults)], kernels.AREA, kernels.LEAVING, middle, stop),
+            ]
+        )
+    return Stocks(
+        np.array([[*(traits[key] for key in kernels.TRAITS), 1.0, 1.0] for traits in settings["stocks"].values()]),
+        np.array(by_cell),
+        np.array(maps),
+        np.concatenate([operator.plan for operator in operators]),
+        np.concatenate([operator.weights for operator in operators]),
+        np.ascontiguousarray(np.concatenate(far_moves)),
+        np.concatenate(far_shares),
+    )
+
+
+def _larval_operators(sea: Sea, traits: Mapping[str, Any]) -> tuple[Spread, Spread]:
+    if "connectivity" in traits:
+        site, shares = traits["connectivity"]["site"], traits["connectivity"]["shares"]
+        # Larvae that reach a site spread evenly over its water.
+        density = shares / np.bincount(site, sea.area, len(shares))
+        return through_sites(site, density.T), through_sites(site, density)
+    sd, (east, south) = traits["larval_km"], traits["drift"]
+    return sea.bell(sd, east, south), sea.bell(sd, -east, -south)

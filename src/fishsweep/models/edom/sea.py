@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from fishsweep.models.edom.kernels import spread
-from fishsweep.models.edom.spreading import Spread, bell_between, bell_on_grid
+from fishsweep.models.edom.spreading import bell_between, bell_on_grid
+from fishsweep.models.edom.tiles import Spread, spread
 
 _ISOLATED = 1e-3  # of the bell's centre: the most that the other cells of an isolated one sum to
 _STRANDED = 1e-12  # and of one from which adults do not move
@@ -39,7 +38,7 @@ class Sea:
         return self._bells[key]
 
     def emigration(self, rate: float, sd_km: float) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        """The STAYING and LEAVING rows of a Stock, and its far moves with their shares."""
+        """The STAYING and LEAVING rows of a stock, and its far moves with their shares."""
         bell, ones = self.bell(sd_km), np.ones(self.area.size)
         isolated = spread(bell, ones) - 1 < _ISOLATED
         room = spread(bell, self.area) - self.area
@@ -54,6 +53,8 @@ class Sea:
         """Pairs of one of `cells` and another cell, with the bell's height between them."""
         if not cells.size:
             return cells, cells, np.empty(0)
+        from scipy.spatial import KDTree  # slow to import, and most maps have no such cells
+
         near = KDTree(self._centres).query_ball_point(self._centres[cells], _FAR_REACH * sd_km, return_sorted=True)
         source, target = np.repeat(cells, [len(each) for each in near]), np.concatenate(near).astype(np.int64)
         source, target = source[source != target], target[source != target]

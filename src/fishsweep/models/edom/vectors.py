@@ -1,0 +1,45 @@
+"""Steps on whole rows of numbers, for kernels. They compile much sooner than NumPy's."""
+
+import numpy as np
+from numba.extending import register_jitable
+
+from fishsweep.models.compilation import subkernel
+
+# A point is never split over calls, and these loops store nothing, so the order of a sum depends on its length alone.
+_summing = register_jitable(_nrt=False, fastmath={"reassoc", "contract"})
+
+
+@_summing
+def dot(first: np.ndarray, second: np.ndarray) -> float:
+    result = 0.0
+    for i in range(first.size):
+        result += np.float64(first[i]) * second[i]
+    return result
+
+
+@_summing
+def total_size(values: np.ndarray) -> float:
+    result = 0.0
+    for i in range(values.size):
+        result += abs(values[i])
+    return result
+
+
+@subkernel
+def set_scaled(out: np.ndarray, factor: float, values: np.ndarray) -> None:
+    for i in range(out.size):
+        out[i] = factor * values[i]
+
+
+@subkernel
+def add_scaled(out: np.ndarray, factor: float, values: np.ndarray) -> None:
+    for i in range(out.size):
+        out[i] += factor * values[i]
+
+
+@subkernel
+def combine(out: np.ndarray, factors: np.ndarray, rows: np.ndarray) -> None:
+    """out = factors @ rows"""
+    set_scaled(out, factors[0], rows[0])
+    for row in range(1, factors.size):
+        add_scaled(out, factors[row], rows[row])
