@@ -73,7 +73,7 @@ def project(
             used += 1
         for lane in range(LANES):
             _fill_lane(rings, lane, productivity, target, stocks, order[first + min(lane, used - 1)])
-        _run(rings, previous, sites, years, follow_adults)
+        _run(rings, previous, sites, years, follow_adults, len(target) > 0)
         for lane in range(used):
             ring, moved, total = order[first + lane], 0.0, 0.0
             unit = 1 / (stocks.density_dependence[ring] * _LOG2_E)
@@ -107,28 +107,39 @@ def _fill_lane(
     for site in range(productivity.shape[1]):
         rings.biomass[site, lane] = start
         rings.doublings[site, lane] = productivity[ring, site] * _LOG2_E
-        rings.target[site, lane] = target[ring, site] * scale if len(target) else math.inf
+        if len(target):
+            rings.target[site, lane] = target[ring, site] * scale
 
 
 @subkernel
-def _run(rings: _Rings, previous: np.ndarray, sites: int, years: int, follow_adults: bool) -> None:
+def _run(rings: _Rings, previous: np.ndarray, sites: int, years: int, follow_adults: bool, capped: bool) -> None:
+    """Fish are harvested as they settle. Biomass is only stored in the last two years, which alone are read."""
+    spared = load(rings.shares, 0)
+    for site in range(sites):
+        _settle(rings, site, load(rings.biomass, site), spared, capped, False)
     for year in range(years):
         if year == years - 1:
             for site in range(sites):
                 store(previous, site, load(rings.biomass, site))
-        _harvest_and_spawn(rings, sites)
+        _spawn(rings, sites)
         if follow_adults:
-            _go_with_older_fish(rings, sites)
+            _go_with_older_fish(rings, sites, capped, year >= years - 2)
         else:
-            _diffuse(rings, sites)
+            _diffuse(rings, sites, capped, year >= years - 2)
 
 
 @inlined
-def _harvest_and_spawn(rings: _Rings, sites: int) -> None:
-    """Two loops beat one: a CPU overlaps more turns of a loop whose chain of results is short."""
-    spared = load(rings.shares, 0)
-    for site in range(sites):
-        store(rings.spawners, site, at_most(spared * load(rings.biomass, site), load(rings.target, site)))
+def _settle(rings: _Rings, site: int, biomass: Lanes, spared: Lanes, capped: bool, recorded: bool) -> None:
+    if recorded:
+        store(rings.biomass, site, biomass)
+    if capped:
+        store(rings.spawners, site, at_most(spared * biomass, load(rings.target, site)))
+    else:
+        store(rings.spawners, site, spared * biomass)
+
+
+@inlined
+def _spawn(rings: _Rings, sites: int) -> None:
     for site in range(sites):
         spawners = load(rings.spawners, site)
         store(rings.recruits, site, spawners * power_of_two(load(rings.doublings, site) - spawners))
@@ -138,31 +149,36 @@ def _harvest_and_spawn(rings: _Rings, sites: int) -> None:
 
 
 @inlined
-def _diffuse(rings: _Rings, sites: int) -> None:
-    """Recruits spread over five sites in the shares 1:2:3:2:1. Names end in a place in that window: 2 is the middle."""
-    stay, stray = load(rings.shares, 1), load(rings.shares, 2)
+def _diffuse(rings: _Rings, sites: int, capped: bool, recorded: bool) -> None:
+    """Recruits spread over five sites in the shares 1:2:3:2:1, which is a sum of three sums of three.
+
+    Names end in a place in that window: 2 is the middle. A site's spawners are read before they are replaced.
+    """
+    spared, stay, stray = load(rings.shares, 0), load(rings.shares, 1), load(rings.shares, 2)
     e1, e2 = load(rings.spawners, sites - 1), load(rings.spawners, 0)
     r0, r1 = load(rings.recruits, sites - 2), load(rings.recruits, sites - 1)
     r2, r3 = load(rings.recruits, 0), load(rings.recruits, 1)
+    three1, three2 = r0 + r1 + r2, r1 + r2 + r3
     for site in range(sites):
         e3, r4 = load(rings.spawners, site + 1), load(rings.recruits, site + 2)
-        ninths = multiply_add(repeated(3.0), r2, multiply_add(repeated(2.0), r1 + r3, r0 + r4))
-        store(rings.biomass, site, multiply_add(ninths, repeated(1 / 9), multiply_add(stay, e2, stray * (e1 + e3))))
-        e1, e2, r0, r1, r2, r3 = e2, e3, r1, r2, r3, r4
+        three3, adults = r2 + r3 + r4, multiply_add(stay, e2, stray * (e1 + e3))
+        _settle(rings, site, multiply_add(three1 + three2 + three3, repeated(1 / 9), adults), spared, capped, recorded)
+        e1, e2, r2, r3, three1, three2 = e2, e3, r3, r4, three2, three3
 
 
 @inlined
-def _go_with_older_fish(rings: _Rings, sites: int) -> None:
+def _go_with_older_fish(rings: _Rings, sites: int, capped: bool, recorded: bool) -> None:
     """Recruits spread over five sites in proportion to the spawners there. The window is named as in `_diffuse`."""
-    stay, stray = load(rings.shares, 1), load(rings.shares, 2)
+    spared, stay, stray = load(rings.shares, 0), load(rings.shares, 1), load(rings.shares, 2)
     e1, e2 = load(rings.spawners, sites - 1), load(rings.spawners, 0)
     f0, f1 = _followers(rings, sites - 2), _followers(rings, sites - 1)
     f2, f3 = _followers(rings, sites), _followers(rings, sites + 1)
+    pair0, pair1 = f0 + f1, f1 + f2
     for site in range(sites):
         e3, f4 = load(rings.spawners, site + 1), _followers(rings, site + 2)
-        adults = multiply_add(stay, e2, stray * (e1 + e3))
-        store(rings.biomass, site, multiply_add(e2, (f0 + f1) + (f2 + f3) + f4, adults))
-        e1, e2, f0, f1, f2, f3 = e2, e3, f1, f2, f3, f4
+        pair2, adults = f2 + f3, multiply_add(stay, e2, stray * (e1 + e3))
+        _settle(rings, site, multiply_add(e2, pair0 + pair2 + f4, adults), spared, capped, recorded)
+        e1, e2, f2, f3, pair0, pair1 = e2, e3, f3, f4, pair1, pair2
 
 
 @inlined
