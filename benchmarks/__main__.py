@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 from fishsweep.models.registry import model_names
 
 _PIPELINE = ("alternatives", "cores", "default_study", "function", "pipeline")
-_PER_UNIT = {"ms": 1000, "s": 1, "MiB": 2**-20, "files": 1}
+_PER_UNIT = {"ms": 1000, "s": 1, "MiB": 2**-20, "files": 1, "ops": 1}
 
 
 def _rounded(number: float) -> str:

@@ -15,7 +15,7 @@ class Comparison:
     ours: float  # seconds, bytes or a count
     theirs: float
     goal: float  # the least that theirs / ours should be
-    unit: str = "ms"  # to print them in: ms, s, MiB or files
+    unit: str = "ms"  # to print them in: ms, s, MiB, files or ops
 
 
 def side_by_side(ours: Callable[[], object], theirs: Callable[[], object]) -> tuple[float, float]:
