@@ -2,11 +2,12 @@
 
 import codecs
 import hashlib
+import os
 from collections.abc import Callable, Hashable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
-from fishsweep.errors import InputError, suggest
+from fishsweep.errors import InputError, show, suggest
 
 Parsed = TypeVar("Parsed")
 MAX_FILE_BYTES = 2**30
@@ -30,7 +31,7 @@ class InputFiles:
         return self.once((name, parse, options), read_and_parse)
 
     def path(self, name: str) -> Path:
-        return self.folder / Path(name).expanduser()
+        return self.folder / user_path(name)
 
     def content(self, name: str) -> bytes:
         content = read_bytes(self.path(name), MAX_FILE_BYTES)
@@ -61,17 +62,28 @@ class InputFiles:
         return self._parsed[request]
 
 
+def user_path(name: str | os.PathLike[str]) -> Path:
+    """With ~ expanded, unless it names nobody, as in ~old.csv."""
+    try:
+        if b"\0" not in os.fsencode(name):
+            return Path(os.path.expanduser(name))  # noqa: PTH111, since Path's own raises
+    except UnicodeError:
+        pass
+    raise InputError(f"{show(os.fspath(name))} cannot be a path on this computer.")
+
+
 def read_bytes(path: Path, limit: int) -> bytes:
     try:
         with path.open("rb") as file:
-            content = file.read(limit + 1) if not path.is_file() or path.stat().st_size > limit else file.read()
+            size = path.stat().st_size
+            content = b"" if size > limit else file.read(-1 if path.is_file() else limit + 1)
     except FileNotFoundError:
         beside = [other.name for other in path.parent.glob("*")]
         guess = suggest(path.name, beside).partition("Allowed")[0]
         raise InputError(f"{path} does not exist. {guess}".rstrip()) from None
     except (OSError, ValueError) as error:
         raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', error)}.") from None
-    if len(content) > limit:
+    if max(size, len(content)) > limit:
         raise InputError(f"{path} is larger than the limit of {limit >> 20} MiB.")
     return content
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from fishsweep.errors import InputError, show
 
@@ -16,10 +16,12 @@ _PATTERNS = {
 }
 
 
-def read_numbers(cells: Mapping[str, str | float], decimal: str | None, comma_likely: bool) -> list[float]:
+def read_numbers(
+    cells: Mapping[str, str | float], decimal: str | None, comma_likely: Callable[[], bool]
+) -> list[float]:
     """Read a column, given by each cell's place. One decimal mark must fit all of it.
 
-    Where both marks fit and disagree, 1,234 is refused, and so is 1.234 if `comma_likely`.
+    Where both marks fit and disagree, 1,234 is refused, and so is 1.234 if `comma_likely()`.
     """
     readings = {mark: [_read(cell, mark) for cell in cells.values()] for mark in decimal or ".,"}
     best = min(readings.values(), key=lambda reading: sum(map(math.isnan, reading)))
@@ -32,12 +34,18 @@ def read_numbers(cells: Mapping[str, str | float], decimal: str | None, comma_li
             raise InputError(f"{place}: {show(cell)} {cause}.")
     if decimal is None and not any(map(math.isnan, readings["."] + readings[","])):
         for (place, cell), point, comma in zip(cells.items(), readings["."], readings[","], strict=True):
-            if point != comma and (comma_likely or "," in str(cell)):
+            if point != comma and ("," in str(cell) or comma_likely()):
                 raise InputError(
                     f"{place}: {show(cell)} could be {point:g} or {comma:g}. "
                     """Name the decimal mark beside the file: decimal: "." or decimal: ","."""
                 )
     return best
+
+
+def has_decimal_commas(cells: Iterable[str | float]) -> bool:
+    """Whether a column is of numbers, some of which make sense with a decimal comma alone."""
+    texts = [cell for cell in cells if isinstance(cell, str) and cell]
+    return not any(math.isnan(_read(text, ",")) for text in texts) and any(math.isnan(_read(t, ".")) for t in texts)
 
 
 def _read(cell: str | float, decimal: str) -> float:

@@ -1,6 +1,7 @@
 """Vector files as they stand: every feature, with the columns that a request names."""
 
 import json
+import re
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -16,6 +17,9 @@ from fishsweep.inputs.gis.attributes import find_column
 from fishsweep.inputs.gis.projection import LON_LAT, layer_crs
 from fishsweep.inputs.gis.request import Request
 from fishsweep.inputs.gis.sources import Source
+
+MAX_JSON_DEPTH = 100
+_ALL_BUT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
 
 @dataclass(frozen=True)
@@ -76,7 +80,7 @@ def read_geojson(source: Source, request: Request) -> Records:
     request.refuse("one layer", "layer")
     place = request.name
     try:
-        document = json.loads(decode(source.content, request.name), object_pairs_hook=_without_repeats)
+        document = _parse_json(decode(source.content, request.name), request.name)
         kind = document["type"]
         features = document["features"] if kind == "FeatureCollection" else [document]
         shapes, properties = np.empty(len(features), object), []
@@ -96,11 +100,21 @@ def read_geojson(source: Source, request: Request) -> Records:
         raise InputError(f"{place}, line {error.lineno} is not valid JSON: {error.msg}.") from None
     except KeyError as error:
         raise InputError(f"{place} is not valid GeoJSON: {error} is missing.") from None
-    except (TypeError, ValueError, AttributeError, IndexError, RecursionError, shapely.errors.ShapelyError) as error:
+    except (TypeError, ValueError, AttributeError, IndexError, OverflowError, shapely.errors.ShapelyError) as error:
         raise InputError(f"{place} is not valid GeoJSON: {error}.") from None
     names = list(dict.fromkeys(name for entry in properties for name in entry))
     crs = layer_crs(declared, request, assumed=None if declared else LON_LAT)
     return _records(request, shapes, names, lambda name: [entry.get(name) for entry in properties], crs, [])
+
+
+def _parse_json(text: str, name: str) -> Any:
+    """The depth is checked first, since parsing recurses."""
+    unquoted = re.sub(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', b"", text.encode())
+    brackets = np.frombuffer(unquoted.translate(None, _ALL_BUT_BRACKETS), np.uint8)
+    steps = np.where(np.isin(brackets, list(b"[{")), np.int8(1), np.int8(-1))
+    if steps.cumsum(dtype=np.int32).max(initial=0) > MAX_JSON_DEPTH:
+        raise InputError(f"{name} is nested more than {MAX_JSON_DEPTH} levels deep.")
+    return json.loads(text, object_pairs_hook=_without_repeats)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from fishsweep.errors import InputError, ParameterError, show, suggest
+from fishsweep.inputs.cells import match_label
 from fishsweep.inputs.tables import Column, read_table
 from fishsweep.models.edom import layers
 from fishsweep.models.edom.chart import Chart, blaming
@@ -64,6 +65,10 @@ def _read_shares(given: ConnectivityTable, names: dict[str, int], chart: Chart) 
             if number not in source:
                 raise InputError(f"{given.file} has no row for the source {show(name)}. Write 0s if it sends none.")
             shares[source, number] = _not_negative(table.numbers(name))
+        known = {"source", *names}
+        if unused := [heading for heading in table.headings if match_label(heading, known) is None]:
+            listed = ", ".join(map(show, unused[:5]))
+            chart.notes.append(f"columns of {table.name} that are not sites of {given.sites} are not used: {listed}.")
     return shares
 
 
@@ -80,10 +85,13 @@ def _nearest_site(given: ConnectivityTable, places: np.ndarray, chart: Chart) ->
 
 
 def _site_numbers(column: Column, names: dict[str, int], file: str) -> np.ndarray:
+    numbers: dict[str, int] = {}
     for label, place in zip(column.values, column.places, strict=True):
-        if label not in names:
-            raise InputError(f"{place}: {show(label)} is not a site of {file}. {suggest(label, list(names)[:20])}")
-    return np.array([names[label] for label in column.values])
+        if label not in numbers:
+            if (name := match_label(label, names)) is None:
+                raise InputError(f"{place}: {show(label)} is not a site of {file}. {suggest(label, list(names)[:20])}")
+            numbers[label] = names[name]
+    return np.array([numbers[label] for label in column.values])
 
 
 def _not_negative(column: Column) -> np.ndarray:

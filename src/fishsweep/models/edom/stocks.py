@@ -7,11 +7,11 @@ from typing import Any
 from pydantic import ValidationError
 
 from fishsweep.errors import InputError, ParameterError, show, suggest
+from fishsweep.inputs.cells import match_label
 from fishsweep.inputs.tables import read_table
 from fishsweep.models.edom.chart import Chart, blaming
 from fishsweep.models.edom.connectivity import read_connectivity
 from fishsweep.models.edom.sections import DEFAULT_STOCKS, Stock, StockTable, stock_defaults
-from fishsweep.models.fields import match_choice
 
 _NEEDED = ("survival", "growth_intercept", "growth_slope", "recruit_weight", "compensation", "unfished_biomass")
 _IN_TABLES = [name for name in Stock.model_fields if name not in ("habitat", "connectivity")]
@@ -64,7 +64,7 @@ def _read_stocks(given: StockTable, chart: Chart) -> dict[str, dict[str, Any]]:
         names = table.labels("stock")
         columns = {key: table.numbers(key, empty_as_nan=True) for key in _IN_TABLES if table.has(key)}
         for heading in table.headings:
-            if match_choice(heading, ("stock", *_IN_TABLES)) is None or "-" in heading:
+            if match_label(heading, ("stock", *_IN_TABLES)) is None:
                 # A misspelt column would leave a built-in value in force.
                 if guess := suggest(heading, _IN_TABLES).partition("Allowed")[0]:
                     raise InputError(f"{table.name} has the unknown column {show(heading)}. {guess}")
@@ -82,7 +82,7 @@ def _read_stocks(given: StockTable, chart: Chart) -> dict[str, dict[str, Any]]:
                 detail = error.errors()[0]
                 raise InputError(f"{columns[str(detail['loc'][0])].places[row]}: {detail['ctx']['error']}") from None
     for name, changes in (given.model_extra or {}).items():
-        if name not in stocks:
+        if (listed := match_label(name, stocks)) is None:
             raise ParameterError(f"stocks.{name}", f"{given.file} has no such stock. {suggest(name, stocks)}")
-        stocks[name] |= _set(changes)
+        stocks[listed] |= _set(changes)
     return stocks
