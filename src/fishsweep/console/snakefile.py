@@ -6,8 +6,6 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -48,6 +46,7 @@ class Bare(Planned):
         from fishsweep.console.progress import ProgressDisplay
         from fishsweep.console.running import checked_cores
         from fishsweep.console.terminal import terminal
+        from fishsweep.study.overrides import overridden
         from fishsweep.study.study import check_study, open_study
         from fishsweep.sweep.batching import Machine
         from fishsweep.sweep.output import OutputFolder
@@ -58,7 +57,7 @@ class Bare(Planned):
             raise InputError("Give one --configfile: a study is not merged from several.")
         # Snakemake's own reading retypes values and hides repeated keys.
         document = open_study(next(iter(settings.configfiles), None))
-        study = check_study(replace(document, content=_overlaid(document.content, settings.config)))
+        study = check_study(overridden(document, settings.config_args))
         atexit.register(OutputFolder(study.output).claim().release)
         # Snakemake leaves `nodes` unset unless jobs go to a queue.
         resources = workflow.resource_settings
@@ -90,10 +89,3 @@ def attach(workflow: Any) -> Planned:
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
-
-
-def _overlaid(content: Any, overrides: Any) -> Any:
-    """The study with the values of `--config` laid over it."""
-    if isinstance(content, Mapping) and isinstance(overrides, Mapping):
-        return {**content, **{key: _overlaid(content.get(key), value) for key, value in overrides.items()}}
-    return content if overrides == {} else overrides

@@ -87,6 +87,8 @@ def expand(document: Document, place: Place, given: Any) -> list[Any]:
 def arrange(document: Document, place: Place, given: list[Any], typed: list[Any]) -> np.ndarray:
     first_seen: dict[Any, int] = {}
     for index, value in enumerate(typed):
+        if not isinstance(value, str | int | float):
+            raise document.error(place, "it is not one number or label, so it goes under 'fixed'.")
         if (first := first_seen.setdefault(value, index)) != index:
             raise document.error((*place, index), f"{show(given[index])} is a duplicate of {show(given[first])}.")
     return np.array(typed, object) if isinstance(typed[0], str) else np.sort(typed)

@@ -31,25 +31,32 @@ class Document:
     name: str
     folder: Path  # input files are relative to it
     lines: Mapping[Place, int] = field(default_factory=dict)
+    overridden: tuple[Place, ...] = ()  # where the values are from --config, not from the file
 
     def error(self, place: Place, message: str) -> InputError:
         line = next((self.lines[place[:n]] for n in range(len(place), 0, -1) if place[:n] in self.lines), None)
         source = f"{self.name}, line {line}" if line else self.name
+        if any(place[: len(other)] == other for other in self.overridden):
+            source = "--config"
         path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in place)
         return InputError(": ".join(filter(None, [source, path.removeprefix("."), message])))
 
 
 def read_document(path: Path) -> Document:
-    text = decode(read_bytes(path, MAX_BYTES), str(path))
-    builder = _Builder(str(path))
-    try:
-        _refuse_deep_nesting(text, str(path))
-        root = yaml.compose(text, _Loader)
-    except yaml.YAMLError as error:
-        raise InputError(_syntax_message(error, str(path), text)) from None
-    if root is None:
+    document = parse_document(decode(read_bytes(path, MAX_BYTES), str(path)), str(path), path.absolute().parent)
+    if document.content is None:
         raise InputError(f"{path} is empty. 'fishsweep init DIR' writes a study to start from.")
-    return Document(builder.build(root, ()), str(path), path.absolute().parent, builder.lines)
+    return document
+
+
+def parse_document(text: str, name: str, folder: Path) -> Document:
+    builder = _Builder(name)
+    try:
+        _check_size(text, name)
+        root = yaml.compose(text, _Loader)
+    except (yaml.YAMLError, UnicodeError) as error:
+        raise InputError(_syntax_message(error, name, text)) from None
+    return Document(root and builder.build(root, ()), name, folder, builder.lines)
 
 
 def as_plain(value: Any, depth: int = 0) -> Any:
@@ -57,30 +64,52 @@ def as_plain(value: Any, depth: int = 0) -> Any:
     if depth > MAX_DEPTH:
         raise InputError(f"The study is nested more than {MAX_DEPTH} levels deep.")
     if isinstance(value, Mapping):
-        return {str(key): as_plain(item, depth + 1) for key, item in value.items()}
+        return {_as_key(key): as_plain(item, depth + 1) for key, item in value.items()}
     if hasattr(value, "__array__"):
         array = np.asarray(value)
         if array.dtype.kind == "f" and array.itemsize < 8:  # keep float32's 0.1 as 0.1
             array = array.astype(str).astype(float)
         value = array.tolist()
+    if isinstance(value, range) and value[MAX_VALUES:]:
+        raise InputError(f"{value} has more than {MAX_VALUES:,} values, the limit.")
     if isinstance(value, list | tuple | range):
         return [as_plain(item, depth + 1) for item in value]
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
+def _as_key(key: object) -> str:
+    if re.search("[\ud800-\udfff]", str(key)):
+        raise InputError(f"The key {show(key)} is not valid Unicode text.")
+    return str(key)
+
+
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
-def _refuse_deep_nesting(text: str, name: str) -> None:
-    """Checked on the event stream, since composing recurses."""
-    depth = 0
+def _check_size(text: str, name: str) -> None:
+    """Checked on the event stream, since composing recurses, and so that no alias is expanded."""
+    count = 0
+    sizes: dict[str | None, int] = {}  # by anchor
+    opened: list[tuple[str | None, int]] = []  # the anchor of each open collection, and the count before it
     for event in yaml.parse(text, _Loader):
-        depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
-        if depth > MAX_DEPTH:
+        if isinstance(event, yaml.CollectionStartEvent):
+            opened.append((event.anchor, count))
+            count += 1
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, before = opened.pop()
+            sizes[anchor] = count - before
+        elif isinstance(event, yaml.ScalarEvent):
+            sizes[event.anchor] = 1 + len(event.value) // 100  # long text counts as several values
+            count += sizes[event.anchor]
+        elif isinstance(event, yaml.AliasEvent):
+            count += sizes.get(event.anchor, 1)
+        if len(opened) > MAX_DEPTH:
             raise InputError(f"{name} is nested more than {MAX_DEPTH} levels deep.")
+        if count > MAX_VALUES:
+            raise InputError(f"{name} has more than {MAX_VALUES:,} values, the limit. An alias counts in full.")
 
 
-def _syntax_message(error: yaml.YAMLError, name: str, text: str) -> str:
+def _syntax_message(error: Exception, name: str, text: str) -> str:
     if not isinstance(error, yaml.MarkedYAMLError) or error.problem_mark is None:
         return f"{name} is not valid YAML: {' '.join(str(error).split())}"
     line = error.problem_mark.line
@@ -91,6 +120,25 @@ def _syntax_message(error: yaml.YAMLError, name: str, text: str) -> str:
     if "\u00a0" in nearby:
         return f"{message}. There is a no-break space here or on the line above: type a plain one."
     return message + (". Indent with spaces, not tabs." if "\t" in nearby else ".")
+
+
+def _number_cut_at_its_comma(node: yaml.SequenceNode, is_axis: bool) -> str | None:
+    """[1,500, 3,000] is four values to YAML. Commas without a space, among others with one, give it away."""
+    texts = [item.value if isinstance(item, yaml.ScalarNode) else "" for item in node.value]
+    tight = [b.start_mark.index - a.end_mark.index == 1 for a, b in itertools.pairwise(node.value)]
+    pairs, spaced = list(itertools.compress(itertools.pairwise(texts), tight)), not all(tight)
+    for whole, rest in pairs:
+        joined = f"{whole},{rest}"
+        if re.fullmatch(r"-?\d{1,3},\d{3}(\.\d*)?", joined) and (spaced or rest[0] == "0"):
+            return joined
+        if is_axis and re.fullmatch(r"-?0,0\d+", joined):
+            return joined
+    # [0,5, 1,2] has decimal commas, while [1,2, 4,8] is only spaced carelessly.
+    in_twos = tight == [True, False] * (len(pairs) - 1) + [True]
+    if is_axis and spaced and in_twos and all(re.fullmatch(r"-?\d{1,15}", text) for text in texts):
+        numbers = list(map(int, texts))
+        return None if sorted(numbers) in (numbers, numbers[::-1]) else ",".join(pairs[0])
+    return None
 
 
 class _Builder:
@@ -110,21 +158,11 @@ class _Builder:
                 for key, (line, value) in self._entries(node, place, 0).items()
             }
         if isinstance(node, yaml.SequenceNode):
-            self._refuse_thousands(node, place)
+            if node.flow_style and (number := _number_cut_at_its_comma(node, is_axis=place[-2:-1] == ("grid",))):
+                advice = "Use a decimal point and no thousands separators, and put a space after each comma."
+                raise self._document.error(place, f"is {number} one number or two? {advice}")
             return [self._child(item, (*place, i), item.start_mark.line + 1) for i, item in enumerate(node.value)]
         return None if node.tag == _NULL else node.value
-
-    def _refuse_thousands(self, node: yaml.SequenceNode, place: Place) -> None:
-        """[1,500, 3,000] is four values to YAML. Commas without a space, among others with one, give it away."""
-        pairs = list(itertools.pairwise(node.value)) if node.flow_style else []
-        tight = [(a, b) for a, b in pairs if b.start_mark.index - a.end_mark.index == 1]
-        for a, b in tight:
-            joined = f"{a.value},{b.value}" if isinstance(a, yaml.ScalarNode) and isinstance(b, yaml.ScalarNode) else ""
-            if re.fullmatch(r"-?\d{1,3},\d{3}(\.\d*)?", joined) and (len(tight) < len(pairs) or b.value[0] == "0"):
-                message = (
-                    f"is {joined} one number or two? Leave out thousands separators, and put a space after each comma."
-                )
-                raise self._document.error(place, message)
 
     def _child(self, node: yaml.Node, place: Place, line: int) -> Any:
         self.lines[place] = line

@@ -2,7 +2,7 @@
 
 import sys
 import unicodedata
-from collections.abc import Callable, Container, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from os import PathLike
@@ -10,10 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from fishsweep.errors import InputError, show, suggest
+from fishsweep.inputs.files import user_path
 from fishsweep.models.contract import Model
 from fishsweep.models.fields import Section
 from fishsweep.models.registry import find_model
-from fishsweep.study.document import Document, as_plain, read_document
+from fishsweep.study.document import Document, Place, as_plain, read_document
 from fishsweep.study.resolution import SweepResolver
 from fishsweep.study.schema import Seed, StudySection, SweepSection, reported
 from fishsweep.study.sweep import Sweep
@@ -37,7 +38,7 @@ def open_study(source: str | PathLike[str] | Mapping[str, Any] | None) -> Docume
         return Document(as_plain(source), "", Path.cwd())
     if source is None and not DEFAULT_STUDY.exists():
         raise InputError(f"There is no {DEFAULT_STUDY} here. Name a study, or write one with 'fishsweep init .'")
-    return read_document(Path(source or DEFAULT_STUDY).expanduser())
+    return read_document(user_path(source or DEFAULT_STUDY))
 
 
 class Outline:
@@ -47,11 +48,14 @@ class Outline:
         with reported(document, lambda place: place):
             section = StudySection.model_validate(document.content)
         _check_sweep_names(document, list(section.sweeps))
+        for name, sweep in section.sweeps.items():
+            _check_axis_names(document, ("sweeps", name, "grid"), sweep.grid)
+            _check_axis_names(document, ("sweeps", name, "sample", "ranges"), sweep.ranges)
         for name in only:
             if name not in section.sweeps:
                 raise InputError(f"The study has no sweep {show(name)}. {suggest(name, section.sweeps)}")
         self.document, self.section = document, section
-        self.output = Path(output or section.output).expanduser().absolute()
+        self.output = user_path(output or section.output).absolute()
         self.wanted = [name for name in section.sweeps if not only or name in only]
 
     def resolve(self, skip: Container[str] = ()) -> Study:
@@ -69,7 +73,7 @@ class Outline:
             raise InputError("\n".join(problems))
         scheduler = section.scheduler
         if scheduler is not None and scheduler.endswith(".json"):
-            scheduler = str(document.folder / Path(scheduler).expanduser())
+            scheduler = str(document.folder / user_path(scheduler))
         return Study(self.output, tuple(sweeps), scheduler, tuple(section.sweeps), Path(document.name).name)
 
 
@@ -113,8 +117,10 @@ def _check_sweep_names(document: Document, names: list[str]) -> None:
     seen: dict[str, str] = {}
     for name in names:
         folded = unicodedata.normalize("NFC", name).casefold()
-        if not name or name.startswith(".") or "/" in name or "\\" in name or not name.isprintable():
+        if not name or name.startswith(".") or "/" in name or "\\" in name:
             problem = "it names a folder, so it cannot be empty, start with a dot or hold a slash"
+        elif not name.isprintable():
+            problem = "it holds an invisible character, such as a tab or a no-break space"
         elif name.encode(sys.getfilesystemencoding(), "ignore").decode(sys.getfilesystemencoding()) != name:
             problem = "this computer's locale cannot spell it"
         elif len(name.encode()) > _MAX_NAME_BYTES:
@@ -128,3 +134,11 @@ def _check_sweep_names(document: Document, names: list[str]) -> None:
         else:
             continue
         raise document.error(("sweeps", name), f"{show(name)} cannot name a sweep: {problem}.")
+
+
+def _check_axis_names(document: Document, place: Place, names: Iterable[str]) -> None:
+    """Each becomes a folder in the cube. With a slash, the cube would open without that coordinate."""
+    for name in names:
+        if "/" in name or "\\" in name or "\0" in name or len(name.encode()) > _MAX_NAME_BYTES:
+            rule = f"it cannot hold a slash or be longer than {_MAX_NAME_BYTES} bytes"
+            raise document.error((*place, name), f"what varies names a folder in the cube, so {rule}.")

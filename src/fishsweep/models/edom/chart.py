@@ -12,6 +12,7 @@ from fishsweep.models.edom import layers
 
 MAX_CELLS = 1_000_000
 _ALL_HABITAT = 0.999
+_EQUATOR_KM = 40_075
 _MAX_STRIPS = 3000  # their bells are dense matrices
 
 
@@ -30,6 +31,8 @@ class Chart:
 
     def __init__(self, values: Mapping[str, Any], files: InputFiles) -> None:
         self.files, self.cell_km = files, values["cell_km"]
+        if self.cell_km > _EQUATOR_KM:
+            raise ParameterError("cell_km", f"{self.cell_km:g} is out of range. Allowed: at most {_EQUATOR_KM:,}.")
         self.notes: list[str] = []
         self._habitats: dict[str, np.ndarray] = {}  # by parameter, as most stocks share one
         self.layered: layers.SeaMap | None = None
