@@ -47,16 +47,16 @@ def find_curvature(coast: Coast, units: np.ndarray, state: np.ndarray, value: np
         mixed = strain = returning = response = 0.0
         squared = -ahead * (state[RATIO, last] * table[_ARRIVING, last]) ** 2
         for back in range(last - first + 1):
-            j = np.uint64(last - back)
-            ratio, empty = state[RATIO, j], 1.0 - state[FILL, j]
-            diagonal = state[INVERSE_PIVOT, j] + ratio * ratio * diagonal
-            ahead = ratio * ratio * ahead + table[_BEND, j] * diagonal * diagonal
+            i = np.uint64(last - back)
+            ratio, empty = state[RATIO, i], 1.0 - state[FILL, i]
+            diagonal = state[INVERSE_PIVOT, i] + ratio * ratio * diagonal
+            ahead = ratio * ratio * ahead + table[_BEND, i] * diagonal * diagonal
             returning *= ratio
-            response = diagonal * table[_ARRIVING, j] + returning
-            returning += diagonal * coast.capacity[j] * state[FILL, j]
+            response = diagonal * table[_ARRIVING, i] + returning
+            returning += diagonal * coast.capacity[i] * state[FILL, i]
             mixed += empty * empty * response
-            squared += (value[j] * empty * empty - table[_BEND, j] * response) * response
-            strain = max(strain, response * empty / coast.capacity[j])
+            squared += (value[i] * empty * empty - table[_BEND, i] * response) * response
+            strain = max(strain, response * empty / coast.capacity[i])
         table[_MIXED, u], table[_STRAIN, u] = mixed, strain
         table[_SQUARED, u] = squared - table[_BENDS_BEHIND, first] * response * response
 

@@ -121,14 +121,14 @@ def solve_fill(coast: Coast, state: np.ndarray, tolerance: float, least_revenue:
             continue
         arrived = change = recruits = room = revenue = 0.0
         for back in range(count):
-            j = np.uint64(count - 1 - back)  # spares the test for a negative index
-            arrived = multiply_add(state[RATIO, j], arrived, state[_SOURCE, j])
-            updated = arrived / (capacity[j] + arrived)
-            change += capacity[j] * abs(updated - state[FILL, j])
-            recruits += capacity[j] * updated
-            revenue += capacity[j] * updated * state[REVENUE, j]
-            room += capacity[j]
-            state[FILL, j] = updated
+            i = np.uint64(count - 1 - back)  # spares the test for a negative index
+            arrived = multiply_add(state[RATIO, i], arrived, state[_SOURCE, i])
+            updated = arrived / (capacity[i] + arrived)
+            change += capacity[i] * abs(updated - state[FILL, i])
+            recruits += capacity[i] * updated
+            revenue += capacity[i] * updated * state[REVENUE, i]
+            room += capacity[i]
+            state[FILL, i] = updated
         if revenue < least_revenue:
             return TOO_POOR, revenue
         if recruits <= _EXTINCT_FILL * room:
@@ -150,9 +150,9 @@ def solve_adjoint(coast: Coast, state: np.ndarray, value: np.ndarray) -> bool:
         return False
     ahead = 0.0
     for back in range(value.size):
-        j = np.uint64(value.size - 1 - back)
-        ahead = multiply_add(state[RATIO, j], ahead, state[_SOURCE, j])
-        value[j] = ahead
+        i = np.uint64(value.size - 1 - back)
+        ahead = multiply_add(state[RATIO, i], ahead, state[_SOURCE, i])
+        value[i] = ahead
     return True
 
 

@@ -53,7 +53,7 @@ def predict(
                 break
             score = unlanded + schedule.revenue[k] * recruits
             if score > best:
-                best, jump = score, k
+                best, jump = score, np.int64(k)
             if k == now - 1:
                 below = score
             elif k == now:
@@ -64,7 +64,7 @@ def predict(
         moves.target[JUMP, u], moves.gain[JUMP, u] = jump, best - present
         moves.target[STEP, u], moves.gain[STEP, u] = up if above > below else down, max(above, below) - present
         moves.gain[UP, u], moves.gain[DOWN, u] = above - present, below - present
-        any_long_jump |= abs(jump - now) > 1
+        any_long_jump |= bool(abs(jump - now) > 1)
         all_gains += best - present
     return any_long_jump, all_gains
 

@@ -171,4 +171,4 @@ def _move_in_pairs(
 def _interact(coast: Coast, units: np.ndarray, first: int, second: int) -> bool:
     """Two moves that are out of each other's reach pay no better together than apart."""
     gap = np.int64(units[second, FIRST_PATCH]) - np.int64(units[first, FIRST_PATCH] + units[first, WIDTH])
-    return gap < _LEAST_REACH_KM or gap * coast.decay < _REACH
+    return bool(gap < _LEAST_REACH_KM or gap * coast.decay < _REACH)
