@@ -5,6 +5,8 @@ import pytest
 from fishsweep.cli import main
 from fishsweep.models.registry import find_model, model_names
 
+FUNCTION = "def f(a=1.0):\n    return {'y': a}\n"
+
 
 @pytest.fixture(autouse=True)
 def _in_an_empty_folder(tmp_path, monkeypatch):
@@ -43,6 +45,26 @@ def test_models_gives_unit_default_range_and_source(capsys):
         "natural_mortality [1/yr]: natural mortality, M Default: 0.25 (cabezon), 0.15 (red_abalone). "
         "Allowed: a number, at least 0. Source: paper."
     ) in " ".join(capsys.readouterr().out.split())
+
+
+@pytest.mark.parametrize("name", ["halo", "mine.py:f"])
+def test_models_tells_of_the_options_and_figures_of_every_model(name, capsys, tmp_path):
+    (tmp_path / "mine.py").write_text(FUNCTION)
+    main(["models", name])
+    shown = " ".join(capsys.readouterr().out.partition("Options of every model")[2].split())
+    for told in ["plots:", "{x, y, hue, row, col}", "best:", "{axis, maximise, minimise}", "heat_maps", "scatter"]:
+        assert told in shown
+
+
+@pytest.mark.parametrize(("model", "is_known"), [("schaefer", True), ("mine.py:f", False)])
+def test_plan_gives_a_time_only_where_it_knows_the_cost(model, is_known, capsys, tmp_path):
+    (tmp_path / "mine.py").write_text(FUNCTION)
+    (tmp_path / "study.yaml").write_text(f"sweeps: {{a: {{model: '{model}'}}}}")
+    main(["plan", "study.yaml"])
+    shown = capsys.readouterr().out
+    assert ("unknown" not in shown.splitlines()[1]) == ("roughly" in shown) == ("at least" not in shown) == is_known
+    main(["plan", "study.yaml", "--json"])
+    assert json.loads(capsys.readouterr().out)["a"]["cost_is_known"] == is_known
 
 
 @pytest.mark.parametrize(

@@ -31,12 +31,21 @@ def print_forecast(study: Study, machine: Machine, as_json: bool) -> None:
     ]
     print_table(terminal(), ["sweep", *(key.replace("_", " ") for key in counts), "CPU time", "disk", "to make"], rows)
     if batches:
-        seconds, size = (sum(each[key] for each in forecasts.values()) for key in ("cpu_seconds", "disk_bytes"))
-        needs = f"roughly {duration(seconds)} of computing, and up to {byte_size(size)} on disk"
-        print(f"\nBatches: {len(batches):,}, with {needs}.")
-        print("Compiling, cubes and figures take time besides.")
+        _print_totals(forecasts, len(batches))
     if any(survey.shared for survey in surveys):
         print("A shared point equals one that is computed elsewhere in this study.")
+
+
+def _print_totals(forecasts: dict[str, dict[str, Any]], batches: int) -> None:
+    seconds, size = (sum(each[key] for each in forecasts.values()) for key in ("cpu_seconds", "disk_bytes"))
+    unknown = [name for name, each in forecasts.items() if each["to_compute"] and not each["cost_is_known"]]
+    time, disk = ("at least", "at least") if unknown else ("roughly", "up to")
+    print(
+        f"\nBatches: {batches:,}, with {time} {duration(seconds)} of computing, and {disk} {byte_size(size)} on disk."
+    )
+    if unknown:
+        print(f"What a function of your own costs is unknown until it runs: {', '.join(unknown)} may take far more.")
+    print("Compiling, cubes and figures take time besides.")
 
 
 def _forecast(position: int, survey: Survey, batches: list[Batch]) -> dict[str, Any]:
@@ -52,10 +61,12 @@ def _forecast(position: int, survey: Survey, batches: list[Batch]) -> dict[str, 
         "batches": sum(map(bool, own)),
         "cpu_seconds": round(sum(task.seconds for tasks in own for task in tasks), 3),
         "disk_bytes": int(in_store) + sweep.cube_bytes * ("cube" in survey.outdated),
+        "cost_is_known": sweep.model.knows_its_cost,  # if not, the two above are only lower bounds
         "to_make": list(survey.outdated),
     }
 
 
 def _time_and_disk(forecast: dict[str, Any]) -> tuple[str, str]:
     seconds, size = forecast["cpu_seconds"], forecast["disk_bytes"]
-    return duration(seconds) if forecast["to_compute"] else "-", byte_size(size) if size else "-"
+    time, disk = (duration(seconds), byte_size(size)) if forecast["cost_is_known"] else ("unknown", "unknown")
+    return time if forecast["to_compute"] else "-", disk if size else "-"

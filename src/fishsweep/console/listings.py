@@ -8,12 +8,20 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 from rich.console import Console
 
+from fishsweep.analysis.requests import GRID_FIGURES, SAMPLE_FIGURES, Requests
 from fishsweep.console.terminal import print_table
 from fishsweep.models.contract import Model
 from fishsweep.models.fields import Number, Parameters
 from fishsweep.models.function.model import FunctionModel
 from fishsweep.models.function.signature import Default
 from fishsweep.models.registry import all_models
+
+COMMON_OPTIONS = {
+    "figures": "the figures to draw, if not all that suit the sweep. Beside its model's own, "
+    f"a grid gets {', '.join(GRID_FIGURES)}, and a sample gets {', '.join(SAMPLE_FIGURES)}",
+    "plots": "further figures of your own design: an output y against an axis x, or a heat map",
+    "best": "the value of an axis at which an output is highest or lowest, as a table and a figure",
+}
 
 
 def print_models(console: Console) -> None:
@@ -39,6 +47,12 @@ def print_model(console: Console, model: Model) -> None:
             console.print(f"\n{title}", style="bold")
         for name, field in section.model_fields.items():
             _print_field(console, section, name, field)
+    console.print("\nOptions of every model, for 'analysis'", style="bold")
+    for name, field in Requests.model_fields.items():
+        meaning, _, more = COMMON_OPTIONS[name].partition(". ")
+        console.print(f"  {name}", style="cyan", end="")
+        console.print(f": {meaning}")
+        _print_details(console, f"{more}." if more else f"Allowed: {allowed_for(field)}.")
     console.print("\nOutputs", style="bold")
     if isinstance(model, FunctionModel):
         console.print("  The keys of the dict that it returns, and:")
@@ -59,13 +73,21 @@ def _print_field(console: Console, section: type[BaseModel], name: str, field: F
     unit = f" [{extra['unit']}]" if extra.get("unit", "") not in ("", "1") else ""
     console.print(f"  {name}", style="cyan", end="")
     console.print(unit if field.description in (None, name) else f"{unit}: {field.description}")
-    allowed = extra.get("allowed") or "; or ".join(_allowed(field.annotation, field.metadata))
     source = f" Source: {extra['source']}." if "source" in extra else ""
-    details = f"Default: {_default(section, name, field)}. Allowed: {allowed}.{source}"
+    _print_details(console, f"Default: {default_of(section, name)}. Allowed: {allowed_for(field)}.{source}")
+
+
+def _print_details(console: Console, details: str) -> None:
     console.print(textwrap.fill(details, max(console.width, 60), initial_indent=" " * 6, subsequent_indent=" " * 6))
 
 
-def _default(section: type[BaseModel], name: str, field: FieldInfo) -> str:
+def allowed_for(field: FieldInfo) -> str:
+    extra: Any = field.json_schema_extra or {}
+    return extra.get("allowed") or "; or ".join(_allowed(field.annotation, field.metadata))
+
+
+def default_of(section: type[BaseModel], name: str) -> str:
+    field = section.model_fields[name]
     if issubclass(section, Parameters) and any(name in preset for preset in section.presets.values()):
         return ", ".join(
             f"{_plain(preset.get(name, field.default))} ({choice})" for choice, preset in section.presets.items()
@@ -75,6 +97,8 @@ def _default(section: type[BaseModel], name: str, field: FieldInfo) -> str:
 
 
 def _plain(value: Any) -> str:
+    if isinstance(value, dict) and not value:
+        return "none"
     if isinstance(value, list | tuple | dict):
         return f"[{', '.join(map(_plain, value))}]"
     return (
@@ -91,7 +115,7 @@ def _allowed(annotation: Any, metadata: list[Any]) -> Iterator[str]:
     if hasattr(annotation, "__metadata__"):
         yield from _allowed(arguments[0], [*metadata, *arguments[1:]])
     elif origin is Literal:
-        yield ", ".join(map(str, arguments))
+        yield ", ".join(f'"{choice}"' if choice in (".", ",") else str(choice) for choice in arguments)
     elif origin is list:
         yield f"a list, each {'; or '.join(_allowed(arguments[0], []))}"
     elif origin is dict:
@@ -105,5 +129,7 @@ def _allowed(annotation: Any, metadata: list[Any]) -> Iterator[str]:
         yield "true, false"
     elif isinstance(annotation, type) and issubclass(annotation, BaseModel):
         yield f"{{{', '.join(annotation.model_fields)}}}"
+    elif annotation is Any:
+        yield "its value"
     elif annotation is not type(None):
         yield "text"
