@@ -2,7 +2,7 @@
 
 import shlex
 from argparse import Namespace
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from importlib.resources import files
 from pathlib import Path
 
@@ -17,6 +17,8 @@ from fishsweep.sweep import pruning
 from fishsweep.sweep.batching import Machine
 from fishsweep.sweep.launch import snakemake_options
 from fishsweep.sweep.output import OutputFolder
+
+_SCHEMA = "study.schema.json"
 
 
 def run(given: Namespace) -> None:
@@ -52,14 +54,17 @@ def prune(given: Namespace) -> None:
 
 def init(given: Namespace) -> None:
     folder = Path(given.folder).expanduser()
-    path = folder / DEFAULT_STUDY
+    path, shipped = folder / DEFAULT_STUDY, files("fishsweep.study")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("xb") as file:
-            file.write(files("fishsweep.study").joinpath("starter.yaml").read_bytes())
+            file.write(shipped.joinpath("starter.yaml").read_bytes())
     except OSError as error:
         problem = "exists already, and is left as it is" if path.exists() else f"cannot be written: {error.strerror}"
         raise InputError(f"{path} {problem}.") from None
+    # The study's first line points editors to this. It runs as well without.
+    with suppress(OSError), path.with_name(_SCHEMA).open("xb") as file:
+        file.write(shipped.joinpath(_SCHEMA).read_bytes())
     move = "" if folder.samefile(".") else f"cd {shlex.quote(str(folder))} && "
     print(f"Wrote {path}. Edit it, or run it as it is:\n\n    {move}fishsweep run")
 

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=study.schema.json
 # A fishsweep study. Run it with `fishsweep run`; `fishsweep plan` checks it and counts what is left.
 # Edit it and run again: only new points are computed.
 
