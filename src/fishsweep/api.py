@@ -56,3 +56,10 @@ def run(
     return xr.DataTree.from_dict(
         {name: cube.load() if cube.nbytes <= _MOST_BYTES_LOADED else cube for name, cube in cubes.items()}
     )
+
+
+def snakefile() -> str:
+    """The path of fishsweep's Snakefile, for the `module` directive of another."""
+    from fishsweep.sweep.launch import workflow_folder
+
+    return str(workflow_folder() / "Snakefile")

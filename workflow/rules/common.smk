@@ -2,7 +2,6 @@ from fishsweep.console.snakefile import attach, job_command
 
 front = attach(workflow)
 plan = front.plan
-JOB = job_command()
 
 
 # Rules pass marker files in this run's own folder. Jobs swap the real results in themselves,
@@ -25,6 +24,11 @@ onsuccess:
 
 onerror:
     front.finish()
+
+
+def job(wildcards):
+    """A function, since Snakemake would take braces in a plain string, here Python's path, for wildcards."""
+    return job_command()
 
 
 def batch_of(wildcards):

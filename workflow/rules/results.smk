@@ -13,8 +13,10 @@ rule collect:
         batches_of_group,
     output:
         touch("done/cube-{group}"),
+    params:
+        job=job,
     shell:
-        "{JOB} cube {wildcards.group} {threads}"
+        "{params.job} cube {wildcards.group} {threads}"
 
 
 rule summarise:
@@ -23,8 +25,10 @@ rule summarise:
         "done/cube-{group}",
     output:
         touch("done/summary-{group}"),
+    params:
+        job=job,
     shell:
-        "{JOB} summary {wildcards.group} {threads}"
+        "{params.job} summary {wildcards.group} {threads}"
 
 
 rule draw:
@@ -33,8 +37,10 @@ rule draw:
         "done/summary-{group}",
     output:
         touch("done/figures-{group}"),
+    params:
+        job=job,
     shell:
-        "{JOB} figures {wildcards.group} {threads}"
+        "{params.job} figures {wildcards.group} {threads}"
 
 
 rule write_report:
@@ -44,5 +50,7 @@ rule write_report:
     output:
         touch("done/report-0"),
     threads: 4
+    params:
+        job=job,
     shell:
-        "{JOB} report 0 {threads}"
+        "{params.job} report 0 {threads}"

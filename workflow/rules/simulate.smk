@@ -8,5 +8,7 @@ rule simulate:
     resources:
         mem_mb=lambda wildcards, attempt: batch_of(wildcards).megabytes(attempt),
         runtime=lambda wildcards, attempt: batch_of(wildcards).minutes(attempt),
+    params:
+        job=job,
     shell:
-        "{JOB} batch {wildcards.batch} {threads}"
+        "{params.job} batch {wildcards.batch} {threads}"

@@ -2,10 +2,15 @@
 
 import atexit
 import os
+import shutil
 import signal
 import sys
+import tempfile
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +18,7 @@ from fishsweep.errors import InputError
 from fishsweep.sweep.launch import job_command, job_environment
 from fishsweep.sweep.plan import PARENT_VARIABLE, PLAN_VARIABLE, Plan
 
-__all__ = ["attach", "job_command"]
+__all__ = ["attach", "exit_on_bad_input", "job_command"]
 
 
 class Planned:
@@ -58,6 +63,9 @@ class Bare(Planned):
         # Snakemake's own reading retypes values and hides repeated keys.
         document = open_study(next(iter(settings.configfiles), None))
         study = check_study(overridden(document, settings.config_args))
+        if any(argument.partition("=")[0] == "--lint" for argument in sys.argv):  # it needs a plan, but no results
+            study = replace(study, output=Path(tempfile.mkdtemp()), scheduler=None)
+            atexit.register(shutil.rmtree, study.output, ignore_errors=True)
         atexit.register(OutputFolder(study.output).claim().release)
         # Snakemake leaves `nodes` unset unless jobs go to a queue.
         resources = workflow.resource_settings
@@ -84,8 +92,15 @@ class Bare(Planned):
 def attach(workflow: Any) -> Planned:
     if folder := os.environ.get(PLAN_VARIABLE):
         return Planned(Plan.read(folder))
-    try:
+    with exit_on_bad_input():
         return Bare(workflow)
+
+
+@contextmanager
+def exit_on_bad_input() -> Iterator[None]:
+    """Snakemake would print a traceback, and exit 1."""
+    try:
+        yield
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)

@@ -19,6 +19,7 @@ from fishsweep.sweep.atomic import remove, swap_in, write_whole
 
 STEPS = ("cube", "summary", "figures")  # each is made from those before it
 CUBE, SUMMARY, TABLES, MAPS, FIGURES = "cube.zarr", "summary.zarr", "tables", "maps", "figures"
+_TIMESTAMP = ".snakemake_timestamp"  # left in a cube by a workflow that has ours as a module
 _PRODUCT = re.compile(rf"\w+\.zarr|({TABLES}|{MAPS}|{FIGURES})/[^/.][^/]*")
 
 
@@ -106,7 +107,7 @@ class Products:
 def _digest(path: Path) -> str:
     """os.walk, since pathlib takes as long to list a cube's chunks as hashing them does."""
     start = len(str(path)) + 1
-    names = [f"{folder}/{name}"[start:] for folder, _, names in os.walk(path) for name in names]
+    names = [f"{folder}/{name}"[start:] for folder, _, names in os.walk(path) for name in names if name != _TIMESTAMP]
     digest = hashlib.sha256()
     for name in sorted(names, key=lambda name: name.split("/")) if path.is_dir() else ["."]:
         if (file := path / name).is_file():
