@@ -4,7 +4,7 @@ STUDY ?= config/config.yaml
 BIN := $(VENV)/bin
 COMPILE := uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml
 
-.PHONY: run test lint bench pins
+.PHONY: run test lint bench pins reference
 
 run: $(VENV)/.run-ready
 	$(BIN)/fishsweep run "$(STUDY)"
@@ -16,9 +16,15 @@ lint: $(VENV)/.dev-ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/snakefmt --check --quiet Snakefile workflow
+	$(BIN)/python -m tools.lint_workflow
 
 bench: $(VENV)/.dev-ready
 	$(BIN)/python -m benchmarks
+
+# docs/reference.md and the study's JSON Schema. A test fails if they are out of date.
+reference: $(VENV)/.dev-ready
+	$(BIN)/python -m tools.reference
 
 pins:
 	{ echo "# What running fishsweep needs. Written by 'make pins'."; $(COMPILE); } > envs/requirements.txt
