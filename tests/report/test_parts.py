@@ -11,10 +11,14 @@ import pytest
 from PIL import Image
 
 from fishsweep.analysis.tables import write_table
+from fishsweep.report.folders import SweepFolder
 from fishsweep.report.images import embed
 from fishsweep.report.numbers import aligned, distinct
+from fishsweep.report.opening import opening_findings
 from fishsweep.report.paths import PathShortener
+from fishsweep.report.settings import loading_lines
 from fishsweep.report.tables import read_table
+from tests.support import run_jobs
 
 
 @pytest.mark.parametrize(
@@ -68,3 +72,20 @@ def test_paths_are_cut_to_what_tells_them_apart():
     assert shorten("No such file: '/data/ada/x.csv'") == "No such file: '…/x.csv'"
     assert shorten("failure: /opt/my code/aid.py, line 5: x / 0") == "failure: …/aid.py, line 5: x / 0"
     assert shorten("kg/km/yr </b> /north/south") == "kg/km/yr </b> /north/south"
+
+
+def test_a_long_study_opens_with_each_sweeps_first_new_finding():
+    usual = "Profit rises by +14% (95% interval +12% to +17%), to 477,951. Held at phi 0.9."
+    again = "Profit rises by +15% (95% interval +13% to +16%), to 481,968."
+    other = "Profit rises by +30%, to 600,000."
+    findings = [[usual, "B."], [again, "B.", "C."], [other, "D."], [usual], [], [], []]
+    assert opening_findings(findings)[:5] == [[usual], ["C."], [other], [usual], []]
+    assert opening_findings(findings[:2]) == findings[:2]
+
+
+def test_the_loading_lines_open_a_sweep_whose_name_looks_like_a_chain_of_urls(tmp_path, monkeypatch):
+    run_jobs({"sweeps": {"a::b": {"model": "schaefer"}}}, tmp_path, until="summary")
+    folder, names = SweepFolder.open(tmp_path / "a::b", 1, True), {}
+    monkeypatch.chdir(tmp_path)
+    exec(loading_lines(folder, folder.cube, str), names)
+    assert names["cube"].attrs["model"] == names["summary"].attrs["model"] == "schaefer"

@@ -16,13 +16,13 @@ from fishsweep.report.claims import Standing, gather, read_claims, tested_table
 from fishsweep.report.folders import SweepFolder
 from fishsweep.report.images import Picture, embed
 from fishsweep.report.numbers import counted
+from fishsweep.report.opening import opening_findings
 from fishsweep.report.paths import PathShortener
 from fishsweep.report.settings import Setting, loading_lines, settings
 from fishsweep.report.tables import Table, read_table
 from fishsweep.sweep.products import TABLES
 
 _CLAIMS, _FAILURES, _POINTS = (f"{TABLES}/{name}.csv" for name in ("claims", "failures", "points"))
-_OPENING_FINDINGS = 12  # shared among the sweeps, though each gets its main one
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def render_report(output: Path, sweeps: Mapping[str, bool], title: str, threads:
         sections=sections,
         by_model={model: each for model, each in by_model.items() if model},
         by_doubt=by_doubt,
-        findings_each=max(1, _OPENING_FINDINGS // max(1, len(folders))),
+        opening=dict(zip(sweeps, opening_findings([folder.findings for folder in folders]), strict=True)),
         papers=papers,
         claim_counts={standing: sum(len(paper.claims[standing]) for paper in papers) for standing in Standing},
         Standing=Standing,

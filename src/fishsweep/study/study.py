@@ -125,8 +125,6 @@ def _check_sweep_names(document: Document, names: list[str]) -> None:
             problem = "this computer's locale cannot spell it"
         elif len(name.encode()) > _MAX_NAME_BYTES:
             problem = f"it is longer than {_MAX_NAME_BYTES} bytes"
-        elif "::" in name:
-            problem = "xarray would take a path with '::' for a chain of URLs"
         elif folded == "report.html":
             problem = "that name is reserved"
         elif seen.setdefault(folded, name) != name:
