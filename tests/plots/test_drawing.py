@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 
 from fishsweep.analysis.file_names import file_stem
@@ -26,3 +28,11 @@ def test_a_line_is_not_drawn_across_a_missing_value():
 def test_a_choice_of_lines_keeps_the_ends_and_the_reference():
     assert spread_out(list(range(21)), 3, keep=1) == [0, 1, 20]
     assert spread_out([5, 6], 3) == [5, 6]
+
+
+def test_a_letter_that_the_cut_down_font_lacks_comes_from_the_whole_one(tmp_path):
+    """A missing glyph would warn, and warnings are errors here."""
+    with themed():
+        save(new_figure(1, "Sambro", "Ловозеро, φ"), tmp_path / "a")
+    fonts = re.findall(rb"/FontName /\w+\+([\w-]+)", (tmp_path / "a.pdf").read_bytes())
+    assert sorted(fonts) == [b"DejaVuSans", b"DejaVuSans", b"DejaVuSans-Bold"]

@@ -25,8 +25,10 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
     safe = table.rename(columns=_as_text)
     for name in safe.select_dtypes(exclude=["number", "bool"]):
         safe[name] = safe[name].map(_as_text)
+    for name in safe.select_dtypes("floating"):  # pandas's `float_format` takes four times as long
+        safe[name] = ["" if math.isnan(value) else f"{value:.12g}" for value in safe[name].tolist()]
     path.parent.mkdir(exist_ok=True)
-    safe.to_csv(path, index=False, encoding="utf-8", float_format="%.12g")
+    safe.to_csv(path, index=False, encoding="utf-8")
 
 
 def _as_text(cell: object) -> object:

@@ -18,6 +18,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
 from fishsweep.analysis.settings import setting, typed, values_of
+from fishsweep.plots.fonts import font_families
 
 BLUE, ORANGE, GREEN, RED, PURPLE, BROWN, PINK, GREY, YELLOW, SKY = sns.color_palette("colorblind")
 INK, FAINT = "0.15", "0.85"
@@ -55,6 +56,8 @@ _STYLE: dict[Any, Any] = {
     "legend.frameon": False,
     "lines.linewidth": 1.4,
     "lines.markersize": 4,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "figure.constrained_layout.h_pad": 0.06,
     "figure.constrained_layout.w_pad": 0.06,
     "figure.dpi": 200,
@@ -67,7 +70,7 @@ _STYLE: dict[Any, Any] = {
 @contextmanager
 def themed() -> Iterator[None]:
     with mpl.rc_context(
-        {**sns.axes_style("ticks"), **sns.plotting_context("paper"), "font.family": "DejaVu Sans", **_STYLE}
+        {**sns.axes_style("ticks"), **sns.plotting_context("paper"), "font.family": font_families(), **_STYLE}
     ):
         yield
 
@@ -136,8 +139,9 @@ def _hues_and_shades() -> Iterator[tuple[float, ...]]:
 def save(figure: Figure, stem: Path) -> None:
     """The page grows to hold whatever the layout could not fit, such as a user's long label."""
     FigureCanvasAgg(figure)
-    figure.draw_without_rendering()
-    figure.set_layout_engine("none")  # laid out once is enough
+    if figure.axes and (layout := figure.get_layout_engine()):
+        layout.execute(figure)
+        figure.set_layout_engine(None)  # with any engine, even "none", each file is drawn twice
     page = figure.get_tightbbox().padded(0.06)
     figure.savefig(f"{stem}.png", bbox_inches=page, metadata={"Software": None})
     figure.savefig(f"{stem}.pdf", bbox_inches=page, metadata={"CreationDate": None})
