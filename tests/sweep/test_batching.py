@@ -54,3 +54,9 @@ def test_python_of_unknown_cost_is_spread_over_processes(machine, count):
         [200 / count] * count, abs=1
     )
     assert min(batch.longest for batch in batches) >= 600
+
+
+@pytest.mark.parametrize(("seconds", "models", "threads"), [(10, 1, 4), (10, 2, 2), (10, 5, 1), (100, 5, 4)])
+def test_models_with_little_work_share_the_cores(seconds, models, threads):
+    tasks = [Task(0, np.array([n]), 1.0, 0) for n in range(seconds)]
+    assert [batch.threads for batch in cut_batches(tasks, Machine(4, models=models), MODEL)] == [threads]

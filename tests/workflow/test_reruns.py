@@ -47,7 +47,9 @@ def run(folder, study, *options, env=None):
 
 
 def written(folder, pattern="**/*"):
-    return {file: file.stat().st_mtime_ns for file in folder.glob(pattern) if file.is_file()}
+    """All but the record of the code that a run has checked, which follows even a comment."""
+    files = (file for file in folder.glob(pattern) if file.is_file() and file.name != "settled.json")
+    return {file: file.stat().st_mtime_ns for file in files}
 
 
 def edit(file, old, new):

@@ -40,7 +40,10 @@ class Planned:
         os.kill(os.getpid(), signal.SIGINT)
 
     def finish(self) -> None:
-        pass
+        """Snakemake's limit on the rate of jobs leaves timers behind, and Python would wait a second for them."""
+        for thread in threading.enumerate():
+            if isinstance(thread, threading.Timer):
+                thread.cancel()
 
 
 class Bare(Planned):
@@ -83,6 +86,7 @@ class Bare(Planned):
     def finish(self) -> None:
         from fishsweep.console.closing import print_closing, problems
 
+        super().finish()
         self._progress.stop()
         print_closing(self.plan, self._console, self._here)
         if found := problems(self.plan):

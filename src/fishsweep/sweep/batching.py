@@ -15,6 +15,7 @@ _MOST_THREADS = 4  # they share the GIL between kernels
 # The shortest and the longest batch, in seconds. A local job takes a few to start, and a queued one many.
 _LOCAL_SECONDS = (10, 600)
 _QUEUE_SECONDS = (60, 3600)
+_SHORT_SECONDS = 30  # of work, which compiling on one thread may outlast: such models run side by side
 _JOB_BYTES = 700 * 2**20  # Python, numba and its compiler, and results on their way to the store
 _COPIES_OF_RESULTS = 4
 # Points of unknown cost may take hours each, so they are spread; or microseconds, so not over a whole queue.
@@ -35,6 +36,7 @@ class Machine:
     cores: int
     queue_slots: int | None = None  # the most jobs at once, if they go to a queue
     has_scheduler: bool = False
+    models: int = 1  # that have points to compute
 
 
 @dataclass(frozen=True)
@@ -74,8 +76,10 @@ def cut_batches(tasks: Sequence[Task], machine: Machine, model: Model) -> list[B
     total = sum(task.seconds for task in tasks)
     most_threads = _MOST_THREADS if model.releases_gil else 1
     if machine.queue_slots is None:
-        threads = machine.cores // math.ceil(machine.cores / most_threads)  # a divisor, where one is near
-        slots, (shortest, longest) = machine.cores // threads, _LOCAL_SECONDS
+        is_short = model.knows_its_cost and total < _SHORT_SECONDS
+        cores = max(1, machine.cores // max(machine.models, 1)) if is_short else machine.cores
+        threads = cores // math.ceil(cores / most_threads)  # a divisor, where one is near
+        slots, (shortest, longest) = cores // threads, _LOCAL_SECONDS
     else:
         # Single threads are scheduled soonest. More pay only once the queue's slots are all in long use.
         slots, (shortest, longest) = machine.queue_slots, _QUEUE_SECONDS

@@ -1,11 +1,13 @@
 """What each Snakemake rule runs, in the plan's folder: python -m fishsweep.sweep.job STEP NUMBER THREADS."""
 
+import gc
 import os
 import pkgutil
 import signal
 import sys
 import traceback
 from collections.abc import Callable
+from functools import cache
 
 from fishsweep.errors import FishsweepError
 from fishsweep.sweep.plan import Plan
@@ -61,14 +63,24 @@ def _attempt(plan: Plan, step: str, number: int, job: str, *arguments: int) -> b
         return False
     plan.discard("errors", f"{step}-{number}")  # of an earlier attempt
     try:
-        function: Callable[..., None] = pkgutil.resolve_name(_FUNCTIONS[step])
-        function(plan, *arguments)
+        _function(step)(plan, *arguments)
     except Exception as error:
         traceback.print_exc()
         cause = error if isinstance(error, FishsweepError | OSError) else f"{type(error).__name__}: {error}"
         plan.put("errors", f"{step}-{number}", f"{job} failed: {cause}")
         return False
     return True
+
+
+@cache
+def _function(step: str) -> Callable[..., None]:
+    """Modules are never garbage, and searching them for it takes a fifth of a job's start."""
+    gc.disable()
+    try:
+        return pkgutil.resolve_name(_FUNCTIONS[step])
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 if __name__ == "__main__":

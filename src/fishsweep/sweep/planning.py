@@ -26,7 +26,7 @@ def batches_of(study: Study, surveys: list[Survey], machine: Machine) -> list[Ba
     models = {survey.sweep.model.name: survey.sweep.model for survey in surveys}
     for position, survey in enumerate(surveys):
         tasks[survey.sweep.model.name] += cut_tasks(position, survey.sweep, survey.to_compute)
-    machine = replace(machine, has_scheduler=study.scheduler is not None)
+    machine = replace(machine, has_scheduler=study.scheduler is not None, models=sum(map(bool, tasks.values())))
     return [batch for name, model in models.items() for batch in cut_batches(tasks[name], machine, model)]
 
 
