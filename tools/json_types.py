@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_typ
 from pydantic import BaseModel, BeforeValidator
 from pydantic.fields import FieldInfo
 
-from fishsweep.models.fields import AnyCase, Number
+from fishsweep.fields import AnyCase, Number
 from fishsweep.study.sample import Span
 from tools.descriptions import facts
 

@@ -1,7 +1,8 @@
 """The errors that fishsweep raises on purpose, and the wording they share."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 _SHORT_LIST = 6
 _CLOSE_ENOUGH = 0.7
@@ -27,6 +28,17 @@ class ParameterError(InputError):
         self.parameter = parameter
 
 
+@contextmanager
+def blaming(parameter: str) -> Iterator[None]:
+    """Lay bad input, such as a file that cannot be read, at the door of a parameter, unless it has one already."""
+    try:
+        yield
+    except ParameterError:
+        raise
+    except InputError as error:
+        raise ParameterError(parameter, str(error)) from None
+
+
 def show(value: object) -> str:
     """A user's value for a message: on one line, and short."""
     if value is None:
@@ -35,15 +47,20 @@ def show(value: object) -> str:
     return text if len(text) <= 80 else f"{text[:60]} ... {text[-12:]}"
 
 
-def suggest(given: object, allowed: Iterable[str]) -> str:
-    """Say what was probably meant, and what is allowed unless the guess spares a long list."""
+def guess(given: object, allowed: Iterable[str]) -> str:
+    """Ask what was probably meant. Empty if nothing comes close."""
     by_folded = {name.casefold(): name for name in allowed}
     word = str(given).strip().casefold()
     likeness = {name: difflib.SequenceMatcher(None, name, word[:100]).ratio() for name in by_folded}
     best = max([*likeness.values(), _CLOSE_ENOUGH])
     close = [name for name in by_folded if likeness[name] == best][:3]
     close = close or [name for name in by_folded if len(word) > 2 and word in name][:3]
-    guess = f"Did you mean {' or '.join(repr(by_folded[name]) for name in close)}?" if close else ""
-    if close and len(by_folded) > _SHORT_LIST:
-        return guess
-    return f"{guess} Allowed: {', '.join(by_folded.values()) or 'nothing here'}.".lstrip()
+    return f"Did you mean {' or '.join(repr(by_folded[name]) for name in close)}?" if close else ""
+
+
+def suggest(given: object, allowed: Iterable[str]) -> str:
+    """Say what was probably meant, and what is allowed unless the guess spares a long list."""
+    names = list({name.casefold(): name for name in allowed}.values())
+    if (guessed := guess(given, names)) and len(names) > _SHORT_LIST:
+        return guessed
+    return f"{guessed} Allowed: {', '.join(names) or 'nothing here'}.".lstrip()

@@ -3,8 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from fishsweep.fields import Number, Parameters, parameter
 from fishsweep.models.contract import Cost, Inputs, Model, Quantity
-from fishsweep.models.fields import Number, Parameters, parameter
 from fishsweep.models.points import Points, Results
 
 if TYPE_CHECKING:

@@ -1,7 +1,7 @@
 from pydantic import Field
 
+from fishsweep.fields import Parameters, Positive, Real, Section, Text, parameter
 from fishsweep.models.contract import Cost, Inputs, Model, Quantity
-from fishsweep.models.fields import Parameters, Positive, Real, Section, Text, parameter
 
 
 class Stock(Section):

@@ -11,7 +11,7 @@ from fishsweep.analysis.outputs import ROUNDING, draws
 from fishsweep.analysis.requests import Best
 from fishsweep.analysis.summary import Summary, described
 from fishsweep.analysis.tables import as_table
-from fishsweep.analysis.wording import listed, number, span, with_unit
+from fishsweep.wording import listed, number, span, with_unit
 
 
 def best_summary(output: xr.DataArray, design: Design | None, request: Best, names: Names) -> Summary:

@@ -17,10 +17,10 @@ from fishsweep.analysis.names import Names
 from fishsweep.analysis.outputs import scalar_outputs
 from fishsweep.analysis.requests import Requests
 from fishsweep.analysis.samples import analyse_sample, sample_summary
-from fishsweep.analysis.settings import status_meanings
+from fishsweep.analysis.settings import status_meanings, swept_axes
 from fishsweep.analysis.summary import Summary, described
 from fishsweep.analysis.tables import MAX_ROWS, as_table
-from fishsweep.analysis.variance import swept_axes, variance_shares, variance_summary
+from fishsweep.analysis.variance import variance_shares, variance_summary
 from fishsweep.errors import show, suggest
 
 _SLAB = 2**20  # points, whose means are worked out at a time

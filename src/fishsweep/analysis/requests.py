@@ -2,16 +2,13 @@
 
 from typing import Annotated, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
-from fishsweep.models.fields import Section, Text
+from fishsweep.fields import LONE_OR_LIST, Section, Text
 
 GRID_FIGURES, SAMPLE_FIGURES = ("variance_shares", "responses", "heat_maps"), ("indices", "scatter")
 GENERIC_FIGURES = GRID_FIGURES + SAMPLE_FIGURES
-_ONE_OR_MORE = (
-    BeforeValidator(lambda given: given if isinstance(given, list) else [given]),
-    Field(min_length=1, max_length=50),
-)
+_ONE_OR_MORE = (LONE_OR_LIST, Field(min_length=1, max_length=50))
 
 
 class Plot(Section):

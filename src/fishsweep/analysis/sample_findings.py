@@ -11,7 +11,7 @@ from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.estimators import ESTIMATORS
 from fishsweep.analysis.names import REASON
 from fishsweep.analysis.outputs import CONSTANT, NO_VALUES, extremes, independent_rows
-from fishsweep.analysis.wording import listed, number, span, with_unit
+from fishsweep.wording import joined, listed, number, span, with_unit
 
 Results = dict[str, np.ndarray]  # of one output: each measure by scenario, and then by parameter
 _WIDE = 0.2  # an interval's half-width, as a share of the leading index
@@ -96,7 +96,7 @@ def _leaders(design: Design, subject: str, ranking: list[tuple[np.ndarray, ...]]
     alone = " on its own" if design.method == "lhs" else ""
     if max(clear.values()) == scenarios:
         return f"For {subject}, the parameter that matters most{alone} is {min(clear)}, in every scenario of the grid."
-    counts = listed([f"{name} in {count:,}" for name, count in clear.most_common()], most=len(clear))
+    counts = joined(f"{name} in {count:,}" for name, count in clear.most_common())
     unclear = f" In the other {scenarios - clear.total():,}, the sample singles out none." * (clear.total() < scenarios)
     return f"For {subject}, the parameter that matters most{alone} is {counts} of the {scenarios:,} scenarios.{unclear}"
 

@@ -16,6 +16,11 @@ def grid_axes(cube: xr.Dataset) -> list[str]:
     return [name for name in _description(cube)["grid"] if name in cube.dims]
 
 
+def swept_axes(cube: xr.Dataset) -> list[str]:
+    """Those with two or more values."""
+    return [name for name in grid_axes(cube) if cube.sizes[name] > 1]
+
+
 def setting(cube: xr.Dataset, name: str) -> Any:
     """A parameter's one value in this part of a cube; None if it varies, or is not in use."""
     description = _description(cube)

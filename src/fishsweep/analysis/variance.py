@@ -9,10 +9,10 @@ import xarray as xr
 from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.names import OUTPUT, PARAMETER, REASON, Names
 from fishsweep.analysis.outputs import MOST_LOST, TOO_MANY_LOST, extremes, varying, why_flat
-from fishsweep.analysis.settings import grid_axes
+from fishsweep.analysis.settings import swept_axes
 from fishsweep.analysis.summary import Summary, described
 from fishsweep.analysis.tables import as_table
-from fishsweep.analysis.wording import listed, percent, span
+from fishsweep.wording import listed, percent, span
 
 _NEGLIGIBLE = 1e-13  # what rounding leaves of a share that is 0
 
@@ -30,10 +30,6 @@ class Shares:
     def interactions(self) -> float:
         rest = 1 - self.main.sum() - self.replicates
         return 0.0 if abs(rest) < _NEGLIGIBLE else rest
-
-
-def swept_axes(cube: xr.Dataset) -> list[str]:
-    return [name for name in grid_axes(cube) if cube.sizes[name] > 1]
 
 
 def variance_shares(output: xr.DataArray) -> Shares:

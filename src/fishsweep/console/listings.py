@@ -10,8 +10,8 @@ from rich.console import Console
 
 from fishsweep.analysis.requests import GRID_FIGURES, SAMPLE_FIGURES, Requests
 from fishsweep.console.terminal import print_table
+from fishsweep.fields import Number, Parameters
 from fishsweep.models.contract import Model
-from fishsweep.models.fields import Number, Parameters
 from fishsweep.models.function.model import FunctionModel
 from fishsweep.models.function.signature import Default
 from fishsweep.models.registry import all_models

@@ -18,7 +18,7 @@ from fishsweep.console.running import checked_cores, run_study
 from fishsweep.console.snakefile import exit_on_bad_input
 from fishsweep.console.terminal import terminal
 from fishsweep.errors import FishsweepError, InputError, show
-from fishsweep.models.fields import Section, Text
+from fishsweep.fields import Section, Text
 from fishsweep.study.document import Document, as_plain
 from fishsweep.study.schema import StudySection, reported
 from fishsweep.study.study import Outline, open_study

@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
-from fishsweep.errors import InputError, show, suggest
+from fishsweep.errors import InputError, guess, show
 
 Parsed = TypeVar("Parsed")
 MAX_FILE_BYTES = 2**30
@@ -79,8 +79,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
             content = b"" if size > limit else file.read(-1 if path.is_file() else limit + 1)
     except FileNotFoundError:
         beside = [other.name for other in path.parent.glob("*")]
-        guess = suggest(path.name, beside).partition("Allowed")[0]
-        raise InputError(f"{path} does not exist. {guess}".rstrip()) from None
+        raise InputError(f"{path} does not exist. {guess(path.name, beside)}".rstrip()) from None
     except (OSError, ValueError) as error:
         raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', error)}.") from None
     if max(size, len(content)) > limit:

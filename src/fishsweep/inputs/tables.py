@@ -20,6 +20,11 @@ class Column:
     values: np.ndarray
     places: list[str]  # the file and row of each value, for messages
 
+    def not_negative(self) -> np.ndarray:
+        for row in np.flatnonzero(self.values < 0):
+            raise InputError(f"{self.places[row]}: {self.values[row]:g} is out of range. Allowed: at least 0.")
+        return self.values
+
 
 class Table:
     """The rows under a header. Columns are found in any letter case."""

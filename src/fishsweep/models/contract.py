@@ -6,8 +6,8 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
+from fishsweep.fields import Parameters, Section
 from fishsweep.inputs.files import InputFiles
-from fishsweep.models.fields import Parameters, Section
 from fishsweep.models.points import NOT_CONVERGED, NOT_FINITE, OK, RAISED
 from fishsweep.models.source import source_digest
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fishsweep.errors import InputError, show, suggest
+from fishsweep.fields import match_choice
 from fishsweep.models.contract import Model
-from fishsweep.models.fields import match_choice
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint

@@ -11,9 +11,7 @@ from fishsweep.analysis.intervals import mean
 from fishsweep.analysis.names import name_in
 from fishsweep.analysis.outputs import extremes
 from fishsweep.analysis.requests import Best, Plot
-from fishsweep.analysis.settings import sampled_on_log_scale
-from fishsweep.analysis.variance import swept_axes
-from fishsweep.analysis.wording import listed
+from fishsweep.analysis.settings import sampled_on_log_scale, swept_axes
 from fishsweep.plots.drawing import Drawing, LeftOut
 from fishsweep.plots.labels import value_text
 from fishsweep.plots.panels import (
@@ -32,8 +30,9 @@ from fishsweep.plots.panels import (
     wrapped,
 )
 from fishsweep.plots.samples import cloud_note
-from fishsweep.plots.subject import Subject, sentences
+from fishsweep.plots.subject import Subject
 from fishsweep.plots.theme import INK, new_figure
+from fishsweep.wording import listed, sentences
 
 _MOST_LINES, _MOST_FACETS, _MOST_BEST_LINES = 10, 6, 6
 _NO_VALUE = "its output has no value where the other axes are held"

@@ -15,9 +15,10 @@ from fishsweep.analysis.settings import grid_axes, sampled_on_log_scale
 from fishsweep.plots.drawing import Drawing
 from fishsweep.plots.labels import settings_text
 from fishsweep.plots.panels import MOST_DOTS, draw_cloud, label, wrapped
-from fishsweep.plots.subject import Subject, not_shown, sentences
+from fishsweep.plots.subject import Subject, not_shown
 from fishsweep.plots.theme import BLUE, FAINT, GREEN, ORANGE, new_figure
 from fishsweep.plots.views import View, split_axes, views
+from fishsweep.wording import sentences
 
 _COLUMNS, _MOST_OUTPUTS, _MOST_PARAMETERS = 3, 6, 20
 _SCATTER_ROWS, _SCATTER_COLUMNS = 3, 4

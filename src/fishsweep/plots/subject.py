@@ -13,8 +13,8 @@ from fishsweep.analysis.names import OUTPUT, PARAMETER, REASON, name_in
 from fishsweep.analysis.outputs import by_row, draws, independent_rows, scalar_outputs
 from fishsweep.analysis.settings import reference_value
 from fishsweep.analysis.tables import MAX_ROWS
-from fishsweep.analysis.wording import listed
 from fishsweep.plots.views import View, spread_out, views
+from fishsweep.wording import listed
 
 
 class Subject:
@@ -70,7 +70,3 @@ def not_shown(reasons: Mapping[str, str], shown: Iterable[str]) -> str:
             by_reason.setdefault(reason or "for lack of room", []).append(name)
     parts = [f"{listed(names, 8)} ({reason})" for reason, names in by_reason.items()]
     return f"Not shown: {'; '.join(parts)}." if parts else ""
-
-
-def sentences(*parts: str) -> str:
-    return " ".join(filter(None, parts))

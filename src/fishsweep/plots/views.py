@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.settings import grid_axes, reference_value
+from fishsweep.analysis.scenarios import usual_scenario, within
 from fishsweep.plots.labels import settings_text
 
 _MOST_VALUES_SPLIT = 3
@@ -22,7 +22,7 @@ class View:
     held: dict[str, Any]  # the axes that no figure of this kind shows
 
     def of(self, data: xr.Dataset) -> xr.Dataset:
-        return data.sel({name: value for name, value in (self.split | self.held).items() if name in data.dims})
+        return within(data, self.split | self.held)
 
     def name(self, figure: str) -> str:
         parts = (value if isinstance(value, str) else f"{name}_{value:.12g}" for name, value in self.split.items())
@@ -47,13 +47,9 @@ def views(cube: xr.Dataset, show: Iterable[str], split: Iterable[str] = ()) -> I
     """One view for each combination of `split`. Other axes not in `show` are held nearest to their defaults."""
     show = set(show)
     names = split_axes(cube, (name for name in split if name not in show))
-    others, axes = [name for name in grid_axes(cube) if name not in {*show, *names}], cube.coords.to_dataset()
     for values in itertools.product(*(cube[name].values.tolist() for name in names)):
         chosen = dict(zip(names, values, strict=True))
-        # A species or a variant that is held sets the defaults of the other axes.
-        labels = {name: reference_value(axes[name]) for name in others if axes[name].dtype.kind in "OTU"}
-        within = axes.sel(chosen | labels)
-        yield View(chosen, labels | {name: reference_value(within[name]) for name in others if name not in labels})
+        yield View(chosen, usual_scenario(cube, show, chosen))
 
 
 def spread_out(values: list[Any], most: int, keep: Any = None) -> list[Any]:

@@ -8,8 +8,9 @@ from enum import Enum
 from pathlib import Path
 
 from fishsweep.report.folders import Cube, SweepFolder
-from fishsweep.report.numbers import DIGITS, counted, rounded
+from fishsweep.report.numbers import DIGITS, rounded
 from fishsweep.report.tables import MOST_ROWS, ROWS_IF_CUT, Table, columns, read_records
+from fishsweep.wording import counted
 
 Record = Mapping[str, str]  # a row of claims.csv: one claim in one scenario
 HOLDS, MOSTLY, FAILS, NOT_TESTED = "holds", "mostly", "fails", "not tested"

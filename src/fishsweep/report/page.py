@@ -5,22 +5,22 @@ from collections.abc import Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import jinja2
 from markupsafe import Markup
 
-from fishsweep import __version__
 from fishsweep.report.claims import Standing, gather, read_claims, tested_table
 from fishsweep.report.folders import SweepFolder
 from fishsweep.report.images import Picture, embed
-from fishsweep.report.numbers import counted
 from fishsweep.report.opening import opening_findings
 from fishsweep.report.paths import PathShortener
 from fishsweep.report.settings import Setting, loading_lines, settings
 from fishsweep.report.tables import Table, read_table
 from fishsweep.sweep.products import TABLES
+from fishsweep.wording import counted
 
 _CLAIMS, _FAILURES, _POINTS = (f"{TABLES}/{name}.csv" for name in ("claims", "failures", "points"))
 
@@ -62,7 +62,7 @@ def render_report(output: Path, sweeps: Mapping[str, bool], title: str, threads:
             by_doubt[doubt].append(folder)
     return _template(shorten).render(
         title=title,
-        version=__version__,
+        version=version("fishsweep"),
         sweeps=folders,
         sections=sections,
         by_model={model: each for model, each in by_model.items() if model},

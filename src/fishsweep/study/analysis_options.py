@@ -5,12 +5,13 @@ from typing import Any, Literal, get_args, get_origin
 
 from fishsweep.analysis.dimensions import REPLICATE, SAMPLE
 from fishsweep.analysis.requests import GENERIC_FIGURES, Best, Plot, Requests
-from fishsweep.errors import InputError, show, suggest
+from fishsweep.errors import InputError, guess, show, suggest
+from fishsweep.fields import Section, match_choice
 from fishsweep.models.contract import Model
-from fishsweep.models.fields import Section, match_choice
 from fishsweep.study.axes import Axis
 from fishsweep.study.document import Document, Place
 from fishsweep.study.schema import reported
+from fishsweep.wording import sentences
 
 _MOST_VALUES = {"hue": 10, "row": 6, "col": 6}  # of an axis of labels; numbers are thinned out instead
 
@@ -59,11 +60,9 @@ class _RequestChecker:
             return choice
         if field and not own:  # the model does not list its figures, so it must judge the name
             return name
-        guess = suggest(name, own + GENERIC_FIGURES).partition("Allowed:")[0].strip()
+        problem = sentences(f"{show(name)} is not a choice here.", guess(name, own + GENERIC_FIGURES))
         kinds = [f"The model's figures: {', '.join(own)}." * bool(own), f"For any model: {', '.join(GENERIC_FIGURES)}."]
-        raise self._error(
-            ("figures", index), " ".join(filter(None, [f"{show(name)} is not a choice here.", guess, *kinds]))
-        )
+        raise self._error(("figures", index), sentences(problem, *kinds))
 
     def plot(self, index: int, plot: Plot) -> None:
         roles = plot.model_dump(exclude_none=True)

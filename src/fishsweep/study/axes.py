@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import model_validator
 
 from fishsweep.errors import show
-from fishsweep.models.fields import Number, Real, Section
+from fishsweep.fields import Number, Real, Section
 from fishsweep.study.document import Document, Place
 from fishsweep.study.schema import reported
 

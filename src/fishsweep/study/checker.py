@@ -9,8 +9,8 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from fishsweep.errors import InputError, ParameterError, suggest
+from fishsweep.fields import Parameters
 from fishsweep.models.contract import Model
-from fishsweep.models.fields import Parameters
 from fishsweep.study.axes import Axis, arrange
 from fishsweep.study.document import Document, Place
 from fishsweep.study.dotted import field_of, look_up, nest

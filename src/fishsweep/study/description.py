@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from fishsweep.models.fields import Parameters
+from fishsweep.fields import Parameters
 from fishsweep.study.axes import Axis
 from fishsweep.study.schema import SweepSection
 

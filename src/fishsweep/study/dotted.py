@@ -7,7 +7,7 @@ from pydantic import BaseModel, TypeAdapter
 from pydantic.fields import FieldInfo
 
 from fishsweep.errors import ParameterError, show, suggest
-from fishsweep.models.fields import Parameters
+from fishsweep.fields import Parameters
 from fishsweep.study.document import MAX_DEPTH
 
 

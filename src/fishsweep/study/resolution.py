@@ -9,9 +9,9 @@ import numpy as np
 
 from fishsweep.analysis.designs import Design
 from fishsweep.analysis.dimensions import REPLICATE, SAMPLE
+from fishsweep.fields import Parameters
 from fishsweep.inputs.files import InputFiles
 from fishsweep.models.contract import Inputs, Model
-from fishsweep.models.fields import Parameters
 from fishsweep.study.analysis_options import read_analysis
 from fishsweep.study.axes import Axis, expand
 from fishsweep.study.checker import ParameterChecker

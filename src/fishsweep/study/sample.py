@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from fishsweep.analysis.designs import Design, Method
 from fishsweep.errors import show
-from fishsweep.models.fields import AnyCase, Number, Real, Section
+from fishsweep.fields import AnyCase, Number, Real, Section
 
 MAX_RANGES = 200
 MAX_SAMPLED_VALUES = 50_000_000  # rows times ranges

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, ValidationError
 from pydantic_core import ErrorDetails
 
 from fishsweep.errors import InputError, show
-from fishsweep.models.fields import Count, Number, Section, Text
+from fishsweep.fields import Count, Number, Section, Text
 from fishsweep.study.document import Document, Place
 from fishsweep.study.sample import SampleSection, Span
 

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from fishsweep.errors import InputError, show, suggest
+from fishsweep.fields import Section
 from fishsweep.inputs.files import user_path
 from fishsweep.models.contract import Model
-from fishsweep.models.fields import Section
 from fishsweep.models.registry import find_model
 from fishsweep.study.document import Document, Place, as_plain, read_document
 from fishsweep.study.resolution import SweepResolver

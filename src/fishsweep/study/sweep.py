@@ -16,8 +16,8 @@ import numpy as np
 from fishsweep.analysis.designs import Design
 from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.requests import Requests
+from fishsweep.fields import Section
 from fishsweep.models.contract import Cost, Model
-from fishsweep.models.fields import Section
 from fishsweep.models.points import Points
 from fishsweep.study.axes import Axis
 

@@ -15,7 +15,7 @@ import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from fishsweep.errors import show, suggest
-from fishsweep.models.fields import Number, Real, match_choice
+from fishsweep.fields import Number, Real, match_choice
 
 _REAL, _WHOLE = TypeAdapter(Real), TypeAdapter(Annotated[int, Number()])
 _FLAGS = {"true": True, "false": False}

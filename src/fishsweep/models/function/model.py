@@ -15,10 +15,10 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import ConfigDict, Field, PlainValidator, create_model
 
-from fishsweep.errors import InputError, ParameterError
+from fishsweep.errors import ParameterError, blaming
+from fishsweep.fields import Parameters
 from fishsweep.inputs.files import InputFiles
 from fishsweep.models.contract import GENERIC, Cost, Inputs, Model, Quantity
-from fishsweep.models.fields import Parameters
 from fishsweep.models.function.calling import call_each, setting_name
 from fishsweep.models.function.kinds import file_key
 from fishsweep.models.function.loading import explain, load, untracked
@@ -89,10 +89,8 @@ class Function:
         return Quantity(units, long_name, tuple(dim.name for dim in part.dims), "the function returned NaN")
 
     def _read_file(self, parameter: str, files: InputFiles, name: str) -> str:
-        try:
+        with blaming(parameter):
             return files.read(name, self._keep_file)
-        except InputError as error:
-            raise ParameterError(parameter, str(error)) from None
 
     def _keep_file(self, content: bytes, name: str) -> str:
         self.files[key := file_key(content, name)] = content

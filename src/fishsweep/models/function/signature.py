@@ -16,7 +16,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 import numpy as np
 
 from fishsweep.errors import InputError
-from fishsweep.models.fields import Parameters
+from fishsweep.fields import Parameters
 from fishsweep.models.function.kinds import ANY, Kind
 from fishsweep.models.function.returns import RESERVED
 

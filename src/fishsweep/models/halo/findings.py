@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import xarray as xr
 
+from fishsweep.analysis.scenarios import held_text, scenarios_text, span_text, usual_scenario, within
 from fishsweep.analysis.settings import values_of
 from fishsweep.models.halo.best import FEE, LEASE, best_along, varies
-from fishsweep.models.wording import held_text, number, scenarios_text, share, span_text, usual_scenario, within
+from fishsweep.wording import amount, share
 
 _MOST = 3
 _NO_CHANGE = 1e-9
@@ -38,7 +39,7 @@ def _best(cube: xr.Dataset, axes: list[str]) -> Iterator[str]:
         return
     if settled < biomass.size:
         ending = f" Of the {biomass.size:,} tried, {biomass.size - settled:,} lead to no equilibrium.{ending}"
-    most = f"{number(biomass.max())} t"
+    most = f"{amount(biomass.max())} t"
     if settled > 1 and biomass.min() >= biomass.max() * (1 - _NO_CHANGE):
         yield f"Equilibrium biomass is {most}, whatever the {names}.{ending}"
     elif len(axes) > 1:

@@ -2,22 +2,22 @@
 
 from typing import Annotated, ClassVar, Literal
 
-from fishsweep.models.fields import (
+from fishsweep.fields import (
     BY_PRESET,
-    ONE_OR_MORE,
     AnyCase,
+    Figures,
     NonNegative,
     Number,
     Parameters,
     Positive,
     Section,
+    Share,
+    figures_option,
     parameter,
 )
 
 START_PERCENT = {"proof": 51, "published": 80}  # of capacity
 _CODE, _PROOF, _OURS = "authors' code", "proof", "our choice"
-
-Share = Annotated[float, Number(at_least=0, at_most=1)]
 
 
 class HaloParameters(Parameters):
@@ -88,6 +88,4 @@ Figure = Literal["lease_response", "fleets", "lease_drivers", "lease_map", "best
 
 
 class HaloAnalysis(Section):
-    figures: Annotated[list[Annotated[Figure, AnyCase()]], *ONE_OR_MORE] | None = parameter(
-        None, "", "the figures to draw; by default, all that the grid supports", _OURS
-    )
+    figures: Figures[Figure] = figures_option()

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fishsweep.errors import InputError, ParameterError
+from fishsweep.errors import InputError, ParameterError, blaming
 from fishsweep.inputs.files import InputFiles
 from fishsweep.inputs.tables import read_column
 from fishsweep.models.contract import Cost, Inputs, Model, Quantity
@@ -17,6 +17,7 @@ from fishsweep.models.herring.parameters import (
     HerringParameters,
     ProductivityTable,
 )
+from fishsweep.wording import counted
 
 _IGNORED_BY_MANAGEMENT = {
     "global": {"discount_factor": "global management takes 'harvest_rate' as given"},
@@ -33,7 +34,7 @@ def resolve(values: dict[str, Any], files: InputFiles) -> Inputs:
         if not MIN_SITES <= (sites := values["productivity"].size) <= MAX_SITES:
             raise ParameterError(
                 "productivity.file" if from_table else "productivity",
-                f"{given.file if from_table else 'the list'} gives {sites:,} sites. "
+                f"{given.file if from_table else 'the list'} gives {counted(sites, 'site')}. "
                 f"Allowed: {MIN_SITES} to {MAX_SITES:,}, since recruits spread over {MIN_SITES} sites.",
             )
     used = {name: value for name, value in values.items() if name not in ignored and value is not None}
@@ -41,7 +42,7 @@ def resolve(values: dict[str, Any], files: InputFiles) -> Inputs:
 
 
 def _read_productivity(table: ProductivityTable, files: InputFiles) -> np.ndarray:
-    try:
+    with blaming("productivity.file"):
         column = files.read(table.file, read_column, table.column, table.sheet, table.decimal)
         for place, value in zip(column.places, column.values, strict=True):
             if abs(value) > MAX_PRODUCTIVITY:
@@ -49,8 +50,6 @@ def _read_productivity(table: ProductivityTable, files: InputFiles) -> np.ndarra
                     f"{place}: productivity is {value:g}. Allowed: {-MAX_PRODUCTIVITY} to {MAX_PRODUCTIVITY}; "
                     "it is the natural logarithm of recruits per spawner."
                 )
-    except InputError as error:
-        raise ParameterError("productivity.file", str(error)) from None
     return np.array(column.values, float)
 
 

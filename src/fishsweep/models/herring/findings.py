@@ -6,19 +6,10 @@ import xarray as xr
 
 from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.intervals import mean, ratio_estimate
+from fishsweep.analysis.scenarios import held_text, scenarios_text, span_text, usual_scenario, within
 from fishsweep.analysis.settings import setting, values_of, with_axis
 from fishsweep.models.herring.scenarios import BEHAVIOUR, HOMOGENEOUS, MANAGED_AS, MANAGEMENT, RATE
-from fishsweep.models.wording import (
-    held_text,
-    joined,
-    number,
-    percent,
-    scenarios_text,
-    share,
-    span_text,
-    usual_scenario,
-    within,
-)
+from fishsweep.wording import amount, joined, share, signed_percent
 
 _MOST = 3
 
@@ -43,13 +34,15 @@ def _local_against_global(cube: xr.Dataset) -> Iterator[str]:
         shared = by_rate.isel({RATE: mean(by_rate).values.argmax()})
         gain = ratio_estimate(local, shared)
         interval = (
-            f", 95% interval {percent(gain.low - 1)} to {percent(gain.high - 1)}" if gain.high - gain.low > 1e-9 else ""
+            f", 95% interval {signed_percent(gain.low - 1)} to {signed_percent(gain.high - 1)}"
+            if gain.high - gain.low > 1e-9
+            else ""
         )
         parts.append(
-            f"Under {behaviour}, managing each site by itself catches {number(mean(local))} biomass/yr per site, "
-            f"against {number(mean(shared))} with {'the best' if by_rate.sizes[RATE] > 1 else 'one'} harvest rate "
+            f"Under {behaviour}, managing each site by itself catches {amount(mean(local))} biomass/yr per site, "
+            f"against {amount(mean(shared))} with {'the best' if by_rate.sizes[RATE] > 1 else 'one'} harvest rate "
             f"for all{' on the grid' * (by_rate.sizes[RATE] > 1)}, {shared[RATE].item():g} a year"
-            + (f" ({percent(gain.mean - 1)}{interval})." if gain.mean.notnull() else ".")
+            + (f" ({signed_percent(gain.mean - 1)}{interval})." if gain.mean.notnull() else ".")
         )
     if parts:
         yield " ".join(parts) + held_text(cube, held)
@@ -61,7 +54,7 @@ def _best_rates(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[str]:
     stocks = {name: stock for name, stock in stocks.items() if stock.best_rate_mean.notnull()}
     if stocks:
         peaks = (
-            f"{number(stock.best_rate_mean)} a year under {name} (a catch of {number(stock.best_catch_mean)} "
+            f"{amount(stock.best_rate_mean)} a year under {name} (a catch of {amount(stock.best_catch_mean)} "
             "biomass/yr per site)"
             for name, stock in stocks.items()
         )
@@ -69,7 +62,7 @@ def _best_rates(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[str]:
         yield f"The best harvest rate for all sites, after {years:,} years, is {joined(peaks)}.{held_text(cube, held)}"
     yield from _as_if_homogeneous({name: stock.sel({MANAGED_AS: HOMOGENEOUS}) for name, stock in stocks.items()})
     rates = summary.best_rate_mean
-    if rates.size > summary.sizes.get(BEHAVIOUR, 1) and (span := span_text(rates, number)):
+    if rates.size > summary.sizes.get(BEHAVIOUR, 1) and (span := span_text(rates, amount)):
         yield f"The best yearly rate runs {span}, over {scenarios_text(rates)}."
 
 
@@ -80,5 +73,5 @@ def _as_if_homogeneous(stocks: dict[str, xr.Dataset]) -> Iterator[str]:
             f"with {share(stock.managed_lost_fraction_mean)} of its sites lost"
             for name, stock in known.items()
         )
-        rate = number(next(iter(known.values())).managed_rate_mean)
+        rate = amount(next(iter(known.values())).managed_rate_mean)
         yield f"At the rate of a model that takes all sites to be alike, {rate} a year, {losses}."

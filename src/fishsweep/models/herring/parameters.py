@@ -2,17 +2,20 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Discriminator, Tag
+from pydantic import Tag
 
-from fishsweep.models.fields import (
-    ONE_OR_MORE,
+from fishsweep.fields import (
+    LIST_OR_TABLE,
     AnyCase,
+    Figures,
     NonNegative,
     Number,
     Parameters,
     Positive,
     Section,
-    Text,
+    Share,
+    TableColumn,
+    figures_option,
     parameter,
 )
 
@@ -23,18 +26,13 @@ _PAPER, _OURS = "paper", "our choice"
 LogProductivity = Annotated[float, Number(at_least=-MAX_PRODUCTIVITY, at_most=MAX_PRODUCTIVITY)]
 
 
-class ProductivityTable(Section):
+class ProductivityTable(TableColumn):
     """A column of log productivities, with one row per site, in their order around the ring."""
-
-    file: Text
-    column: Text
-    sheet: Text | None = None
-    decimal: Literal[".", ","] | None = None
 
 
 Productivity = Annotated[
     Annotated[list[LogProductivity], Tag("<list>")] | Annotated[ProductivityTable, Tag("<table>")],
-    Discriminator(lambda given: "<list>" if isinstance(given, list) else "<table>"),
+    LIST_OR_TABLE,
 ]
 
 
@@ -45,9 +43,7 @@ class HerringParameters(Parameters):
     management: Annotated[Literal["global", "local"], AnyCase()] = parameter(
         "global", "", "one harvest rate (global), or each site's optimal escapement (local)", _PAPER
     )
-    harvest_rate: Annotated[float, Number(at_least=0, at_most=1)] = parameter(
-        0.233, "1/yr", "share of biomass caught under global management, F", _PAPER
-    )
+    harvest_rate: Share = parameter(0.233, "1/yr", "share of biomass caught under global management, F", _PAPER)
     discount_factor: Annotated[float, Number(above=0, at_most=1)] = parameter(
         1.0, "1", "worth of next year's catch under local management, rho", _PAPER
     )
@@ -79,6 +75,4 @@ Figure = Literal["catch_by_rate", "lost_sites", "sensitivity", "local_management
 
 
 class HerringAnalysis(Section):
-    figures: Annotated[list[Annotated[Figure, AnyCase()]], *ONE_OR_MORE] | None = parameter(
-        None, "", "the figures to draw; by default, all that the grid supports", _OURS
-    )
+    figures: Figures[Figure] = figures_option()

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import xarray as xr
 
+from fishsweep.analysis.scenarios import extreme, held_text, usual_scenario, within
 from fishsweep.models.schaefer.ratios import CAUSE
-from fishsweep.models.wording import extreme, held_text, listed, number, usual_scenario, within
+from fishsweep.wording import amount, named_values
 
 _NO_GAP = 5e-4
 
@@ -17,9 +18,9 @@ def findings(cube: xr.Dataset, by_point: xr.Dataset, capped: bool) -> Iterator[s
     conventional, uniform, patchwise = (float(each) for each in yields.data_vars.values())
     if uniform > 0:
         yield (
-            f"The conventional MSY, {number(conventional)} biomass/area/yr, is {conventional / uniform:.4g} times the "
-            f"most that one harvest rate for all patches can yield ({number(uniform)}), and "
-            f"{conventional / patchwise:.4g} times the most with a rate for each patch ({number(patchwise)})."
+            f"The conventional MSY, {amount(conventional)} biomass/area/yr, is {conventional / uniform:.4g} times the "
+            f"most that one harvest rate for all patches can yield ({amount(uniform)}), and "
+            f"{conventional / patchwise:.4g} times the most with a rate for each patch ({amount(patchwise)})."
             + f" {CAUSE}" * (conventional / uniform > 1 + _NO_GAP and not capped)
             + held_text(cube, held)
         )
@@ -27,7 +28,7 @@ def findings(cube: xr.Dataset, by_point: xr.Dataset, capped: bool) -> Iterator[s
         largest = [extreme(by_point[f"{regime}_overestimate"], highest=True) for regime in ("uniform", "global")]
         if largest[0][0] > 1 + _NO_GAP:
             one, each = (
-                f"{ratio:.4g} times the {regime} MSY" + f" ({listed(place)})" * (ratio > 1 + _NO_GAP)
+                f"{ratio:.4g} times the {regime} MSY" + f" ({named_values(place)})" * (ratio > 1 + _NO_GAP)
                 for regime, (ratio, place) in zip(("uniform", "global"), largest, strict=True)
             )
             yield f"Over the grid, the conventional MSY is up to {one}, and up to {each}."

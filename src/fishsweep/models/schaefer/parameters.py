@@ -4,7 +4,14 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from fishsweep.models.fields import ONE_OR_MORE, AnyCase, Number, Parameters, Section, parameter
+from fishsweep.fields import (
+    Figures,
+    Number,
+    Parameters,
+    Section,
+    figures_option,
+    parameter,
+)
 
 MAX_PATCHES = 100_000
 MAX_K_RATIO = 1e9
@@ -45,6 +52,4 @@ Figure = Literal["msy_by_area", "rates_by_area", "well_mixed_limit", "msy_by_exc
 
 
 class SchaeferAnalysis(Section):
-    figures: Annotated[list[Annotated[Figure, AnyCase()]], *ONE_OR_MORE] | None = parameter(
-        None, "", "the figures to draw; by default, all that the grid supports", "our choice"
-    )
+    figures: Figures[Figure] = figures_option()

@@ -11,7 +11,6 @@ from fishsweep.models.halo.figures.panels import (
     draw_by_lease,
     halo_views,
     over_capacity,
-    sentences,
     subject,
     thinned,
     thinning_note,
@@ -20,6 +19,7 @@ from fishsweep.plots.drawing import Drawing, LeftOut
 from fishsweep.plots.labels import value_text, with_units
 from fishsweep.plots.theme import BLUE, INK, ORANGE, letter_panels, new_figure
 from fishsweep.plots.views import View
+from fishsweep.wording import sentences
 
 
 def draw(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:

@@ -16,7 +16,6 @@ from fishsweep.models.halo.figures.panels import (
     halo_views,
     mark_best,
     over_capacity,
-    sentences,
     shade_statuses,
     subject,
     thinned,
@@ -26,6 +25,7 @@ from fishsweep.models.points import OK
 from fishsweep.plots.drawing import Drawing
 from fishsweep.plots.labels import with_units
 from fishsweep.plots.theme import BLUE, GREEN, INK, PURPLE, RED, letter_panels, new_figure
+from fishsweep.wording import sentences
 
 _RESPONSES = ["status", "biomass", "equilibrium_biomass", "biomass_slope", "effort_illegal", "detection"]
 _FLEETS = {"open": ("fished patch", BLUE, "-"), "lease": ("lease zone", GREEN, "--"), "illegal": ("poachers", RED, ":")}

@@ -18,7 +18,6 @@ from fishsweep.models.halo.figures.panels import (
     halo_views,
     mark_best,
     over_capacity,
-    sentences,
     subject,
     thinned,
     thinning_note,
@@ -27,6 +26,7 @@ from fishsweep.plots.drawing import Drawing, LeftOut
 from fishsweep.plots.labels import make_logarithmic, value_text, with_units
 from fishsweep.plots.theme import FAINT, RED, letter_panels, new_figure, ordered_colours
 from fishsweep.plots.views import View, spread_out
+from fishsweep.wording import sentences
 
 _RETENTIONS = ("retention_fished", "retention_reserve")
 _MOST_CURVES = 5

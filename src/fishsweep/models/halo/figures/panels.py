@@ -48,10 +48,6 @@ def thinning_note(cube: xr.Dataset, axis: str = LEASE, most: int = _MOST_ON_A_CU
     return f"Drawn from {most:,} of the {cube.sizes[axis]:,} values of {axis}." if cube.sizes[axis] > most else ""
 
 
-def sentences(*parts: str) -> str:
-    return " ".join(filter(None, parts))
-
-
 def draw_by_lease(panel: Axes, values: xr.DataArray, colour: Any, **style: Any) -> None:
     """A value with a gap on both sides gets a dot, since a line would not show it."""
     lease, y = values[LEASE].values, values.values

@@ -7,12 +7,13 @@ from matplotlib.ticker import MaxNLocator
 
 from fishsweep.analysis.settings import grid_axes, setting, with_axis
 from fishsweep.models.halo.best import LEASE
-from fishsweep.models.halo.figures.panels import halo_views, over_capacity, sentences, status_word, subject
+from fishsweep.models.halo.figures.panels import halo_views, over_capacity, status_word, subject
 from fishsweep.models.points import OK
 from fishsweep.plots.curves import draw_line
 from fishsweep.plots.drawing import Drawing, LeftOut
 from fishsweep.plots.theme import letter_panels, new_figure, ordered_colours
 from fishsweep.plots.views import spread_out
+from fishsweep.wording import sentences
 
 _MOST_CURVES = 5
 _PANELS = {
