@@ -40,12 +40,17 @@ def plan_of(study, output, until="figures", only=()):
 def run_jobs(study, output, until="figures"):
     """Run a study's jobs in this process, which spares the start of Snakemake and turns warnings into errors."""
     plan = plan_of(study, output, until)
+    run_plan(plan)
+    return plan
+
+
+def run_plan(plan):
+    """All but the report."""
     for batch in range(len(plan.batches)):
         simulate(plan, batch, threads=1)
     for position, sweep in enumerate(plan.sweeps):
         for step in sweep.steps:
             _JOBS[step](plan, position, threads=1)
-    return plan
 
 
 def run_sweep(output, until="cube", seed=0, **sweep):
