@@ -49,6 +49,28 @@ sweeps:
     replicates: 100
     analysis: {figures: claims_map}
 
+  # Ours: how few units with optimised boundaries earn as much as N equal ones? These scales give
+  # N = 1, 2, 3, 4, 6, 8, 12, 16, 22, 32, 43, 64 and 128.
+  scale_boundaries:
+    model: scale
+    grid:
+      phi: [0, 0.9]
+      boundaries: [equal, optimised]
+      strategy: [UE, FE]
+      scale_km: [128, 64, 48, 32, 24, 16, 11, 8, 6, 4, 3, 2, 1]
+    replicates: 40
+    analysis: {figures: unequal_units}
+
+  # Ours: the manager's map has errors. Does the best scale get coarser, and what is a better survey worth?
+  scale_survey:
+    model: scale
+    grid:
+      phi: [0, 0.9]
+      survey_error: [0, 0.25, 0.5, 1, 2]
+      scale_km: *ladder
+    replicates: 200
+    analysis: {figures: survey_value, subdivision_cost: [100, 500, 2000], subdivision_exponent: 1}
+
   # Global sensitivity: what drives profit, with one unit and with 128? Each model's page gives the ranges' sources.
   scale_global:
     model: scale

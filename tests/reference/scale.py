@@ -52,10 +52,19 @@ def random_coast(seed, replicate, phi, patches=128, clipping="after"):
     return np.maximum(series[1:], 0)
 
 
-def equilibrium(habitat, effort, species="cabezon", tolerance=1e-12, **changes):
-    """`effort` is by patch, with any leading dimensions for several plans at once."""
-    p = COMMON | SPECIES[species] | changes
-    habitat, effort = np.asarray(habitat, float), np.asarray(effort, float)
+def surveyed_coast(seed, replicate, habitat, error, error_km=0):
+    shocks = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=[replicate, 0])).standard_normal(len(habitat))
+    patch = np.arange(len(habitat))
+    correlation = np.exp(-np.abs(patch[:, None] - patch) / error_km) if error_km else np.eye(patch.size)
+    return (
+        habitat
+        * (1 + error**2) ** -0.5
+        * np.exp(np.sqrt(np.log(1 + error**2)) * np.linalg.cholesky(correlation) @ shocks)
+    )
+
+
+def _life(p, effort):
+    """Weight and eggs by age, survival into each later age, and dispersal between patches."""
     age = np.arange(1, p["max_age"] + 1)
     length = p["asymptotic_length"] * (1 - np.exp(-p["growth_rate"] * (age - p["zero_length_age"])))
     weight = p["weight_coefficient"] * length ** p["weight_exponent"]
@@ -63,8 +72,16 @@ def equilibrium(habitat, effort, species="cabezon", tolerance=1e-12, **changes):
     eggs = (eggs + p["fecundity_coefficient"] * length ** p["fecundity_exponent"]) * (age >= p["maturity_age"])
     first_killed = p["legal_age"] + 1 if p["fishing_age"] == "balanced" else p["legal_age"]
     survival = np.exp(-p["natural_mortality"] - effort[..., None] * (age[1:] >= first_killed))
-    decay, patch = np.arcsinh(1 / p["dispersal_km"]), np.arange(habitat.size)
+    decay, patch = np.arcsinh(1 / p["dispersal_km"]), np.arange(effort.shape[-1])
     dispersal = np.tanh(decay / 2) * np.exp(-decay * np.abs(patch[:, None] - patch))
+    return age, weight, eggs, survival, dispersal
+
+
+def equilibrium(habitat, effort, species="cabezon", tolerance=1e-12, **changes):
+    """`effort` is by patch, with any leading dimensions for several plans at once."""
+    p = COMMON | SPECIES[species] | changes
+    habitat, effort = np.asarray(habitat, float), np.asarray(effort, float)
+    age, weight, eggs, survival, dispersal = _life(p, effort)
     room = p["capacity"] * habitat
 
     fish = np.broadcast_to(room[:, None] * np.exp(-p["natural_mortality"] * (age - 1)), (*effort.shape, age.size))
@@ -99,3 +116,38 @@ def best_profit(habitat, strategy, scale_km, efforts, **parameters):
         plans = [plan for effort in efforts for plan in itertools.product([0, effort], repeat=units)]
     by_patch = np.repeat(plans, scale_km, axis=1)[:, : len(habitat)]
     return equilibrium(habitat, by_patch, tolerance=1e-10, **parameters)["profit"].max()
+
+
+def best_unequal_profits(habitat, most_units, efforts, species="cabezon", **changes):
+    """By strategy, a list for 1 to `most_units` units, by trying every set of boundaries with every plan.
+
+    There are too many to step year by year, so these are stepped a generation at a time.
+    """
+    p, efforts = COMMON | SPECIES[species] | changes, np.array([0, *efforts])
+    plans, units = [], []
+    for count in range(1, most_units + 1):
+        levels = [each for each in itertools.product(range(efforts.size), repeat=count) if np.diff(each).all()]
+        for cuts in itertools.combinations(range(1, len(habitat)), count - 1):
+            plans.append(np.repeat(levels, np.diff([0, *cuts, len(habitat)]), axis=1))
+            units += [count] * len(levels)
+    plans, units = np.concatenate(plans), np.array(units)
+
+    age, weight, eggs, survival, _ = _life(p, efforts)
+    alive, mortality = np.cumprod(np.insert(survival, 0, 1, axis=1), axis=1), efforts + p["natural_mortality"]
+    catch = efforts / mortality * (1 - np.exp(-mortality)) * (alive @ (weight * (age >= p["legal_age"])))
+    spawn, dispersal = p["settler_survival"] * (alive @ eggs)[plans], _life(p, np.zeros(len(habitat)))[-1]
+    room = p["capacity"] * np.asarray(habitat, float)
+    recruits, moving, profit = np.tile(room, (len(plans), 1)), np.arange(len(plans)), np.empty(len(plans))
+    revenue, cost = p["price"] * catch[plans], p["cost"] * efforts[plans].sum(axis=1)
+    while moving.size:
+        parents = recruits[moving]
+        settlers = (spawn[moving] * parents) @ dispersal
+        recruits[moving] = young = settlers * room / np.maximum(room + settlers, 1e-300)
+        profit[moving] = (revenue[moving] * young).sum(axis=1) - cost[moving]
+        # From a full coast the stock only falls, so a plan at a loss will never beat closing the coast.
+        moving = moving[((parents - young).max(axis=1) > 1e-11 * room.max()) & (profit[moving] > 0)]
+    uniform = ((plans == 0) | (plans == plans.max(axis=1, keepdims=True))).all(axis=1)
+    return {
+        strategy: [profit[allowed & (units <= count)].max() for count in range(1, most_units + 1)]
+        for strategy, allowed in (("UE", uniform), ("FE", True))
+    }

@@ -14,7 +14,7 @@ from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.settings import grid_axes, reference_value, setting, with_axis
 from fishsweep.analysis.summary import Summary, described
 from fishsweep.models.scale.claim_checks import CHECKS, UNITS, Check, Curves
-from fishsweep.models.scale.coasts import CURVES, SCALE, STRATEGY, Coasts
+from fishsweep.models.scale.coasts import BOUNDARIES, CURVES, SCALE, STRATEGY, SURVEY, Coasts, resampling_weights
 
 CAVEAT = (
     "The paper gives no alpha (settler_survival) or K (capacity). Our defaults were fitted to its claims, "
@@ -24,7 +24,6 @@ _ROBUST_CLAIM = "phi 0.9: the shape survives changes in alpha, cost and M"
 _ROBUST_CRITERION = "returns diminish at every value of each, the others held at their defaults; mostly at 75%"
 _ROBUST_AXES = ("settler_survival", "cost", "natural_mortality")
 _PAPER_SCALES = UNITS[::-1].tolist()
-_RESAMPLES = 200
 _FEWEST_COASTS = 10
 _MOST_SCENARIOS = 5000
 
@@ -37,7 +36,7 @@ def check_claims(cube: xr.Dataset, coasts: Coasts | None) -> Summary:
     kept = coasts.values.where(coasts.kept).sel({SCALE: _PAPER_SCALES}).assign_attrs(cube.attrs)
     kept = with_axis(with_axis(kept, "phi"), STRATEGY)
     values = kept[list(CURVES)].to_dataarray("output").transpose(*axes, "phi", STRATEGY, "output", REPLICATE, SCALE)
-    weights = _resampling_weights(kept.sizes[REPLICATE])
+    weights = resampling_weights(kept.sizes[REPLICATE])
     labels = list(itertools.product(kept.phi.values.tolist(), kept[STRATEGY].values.tolist()))
     by_scenario = values.values.reshape(-1, len(labels), *values.shape[-3:])
     findings = []
@@ -45,6 +44,9 @@ def check_claims(cube: xr.Dataset, coasts: Coasts | None) -> Summary:
         itertools.product(*(cube[name].values.tolist() for name in axes)), by_scenario, strict=True
     ):
         scenario = dict(zip(axes, chosen, strict=True))
+        if reason := _other_manager(cube, scenario):
+            findings += [Finding(check.claim, NOT_TESTED, scenario, note=reason) for check in CHECKS]
+            continue
         curves = {label: _mean_curves(each, weights) for label, each in zip(labels, per_coast, strict=True)}
         findings += [_apply(check, curves, scenario) for check in CHECKS]
     table = claims_summary([*findings, *_robustness(cube, axes, findings[:: len(CHECKS)])], CAVEAT)
@@ -69,10 +71,11 @@ def _why_untestable(cube: xr.Dataset, axes: list[str]) -> str:
     return ""
 
 
-def _resampling_weights(replicates: int) -> np.ndarray:
-    """How often each coast counts: once in row 0, and as drawn in the bootstrap's rows."""
-    draws = np.random.default_rng(0).multinomial(replicates, np.full(replicates, 1 / replicates), _RESAMPLES)
-    return np.vstack([np.ones(replicates), draws])
+def _other_manager(cube: xr.Dataset, scenario: dict[str, Any]) -> str:
+    boundaries, error = (scenario.get(name, setting(cube, name)) for name in (BOUNDARIES, SURVEY))
+    if boundaries == "optimised":
+        return "the claims are about units of equal length"
+    return "the claims are about a manager who knows the habitat" if error else ""
 
 
 def _mean_curves(per_coast: np.ndarray, weights: np.ndarray) -> dict[str, np.ndarray]:

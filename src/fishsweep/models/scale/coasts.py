@@ -6,13 +6,15 @@ means: the ratios of single coasts run to 20 and more.
 
 from dataclasses import dataclass
 
+import numpy as np
 import xarray as xr
 
 from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.settings import with_axis
 from fishsweep.models.points import FIRST_FAILURE
 
-SCALE, STRATEGY = "scale_km", "strategy"
+SCALE, STRATEGY, BOUNDARIES, SURVEY = "scale_km", "strategy", "boundaries", "survey_error"
+_RESAMPLES = 200
 CURVES = ("profit", "biomass", "catch", "reserve_fraction", "mean_effort", "unprofitable_patches")
 
 
@@ -49,3 +51,14 @@ def sort_coasts(cube: xr.Dataset) -> Coasts:
         failed,
         baseline.mean_effort,
     )
+
+
+def paired_profit(cube: xr.Dataset, coasts: Coasts, axis: str) -> xr.DataArray:
+    """On every coast that fails nowhere along `axis`. To drop those that make a loss would flatter a poor map."""
+    return with_axis(cube[["profit"]], REPLICATE).profit.compute().where(~coasts.failed.any(axis))
+
+
+def resampling_weights(replicates: int) -> np.ndarray:
+    """How often each coast counts: once in row 0, and as drawn in the bootstrap's rows."""
+    draws = np.random.default_rng(0).multinomial(replicates, np.full(replicates, 1 / replicates), _RESAMPLES)
+    return np.vstack([np.ones(replicates), draws])

@@ -1,5 +1,6 @@
 """The scale model as the sweep engine sees it: its outputs, and what each point depends on."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,8 +11,9 @@ from fishsweep.models.scale.parameters import ScaleAnalysis, ScaleParameters
 from fishsweep.models.scale.profiles import read_by_patch, read_habitat
 
 _MAX_EFFORT_LEVELS = 10_000
+_MAX_BOUNDARY_CELLS = 100_000_000  # of 8 bytes each
 _RANDOM_COAST = ("phi", "clipping")
-_SEARCH = ("strategy", "scale_km", "effort_step", "max_effort")
+_SEARCH = ("strategy", "scale_km", "effort_step", "max_effort", "boundaries", "survey_error", "survey_error_km")
 _FECUNDITY = ("fecundity_intercept", "fecundity_per_kg", "fecundity_coefficient")
 
 
@@ -35,11 +37,19 @@ def resolve(values: dict[str, Any], files: InputFiles) -> Inputs:
         values["fixed_effort"] = fixed_effort
     else:
         _check_effort_grid(values["effort_step"], values["max_effort"])
+        # The paper's manager is keyed, and computed, without these.
+        if values["boundaries"] == "equal":
+            del values["boundaries"]
+        else:
+            _check_boundary_search(values)
+        if values["survey_error"] == 0:
+            del values["survey_error"], values["survey_error_km"]
+            ignored["survey_error_km"] = "'survey_error' is 0"
     _check_life_history(values)
     by_weight = values["fecundity_intercept"].max() + values["fecundity_per_kg"].max()
     if by_weight > 0 and values["fecundity_coefficient"].max() > 0:
         notes.append(f"eggs are the sum of the terms in {', '.join(_FECUNDITY)}. Set to 0 those that you do not mean.")
-    return Inputs(values, random=habitat is None, ignored=ignored, notes=notes)
+    return Inputs(values, random=habitat is None or "survey_error" in values, ignored=ignored, notes=notes)
 
 
 def _check_effort_grid(step: float, highest: float) -> None:
@@ -48,6 +58,19 @@ def _check_effort_grid(step: float, highest: float) -> None:
     if highest / step > _MAX_EFFORT_LEVELS:
         message = f"{step:g} up to max_effort {highest:g} makes over {_MAX_EFFORT_LEVELS:,} levels, the limit."
         raise ParameterError("effort_step", message)
+
+
+def _boundary_cells(values: Mapping[str, Any]) -> float:
+    """The most that the table of the search for boundaries can hold."""
+    units = math.ceil(values["patches"] / values["scale_km"].min())
+    return values["patches"] * units * (values["max_effort"] / values["effort_step"] + 1)
+
+
+def _check_boundary_search(values: Mapping[str, Any]) -> None:
+    if (cells := _boundary_cells(values)) > _MAX_BOUNDARY_CELLS:
+        size = f"patches x units x effort levels is {cells:,.0f}, and the limit is {_MAX_BOUNDARY_CELLS:,}"
+        advice = "Raise the smallest scale_km or effort_step, or lower max_effort."
+        raise ParameterError("boundaries", f"too large to optimise: {size}. {advice}")
 
 
 def _check_life_history(values: Mapping[str, Any]) -> None:
@@ -64,7 +87,12 @@ def estimate(values: Mapping[str, Any]) -> Cost:
         return Cost(1e-5 + 6e-8 * patches, 16 * patches + 56)
     # Set-up, then a search that costs a little more for each patch of a long coast, and for a finer grid of efforts.
     ladder_seconds = 5e-5 + 2.2e-6 * patches * (patches / 128) ** 0.2 * max(1, 0.1 / values["effort_step"]) ** 0.7
-    return Cost(ladder_seconds / (values["strategy"].size * values["scale_km"].size), 16 * patches + 56)
+    maps, working_bytes = 2 + ("boundaries" in values) + ("survey_error" in values), 0
+    seconds = ladder_seconds / (values["strategy"].size * values["scale_km"].size)
+    if "boundaries" in values:
+        cells = _boundary_cells(values)
+        seconds, working_bytes = seconds + 3e-4 * (patches / 128) ** 2 + 2e-10 * cells, int(8 * cells)
+    return Cost(seconds, 8 * maps * patches + 56, working_bytes)
 
 
 MODEL = Model(
@@ -91,8 +119,12 @@ MODEL = Model(
         "mean_effort": Quantity("1/yr", "mean effort on fished patches (0 if there are none)"),
         "unprofitable_patches": Quantity("1", "fished patches whose own profit is negative"),
         "management_units": Quantity("1", "number of management units"),
+        "planned_profit": Quantity("currency/yr", "profit that the manager's map promises"),
+        "search_gap": Quantity("currency/yr", "most that any other boundaries and efforts could add to the plan"),
         "effort": Quantity("1/yr", "effort (fishing mortality)", ("patch",)),
         "habitat_quality": Quantity("1", "habitat quality", ("patch",)),
+        "surveyed_quality": Quantity("1", "habitat quality on the manager's map", ("patch",)),
+        "unit": Quantity("1", "management unit, counted from 0 along the coast", ("patch",)),
     },
     dimensions={"patch": Quantity("km", "distance along the coast")},
     warnings={1: "collapsed", 2: "no_habitat"},

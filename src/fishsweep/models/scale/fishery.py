@@ -30,6 +30,15 @@ class Fishery(NamedTuple):
     landings: np.ndarray
 
 
+class Fisheries(NamedTuple):
+    """What to build one for each group of points from. Group g has the points from bounds[g] up to bounds[g + 1]."""
+
+    stocks: np.ndarray
+    quality: np.ndarray  # by (group, patch)
+    efforts: np.ndarray
+    bounds: np.ndarray
+
+
 def stock_records(values: Mapping[str, Any], count: int) -> np.ndarray:
     """From parameters that each have one value, or `count`."""
     values = {**values, "first_killed_age": values["legal_age"] + (values["fishing_age"] == "balanced")}
@@ -37,17 +46,6 @@ def stock_records(values: Mapping[str, Any], count: int) -> np.ndarray:
     for name in _NUMBERS + _AGES:
         stocks[name] = values[name]
     return stocks
-
-
-@subkernel
-def fill_habitat(noise: np.ndarray, phi: float, clip_inside: bool, quality: np.ndarray) -> None:
-    """Habitat quality max(x, 0) of the AR(1) series x driven by `noise`, from x = 0."""
-    x = 0.0
-    for i in range(noise.size):
-        x = phi * x + noise[i]
-        quality[i] = max(x, 0.0)
-        if clip_inside:
-            x = quality[i]
 
 
 @allocating

@@ -14,38 +14,29 @@ _MULTIPLES = (0.25, 0.5, 1.5, 4, 8)
 
 
 def net_benefit(coasts: Coasts, options: ScaleAnalysis) -> xr.Dataset:
-    exponents, given = sorted(set(options.subdivision_exponent)), sorted(set(options.subdivision_cost or ()))
-    profit = coasts.values.profit
-    rows = []
-    for exponent in exponents:
-        burden = coasts.units**exponent
-        break_even = _finest_less_coarsest(mean(profit)).clip(0) / _finest_less_coarsest(burden).where(lambda d: d > 0)
-        costs = [xr.full_like(break_even, cost) for cost in given] or [break_even * each for each in _MULTIPLES]
-        rows.append(xr.concat([_at_cost(profit - cost * burden, cost) for cost in costs], LEVEL))
-    return (
-        xr.concat(rows, EXPONENT)
-        .transpose(..., EXPONENT, LEVEL, SCALE)
-        .assign_coords(
-            {
-                EXPONENT: (
-                    EXPONENT,
-                    exponents,
-                    {"units": "1", "long_name": "a2 in the subdivision cost a1 N^a2"},
-                ),
-                LEVEL: (
-                    LEVEL,
-                    np.arange(len(given or _MULTIPLES)),
-                    {"units": "1", "long_name": "rank of a1"},
-                ),
-            }
-        )
-    )
+    profit, burden = coasts.values.profit, coasts.units ** exponent_axis(options)
+    costs = subdivision_costs(profit, burden, options)
+    levels = (LEVEL, np.arange(len(costs)), {"units": "1", "long_name": "rank of a1"})
+    by_level = xr.concat([_at_cost(profit - cost * burden, cost) for cost in costs], LEVEL)
+    return by_level.transpose(..., EXPONENT, LEVEL, SCALE).assign_coords({LEVEL: levels})
+
+
+def exponent_axis(options: ScaleAnalysis) -> xr.DataArray:
+    meaning = {"units": "1", "long_name": "a2 in the subdivision cost a1 N^a2"}
+    return xr.Dataset(coords={EXPONENT: (EXPONENT, sorted(set(options.subdivision_exponent)), meaning)})[EXPONENT]
+
+
+def subdivision_costs(profit: xr.DataArray, burden: xr.DataArray, options: ScaleAnalysis) -> list[xr.DataArray]:
+    """The values of a1, ascending. `burden` is N^a2."""
+    break_even = _finest_less_coarsest(mean(profit)).clip(0) / _finest_less_coarsest(burden).where(lambda d: d > 0)
+    given = sorted(set(options.subdivision_cost or ()))
+    return [xr.full_like(break_even, cost) for cost in given] or [break_even * each for each in _MULTIPLES]
 
 
 def _at_cost(benefit: xr.DataArray, cost: xr.DataArray) -> xr.Dataset:
     units, missing = "currency/yr", "all coasts failed, or all scales have the same number of units"
-    best = _best_scale(mean(benefit))
-    own_best = _best_scale(benefit)
+    best = best_scale(mean(benefit))
+    own_best = best_scale(benefit)
     gain = benefit - benefit.isel({SCALE: -1}, drop=True)
     return xr.Dataset(
         {
@@ -63,7 +54,7 @@ def _at_cost(benefit: xr.DataArray, cost: xr.DataArray) -> xr.Dataset:
     )
 
 
-def _best_scale(benefit: xr.DataArray) -> xr.DataArray:
+def best_scale(benefit: xr.DataArray) -> xr.DataArray:
     """A tie goes to the coarser scale."""
     return benefit.isel({SCALE: slice(None, None, -1)}).idxmax(SCALE).astype(float)
 

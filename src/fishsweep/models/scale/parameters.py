@@ -102,6 +102,13 @@ class ScaleParameters(Parameters):
     scale_km: Annotated[int, Number(at_least=1, at_most=MAX_PATCHES)] = parameter(
         1, "km", "length of a management unit", _PAPER
     )
+    boundaries: Annotated[Literal["equal", "optimised"], AnyCase()] = parameter(
+        "equal", "", "units of equal length, or as many with their boundaries optimised", _OURS
+    )
+    survey_error: Annotated[float, Number(at_least=0, at_most=10)] = parameter(
+        0.0, "1", "error of the manager's habitat map, as a coefficient of variation", _OURS
+    )
+    survey_error_km: NonNegative = parameter(0.0, "km", "distance over which the map's errors are correlated", _OURS)
     effort_step: Positive = parameter(0.1, "1/yr", "spacing of the efforts searched", _PAPER)
     max_effort: Positive = parameter(5.0, "1/yr", "highest effort searched", _OURS)
     fixed_effort: Effort | None = parameter(None, "1/yr", "effort by patch, in place of the search", _USER)
@@ -144,6 +151,8 @@ Figure = Literal[
     "net_benefit",
     "convergence",
     "claims_map",
+    "unequal_units",
+    "survey_value",
 ]
 
 

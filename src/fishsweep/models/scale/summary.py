@@ -11,8 +11,10 @@ from fishsweep.analysis.tables import as_table
 from fishsweep.models.scale.claims import check_claims
 from fishsweep.models.scale.coasts import CURVES, SCALE, STRATEGY, Coasts, has_scales, sort_coasts
 from fishsweep.models.scale.findings import findings
+from fishsweep.models.scale.matching import summarise_matching
 from fishsweep.models.scale.net_benefit import net_benefit
 from fishsweep.models.scale.parameters import ScaleAnalysis
+from fishsweep.models.scale.survey import summarise_surveys
 
 _RELATIVE = ("profit", "biomass", "unprofitable_patches")
 _PAPER_TRIALS = (25, 50, 75, 100, 150)
@@ -38,7 +40,9 @@ def summarise(cube: xr.Dataset, options: ScaleAnalysis) -> Summary:
         [*_dropped_notes(counts), *_step_notes(counts.effort_step_binds), *_doubts(cube)],
         findings=list(findings(cube, curves.merge(counts, compat="no_conflicts"))),
     )
-    return Summary.merged([own, check_claims(cube, coasts)])
+    return Summary.merged(
+        [summarise_matching(cube, coasts), summarise_surveys(cube, coasts, options), own, check_claims(cube, coasts)]
+    )
 
 
 def _count_coasts(coasts: Coasts) -> xr.Dataset:
@@ -57,21 +61,21 @@ def _curves(coasts: Coasts) -> xr.Dataset:
     for name in _RELATIVE:
         meaning = f"{name.replace('_', ' ')}, as a ratio of means to the coarsest scale"
         ratio = ratio_estimate(coasts.values[name], coasts.baseline[name])
-        variables |= _not_below_zero(ratio).named(
+        variables |= _not_below_zero(ratio, coasts.values[name]).named(
             f"relative_{name}", "1", meaning, "no coast is kept, or the baseline is 0"
         )
     for name in CURVES:
         output = coasts.values[name]
         meaning = f"{output.long_name}, mean of the kept coasts (of all, if none is kept)"
-        variables |= _not_below_zero(mean_estimate(output)).named(
+        variables |= _not_below_zero(mean_estimate(output), output).named(
             f"kept_{name}", output.units, meaning, "no coast has a value"
         )
     return xr.Dataset(variables)
 
 
-def _not_below_zero(estimate: Estimate) -> Estimate:
-    """With few coasts an interval can pass 0, which no output of a searched plan does."""
-    return estimate._replace(low=estimate.low.clip(0))
+def _not_below_zero(estimate: Estimate, output: xr.DataArray) -> Estimate:
+    """With few coasts an interval can pass 0, which no output does but the profit of a plan made on a wrong map."""
+    return estimate._replace(low=estimate.low.where((output < 0).any(REPLICATE), estimate.low.clip(0)))
 
 
 def _convergence(coasts: Coasts) -> xr.Dataset:

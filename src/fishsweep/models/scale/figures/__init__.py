@@ -5,8 +5,16 @@ from typing import get_args
 
 import xarray as xr
 
-from fishsweep.models.scale.coasts import SCALE, STRATEGY, has_scales
-from fishsweep.models.scale.figures import by_scale, claims_map, convergence, net_benefit, sensitivity
+from fishsweep.models.scale.coasts import BOUNDARIES, SCALE, STRATEGY, SURVEY, has_scales
+from fishsweep.models.scale.figures import (
+    by_scale,
+    claims_map,
+    convergence,
+    net_benefit,
+    sensitivity,
+    survey_value,
+    unequal_units,
+)
 from fishsweep.models.scale.figures.panels import separate_axes
 from fishsweep.models.scale.parameters import Figure, ScaleAnalysis
 from fishsweep.plots.drawing import Drawing, LeftOut
@@ -32,6 +40,8 @@ def _draw_each_view(name: str, cube: xr.Dataset, summary: xr.Dataset) -> Iterato
         "sensitivity": (sensitivity.draw, sensitivity.further_axes(cube)),
         "net_benefit": (net_benefit.draw, []),
         "convergence": (convergence.draw, []),
+        "unequal_units": (unequal_units.draw, [STRATEGY, BOUNDARIES]),
+        "survey_value": (survey_value.draw, [SURVEY]),
     }[name]
     drawn = {}
     for view in views(cube, [SCALE, *shown_axes], separate_axes(cube)):

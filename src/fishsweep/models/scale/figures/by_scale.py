@@ -1,13 +1,13 @@
 """Outcomes against the number of management units: the paper's Figs 2 to 5, S2 and S3."""
 
-import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 
 from fishsweep.analysis.dimensions import REPLICATE
-from fishsweep.analysis.settings import setting, with_axis
-from fishsweep.models.scale.coasts import SCALE, STRATEGY, sort_coasts
+from fishsweep.analysis.settings import setting
+from fishsweep.models.scale.coasts import SCALE, STRATEGY
+from fishsweep.models.scale.figures.example import draw_habitat, draw_plan, example_coast
 from fishsweep.models.scale.figures.panels import (
     STRATEGY_STYLES,
     Drawn,
@@ -17,6 +17,7 @@ from fishsweep.models.scale.figures.panels import (
     label_scale_axis,
     subject,
 )
+from fishsweep.models.scale.scenarios import has_unequal_units, scale_text
 from fishsweep.plots.curves import draw_estimate
 from fishsweep.plots.labels import with_units
 from fishsweep.plots.theme import letter_panels, new_figure, ordered_colours
@@ -27,7 +28,7 @@ _MOST_LINES = 6
 
 
 def draw_profit(cube: xr.Dataset, view: View, data: xr.Dataset) -> Drawn:
-    example = _example_coast(view.of(cube))
+    example = example_coast(view.of(cube))
     which = f"Maps: replicate {example[REPLICATE].item()}." if REPLICATE in cube.dims else ""
     note = f"{coasts_note(cube, data, view)} {which} Grey: habitat quality, scaled to the panel.".strip()
     figure = new_figure(4.3, f"Profit by management scale: {subject(data)}", note)
@@ -87,28 +88,16 @@ def _draw_outcome(panel: Axes, data: xr.Dataset, output: str) -> None:
     )
 
 
-def _example_coast(cube: xr.Dataset) -> xr.Dataset:
-    """The kept coast with the median profit: a typical one, and not our pick."""
-    coasts = sort_coasts(cube)
-    profit = coasts.values.profit.sum([dim for dim in (SCALE, STRATEGY) if dim in cube.dims], skipna=False).values
-    replicate = np.argsort(profit)[max(np.isfinite(profit).sum() - 1, 0) // 2]
-    return with_axis(cube, REPLICATE).isel({REPLICATE: replicate})[["effort", "habitat_quality"]].load()
-
-
 def _draw_efforts(figure: SubFigure, coast: xr.Dataset) -> list[Axes]:
     scales = spread_out(coast[SCALE].values.tolist(), _EXAMPLE_MAPS)[::-1]
     panels = figure.subplots(len(scales), sharex=True, sharey=True)
     top = max(float(coast.effort.sel({SCALE: scales}).fillna(0).max()), 0.1)
     for panel, scale in zip(panels, scales, strict=True):
         for strategy, plan in by_strategy(coast.sel({SCALE: scale})):
-            effort, habitat = (plan[name].dropna("patch").values for name in ("effort", "habitat_quality"))
-            edges, style = np.arange(effort.size + 1), STRATEGY_STYLES[strategy]
-            if effort.size:
-                panel.stairs(habitat * top / (habitat.max() or 1), edges, fill=True, color="0.78", zorder=0)
-                width = 1.5 if strategy == "FE" else 0.9
-                panel.stairs(effort, edges, baseline=None, color=style["color"], linewidth=width)
-        panel.set(title=f"{scale} km units", ylim=(-0.05 * top, 1.08 * top))
-        panel.margins(x=0)
+            draw_habitat(panel, plan, top)
+            draw_plan(panel, plan, color=STRATEGY_STYLES[strategy]["color"], linewidth=1.5 if strategy == "FE" else 0.9)
+        title = scale_text(coast.sel({SCALE: scale})) if has_unequal_units(coast) else f"{scale} km units"
+        panel.set(title=title, ylim=(-0.05 * top, 1.08 * top))
     panels[-1].set_xlabel("distance along the coast (km)")
     figure.supylabel("effort (1/yr)", fontsize=9)
     return list(panels)

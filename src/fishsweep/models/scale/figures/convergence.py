@@ -11,6 +11,7 @@ from fishsweep.models.scale.figures.panels import (
     label_scale_axis,
     subject,
 )
+from fishsweep.models.scale.scenarios import replicates_noun
 from fishsweep.models.scale.summary import FEWEST_FOR_CONVERGENCE
 from fishsweep.plots.curves import draw_estimate, draw_line
 from fishsweep.plots.theme import (
@@ -34,7 +35,7 @@ def draw(cube: xr.Dataset, view: View, data: xr.Dataset) -> Drawn:
         return f"the sweep has fewer than {FEWEST_FOR_CONVERGENCE} random coasts"
     if not data.coasts_kept:
         return f"no coast makes a profit with {baseline_text(data)}"
-    note = f"Black: all coasts. {coasts_note(cube, data, view)}"
+    note = f"Black: all {replicates_noun(data)}. {coasts_note(cube, data, view)}"
     figure = new_figure(3.5, f"Convergence under {setting(data, STRATEGY)}: {subject(data)}", note)
     profit, reserve = figure.subplots(1, 2)
     units = data.management_units
@@ -49,7 +50,7 @@ def draw(cube: xr.Dataset, view: View, data: xr.Dataset) -> Drawn:
         draw_line(reserve, units, curve, colour, marker=marker, linewidth=1, label=label)
     draw_estimate(reserve, units, data, "kept_reserve_fraction", INK)
     for panel, legend, quantity in (
-        (profit, "coasts drawn", f"profit, relative to {baseline_text(data)}"),
+        (profit, f"{replicates_noun(data)} drawn", f"profit, relative to {baseline_text(data)}"),
         (reserve, "replicates", "share of habitat patches closed"),
     ):
         label_scale_axis(panel, data)

@@ -10,8 +10,15 @@ from matplotlib.figure import Figure
 
 from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.settings import grid_axes, setting, typed_as_fixed
-from fishsweep.models.scale.coasts import SCALE, STRATEGY
+from fishsweep.models.scale.coasts import BOUNDARIES, SCALE, STRATEGY, SURVEY
 from fishsweep.models.scale.parameters import ScaleParameters
+from fishsweep.models.scale.scenarios import (
+    has_own_coast,
+    has_survey_error,
+    has_unequal_units,
+    replicates_noun,
+    scale_text,
+)
 from fishsweep.plots.labels import value_text
 from fishsweep.plots.theme import label_colours
 from fishsweep.plots.views import View
@@ -32,7 +39,7 @@ def separate_axes(cube: xr.Dataset) -> list[str]:
 
 
 def subject(data: xr.Dataset) -> str:
-    """The species and the coast, where the data has one of each."""
+    """The species, the coast and any manager but the paper's, where the data has one of each."""
     habitat = setting(data, "habitat")
     table = habitat if isinstance(habitat, dict) else {}
     named = [setting(data, f"habitat.{key}") or table.get(key) for key in ("file", "column", "sheet")]
@@ -42,7 +49,9 @@ def subject(data: xr.Dataset) -> str:
     species = value_text(setting(data, "species") or "")
     if species and any(name in ScaleParameters.presets["cabezon"] for name in typed_as_fixed(data)):
         species = f"modified {species}"
-    return ", ".join(filter(None, [data.attrs.get("species_name") or species, coast]))
+    boundaries = "unequal units" * (setting(data, BOUNDARIES) == "optimised")
+    survey = f"survey error {error:g}" if (error := setting(data, SURVEY)) else ""
+    return ", ".join(filter(None, [data.attrs.get("species_name") or species, coast, boundaries, survey]))
 
 
 def by_strategy(data: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
@@ -54,6 +63,8 @@ def by_strategy(data: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
 
 def baseline_text(data: xr.Dataset) -> str:
     units = data.management_units.isel({SCALE: -1})
+    if setting(data, BOUNDARIES) == "optimised":
+        return scale_text(data.isel({SCALE: -1}))
     return "one unit" if (units == 1).all() else f"{data[SCALE].values[-1]} km units"
 
 
@@ -63,19 +74,35 @@ def coasts_note(cube: xr.Dataset, data: xr.Dataset, view: View, bands: bool = Tr
     kept, unprofitable, failed = (_span(data[f"coasts_{name}"]) for name in ("kept", "unprofitable", "failed"))
     intervals = ", with 95% intervals" if bands else ""
     if kept == "0":
-        drawn = f"Means of all {total} coasts{intervals}. " if total > 1 else ""
+        drawn = f"Means of all {total} {replicates_noun(data)}{intervals}. " if total > 1 else ""
         note = f"{drawn}There is no profit with {baseline_text(data)}, so values are absolute."
     elif total == 1:
         note = one_coast_note(data)
     else:
         dropped = f"{unprofitable} dropped for making no profit with {baseline_text(data)}"
-        note = f"Means of {kept} of {total} random coasts{intervals}; {dropped}."
+        note = f"Means of {kept} of {total} {_draws_text(data)}{intervals}; {dropped}."
     failures = f"{failed} left out for a failed point." if failed != "0" else ""
-    return " ".join(filter(None, [note.strip(), failures, step_note(data), view.held_note]))
+    return " ".join(filter(None, [note.strip(), failures, _survey_note(data), step_note(data), view.held_note]))
+
+
+def all_coasts_note(cube: xr.Dataset, data: xr.Dataset, view: View) -> str:
+    """For summaries that drop no coast for making no profit."""
+    total = cube.sizes.get(REPLICATE, 1)
+    note = f"Means of {total} {_draws_text(data)}, with 95% intervals." if total > 1 else one_coast_note(data).strip()
+    failures = "Those with a failed point are left out." * bool(data.coasts_failed.any())
+    return " ".join(filter(None, [note, failures, step_note(data), view.held_note]))
 
 
 def one_coast_note(data: xr.Dataset) -> str:
-    return "" if _has_own_coast(data) else "One random coast. "
+    return "One random coast. " if not has_own_coast(data) else "One random survey. " * has_survey_error(data)
+
+
+def _draws_text(data: xr.Dataset) -> str:
+    return f"random {replicates_noun(data)}"
+
+
+def _survey_note(data: xr.Dataset) -> str:
+    return "Plans are the best on the manager's map, and are scored on the true coast." * has_survey_error(data)
 
 
 def step_note(data: xr.Dataset) -> str:
@@ -87,7 +114,7 @@ def label_scale_axis(panel: Axes, data: xr.Dataset, logarithmic: bool = False) -
     """N along the bottom, as in the paper, and the length of a unit along the top."""
     units = data.management_units.max([dim for dim in data.management_units.dims if dim != SCALE]).values
     # The paper's claims are about shapes on a linear axis. One real coast is easier to read on a log axis.
-    logarithmic = logarithmic or _has_own_coast(data)
+    logarithmic = logarithmic or has_own_coast(data)
     if logarithmic:
         panel.set_xscale("log")
         panel.minorticks_off()
@@ -105,11 +132,12 @@ def label_scale_axis(panel: Axes, data: xr.Dataset, logarithmic: bool = False) -
     top.minorticks_off()
     top.tick_params(labelsize=7, colors="0.45", length=2, pad=1)
     top.spines["top"].set_visible(False)
-    top.set_xlabel("unit length (km)", fontsize=7, color="0.45", labelpad=3.5)
-
-
-def _has_own_coast(data: xr.Dataset) -> bool:
-    return any(setting(data, name) for name in ("habitat", "habitat.file", "habitat.column"))
+    top.set_xlabel(
+        "unit length if equal (km)" if has_unequal_units(data) else "unit length (km)",
+        fontsize=7,
+        color="0.45",
+        labelpad=3.5,
+    )
 
 
 def _span(counts: xr.DataArray) -> str:

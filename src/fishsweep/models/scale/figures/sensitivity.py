@@ -17,6 +17,7 @@ from fishsweep.models.scale.figures.panels import (
     step_note,
     subject,
 )
+from fishsweep.models.scale.scenarios import replicates_noun
 from fishsweep.plots.curves import draw_estimate
 from fishsweep.plots.labels import settings_text, value_text, with_units
 from fishsweep.plots.theme import letter_panels, new_figure, ordered_colours
@@ -37,7 +38,11 @@ def draw(cube: xr.Dataset, view: View, data: xr.Dataset) -> Drawn:
     reference = {name: reference_value(data[name]) for name in axes}
     total = cube.sizes.get(REPLICATE, 1)
     relative = bool(data.coasts_kept.sel(reference) > 0)
-    spread = f"Means with 95% intervals; in brackets, coasts kept of {total}. " if total > 1 else one_coast_note(data)
+    spread = (
+        f"Means with 95% intervals; in brackets, {replicates_noun(data)} kept of {total}. "
+        if total > 1
+        else one_coast_note(data)
+    )
     note = f"{spread}One parameter moves in each panel. The thick line is {settings_text(reference)}."
     note = f"{note} {step_note(data.sel(reference))}".strip()
     rows, columns = math.ceil(len(axes) / _COLUMNS), min(len(axes), _COLUMNS)
