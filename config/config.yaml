@@ -367,6 +367,19 @@ sweeps:
     fixed: {<<: *salish_sea, proposal: none, effort_model: optimised}
     analysis: {figures: sensitivity}
 
+  # Beyond the paper: which network would be best, and how much does each illustration leave on the table?
+  # At 0.4 of today's effort, gravity gives its most value, so protection has a price.
+  edom_design:
+    model: edom
+    grid:
+      proposal: [none, illustration_small, illustration_medium, illustration_large, designed]
+      proposals.designed.design.habitat_fraction: [0.1, 0.2, 0.35, 0.52, 0.7, 0.85]
+    fixed:
+      <<: *salish_sea
+      effort_multiplier: 0.4
+      proposals.designed: {design: {block_km: 10, trials: 150}}
+    analysis: {figures: [frontier, networks]}
+
   # Global sensitivity, and the ranking of the proposals under uncertainty. Coarse cells keep it quick.
   edom_global:
     model: edom

@@ -16,6 +16,7 @@ class Summary:
     maps: dict[str, bytes] = field(default_factory=dict)  # for maps/NAME.tif
     caveats: list[str] = field(default_factory=list)  # on the claims' verdicts; said once for all sweeps
     findings: list[str] = field(default_factory=list)  # what the sweep shows, in whole sentences; the main one first
+    files: dict[str, bytes] = field(default_factory=dict)  # for maps/NAME, in other formats: NAME has the suffix
 
     @classmethod
     def merged(cls, parts: Sequence["Summary"]) -> Self:
@@ -26,6 +27,7 @@ class Summary:
             {name: content for part in parts for name, content in part.maps.items()},
             [caveat for part in parts for caveat in part.caveats],
             [finding for part in parts for finding in part.findings],
+            {name: content for part in parts for name, content in part.files.items()},
         )
 
 

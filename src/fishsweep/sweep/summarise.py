@@ -24,6 +24,7 @@ def summarise(plan: Plan, position: int, threads: int) -> None:
             write_table(table, folder / TABLES / f"{name}.csv")
         (folder / MAPS).mkdir()
         stems: set[str] = set()
-        for name, content in summary.maps.items():
-            stems.add(stem := file_stem(name, taken=stems))
-            (folder / MAPS / f"{stem}.tif").write_bytes(content)
+        for name, content in ({f"{name}.tif": each for name, each in summary.maps.items()} | summary.files).items():
+            stem, _, suffix = name.rpartition(".")
+            stems.add(stem := file_stem(stem, taken=stems))
+            (folder / MAPS / f"{stem}.{suffix}").write_bytes(content)

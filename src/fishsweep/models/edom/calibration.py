@@ -103,11 +103,11 @@ def _calibrate_catchability(
         if number % _RESTART_STEPS == 0 or error > 2 * last_error or not reached[~stuck].all():
             history.clear()
         history.append(np.array([corrected, (corrected - mortality) / np.maximum(wanted, 1e-12)]))
-        mortality = np.clip(np.clip(_best_mix(history), corrected / 3, corrected * 3), given, highest)
+        mortality = np.clip(np.clip(best_mix(history), corrected / 3, corrected * 3), given, highest)
     raise NotConvergedError
 
 
-def _best_mix(history: deque[np.ndarray]) -> np.ndarray:
+def best_mix(history: deque[np.ndarray]) -> np.ndarray:
     """Anderson's mix of pairs of a step and its residual. For a few numbers, NumPy costs less than compiling."""
     step, residual = history[-1]
     steps, residuals = np.diff(np.array(history), axis=0).transpose(1, 0, 2)

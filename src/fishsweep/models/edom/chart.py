@@ -112,7 +112,9 @@ class Chart:
         if (mapped[~self.is_sea] > 0).any() and parameter.endswith(".effort"):
             self.notes.append(f"{parameter}: {np.nansum(mapped[~self.is_sea]):g} of it lies on land, and is left out.")
         if (mapped > 0).any() and not mapped[self.is_sea].any() and parameter.startswith("proposals."):
-            raise ParameterError(parameter, "every cell that it closes is land.")
+            raise ParameterError(
+                parameter, f"every cell that it {'marks' if '.locked_' in parameter else 'closes'} is land."
+            )
         return mapped[self.is_sea]
 
 

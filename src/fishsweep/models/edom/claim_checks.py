@@ -14,6 +14,7 @@ from fishsweep.models.edom.summary_cube import (
     PROPOSAL,
     Comparison,
     Effort,
+    designs,
 )
 from fishsweep.models.wording import percent
 
@@ -43,6 +44,9 @@ def reserves(comparison: Comparison) -> list[str]:
     names = [name for name, share in comparison.closed.items() if 0 < share < 1 and name != comparison.baseline]
     if not names:
         raise Untestable("no proposal closes part of the habitat to every fleet")
+    # The claims compare one network under several kinds of fishing, and a design changes with the fishing.
+    if not (names := [name for name in names if name not in designs(comparison.cube)]):
+        raise Untestable("the paper's proposals were drawn, and all of this grid's are designed")
     return names
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from fishsweep.models.contract import Cost, Model, Quantity
+from fishsweep.models.edom.design.brief import NO_DESIGN, Brief
 from fishsweep.models.edom.options import EdomAnalysis
 from fishsweep.models.edom.parameters import EdomParameters
 from fishsweep.models.edom.resolution import resolve
@@ -14,11 +15,20 @@ _NO_RESERVE = "no cell, or every cell, is closed to all fleets; or there are no 
 _NO_FISHING = "the fleet has no open water, no effort, or nothing to catch"
 _NOT_IN_TIME = "that has not happened by the last year"
 _SECONDS_PER_CELL = {"fixed": 2e-6, "gravity": 4e-6, "open_access": 1e-4, "optimised": 5e-5}  # and per stock
+_TRIAL_COST = 0.5  # of a point
+
+
+def _designing(text: str) -> float:
+    if text == NO_DESIGN:
+        return 0
+    brief = Brief.of(text)
+    return _TRIAL_COST * brief.trials * _SECONDS_PER_CELL[brief.policy["effort_model"]]
 
 
 def estimate(values: Mapping[str, Any]) -> Cost:
     stocks, fleets, cells = len(values["stocks"]), len(values["fleets"]), values["habitat"].size + 100
     solving = sum(_SECONDS_PER_CELL[name] for name in values["effort_model"].flat) / values["effort_model"].size
+    solving += sum(map(_designing, values["design"].flat)) / values["design"].size
     layers, years = (3 * stocks + 2 * fleets + 2) * values["maps"], values.get("years", 0)
     numbers = layers * values["sea_area"].size + (2 * stocks + fleets) * years + 60
     return Cost(stocks * cells * (solving + 1e-7 * years), 8 * numbers, working_bytes=1500 * stocks * cells)
@@ -34,7 +44,7 @@ MODEL = Model(
     package=__package__,
     parameters=EdomParameters,
     analysis=EdomAnalysis,
-    columns=frozenset({"proposal", "effort_model", "effort_multiplier", "optimised_fleet", "harvest_limits"}),
+    columns=frozenset({"proposal", "design", "effort_model", "effort_multiplier", "optimised_fleet", "harvest_limits"}),
     outputs={
         "total_biomass": Quantity("t", "biomass of all stocks"),
         "total_catch": Quantity("t/yr", "catch of all stocks"),
@@ -54,6 +64,7 @@ MODEL = Model(
         "habitat_km2": Quantity("km2", "area of habitat"),
         "closed_habitat_fraction": Quantity("1", "share of habitat closed to every fleet"),
         "closed_habitat_by_fleet": Quantity("1", "share of habitat closed to the fleet", _FLEET),
+        "boundary_km": Quantity("km", "length of the sides between cells closed to every fleet and other sea"),
         "density_ratio_before": Quantity("1", "biomass density inside reserves over outside, today", (), _NO_RESERVE),
         "density_ratio_after": Quantity("1", "biomass density inside reserves over outside", (), _NO_RESERVE),
         "availability_cv": Quantity("1", "CV of the density of catchable value, over open water", _FLEET, _NO_FISHING),

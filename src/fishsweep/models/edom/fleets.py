@@ -8,7 +8,7 @@ import numpy as np
 from fishsweep.errors import ParameterError, show, suggest
 from fishsweep.models.edom.chart import Chart
 from fishsweep.models.edom.policy import ALL_FLEETS, pack
-from fishsweep.models.edom.sections import ClosedRows, Fleet, default_relative_catchability
+from fishsweep.models.edom.sections import ClosedRows, DesignedClosure, Fleet, default_relative_catchability
 
 _COST_RATIO = 0.5  # the paper's
 _NO_PROPOSAL = "none"
@@ -50,13 +50,17 @@ def _resolve_fleet(name: str, fleet: Fleet, stocks: list[str], chart: Chart, fle
     return settings
 
 
-def resolve_closures(values: Mapping[str, Any], chart: Chart) -> np.ndarray:
-    """The column `proposal`, with each name replaced by its closed cells, by (fleet in sorted order, cell)."""
-    fleets, proposals, chosen = values["fleets"], values["proposals"] or {_NO_PROPOSAL: []}, values["proposal"]
+def chosen_proposals(values: Mapping[str, Any]) -> np.ndarray:
+    proposals, chosen = values["proposals"] or {_NO_PROPOSAL: []}, values["proposal"]
     if chosen is None and len(proposals) > 1:
         message = f"name the one in force with 'proposal', or put that in the grid: proposal: [{', '.join(proposals)}]."
         raise ParameterError("proposals", message)
-    chosen = np.array(next(iter(proposals)), object) if chosen is None else chosen
+    return np.array(next(iter(proposals)), object) if chosen is None else chosen
+
+
+def resolve_closures(values: Mapping[str, Any], chart: Chart) -> np.ndarray:
+    """The column `proposal`, with each name replaced by its closed cells, by (fleet in sorted order, cell)."""
+    fleets, proposals, chosen = values["fleets"], values["proposals"] or {_NO_PROPOSAL: []}, chosen_proposals(values)
     always = {
         name: np.zeros(chart.cells, bool)
         if fleet.closed is None
@@ -69,8 +73,13 @@ def resolve_closures(values: Mapping[str, Any], chart: Chart) -> np.ndarray:
             raise ParameterError("proposal", f"{show(name)} is not among 'proposals'. {suggest(name, proposals)}")
         closed = dict(always)
         for closure in proposals[name]:
-            cells = chart.marked(f"proposals.{name}", closure.closed if isinstance(closure, ClosedRows) else closure)
-            for fleet in closure.fleets or fleets:
+            if isinstance(closure, DesignedClosure):
+                place, area, affected = f"proposals.{name}.design.locked_in", closure.design.locked_in, None
+            else:
+                place, affected = f"proposals.{name}", closure.fleets
+                area = closure.closed if isinstance(closure, ClosedRows) else closure
+            cells = False if area is None else chart.marked(place, area)
+            for fleet in affected or fleets:
                 if fleet not in fleets:
                     raise ParameterError(f"proposals.{name}", f"{show(fleet)} is not a fleet. {suggest(fleet, fleets)}")
                 closed[fleet] = closed[fleet] | cells

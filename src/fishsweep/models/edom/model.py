@@ -6,42 +6,48 @@ one of four rules. docs/models/edom.md has the equations.
 """
 
 import threading
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from fishsweep.models.edom import outcomes, transient
+from fishsweep.models.edom.boundary import Sides
 from fishsweep.models.edom.calibration import Today, set_up
-from fishsweep.models.edom.fishery import Equilibrium
+from fishsweep.models.edom.design.brief import NO_DESIGN, Brief
+from fishsweep.models.edom.design.search import search
+from fishsweep.models.edom.design.trials import Trials
+from fishsweep.models.edom.effort_models import equilibrium
 from fishsweep.models.edom.fixed_point import NotConvergedError
-from fishsweep.models.edom.open_access import under_open_access
-from fishsweep.models.edom.optimiser import optimise
-from fishsweep.models.edom.policy import ALL_FLEETS, unpack
+from fishsweep.models.edom.policy import unpack
 from fishsweep.models.points import NOT_CONVERGED, OK, Points, Results
 
 COLLAPSED, TARGET_MISSED, LIMIT_PASSED = 1, 2, 3
+_Made = TypeVar("_Made")
 
 
-class _SetUps:
-    """Today's fishery for the last few settings, so that a map's proposals share it across tasks."""
+class _Shared(Generic[_Made]):
+    """The last few things made from some settings, so that a map's points share them across tasks."""
 
     def __init__(self, kept: int) -> None:
         self._kept, self._lock = kept, threading.Lock()
-        self._entries: list[tuple[Mapping[str, Any], threading.Lock, list[Today]]] = []
+        # An entry holds its settings, so that their id is not used again.
+        self._entries: dict[tuple[Any, ...], tuple[Mapping[str, Any], threading.Lock, list[_Made]]] = {}
 
-    def get(self, settings: Mapping[str, Any]) -> Today:
+    def get(self, settings: Mapping[str, Any], make: Callable[[], _Made], *details: str) -> _Made:
         with self._lock:
-            entry = next((entry for entry in self._entries if entry[0] is settings), (settings, threading.Lock(), []))
-            self._entries = [entry, *(other for other in self._entries if other is not entry)][: self._kept]
+            key = id(settings), *details
+            entry = self._entries.pop(key, (settings, threading.Lock(), []))
+            self._entries = dict([*self._entries.items(), (key, entry)][-self._kept :])
         _, lock, made = entry
         with lock:
             if not made:
-                made.append(set_up(settings))
+                made.append(make())
         return made[0]
 
 
-_SET_UPS = _SetUps(kept=4)
+_SET_UPS, _NETWORKS = _Shared[Today](kept=4), _Shared[np.ndarray](kept=32)
 
 
 def compute(points: Points) -> Results:
@@ -50,7 +56,7 @@ def compute(points: Points) -> Results:
     status = np.full(points.count, NOT_CONVERGED, np.int8)
     for point in range(points.count):
         try:
-            solved[point], status[point] = _solve(_SET_UPS.get(settings), points, point)
+            solved[point], status[point] = _solve(_SET_UPS.get(settings, lambda: set_up(settings)), points, point)
         except NotConvergedError:
             continue
     values = {"total_value": np.full(points.count, np.nan)}
@@ -67,8 +73,12 @@ def _solve(today: Today, points: Points, point: int) -> tuple[dict[str, Any], in
     settings, fishery = points.settings, today.fishery
     policy = {name: column[point] for name, column in points.columns.items()}
     is_open = ~unpack(policy["proposal"], bool).reshape(fishery.cost.shape)
-    reached, within_limits = _equilibrium(today, policy, is_open, list(settings["fleets"]))
+    if (brief := policy["design"]) != NO_DESIGN:
+        design = partial(_design, today, settings, Brief.of(brief), is_open)
+        is_open = is_open & ~_NETWORKS.get(settings, design, brief, policy["proposal"])
+    reached, within_limits = equilibrium(today, policy, is_open, list(settings["fleets"]))
     outputs = outcomes.totals(today, reached, is_open, settings["habitat"])
+    outputs["boundary_km"] = Sides(settings).boundary_km(is_open.sum(axis=0) == 0)
     if settings["maps"]:
         outputs |= outcomes.maps(fishery, reached, is_open, settings["habitat"])
     if "years" in settings:
@@ -90,17 +100,7 @@ def _solve(today: Today, points: Points, point: int) -> tuple[dict[str, Any], in
     return outputs, OK if outputs["biomass"].all() else COLLAPSED
 
 
-def _equilibrium(
-    today: Today, policy: Mapping[str, Any], is_open: np.ndarray, fleets: list[str]
-) -> tuple[Equilibrium, bool]:
-    """Also returns whether the limits on harvest rates, if any apply, are met."""
-    fishery, start, multiplier = today.fishery, today.equilibrium.states, policy["effort_multiplier"]
-    fixed = multiplier * today.fixed_effort * is_open
-    if policy["effort_model"] == "fixed":
-        return fishery.under_fixed(fixed, start), True
-    if policy["effort_model"] == "gravity":
-        return fishery.under_gravity(multiplier * today.totals, is_open, start), True
-    if policy["effort_model"] == "open_access":
-        return under_open_access(today, is_open), True
-    free = np.array([policy["optimised_fleet"] in (ALL_FLEETS, name) for name in fleets])
-    return optimise(today, is_open, free, fixed, unpack(policy["harvest_limits"], float))
+def _design(today: Today, settings: Mapping[str, Any], brief: Brief, is_open: np.ndarray) -> np.ndarray:
+    if (closed := search(Trials(today, settings, brief, is_open))) is None:
+        raise NotConvergedError  # planning has refused the targets that are out of reach
+    return closed

@@ -15,7 +15,7 @@ from fishsweep.models.edom.objective import Objective
 
 _STARTING_MORTALITIES = (0.003, 0.01, 0.03, 0.06, 0.12, 0.25)  # per year, of the stock fished hardest
 _HIGHEST_MORTALITY = 20.0  # per year, by one fleet in one cell
-_SMALLEST_GAIN = 1e-9  # relative, in one step
+SMALLEST_GAIN = 1e-9  # relative, in one step
 _ROUGH = 1e-4  # tolerance, for choosing a start
 _LIMIT_TOLERANCE = 1e-4  # relative
 _LIMIT_ROUNDS = 30
@@ -27,18 +27,20 @@ def optimise(
     free: np.ndarray,
     held: np.ndarray,
     limits: np.ndarray,
-    smallest_gain: float = _SMALLEST_GAIN,
+    smallest_gain: float = SMALLEST_GAIN,
+    near: Equilibrium | None = None,
 ) -> tuple[Equilibrium, bool]:
     """Fleets that are not `free` keep the effort `held`. Also returns whether every limit is met.
 
-    The search ends when its steps gain less than `smallest_gain` of the value.
+    The search ends when its steps gain less than `smallest_gain` of the value. It starts from `near`, if given.
     """
     fishery = today.fishery
     catching = (fishery.catchability * (fishery.prices > 0)[:, None]).max(axis=0)
     variable = is_open & (free & (catching > 0))[:, None]
     base = held * ~free[:, None]
-    objective = Objective(fishery, free, limits, today.equilibrium.states)
-    objective(base, with_gradient=False)
+    objective = Objective(fishery, free, limits, (near or today.equilibrium).states)
+    if not near or np.isfinite(limits).any():
+        objective(base, with_gradient=False)
     # A limit that the held fleets pass by themselves cannot be met.
     if not variable.any() or objective.excess.max() > 0:
         return fishery.under_fixed(base, objective.states), bool(objective.excess.max() <= _LIMIT_TOLERANCE)
@@ -65,7 +67,10 @@ def optimise(
         np.minimum(level * gravity[variable] / unit / variable.any(axis=1).sum(), upper)
         for level in _STARTING_MORTALITIES
     ]
-    scaled = max(starts, key=lambda start: objective(effort_at(start), _ROUGH, with_gradient=False)[0])
+    if near and near.effort[variable].any():
+        scaled = np.minimum(near.effort[variable] / unit, upper)
+    else:
+        scaled = max(starts, key=lambda start: objective(effort_at(start), _ROUGH, with_gradient=False)[0])
     last_miss = np.inf
     for _ in range(_LIMIT_ROUNDS):
         scaled = climb(landscape, scaled, upper, smallest_gain)

@@ -7,6 +7,8 @@ from fishsweep.models.fields import ONE_OR_MORE, AnyCase, Section, Text, paramet
 Figure = Literal[
     "scorecard",
     "ranking",
+    "frontier",
+    "networks",
     "proposals",
     "biomass_change",
     "stocks",

@@ -45,7 +45,7 @@ class EdomParameters(Parameters):
     effort_multiplier: NonNegative = parameter(1.0, "1", "effort relative to today's, where it is not free", _OURS)
     optimised_fleet: Text = parameter(ALL_FLEETS, "", "the fleet to optimise; the others keep fixed effort", _PAPER)
 
-    proposals: dict[Text, Proposal] | None = parameter(None, "", "closures, by name", _USER)
+    proposals: dict[Text, Proposal] | None = parameter(None, "", "closures, or a design for them, by name", _USER)
     proposal: Text | None = parameter(None, "", "the proposal in force", _USER)
 
     maps: bool = parameter(True, "", "whether to keep the outputs by cell", _OURS)

@@ -43,9 +43,14 @@ class Populations:
         solvers.move_each(self.stocks, kind, np.ascontiguousarray(values), out, np.empty(self._buffer_size))
         return out
 
-    def unfished_biomass_per_recruit(self) -> np.ndarray:
-        survival, intercept, slope, weight = self.stocks.traits.T[: kernels.COMPENSATION]
+    def biomass_per_recruit(self, fishing: np.ndarray) -> np.ndarray:
+        """For fish that stay put. `fishing` is by (stock, place)."""
+        natural, intercept, slope, weight = self.stocks.traits.T[: kernels.COMPENSATION, :, None]
+        survival = natural * np.exp(-fishing)
         return (survival * intercept / (1 - survival) + weight) / (1 - slope * survival)
+
+    def unfished_biomass_per_recruit(self) -> np.ndarray:
+        return self.biomass_per_recruit(np.zeros(1))[:, 0]
 
     def fish(self, states: np.ndarray) -> np.ndarray:
         """By (stock, NUMBERS or BIOMASS, cell)."""

@@ -9,7 +9,9 @@ from fishsweep.errors import ParameterError, show, suggest
 from fishsweep.inputs.files import InputFiles
 from fishsweep.models.contract import Inputs
 from fishsweep.models.edom.chart import Chart
-from fishsweep.models.edom.fleets import resolve_closures, resolve_fleets
+from fishsweep.models.edom.design.brief import NO_DESIGN, Brief
+from fishsweep.models.edom.design.request import resolve_designs
+from fishsweep.models.edom.fleets import chosen_proposals, resolve_closures, resolve_fleets
 from fishsweep.models.edom.policy import ALL_FLEETS, pack
 from fishsweep.models.edom.sections import Sources, stock_defaults
 from fishsweep.models.edom.stocks import resolve_stocks
@@ -41,7 +43,9 @@ def resolve(values: dict[str, Any], files: InputFiles) -> Inputs:
         "proposal": resolve_closures(values, chart),
         "maps": values["maps"],
     }
-    if np.isfinite(limits).any() and "optimised" not in values["effort_model"]:
+    keyed["design"] = resolve_designs(values, chosen_proposals(values), keyed, limits, chart)
+    designed_for = [Brief.of(text).policy["effort_model"] for text in set(keyed["design"].flat) - {NO_DESIGN}]
+    if np.isfinite(limits).any() and "optimised" not in [*values["effort_model"].flat, *designed_for]:
         chart.notes.append("'max_harvest_rate' has no effect, because it limits optimised effort only.")
     return Inputs(
         keyed,

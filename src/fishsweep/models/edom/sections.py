@@ -8,7 +8,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Fiel
 
 from fishsweep.errors import show
 from fishsweep.models.edom.layers import AreaLayer, HabitatLayer, ValueLayer
-from fishsweep.models.fields import ONE_OR_MORE, NonNegative, Number, Positive, Section, Text, match_choice
+from fishsweep.models.fields import ONE_OR_MORE, AnyCase, NonNegative, Number, Positive, Section, Text, match_choice
 
 Share = Annotated[float, Number(at_least=0, at_most=1)]
 Decimal = Literal[".", ","]
@@ -180,6 +180,33 @@ class ClosedRows(Section):
     fleets: _FleetNames | None = None
 
 
+_BiomassShare = Annotated[float, Number(at_least=0, below=1)]
+_BiomassTargets = Annotated[
+    Annotated[_BiomassShare, Tag("<all>")] | Annotated[dict[Text, _BiomassShare], Field(min_length=1), Tag("<each>")],
+    Discriminator(lambda given: "<each>" if isinstance(given, Mapping) else "<all>"),
+]
+
+
+class Design(Section):
+    """The network, closed to every fleet, that meets the targets for the most value."""
+
+    habitat_fraction: Share | None = _optional("1")
+    biomass_fraction: _BiomassTargets | None = _optional("1")
+    compactness: Annotated[float, Number(at_least=0, at_most=1e100)] = Field(
+        0.0, json_schema_extra={"unit": "currency/yr/km"}
+    )
+    block_km: Positive | None = _optional("km")
+    locked_in: Area | None = None
+    locked_out: Area | None = None
+    effort_model: Annotated[Literal["fixed", "gravity", "optimised"], AnyCase()] | None = None
+    effort_multiplier: NonNegative | None = _optional("1")
+    trials: Annotated[int, Number(at_least=50, at_most=20_000)] | None = _optional("1")
+
+
+class DesignedClosure(Section):
+    design: Design
+
+
 def _as_closures(given: Any) -> Any:
     """A proposal is nothing, one closure, or a list of them. Bare rows close cells to every fleet."""
     if given is None or isinstance(given, Mapping):
@@ -190,7 +217,11 @@ def _as_closures(given: Any) -> Any:
 
 
 Closure = Annotated[
-    Annotated[ClosedRows, Tag("<rows>")] | Annotated[ClosedLayer, Tag("<layer>")],
-    Discriminator(lambda given: "<rows>" if "closed" in dict(given) else "<layer>"),
+    Annotated[ClosedRows, Tag("<rows>")]
+    | Annotated[ClosedLayer, Tag("<layer>")]
+    | Annotated[DesignedClosure, Tag("<design>")],
+    Discriminator(
+        lambda given: "<design>" if "design" in dict(given) else "<rows>" if "closed" in dict(given) else "<layer>"
+    ),
 ]
 Proposal = Annotated[list[Closure], BeforeValidator(_as_closures)]

@@ -7,6 +7,7 @@ import xarray as xr
 from fishsweep.analysis.dimensions import SAMPLE
 from fishsweep.analysis.summary import Summary
 from fishsweep.models.edom.claims import check_claims
+from fishsweep.models.edom.design.summary import summarise_designs
 from fishsweep.models.edom.findings import findings
 from fishsweep.models.edom.options import EdomAnalysis
 from fishsweep.models.edom.summary_changes import changes, years_to_settle
@@ -26,10 +27,10 @@ def summarise(cube: xr.Dataset, options: EdomAnalysis) -> Summary:
         return Summary()
     notes = list(warnings(cube))
     if SAMPLE in cube.dims:
-        return Summary.merged([Summary(notes=[*notes, _NOT_FOR_SAMPLES]), _by_point(cube)])
+        return Summary.merged([Summary(notes=[*notes, _NOT_FOR_SAMPLES]), _by_point(cube), summarise_designs(cube)])
     comparison = Comparison(cube)
-    first = Summary(notes=notes, findings=list(findings(comparison)))
-    whole = Summary.merged([first, _by_point(cube), geotiffs(comparison), check_claims(comparison)])
+    first = [Summary(notes=notes), summarise_designs(cube), Summary(findings=list(findings(comparison)))]
+    whole = Summary.merged([*first, _by_point(cube), geotiffs(comparison), check_claims(comparison)])
     return replace(whole, findings=whole.findings[:_MOST_FINDINGS])
 
 

@@ -54,10 +54,7 @@ class Comparison:
     def __init__(self, cube: xr.Dataset, vary: Iterable[str] = ()) -> None:
         shown = {*POLICY, *vary}
         self.held = {name: _usual_value(cube[name]) for name in grid_axes(cube) if name not in shown}
-        part = cube.sel(self.held)
-        if PROPOSAL not in part.dims:
-            part = part.expand_dims({PROPOSAL: [setting(cube, PROPOSAL) or next(iter(closures(cube)), "none")]})
-        self.cube, self.replicates = cube, partly_loaded(part)
+        self.cube, self.replicates = cube, partly_loaded(with_proposals(cube.sel(self.held)))
         self.data = first_replicate(self.replicates)
         self.proposals: list[str] = self.data[PROPOSAL].values.tolist()
         self.baseline = baseline(self.data)
@@ -98,8 +95,12 @@ class Comparison:
 
     @cached_property
     def closed(self) -> dict[str, float]:
-        """The share of habitat closed to every fleet, for each proposal that has a solved point."""
-        shares = self.data.closed_habitat_fraction.fillna(-1)
+        """The share of habitat closed to every fleet, for each proposal that has a solved point.
+
+        A design's share differs with the fishing. This is the one nearest to today's, unless that point has failed.
+        """
+        every, usual = (each.closed_habitat_fraction for each in (self.data, self.at(self.like_today[0])))
+        shares = usual.fillna(every.fillna(-1).max([dim for dim in every.dims if dim != PROPOSAL]))
         shares = shares.max([dim for dim in shares.dims if dim != PROPOSAL])
         return {name: share for name, share in zip(self.proposals, shares.values.tolist(), strict=True) if share >= 0}
 
@@ -128,6 +129,17 @@ def _usual_value(axis: xr.DataArray) -> Any:
     return axis.values.max().item() if axis.name == "years" else reference_value(axis)
 
 
+def with_proposals(cube: xr.Dataset) -> xr.Dataset:
+    """With the proposal as a dimension, even if there is but one."""
+    return cube if PROPOSAL in cube.dims else cube.expand_dims({PROPOSAL: _proposals(cube)})
+
+
+def _proposals(cube: xr.Dataset) -> list[str]:
+    if named := values_of(cube, PROPOSAL) or list(closures(cube)):
+        return named
+    return [next((name.split(".")[1] for name in _dotted(cube) if name.startswith("proposals.")), "none")]
+
+
 def partly_loaded(cube: xr.Dataset) -> xr.Dataset:
     """Small variables are read once, rather than for every slice. Large ones stay on disk."""
     small = [name for name, each in cube.data_vars.items() if each.nbytes < _MOST_BYTES_LOADED]
@@ -149,13 +161,38 @@ def closures(cube: xr.Dataset) -> dict[str, Any]:
 
 def baseline(cube: xr.Dataset) -> str | None:
     """The first proposal on the grid that closes nothing."""
-    given, as_typed = closures(cube), json.loads(cube.attrs["sweep"])["as_typed"]
-    dotted = [] if setting(cube, "proposals") else [*as_typed["grid"], *as_typed["fixed"]]
+    given, dotted = closures(cube), [] if setting(cube, "proposals") else _dotted(cube)
     for name in values_of(cube, PROPOSAL):
         is_empty = all(isinstance(part, Mapping) and _marks_no_cell(part) for part in given.get(name) or [])
         if is_empty and not any(f"{key}.".startswith(f"proposals.{name}.") for key in dotted):
             return name
     return None
+
+
+def designs(cube: xr.Dataset) -> list[str]:
+    """The proposals on the grid that are designed, and whose closures may thus differ from point to point."""
+    dotted = [f"{key}." for key in _dotted(cube)]
+
+    def is_design(name: str) -> bool:
+        given = typed(cube, "proposals", name) or closures(cube).get(name) or []
+        parts = given if isinstance(given, list) else [given]
+        return any(isinstance(part, Mapping) and "design" in part for part in parts) or any(
+            key.startswith(f"proposals.{name}.design.") for key in dotted
+        )
+
+    return [name for name in _proposals(cube) if is_design(name)]
+
+
+def design_axes(cube: xr.Dataset) -> dict[str, str]:
+    """The grid's axes that vary a design, each with its proposal."""
+    names = designs(cube)
+    return {axis: name for axis in grid_axes(cube) for name in names if axis.startswith(f"proposals.{name}.design.")}
+
+
+def _dotted(cube: xr.Dataset) -> list[str]:
+    """Every name that the sweep sets, among them any that change part of a proposal."""
+    sweep = json.loads(cube.attrs["sweep"])
+    return [*sweep["as_typed"]["grid"], *sweep["as_typed"]["fixed"], *sweep.get("sample", {}).get("ranges", ())]
 
 
 def _marks_no_cell(closure: Mapping[str, Any]) -> bool:

@@ -11,7 +11,7 @@ import xarray as xr
 from fishsweep.analysis.file_names import file_stem
 from fishsweep.analysis.settings import setting
 from fishsweep.analysis.summary import Summary
-from fishsweep.models.edom.summary_cube import FREE_FLEET, MODEL, MULTIPLIER, PROPOSAL, Comparison
+from fishsweep.models.edom.summary_cube import FREE_FLEET, MODEL, MULTIPLIER, PROPOSAL, Comparison, designs
 from fishsweep.models.wording import listed
 
 _MOST_FILES = 200
@@ -47,16 +47,19 @@ def geotiffs(comparison: Comparison) -> Summary:
 def _maps(comparison: Comparison) -> Iterator[tuple[dict[str, Any], xr.DataArray]]:
     """Those most wanted come first. None is loaded here."""
     seen: set[str] = set()
+    designed = designs(comparison.cube)
     for effort, proposal in itertools.product(comparison.like_today, comparison.proposals):
         point = comparison.at(effort, proposal)
         if point.total_value.isnull():
             continue
         if not seen:
             yield from (({}, point[name]) for name in ("habitat_map", "sea_map"))
-        if proposal not in seen:
+        labels = {PROPOSAL: proposal, MODEL: effort.model, FREE_FLEET: effort.free_fleet, MULTIPLIER: effort.multiplier}
+        if proposal in designed:
+            yield labels, point.closed_map
+        elif proposal not in seen:
             yield {PROPOSAL: proposal}, point.closed_map
         seen.add(proposal)
-        labels = {PROPOSAL: proposal, MODEL: effort.model, FREE_FLEET: effort.free_fleet, MULTIPLIER: effort.multiplier}
         yield from ((labels, point[name]) for name in _BY_EFFORT)
 
 

@@ -17,7 +17,7 @@ from fishsweep.models.edom.ranking import (
     ranked_rows,
     sample_of,
 )
-from fishsweep.models.edom.summary_cube import MODEL, OPEN_ACCESS, PROPOSAL
+from fishsweep.models.edom.summary_cube import MODEL, OPEN_ACCESS, PROPOSAL, designs
 from fishsweep.models.points import FIRST_FAILURE
 from fishsweep.models.wording import held_text, joined, number, share
 
@@ -43,6 +43,11 @@ def doubts(cube: xr.Dataset) -> Iterator[str]:
         )
     if OPEN_ACCESS in values_of(cube, MODEL):
         yield "Open access leaves no long-run value, so there the ranking has all proposals tie on it."
+    if (designed := designs(cube)) and cube.status.size > cube.sizes[PROPOSAL]:
+        yield (
+            f"The ranking lets a design ({_names(designed)}) suit each scenario, which a drawn proposal cannot. "
+            "To rank one network, give its file as a proposal."
+        )
     if (sample := sample_of(cube)).get("method") == "morris":
         yield (
             f"The ranking rests on only {sample['n']:,} independent Morris trajectories, whose levels favour the ends "

@@ -53,12 +53,12 @@ def tables(cube: xr.Dataset, derived: xr.Dataset) -> Summary:
     made = {name: as_table(each) for name, each in data.items()}
     too_long = ", ".join(f"{name}.csv" for name, table in made.items() if table is None)
     return Summary(
-        tables={name: _tidied(table, cube) for name, table in made.items() if table is not None},
+        tables={name: tidied(table, cube) for name, table in made.items() if table is not None},
         notes=[f"left out {too_long}: over {MAX_ROWS:,} rows. Query the cube instead."] if too_long else [],
     )
 
 
-def _tidied(table: pd.DataFrame, cube: xr.Dataset) -> pd.DataFrame:
+def tidied(table: pd.DataFrame, cube: xr.Dataset) -> pd.DataFrame:
     """A value that the effort model ignores is blank, and the rows that differed only in it are one."""
     sampled = [str(name) for name, values in cube.coords.items() if values.dims == (SAMPLE,) and name != SAMPLE]
     table = table.assign(**{name: table[SAMPLE].map(cube[name].to_series()) for name in sampled})

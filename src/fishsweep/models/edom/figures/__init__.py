@@ -7,6 +7,7 @@ import xarray as xr
 
 from fishsweep.analysis.dimensions import SAMPLE
 from fishsweep.models.edom.figures import (
+    design,
     distributions,
     effort,
     outcomes,
@@ -19,10 +20,13 @@ from fishsweep.models.edom.figures import (
 )
 from fishsweep.models.edom.figures.panels import Subject
 from fishsweep.models.edom.options import EdomAnalysis, Figure
+from fishsweep.models.edom.summary_cube import designs
 from fishsweep.plots.drawing import Drawing, LeftOut
 
 _FIGURES = {
     "scorecard": scorecard.draw,
+    "frontier": design.draw_frontier,
+    "networks": design.draw_networks,
     "proposals": proposals.draw,
     "biomass_change": distributions.draw_change,
     "stocks": distributions.draw_stocks,
@@ -34,12 +38,14 @@ _FIGURES = {
     "transients": transients.draw,
     "sensitivity": sensitivity.draw,
 }
+_FOR_DESIGNS = ("frontier", "networks")  # not missed where there is none
 
 
 def draw(cube: xr.Dataset, summary: xr.Dataset, options: EdomAnalysis) -> Iterator[Drawing | LeftOut]:
     subject = Subject(cube, detail=options.detail) if "biomass" in cube and SAMPLE not in cube.dims else None
     for name in get_args(Figure):
-        if options.figures is None or name in options.figures:
+        is_wanted = name in options.figures if options.figures else name not in _FOR_DESIGNS or designs(cube)
+        if is_wanted:
             for drawn in _drawn(name, cube, subject):
                 yield LeftOut(name, drawn) if isinstance(drawn, str) else drawn
 

@@ -16,7 +16,7 @@ from matplotlib.transforms import Affine2D
 
 from fishsweep.models.edom.figures.panels import Subject, wrapped
 from fishsweep.models.edom.figures.shapes import frame, sides
-from fishsweep.models.edom.summary_cube import PROPOSAL
+from fishsweep.models.edom.summary_cube import PROPOSAL, Effort
 from fishsweep.plots.theme import INK, PAGE_WIDTH
 
 LAND = "Grey is land, or outside the region."
@@ -37,7 +37,7 @@ class Chart:
 
     def __init__(self, subject: Subject) -> None:
         solved = subject.data.total_value.notnull()
-        self._points = subject.data.closed_map, solved
+        self._subject = subject
         first = dict(zip(solved.dims, np.argwhere(solved.values)[0], strict=True))
         area = subject.data.sea_map.isel(first).values
         rows, columns = np.nonzero(area > 0)
@@ -61,10 +61,13 @@ class Chart:
     def cut(self, layer: xr.DataArray) -> np.ndarray:
         return layer.values[self._window]
 
-    def closed(self, proposal: str) -> np.ndarray:
-        """By (fleet, y, x)."""
-        closed, solved = (each.sel({PROPOSAL: proposal}) for each in self._points)
-        return self.cut(closed.isel(dict(zip(solved.dims, np.argwhere(solved.values)[0], strict=True)))) == 1
+    def closed(self, proposal: str, effort: Effort | None = None) -> np.ndarray:
+        """By (fleet, y, x). A design's differ with the effort; if that point has failed, another stands in."""
+        points = self._subject.at(effort or self._subject.usual, proposal)
+        if points.total_value.isnull().all():
+            points = self._subject.data.sel({PROPOSAL: proposal})
+        solved = points.total_value.notnull()
+        return self.cut(points.closed_map.isel(dict(zip(solved.dims, np.argwhere(solved.values)[0], strict=True)))) == 1
 
     def per_km(self, amounts: np.ndarray) -> np.ndarray:
         """Totals across the coast, per kilometre along it. NaN where there is no sea."""

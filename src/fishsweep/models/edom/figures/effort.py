@@ -18,7 +18,7 @@ class _Shown(NamedTuple):
     proposals: list[str]
     efforts: list[Effort]
     values: np.ndarray  # by (proposal, effort, fleet, y, x); a last fleet is their sum, if there are several
-    closed: np.ndarray  # by (proposal, fleet, y, x)
+    closed: np.ndarray  # likewise
     note: str
 
 
@@ -36,7 +36,7 @@ def draw(subject: Subject) -> Drawn:
         match = subject.best_gravity(names[0]) if best == [Effort(OPTIMISED)] else None
         efforts = list(dict.fromkeys([match or subject.usual, *best]))
         values = np.array([[chart.cut(subject.at(each, name).effort) for each in efforts] for name in names])
-        closed = np.array([chart.closed(name) for name in names])
+        closed = np.array([[chart.closed(name, each) for each in efforts] for name in names])
         is_best = match and len(subject.under(match.model)) > 1
         note = f"Long run; {'; and '.join(map(str, efforts))}."
         note += " Gravity is at the multiplier that gives most value." * bool(is_best)
@@ -44,7 +44,7 @@ def draw(subject: Subject) -> Drawn:
             power = subject.at(subject.usual, names[0]).catchability.mean("species").values
             together = np.tensordot(values, power / (power.mean() or 1), (2, 0))
             values = np.concatenate([values, together[:, :, None]], axis=2)
-            closed = np.concatenate([closed, closed.all(axis=1, keepdims=True)], axis=1)
+            closed = np.concatenate([closed, closed.all(axis=2, keepdims=True)], axis=2)
             note += " The sum weights the fleets by their catchability."
         shown = _Shown(names, efforts, values, closed, note)
         yield from [_as_profiles(subject, chart, shown)] if chart.is_narrow else _as_maps(subject, chart, shown)
@@ -59,7 +59,7 @@ def _as_profiles(subject: Subject, chart: Chart, shown: _Shown) -> Drawing:
         for name, each in zip(names[::-1], values[::-1, effort, fleet], strict=True):
             if np.isfinite(each).any():
                 chart.draw_profile(panel, chart.per_km(each), subject.colour(name), linewidth=0.7)
-        chart.shade(panel, closed[-1, fleet], subject.colour(names[-1]))
+        chart.shade(panel, closed[-1, effort, fleet], subject.colour(names[-1]))
     for row, name, by_point in zip(panels, fleets, np.moveaxis(values, 2, 0), strict=True):
         row[0].set_ylabel(f"{wrapped(name, 1.2)}\n(effort per km)")
         row[0].set_ylim(0, 1.08 * np.nanmax(chart.per_km(by_point)) or 1)
@@ -80,7 +80,7 @@ def _as_maps(subject: Subject, chart: Chart, shown: _Shown) -> Drawn:
     for first in range(0, len(headings), _MOST_MAPS // group):
         fleets = list(enumerate(headings))[first : first + _MOST_MAPS // group]
         maps = [
-            (f"{fleet}, {each.model.replace('_', ' ')}\n{label(name)}", values[p, e, f], closed[p][[f]])
+            (f"{fleet}, {each.model.replace('_', ' ')}\n{label(name)}", values[p, e, f], closed[p, e][[f]])
             for f, fleet in fleets
             for p, name in enumerate(names)
             for e, each in enumerate(efforts)

@@ -13,7 +13,16 @@ from matplotlib.lines import Line2D
 
 from fishsweep.analysis.settings import setting, status_meanings
 from fishsweep.errors import show
-from fishsweep.models.edom.summary_cube import FIXED, GRAVITY, OPEN_ACCESS, OPTIMISED, PROPOSAL, Comparison, Effort
+from fishsweep.models.edom.summary_cube import (
+    FIXED,
+    GRAVITY,
+    OPEN_ACCESS,
+    OPTIMISED,
+    PROPOSAL,
+    Comparison,
+    Effort,
+    designs,
+)
 from fishsweep.plots import theme
 from fishsweep.plots.drawing import Drawing
 from fishsweep.plots.labels import settings_text
@@ -36,7 +45,7 @@ class Subject(Comparison):
         self.stocks: list[str] = self.data.species.values.tolist()
         self.fleets: list[str] = self.data.fleet.values.tolist()
         self.usual = self.like_today[0]
-        self._detail = detail
+        self._detail, self._shows_one_design = detail, bool(designs(cube)) and not vary
         self._colours = theme.axis_colours(cube, PROPOSAL)
 
     def optimum_note(self, efforts: Sequence[Effort]) -> str:
@@ -75,6 +84,9 @@ class Subject(Comparison):
         parts = [note, f"Held at {settings_text(self.held)}." if self.held else ""]
         if len(self.shown) < len(self.proposals):
             parts.append(f"It shows {len(self.shown)} of {len(self.proposals)} proposals.")
+        closed = self.data.closed_habitat_fraction
+        if (closed.round(6).to_series().groupby(PROPOSAL).nunique() > 1).any() and self._shows_one_design:
+            parts.append(f"Designs differ with the fishing; a share of habitat beside a name is for {self.usual}.")
         status = self.data.status
         meanings = status_meanings(self.data)
         if "target_missed" in {meanings[code] for code in np.unique(status)}:

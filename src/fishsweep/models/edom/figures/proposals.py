@@ -1,6 +1,8 @@
 """The paper's Fig. 1: what each proposal closes."""
 
+import numpy as np
 import seaborn as sns
+from matplotlib.figure import Figure
 
 from fishsweep.models.edom.figures.charts import OUTLINES, Chart
 from fishsweep.models.edom.figures.panels import Drawn, Subject, from_zero
@@ -26,14 +28,17 @@ def draw(subject: Subject) -> Drawn:
 def _as_maps(subject: Subject, chart: Chart) -> Drawing:
     names = [name for name in subject.shown if name != subject.baseline] or subject.shown
     figure, caption = subject.figure(chart.size(len(names)), _TITLE, f"{_SHARES} {OUTLINES}")
-    maps = [(subject.named(name), chart.habitat, chart.closed(name)) for name in names]
+    draw_over_habitat(figure, chart, [(subject.named(name), chart.habitat, chart.closed(name)) for name in names])
+    return Drawing("proposals_map", figure, caption)
+
+
+def draw_over_habitat(figure: Figure, chart: Chart, maps: list[tuple[str, np.ndarray, np.ndarray]]) -> None:
     shades = sns.blend_palette(["white", "#b5d98a", "#2c8c48"], as_cmap=True)
     panels, _ = chart.draw_maps(
         figure, maps, "share of the cell's sea that is habitat", cmap=shades, **colour_range([chart.habitat])
     )
     for panel, (_, _, closed) in zip(panels, maps, strict=True):
         chart.hatch(panel, closed)
-    return Drawing("proposals_map", figure, caption)
 
 
 def _as_profile(subject: Subject, chart: Chart) -> Drawing:

@@ -1,0 +1,108 @@
+"""Designed networks beside the user's own proposals: how much value each of those leaves on the table."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from fishsweep.analysis.dimensions import SAMPLE
+from fishsweep.analysis.settings import first_replicate, grid_axes, setting
+from fishsweep.analysis.tables import as_table
+from fishsweep.models.edom.summary_cube import (
+    MODEL,
+    OPEN_ACCESS,
+    PROPOSAL,
+    Comparison,
+    design_axes,
+    designs,
+    with_proposals,
+)
+from fishsweep.models.edom.summary_tables import tidied
+from fishsweep.models.wording import joined, listed, number, percent, share
+
+HABITAT, VALUE, BIOMASS = "closed_habitat_fraction", "total_value", "total_biomass"
+_GAPS = ("best_design_habitat", "value_left", "value_left_share", "biomass_change", "habitat_at_no_loss")
+_SAME = 1e-9  # relative
+_MOST_PROPOSALS = 6
+
+
+def frontier(cube: xr.Dataset) -> pd.DataFrame | None:
+    """A row for each distinct solved point, indexed by its place among all points; None if there are too many.
+
+    A proposal is compared with designs that were solved, in its own scenario, and never with a line between them.
+    """
+    cube, axes = with_proposals(first_replicate(cube)), design_axes(cube)
+    measures = cube[[HABITAT, "boundary_km", VALUE, BIOMASS]].assign(lowest_depletion=cube.depletion.min("species"))
+    if (table := as_table(measures.compute())) is None:
+        return None
+    for axis, owner in axes.items():
+        table[axis] = table[axis].where(table[PROPOSAL] == owner)
+    table = tidied(table.dropna(subset=VALUE), cube)
+    table.insert(table.columns.get_loc(HABITAT), "designed", is_design := table[PROPOSAL].isin(designs(cube)))
+    scenario = [name for name in (*grid_axes(cube), SAMPLE) if name in table and name not in (PROPOSAL, *axes)]
+    groups = table.groupby(scenario, dropna=False).indices.values() if scenario else [np.arange(len(table))]
+    has_value = np.broadcast_to(table.get(MODEL, setting(cube, MODEL)) != OPEN_ACCESS, len(table))
+    numbers, designed = table[[HABITAT, VALUE, BIOMASS]].to_numpy(), is_design.to_numpy()
+    best, gaps = np.full(len(table), -1), np.full((len(table), len(_GAPS)), np.nan)
+    for rows in groups:
+        rivals = rows[designed[rows] & has_value[rows]]
+        for row in rows[~designed[rows]]:
+            best[row], gaps[row] = _gaps(numbers[row], rivals, numbers[rivals])
+    names = {row: network_name(table.iloc[row], axes) for row in set(best.tolist()) - {-1}}
+    return table.assign(best_design=[names.get(row) for row in best.tolist()], **dict(zip(_GAPS, gaps.T, strict=True)))
+
+
+def _gaps(own: np.ndarray, rivals: np.ndarray, theirs: np.ndarray) -> tuple[int, list[float]]:
+    """The most valuable of the `rivals` that close as much habitat, or -1; and the _GAPS."""
+    (habitat, value, biomass), (habitats, values, biomasses) = own, theirs.T
+    as_rich, as_large = values >= value - _SAME * abs(value), habitats >= habitat * (1 - _SAME)
+    at_no_loss = habitats[as_rich].max() if as_rich.any() else np.nan
+    if not as_large.any():
+        return -1, [np.nan] * (len(_GAPS) - 1) + [at_no_loss]
+    best = int(np.where(as_large, values, -np.inf).argmax())
+    left, change = values[best] - value, biomasses[best] / biomass - 1 if biomass > 0 else np.nan
+    return rivals[best], [habitats[best], left, left / value if value > 0 else np.nan, change, at_no_loss]
+
+
+def design_settings(row: pd.Series, axes: dict[str, str]) -> dict[str, object]:
+    """The swept options of this row's design, by their short names."""
+    own = (axis for axis, owner in axes.items() if owner == row[PROPOSAL])
+    return {axis.removeprefix(f"proposals.{row[PROPOSAL]}.design."): row[axis] for axis in own}
+
+
+def network_name(row: pd.Series, axes: dict[str, str]) -> str:
+    settings = design_settings(row, axes)
+    return f"{row[PROPOSAL]}, {listed(settings)}" if settings else row[PROPOSAL]
+
+
+def findings(cube: xr.Dataset) -> Iterator[str]:
+    comparison = Comparison(cube, design_axes(cube))
+    effort = next((each for each in comparison.like_today if each.model != OPEN_ACCESS), None)
+    if effort is None or (table := frontier(comparison.at(effort))) is None or not table.designed.any():
+        return
+    is_baseline = table[PROPOSAL] == comparison.baseline
+    own = table[~table.designed & ~is_baseline]
+    parts = [_left(row) for _, row in own.head(_MOST_PROPOSALS).iterrows()]
+    if len(own) > _MOST_PROPOSALS:
+        parts.append(f"The other {len(own) - _MOST_PROPOSALS:,} are in tables/frontier.csv.")
+    if is_baseline.any() and (without := table[VALUE][is_baseline].iloc[0]) > 0:
+        ends = table[table.designed].sort_values(HABITAT).iloc[[0, -1]].drop_duplicates([HABITAT, VALUE])
+        costs = (f"{percent(row[VALUE] / without - 1)} with {share(row[HABITAT])}" for _, row in ends.iterrows())
+        parts.append(f"Against no closures, a designed network changes value by {joined(costs)} of the habitat closed.")
+    if parts:
+        yield " ".join([*parts, f"Fishing: {effort}."]) + f" Held at {listed(comparison.held)}." * bool(comparison.held)
+
+
+def _left(row: pd.Series) -> str:
+    name = f"'{row[PROPOSAL]}' ({share(row[HABITAT])} of the habitat closed)"
+    if np.isnan(row.value_left):
+        return f"No designed network closes as much as {name}."
+    if row.value_left <= _SAME * abs(row[VALUE]):
+        return f"No designed network that closes as much as {name} has more value."
+    relative = "" if np.isnan(row.value_left_share) else f" ({share(row.value_left_share)} of its value)"
+    biomass = "" if np.isnan(row.biomass_change) else f" and changes biomass by {percent(row.biomass_change)}"
+    return (
+        f"{name} leaves {number(row.value_left)} currency/yr on the table{relative}, "
+        f"against a design that closes {share(row.best_design_habitat)}{biomass}."
+    )
