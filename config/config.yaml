@@ -372,12 +372,14 @@ sweeps:
   edom_design:
     model: edom
     grid:
-      proposal: [none, illustration_small, illustration_medium, illustration_large, designed]
-      proposals.designed.design.habitat_fraction: [0.1, 0.2, 0.35, 0.52, 0.7, 0.85]
+      proposal: [none, illustration_small, illustration_medium, illustration_large, for_habitat, for_fish]
+      proposals.for_habitat.design.habitat_fraction: [0.1, 0.2, 0.52, 0.75]
     fixed:
       <<: *salish_sea
       effort_multiplier: 0.4
-      proposals.designed: {design: {block_km: 10, trials: 150}}
+      proposals.for_habitat: {design: {block_km: 10, trials: 120}}
+      # As many of the worst-off stock as the large illustration leaves.
+      proposals.for_fish: {design: {biomass_fraction: 0.51, block_km: 10, trials: 200}}
     analysis: {figures: [frontier, networks]}
 
   # Global sensitivity, and the ranking of the proposals under uncertainty. Coarse cells keep it quick.

@@ -157,3 +157,36 @@ def equation_8(stocks, prices, catchability, cost, is_open, effort, weight=0.1):
             local = in_effort.diagonal()
             best[fleet] = -(appeal[fleet] @ exposed - cost[fleet] + own @ in_effort - own * local) / local
         effort = is_open * np.maximum(weight * best + (1 - weight) * effort, 0)
+
+
+def many_equilibria(stocks, prices, catchability, cost, effort, by_gravity=False, tolerance=1e-11):
+    """Total value, and each stock's biomass over unfished, for many maps of `effort` by (map, fleet, cell) at once.
+
+    By gravity, each fleet keeps its total, and may fish wherever it has effort at first.
+    """
+    totals, is_open = effort.sum(axis=2, keepdims=True), effort > 0
+    fish = [[np.tile(each, (len(effort), 1)) for each in stock.unfished] for stock in stocks]
+    for _ in range(50_000):
+        change, revenue, drawn = 0, 0, 0
+        for s, (stock, price, q) in enumerate(zip(stocks, prices, catchability, strict=True)):
+            (numbers, biomass), escaping = (
+                fish[s],
+                np.exp(-(np.tensordot(q, effort, (0, 1)) / stock.area) @ stock.home.T),
+            )
+            settlers, survival = biomass @ stock.larvae.T, stock.survival * escaping
+            recruits = stock.room * stock.compensation * settlers / (1 + (stock.compensation - 1) * settlers)
+            grown = survival * (stock.growth_intercept * numbers + stock.growth_slope * biomass)
+            fish[s] = (
+                (survival * numbers) @ stock.move.T + recruits,
+                grown @ stock.move.T + stock.recruit_weight * recruits,
+            )
+            change = max(change, np.abs(fish[s][1] - biomass).max() / stock.scale)
+            revenue += price * biomass * (1 - escaping)
+            drawn += price * q[:, None] * (biomass @ stock.home)[:, None] if by_gravity else 0
+        if change <= tolerance:
+            depletions = [biomass.sum(axis=1) / stock.scale for stock, (_, biomass) in zip(stocks, fish, strict=True)]
+            return revenue.sum(axis=1) - (cost * effort).sum(axis=(1, 2)), np.transpose(depletions)
+        if by_gravity:
+            weights = is_open * drawn
+            effort = 0.8 * effort + 0.2 * totals * weights / np.maximum(weights.sum(axis=2, keepdims=True), 1e-300)
+    raise AssertionError("the reference did not settle")

@@ -175,6 +175,10 @@ class SweepFolder:
         return self.files(MAPS, "tif")
 
     @property
+    def networks(self) -> list[str]:
+        return self.files(MAPS, "geojson")
+
+    @property
     def has_summary(self) -> bool:
         return SUMMARY in self.receipts["summary"].files
 

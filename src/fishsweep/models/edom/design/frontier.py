@@ -22,7 +22,14 @@ from fishsweep.models.edom.summary_tables import tidied
 from fishsweep.models.wording import joined, listed, number, percent, share
 
 HABITAT, VALUE, BIOMASS = "closed_habitat_fraction", "total_value", "total_biomass"
-_GAPS = ("best_design_habitat", "value_left", "value_left_share", "biomass_change", "habitat_at_no_loss")
+_GAPS = (
+    "best_design_habitat",
+    "value_left",
+    "value_left_share",
+    "biomass_change",
+    "habitat_at_no_loss",
+    "value_left_at_same_biomass",
+)
 _SAME = 1e-9  # relative
 _MOST_PROPOSALS = 6
 
@@ -57,12 +64,13 @@ def _gaps(own: np.ndarray, rivals: np.ndarray, theirs: np.ndarray) -> tuple[int,
     """The most valuable of the `rivals` that close as much habitat, or -1; and the _GAPS."""
     (habitat, value, biomass), (habitats, values, biomasses) = own, theirs.T
     as_rich, as_large = values >= value - _SAME * abs(value), habitats >= habitat * (1 - _SAME)
-    at_no_loss = habitats[as_rich].max() if as_rich.any() else np.nan
+    as_full = biomasses >= biomass * (1 - _SAME)
+    others = [np.fmax.reduce(each, initial=np.nan) for each in (habitats[as_rich], values[as_full] - value)]
     if not as_large.any():
-        return -1, [np.nan] * (len(_GAPS) - 1) + [at_no_loss]
+        return -1, [np.nan] * (len(_GAPS) - len(others)) + others
     best = int(np.where(as_large, values, -np.inf).argmax())
     left, change = values[best] - value, biomasses[best] / biomass - 1 if biomass > 0 else np.nan
-    return rivals[best], [habitats[best], left, left / value if value > 0 else np.nan, change, at_no_loss]
+    return rivals[best], [habitats[best], left, left / value if value > 0 else np.nan, change, *others]
 
 
 def design_settings(row: pd.Series, axes: dict[str, str]) -> dict[str, object]:
@@ -86,6 +94,11 @@ def findings(cube: xr.Dataset) -> Iterator[str]:
     parts = [_left(row) for _, row in own.head(_MOST_PROPOSALS).iterrows()]
     if len(own) > _MOST_PROPOSALS:
         parts.append(f"The other {len(own) - _MOST_PROPOSALS:,} are in tables/frontier.csv.")
+    if (own.value_left > 0).any() and (own.biomass_change < 0).any():
+        beaten = own[own.value_left_at_same_biomass > _SAME * own[VALUE].abs()].head(_MOST_PROPOSALS)
+        gains = [f"{number(row.value_left_at_same_biomass)} for '{row[PROPOSAL]}'" for _, row in beaten.iterrows()]
+        gain = f"adds {joined(gains)}{', and nothing for the others' * (len(gains) < len(own))}" if gains else ""
+        parts.append(f"With no loss of total biomass, the best of these designs {gain or 'adds no value'}.")
     if is_baseline.any() and (without := table[VALUE][is_baseline].iloc[0]) > 0:
         ends = table[table.designed].sort_values(HABITAT).iloc[[0, -1]].drop_duplicates([HABITAT, VALUE])
         costs = (f"{percent(row[VALUE] / without - 1)} with {share(row[HABITAT])}" for _, row in ends.iterrows())

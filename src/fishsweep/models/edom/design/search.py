@@ -15,6 +15,7 @@ _STARTING, _CLIMBING = 0.35, (0.5, 0.6, 0.7)
 _FIRST_MOVE = 1 / 12  # of the blocks
 _REPAIRS = 2
 _PATIENCE = 6  # short moves that fail, before another network is tried as the base
+_STALLED, _SHAKEN, _SHAKE_TRIALS = 2, 16, 20  # bases without a new leader; blocks; trials
 _CONFIRMATIONS = 8
 _STANDING = attrgetter("standing")
 
@@ -67,21 +68,34 @@ def _climb(trials: Trials, base: Network, until: float) -> None:
 
 
 def _polish(trials: Trials, until: float) -> None:
-    """Short moves from the best network; and in turn from the runners-up, which lead out of a local optimum."""
+    """Short moves from the best network; and in turn from runners-up and shaken copies, to leave a local optimum."""
     bases: set[Network] = set()
-    leader = None
+    leader, stalled, random = None, 0, np.random.default_rng(0)  # a design depends on no study's seed
     while trials.spent < until:
+        if leader and stalled >= _STALLED:
+            stalled = 0
+            _climb(trials, _shaken(trials, leader.base, random), min(trials.spent + _SHAKE_TRIALS, until))
         waiting = (each for each in trials.solved.values() if each not in bases and each.score > -np.inf)
         if (base := max(waiting, key=_STANDING, default=None)) is None:
             return
         bases.add(base)
         moves = ShortMoves(trials, base)
         if leader is None or base.standing > leader.base.standing:
-            leader = moves
+            leader, stalled = moves, 0
+        stalled += 1
         # Forecasts err most for the longer moves, which would otherwise crowd out the plain swaps.
         for chosen, most_flips in ((moves, MOST_FLIPS), (leader, 2), (leader, MOST_FLIPS)):
             if _improves(trials, chosen, most_flips, min(trials.spent + _PATIENCE, until)):
                 break
+
+
+def _shaken(trials: Trials, network: Network, random: np.random.Generator) -> Network:
+    """With the blocks around a random one shuffled."""
+    places, closed = trials.blocks.places, network.closed.copy()
+    distances = np.hypot(*(places - places[:, [random.integers(closed.size)]]))
+    near = np.argsort(distances, kind="stable")[:_SHAKEN]
+    closed[near] = random.permutation(closed[near])
+    return trials.solve(closed)
 
 
 def _improves(trials: Trials, moves: ShortMoves, most_flips: int, until: float) -> bool:

@@ -74,13 +74,13 @@ def _scatter(subject: Subject, panel: Axes, table: pd.DataFrame, protection: str
 
 
 def draw_networks(subject: Subject) -> Drawn:
-    """A design that is not swept is among the other proposals' maps."""
-    if not (axes := design_axes(subject.cube)) or not subject.has_maps:
-        yield NO_MAPS if axes else "the grid varies no design" if designs(subject.cube) else _NO_DESIGN
+    if not (designed := designs(subject.cube)) or not subject.has_maps:
+        yield NO_MAPS if designed else _NO_DESIGN
         return
+    axes = design_axes(subject.cube)
     subject = Subject(subject.cube, axes)
     data, chart = subject.at(subject.usual), Chart(subject)
-    if (table := frontier(data)) is None or not (table := table[table[PROPOSAL].isin(axes.values())]).size:
+    if (table := frontier(data)) is None or not (table := table[table.designed]).size:
         yield "the points to show are too many, or have all failed"
         return
     maps, sizes = [], data[VALUE].sizes
