@@ -29,6 +29,7 @@ def test_the_default_study_tests_every_claim(tmp_path):
     sweeps = {
         name: sweep | {"fixed": sweep["fixed"] | {"cell_km": 12}} | ({"replicates": 2} if "replicates" in sweep else {})
         for name, sweep in study["sweeps"].items()
+        if name != "edom_design"  # the paper designs nothing
     }
     run_jobs(study | {"sweeps": sweeps}, tmp_path, until="cube")
     claims = pd.concat(check_claims(Comparison(cube_in(tmp_path / name))).tables["claims"] for name in sweeps)
