@@ -1,9 +1,9 @@
 """What a paper says, set beside what a cube shows."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, Protocol, TypeVar
 
 import pandas as pd
 
@@ -17,7 +17,7 @@ class Finding:
     """One claim in one scenario. A column that is None throughout is left out of the table."""
 
     claim: str
-    verdict: str
+    verdict: str = NOT_TESTED
     scenario: Mapping[str, Any] = field(default_factory=dict)
     paper: float | None = None  # the published number, if there is one
     value: float | None = None  # ours
@@ -26,6 +26,37 @@ class Finding:
     criterion: str = ""
     support: float | None = None  # the share of bootstrap resamples that give the same verdict
     note: str = ""  # why it is not tested, or not reproduced
+
+
+class Untestable(Exception):
+    """Its text says what the sweep lacks for testing a claim."""
+
+
+Evidence = TypeVar("Evidence", contravariant=True)
+
+
+class Claim(Protocol[Evidence]):
+    def stated(self) -> Iterable[Finding]:
+        """Its rows of the table before any test: one for each scenario of which the paper says it."""
+
+    def check(self, stated: Finding, evidence: Evidence) -> Finding:
+        """One of those rows, with its verdict. Raises Untestable."""
+
+
+def verdict_of(holds: bool, mostly: bool = False) -> str:
+    return HOLDS if holds else MOSTLY if mostly else FAILS
+
+
+def check_each(claims: Iterable[Claim[Evidence]], evidence: Evidence, caveat: str = "") -> Summary:
+    """Every claim gets its rows, with the reason where it cannot be tested."""
+    findings = []
+    for claim in claims:
+        for stated in claim.stated():
+            try:
+                findings.append(claim.check(stated, evidence))
+            except Untestable as reason:
+                findings.append(replace(stated, note=str(reason)))
+    return claims_summary(findings, caveat)
 
 
 def claims_summary(findings: Sequence[Finding], caveat: str = "") -> Summary:

@@ -50,14 +50,12 @@ def overview(
     if results:
         parts.append(sample_summary(cube, design, results, names) if design else variance_summary(cube, results, names))
     parts += [_points(cube, design, names), _means(cube, design, means, names)]
-    tables, too_long = dict(own.tables), []
+    wanted = dict(own.tables)
     for name, table in (item for part in parts for item in part.tables.items()):
-        if table is None:
-            too_long.append(f"{file_stem(name, tables)}.csv")
-        else:
-            tables[file_stem(name, tables)] = table
+        wanted[file_stem(name, wanted)] = table
+    tables = {name: table for name, table in wanted.items() if table is not None}
     notes = [*_unmet(cube, requests), *names.notes()]
-    if too_long:
+    if too_long := [f"{name}.csv" for name in wanted if name not in tables]:
         notes.append(f"left out {', '.join(too_long)}: over {MAX_ROWS:,} rows. Query the cube or summary.zarr instead.")
     merged = Summary.merged([own, *parts, Summary(notes=notes)])
     return replace(merged, data=merged.data.assign_attrs(names.attributes()), tables=tables)

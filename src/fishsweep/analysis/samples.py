@@ -14,6 +14,7 @@ from fishsweep.analysis.sample_findings import Results, sample_findings, sample_
 from fishsweep.analysis.settings import grid_axes
 from fishsweep.analysis.summary import Summary, described
 from fishsweep.analysis.tables import as_table
+from fishsweep.wording import counted
 
 _QUANTILES = {"sample_min": 0, "sample_p05": 0.05, "sample_median": 0.5, "sample_p95": 0.95, "sample_max": 1}
 _DISTRIBUTION = {
@@ -64,7 +65,7 @@ def _distribution(y: np.ndarray) -> dict[str, object]:
 def sample_summary(cube: xr.Dataset, design: Design, results: Mapping[str, Results], names: Names) -> Summary:
     axes, output, parameter = grid_axes(cube), names.claim(OUTPUT), names.claim(PARAMETER)
     reason = names.claim(REASON)
-    basis = f", of the means of {cube.sizes[REPLICATE]} replicates" if REPLICATE in cube.dims else ""
+    basis = f", of the means of {counted(cube.sizes[REPLICATE], 'replicate')}" if REPLICATE in cube.dims else ""
 
     def variable(key: str, units: str, meaning: str, missing: str = "") -> xr.DataArray:
         values = np.stack([each[key] for each in results.values()], axis=1)
@@ -82,8 +83,8 @@ def sample_summary(cube: xr.Dataset, design: Design, results: Mapping[str, Resul
         names.claim(key): variable(key, _OWN_UNITS, f"{meaning} over the sample{basis}", "too few rows have a value")
         for key, meaning in _DISTRIBUTION.items()
     }
-    counted = f"independent rows, of {independent_rows(design).size}, that have a value"
-    distribution[names.claim("rows_used")] = variable("rows_used", "1", counted)
+    rows = f"independent rows, of {independent_rows(design).size}, that have a value"
+    distribution[names.claim("rows_used")] = variable("rows_used", "1", rows)
     labels = {
         dim: xr.Variable(dim, np.array(values, object), {"units": "1", "long_name": meaning})
         for dim, values, meaning in [(output, list(results), "output"), (parameter, design.names, "sampled parameter")]

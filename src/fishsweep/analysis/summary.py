@@ -11,7 +11,7 @@ import xarray as xr
 @dataclass(frozen=True)
 class Summary:
     data: xr.Dataset = field(default_factory=xr.Dataset)  # for summary.zarr
-    tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # for tables/NAME.csv
+    tables: dict[str, pd.DataFrame | None] = field(default_factory=dict)  # for tables/NAME.csv; None if too long
     notes: list[str] = field(default_factory=list)  # warnings, and what was left out
     maps: dict[str, bytes] = field(default_factory=dict)  # for maps/NAME.tif
     caveats: list[str] = field(default_factory=list)  # on the claims' verdicts; said once for all sweeps

@@ -15,8 +15,12 @@ def draw_estimate(panel: Axes, x: Any, summary: xr.Dataset, name: str, color: An
     x, mean, low, high = (
         np.asarray(each)[order] for each in (x, *(summary[f"{name}_{end}"] for end in ("mean", "low", "high")))
     )
-    panel.fill_between(x, low, high, color=color, alpha=0.16, linewidth=0)
+    draw_band(panel, x, low, high, color)
     draw_line(panel, x, mean, color, **style)
+
+
+def draw_band(panel: Axes, x: Any, low: Any, high: Any, color: Any) -> None:
+    panel.fill_between(x, low, high, color=color, alpha=0.16, linewidth=0)
 
 
 def draw_line(panel: Axes, x: Any, y: Any, color: Any, **style: Any) -> None:

@@ -15,6 +15,7 @@ from matplotlib.ticker import FixedLocator, MaxNLocator, NullLocator
 
 from fishsweep.analysis.estimators import bin_count, equal_bins
 from fishsweep.analysis.intervals import mean_estimate
+from fishsweep.plots.curves import draw_band
 from fishsweep.plots.labels import make_logarithmic, value_text, with_units
 from fishsweep.plots.theme import BLUE, FAINT, INK, axis_colours, ordered_colours
 from fishsweep.plots.views import spread_out
@@ -108,7 +109,7 @@ def draw_curves(panel: Axes, draws: xr.DataArray, x: str, hue: str | None, colou
             panel.plot(at, mean, "o", color=colour)
             continue
         if np.isfinite(low).any():
-            panel.fill_between(axis.values, low, high, color=colour, alpha=0.16, linewidth=0)
+            draw_band(panel, axis.values, low, high, colour)
         known = np.pad(np.isfinite(mean), 1)
         marked = known[1:-1] & (~(known[:-2] | known[2:]) | (axis.size <= _MOST_MARKERS))
         panel.plot(axis.values, mean, color=colour, marker="o", markersize=3, markevery=marked.tolist())
@@ -128,14 +129,18 @@ def draw_heat_map(panel: Axes, values: xr.DataArray, x: str, y: str, limits: tup
             edges.append(np.arange(axis.size + 1) - 0.5)
             _tick_by_position(along, axis)
         else:
-            is_log = _looks_logarithmic(axis.values)
-            at = np.pad(np.log(axis.values) if is_log else axis.values, 1, "reflect", reflect_type="odd")
-            middles = (at[1:] + at[:-1]) / 2
-            edges.append(np.exp(middles) if is_log else middles)
+            edges.append(cell_edges(axis.values, log=_looks_logarithmic(axis.values)))
             fit_axis(along, axis)
     panel.set_facecolor(FAINT)
     cells = values.transpose(y, x).values
     return panel.pcolormesh(*edges, cells, cmap="viridis", vmin=limits[0], vmax=limits[1], rasterized=True)
+
+
+def cell_edges(centres: np.ndarray, log: bool = False) -> np.ndarray:
+    """Half way between neighbours, and as far beyond the ends."""
+    at = np.pad(np.log(centres) if log else centres, 1, "reflect", reflect_type="odd")
+    middles = (at[1:] + at[:-1]) / 2
+    return np.exp(middles) if log else middles
 
 
 def draw_cloud(panel: Axes, x: np.ndarray, y: np.ndarray, log: bool, colour: Any = BLUE, line: Any = INK) -> None:

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -54,7 +54,17 @@ def views(cube: xr.Dataset, show: Iterable[str], split: Iterable[str] = ()) -> I
 
 def spread_out(values: list[Any], most: int, keep: Any = None) -> list[Any]:
     """At most `most` of `values`, evenly spaced, with the ends and `keep` among them."""
-    chosen = np.unique(np.linspace(0, len(values) - 1, min(most, len(values))).round().astype(int))
+    chosen = _evenly(len(values), most)
     if keep in values and values.index(keep) not in chosen and chosen.size > 2:
         chosen[1 + np.abs(chosen[1:-1] - values.index(keep)).argmin()] = values.index(keep)
     return [values[index] for index in chosen]
+
+
+def thinned(data: xr.Dataset, axes: Iterable[Hashable], most: int) -> xr.Dataset:
+    """With no more values of each axis than a page can show."""
+    long = [axis for axis in axes if data.sizes[axis] > most]
+    return data.isel({axis: _evenly(data.sizes[axis], most) for axis in long})
+
+
+def _evenly(size: int, most: int) -> np.ndarray:
+    return np.linspace(0, size - 1, min(most, size)).round().astype(int)

@@ -25,6 +25,7 @@ from fishsweep.sweep.pieces import STATUS, Piece, screened
 from fishsweep.sweep.plan import Plan
 from fishsweep.sweep.products import CUBE, TABLES, Receipt
 from fishsweep.sweep.store import Store
+from fishsweep.wording import counted
 
 _CHUNK_BYTES = 8 * 2**20  # of one variable
 _TASK_BYTES = 64 * 2**20  # of all variables
@@ -99,7 +100,7 @@ class _CubeBuilder:
         rows, slots = index.find(np.array([key for key, _ in raised], np.uint64).reshape(-1, 2))
         absent = np.flatnonzero(self._address < 0)
         if lost := np.count_nonzero(~np.isin(index.slot[absent], slots)):
-            raise RunError(f"{lost:,} points went missing from the store during this run. Run it again.")
+            raise RunError(f"{counted(int(lost), 'point')} went missing from the store during this run. Run it again.")
         by_slot = {slot: raised[row][1] for row, slot in zip(rows.tolist(), slots.tolist(), strict=True)}
         return {number: by_slot[index.slot[number]] for number in absent[:MAX_ROWS].tolist()}
 

@@ -115,7 +115,7 @@ def test_a_ring_with_a_failed_point_is_left_out_at_every_rate(many_rings):
     summary = summarised(cube)
     assert summary.data.rings_kept == 39
     assert_allclose(summary.data.best_rate_mean, summarised(cube.isel(replicate=slice(1, None))).data.best_rate_mean)
-    assert any("leave out 1 rings" in note for note in summary.notes)
+    assert any("leave out 1 ring with" in note for note in summary.notes)
 
 
 def test_few_rings_and_a_coarse_grid_are_reported(many_rings):

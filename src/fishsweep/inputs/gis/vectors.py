@@ -17,6 +17,7 @@ from fishsweep.inputs.gis.attributes import find_column
 from fishsweep.inputs.gis.projection import LON_LAT, layer_crs
 from fishsweep.inputs.gis.request import Request
 from fishsweep.inputs.gis.sources import Source
+from fishsweep.wording import counted
 
 MAX_JSON_DEPTH = 100
 _ALL_BUT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
@@ -54,7 +55,7 @@ def read_with_gdal(source: Source, request: Request) -> Records:
         listed = (len(source.parts[".shx"]) - 100) // 8
     if listed > len(shapes):
         raise InputError(
-            f"{request.name} lists {listed} features, but only {len(shapes)} can be read. Export it again."
+            f"{request.name} lists {counted(listed, 'feature')}, but only {len(shapes)} can be read. Export it again."
         )
     if source.format == ".fgb" or (source.format == ".shp" and not request.name.lower().endswith(".zip")):
         request.refuse("one layer", "layer")

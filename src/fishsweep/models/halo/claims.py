@@ -8,25 +8,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.claims import FAILS, HOLDS, NOT_TESTED, Finding, claims_summary
-from fishsweep.analysis.settings import setting
+from fishsweep.analysis.claims import Finding, Untestable, check_each, verdict_of
 from fishsweep.analysis.summary import Summary
 from fishsweep.models.halo.best import FEE, LEASE, best_along
-from fishsweep.models.halo.parameters import START_PERCENT, HaloParameters
+from fishsweep.models.halo.evidence import ARTICLE, at_article
 
-_ARTICLE = HaloParameters.model_validate({"variant": "published"}).model_dump(exclude={"trajectories"})
-_CAPACITY = _ARTICLE["capacity"]
+_CAPACITY = ARTICLE["capacity"]
 _LEASES = np.arange(101) / 100
 _SAME_STEP = 0.005  # of the article's lease fractions
 _READ_OFF = 0.002  # of X/K, from a figure
 _TABLE = 1e-9  # relative; the authors' table has 15 digits
 _OPTIMISER = 1e-4  # relative; the authors' search stops short on a very flat optimum
 _FEE_RANGE, _WIDEST_FEE_STEP = (5000, 60_000), 100  # the best fees of all but the small lease zones
-_SAME_SETTING = {"budget": 1e-4}  # relative, where it is not 1e-12: people round 10^4.3 to 19953
-
-
-class _UntestableError(Exception):
-    """Says why the cube cannot test a claim."""
 
 
 @dataclass(frozen=True)
@@ -40,58 +33,19 @@ class _Claim:
     measured: str = ""
     if_it_fails: str = ""
 
+    def stated(self) -> list[Finding]:
+        return [Finding(self.text, paper=self.paper, tolerance=self.tolerance, measured=self.measured)]
+
+    def check(self, stated: Finding, cube: xr.Dataset) -> Finding:
+        value = float(self.measure(at_article(cube, self.changes)))
+        holds = value > 0 if self.paper is None else abs(value - self.paper) <= (self.tolerance or 0)
+        criterion = "value is above 0" if self.paper is None else "value is within tolerance of paper"
+        note = "" if holds else self.if_it_fails
+        return replace(stated, verdict=verdict_of(holds), value=value, criterion=criterion, note=note)
+
 
 def check_claims(cube: xr.Dataset) -> Summary:
-    return claims_summary([_check(claim, cube) for claim in _claims()])
-
-
-def _check(claim: _Claim, cube: xr.Dataset) -> Finding:
-    finding = Finding(claim.text, NOT_TESTED, paper=claim.paper, tolerance=claim.tolerance, measured=claim.measured)
-    try:
-        value = float(claim.measure(_select(cube, claim.changes)))
-    except _UntestableError as reason:
-        return replace(finding, note=str(reason))
-    holds = value > 0 if claim.paper is None else abs(value - claim.paper) <= (claim.tolerance or 0)
-    criterion = "value is above 0" if claim.paper is None else "value is within tolerance of paper"
-    verdict, note = (HOLDS, "") if holds else (FAILS, claim.if_it_fails)
-    return replace(finding, verdict=verdict, value=value, criterion=criterion, note=note)
-
-
-def _select(cube: xr.Dataset, changes: Mapping[str, Any]) -> xr.Dataset:
-    part = cube[["biomass", "effort_illegal"]]
-    start = _CAPACITY * START_PERCENT["published"] / 100
-    for name, wanted in (_ARTICLE | dict(changes)).items():  # the variant is first, and sets the other defaults
-        if name in changes and wanted is None:
-            continue
-        if name == "initial_biomass":
-            wanted = start if name in part.dims or setting(part, name) is not None else None
-        if wanted is None:
-            if name in part.coords or setting(part, name) is not None:
-                raise _UntestableError(f"the article has no {name}")
-        elif name in part.dims:
-            part = part.isel({name: _positions(name, part[name].values, wanted)})
-        else:
-            _positions(name, np.array([setting(part, name)]), wanted)
-    if unknown := set(part.dims) - set(changes):
-        raise _UntestableError(f"the claims need a grid, and the points vary by {', '.join(map(str, unknown))}")
-    return part
-
-
-def _positions(name: str, values: np.ndarray, wanted: Any) -> Any:
-    """Where each wanted value lies among `values`, which ascend if they are numbers."""
-    if isinstance(wanted, str):
-        if wanted in values.tolist():
-            return values.tolist().index(wanted)
-        raise _UntestableError(f"the claim needs {name} {wanted}")
-    if values[0] is not None:
-        slack = np.abs(wanted) * _SAME_SETTING.get(name, 1e-12)
-        positions = np.searchsorted(values, wanted - slack).clip(max=values.size - 1)
-        if np.all(np.abs(values[positions] - wanted) <= slack):
-            return positions
-    each = np.atleast_1d(wanted)
-    words = [f"{value:.{6 if name in _SAME_SETTING else 15}g}" for value in each]
-    listed = " and ".join(words) if len(words) <= 2 else f"{words[0]}, {words[1]}, ..., {words[-1]}"
-    raise _UntestableError(f"the claim needs {name} {listed}")
+    return check_each(_claims(), cube)
 
 
 def _claims() -> Iterator[_Claim]:
@@ -111,9 +65,9 @@ def _trends() -> Iterator[_Claim]:
     retention = np.array([0.1, 0.9])
     # Between the ends of each range: whether the best L grows (1) or shrinks (-1), and likewise the biomass there.
     for panel, cause, ends, lease_sign, biomass_sign in (
-        ("B", "a higher fine", {"fine": np.array([0.1, 10]) * _ARTICLE["fine"]}, -1, 1),
-        ("C", "dearer enforcement", {"enforcement_cost": np.array([0.1, 10]) * _ARTICLE["enforcement_cost"]}, 1, -1),
-        ("D", "dearer fishing", {"cost": np.array([0.8, 1.2]) * _ARTICLE["cost"]}, 1, 1),
+        ("B", "a higher fine", {"fine": np.array([0.1, 10]) * ARTICLE["fine"]}, -1, 1),
+        ("C", "dearer enforcement", {"enforcement_cost": np.array([0.1, 10]) * ARTICLE["enforcement_cost"]}, 1, -1),
+        ("D", "dearer fishing", {"cost": np.array([0.8, 1.2]) * ARTICLE["cost"]}, 1, 1),
         ("E", "higher retention", {"retention_fished": retention, "retention_reserve": retention}, -1, 1),
     ):
         for what, measure, sign in (("the best L", _best_lease, lease_sign), ("the best X/K", _peak, biomass_sign)):
@@ -189,5 +143,5 @@ def _at_best_fee(measure: Callable[[xr.Dataset], Any], part: xr.Dataset) -> Any:
     low, high = _FEE_RANGE
     fees = part[FEE].values if FEE in part.dims else np.empty(0)
     if np.diff([low, *fees[(low < fees) & (fees < high)], high]).max() > _WIDEST_FEE_STEP:
-        raise _UntestableError(f"the claim needs {FEE} from {low} to {high}, in steps of at most {_WIDEST_FEE_STEP}")
+        raise Untestable(f"the claim needs {FEE} from {low} to {high}, in steps of at most {_WIDEST_FEE_STEP}")
     return measure(best_along(part.biomass, FEE).biomass.to_dataset(name="biomass"))

@@ -6,7 +6,7 @@ import xarray as xr
 
 from fishsweep.analysis.settings import first_replicate
 from fishsweep.analysis.summary import Summary, described
-from fishsweep.analysis.tables import MAX_ROWS, as_table
+from fishsweep.analysis.tables import as_table
 from fishsweep.models.halo.best import FEE, LEASE, best_along, varies
 from fishsweep.models.halo.claims import check_claims
 from fishsweep.models.halo.findings import findings
@@ -36,6 +36,4 @@ def _best(cube: xr.Dataset, axis: str) -> Summary:
     if affected := int((passed_over > 0).sum()):
         where = f", in {affected:,} of {passed_over.size:,} scenarios" if passed_over.size > 1 else ""
         notes.append(f"the best {axis} passes over values that lead to no equilibrium{where}.")
-    if (table := as_table(data)) is None:
-        return Summary(data, notes=[*notes, f"left out best_{word}.csv: over {MAX_ROWS:,} rows. See summary.zarr."])
-    return Summary(data, {f"best_{word}": table}, notes)
+    return Summary(data, {f"best_{word}": as_table(data)}, notes)

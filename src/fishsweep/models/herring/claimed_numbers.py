@@ -5,15 +5,15 @@ has one: two to three standard errors of its noisiest mean over the paper's 100 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from fishsweep.analysis.claims import FAILS, HOLDS, MOSTLY, Finding
+from fishsweep.analysis.claims import Finding, Untestable, verdict_of
 from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.settings import setting
-from fishsweep.models.herring.evidence import Evidence, UntestableError
+from fishsweep.models.herring.evidence import Evidence
 from fishsweep.models.herring.homogeneous import msy
 from fishsweep.models.herring.rate_curves import COARSE_STEP
 from fishsweep.models.herring.scenarios import RATE
@@ -34,26 +34,23 @@ class Number:
     measure: Callable[[Evidence], float]
     note: str = ""
 
-    def check(self, evidence: Evidence) -> Finding:
+    def stated(self) -> list[Finding]:
+        return [Finding(self.text, paper=self.paper)]
+
+    def check(self, stated: Finding, evidence: Evidence) -> Finding:
         value = self.measure(evidence)
         verdict, criterion = self.judge(value)
-        return Finding(
-            self.text,
-            verdict,
-            paper=self.paper,
-            value=value,
-            tolerance=self.tolerance,
-            criterion=criterion,
-            note=self.note,
+        return replace(
+            stated, verdict=verdict, value=value, tolerance=self.tolerance, criterion=criterion, note=self.note
         )
 
     def judge(self, value: float) -> tuple[str, str]:
-        return HOLDS if abs(value - self.paper) <= self.tolerance else FAILS, "within the tolerance"
+        return verdict_of(abs(value - self.paper) <= self.tolerance), "within the tolerance"
 
 
 class Ceiling(Number):
     def judge(self, value: float) -> tuple[str, str]:
-        verdict = HOLDS if value <= self.paper else MOSTLY if value <= self.paper + self.tolerance else FAILS
+        verdict = verdict_of(value <= self.paper, mostly=value <= self.paper + self.tolerance)
         return verdict, "at most the paper's value; mostly if above it by no more than the tolerance"
 
 
@@ -76,7 +73,7 @@ def _critical_rate(evidence: Evidence) -> float:
         if (sparse := np.flatnonzero((crowding > 0) & (crowding < _SPARSE))).size:
             point = part.isel({RATE: sparse[-1]})
             return float(1 - (1 - point[RATE]) / (1 - point.biomass_change))
-    raise UntestableError("the sweep lacks a harvest_rate, such as 0.6, that leaves a homogeneous stock almost gone")
+    raise Untestable("the sweep lacks a harvest_rate, such as 0.6, that leaves a homogeneous stock almost gone")
 
 
 def _two_thirds_rate(evidence: Evidence, end: int) -> float:
@@ -88,7 +85,7 @@ def _two_thirds_rate(evidence: Evidence, end: int) -> float:
         at = crossings[end]
         if (step := rates[at + 1] - rates[at]) <= COARSE_STEP + 1e-9:
             return float(rates[at] + step * excess[at] / (excess[at] - excess[at + 1]))
-    raise UntestableError(f"the sweep lacks harvest_rate in steps of at most {COARSE_STEP} around this rate")
+    raise Untestable(f"the sweep lacks harvest_rate in steps of at most {COARSE_STEP} around this rate")
 
 
 def _spread_at_optimum(evidence: Evidence) -> float:

@@ -1,15 +1,15 @@
 """What Voss et al. say in words. Each claim is a criterion of ours on a few numbers from the cube."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from fishsweep.analysis.claims import FAILS, HOLDS, Finding
+from fishsweep.analysis.claims import Finding, Untestable, verdict_of
 from fishsweep.analysis.settings import values_of
 from fishsweep.models.herring.claimed_numbers import CATCH_TOLERANCE, baseline_msy, site_msys
-from fishsweep.models.herring.evidence import Evidence, UntestableError
+from fishsweep.models.herring.evidence import Evidence
 
 _BEHAVIOURS = ("DIFF", "GWOFF")
 _FIG_4: dict[str, list[float]] = {
@@ -37,11 +37,14 @@ class Trend:
     criterion: Criterion
     note: str = ""
 
-    def check(self, evidence: Evidence) -> Finding:
+    def stated(self) -> list[Finding]:
+        return [Finding(self.text)]
+
+    def check(self, stated: Finding, evidence: Evidence) -> Finding:
         values = np.array(self.measure(evidence))
         measured = f"{self.what}: {', '.join(f'{value:.4g}' for value in values)}"
-        verdict = HOLDS if self.criterion.met_by(values) else FAILS
-        return Finding(self.text, verdict, measured=measured, criterion=self.criterion.text, note=self.note)
+        verdict = verdict_of(self.criterion.met_by(values))
+        return replace(stated, verdict=verdict, measured=measured, criterion=self.criterion.text, note=self.note)
 
 
 _RISING = Criterion("each is above the one before", lambda values: (np.diff(values) > 0).all())
@@ -121,7 +124,7 @@ def _local_gains(evidence: Evidence) -> list[float]:
 def _escapements(evidence: Evidence) -> list[float]:
     factors = values_of(evidence.cube, "discount_factor")
     if len(factors) < 2:
-        raise UntestableError("the sweep does not vary discount_factor")
+        raise Untestable("the sweep does not vary discount_factor")
     local: dict[str, Any] = {"management": "local", "behaviour": None}
     return [np.nanmean(evidence.rings("escapement", discount_factor=factors[end], **local)) for end in (0, -1)]
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from fishsweep.analysis.claims import Untestable
 from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.settings import values_of, with_axis
 from fishsweep.models.herring.parameters import HerringParameters
@@ -15,10 +16,6 @@ from fishsweep.models.herring.scenarios import MANAGEMENT, RATE, has_own_ring
 PAPER_RINGS = 100
 _BASELINE = HerringParameters().model_dump(exclude={"productivity", RATE})
 _FINE_GRID = f"harvest_rate in steps of at most {COARSE_STEP}"
-
-
-class UntestableError(Exception):
-    """The message says what the sweep lacks."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +38,7 @@ class Evidence:
         else:
             rates = np.array(values_of(part, RATE))
             if rates.size < 3 or not rates[0] < rate < rates[-1] or _is_coarse(step_at(rates, rate)):
-                raise UntestableError(f"the sweep has neither harvest_rate {rate:g} nor {_FINE_GRID} around it")
+                raise Untestable(f"the sweep has neither harvest_rate {rate:g} nor {_FINE_GRID} around it")
             read = share_at if output == "lost_fraction" else value_at
             values = read(rates, part[output].transpose(REPLICATE, RATE).values, rate)
         values = values[np.isfinite(values).reshape(len(values), -1).any(axis=1)]
@@ -59,11 +56,11 @@ class Evidence:
             _require_rings(int(best.rings_kept), changes)
             if not _is_coarse(best.rate_step.values):
                 return float(best[f"best_{quantity}_mean"])
-        raise UntestableError(f"the sweep lacks {_FINE_GRID} around the best rate")
+        raise Untestable(f"the sweep lacks {_FINE_GRID} around the best rate")
 
     def _selection(self, changes: dict[str, Any]) -> dict[str, Any]:
         if has_own_ring(self.cube):
-            raise UntestableError("the claims are about random rings, and 'productivity' gives the ring")
+            raise Untestable("the claims are about random rings, and 'productivity' gives the ring")
         wanted = _BASELINE | changes
         if wanted[MANAGEMENT] == "global":
             wanted["discount_factor"] = None
@@ -71,7 +68,7 @@ class Evidence:
         for name, value in wanted.items():
             present = values_of(self.cube, name)
             if value is not None and value not in present:
-                raise UntestableError(f"the sweep lacks {name} {value if isinstance(value, str) else f'{value:g}'}")
+                raise Untestable(f"the sweep lacks {name} {value if isinstance(value, str) else f'{value:g}'}")
             if name in self.cube.dims:
                 selection[name] = present[0] if value is None else value
         return selection
@@ -83,4 +80,4 @@ def _is_coarse(step: np.ndarray) -> bool:
 
 def _require_rings(count: int, changes: dict[str, Any]) -> None:
     if count < (needed := 1 if changes.get("sigma") == 0 else PAPER_RINGS):
-        raise UntestableError(f"it needs {needed} or more replicates with no failed point, and has {count}")
+        raise Untestable(f"it needs {needed} or more replicates with no failed point, and has {count}")

@@ -9,7 +9,7 @@ from fishsweep.analysis.intervals import mean, ratio_estimate
 from fishsweep.analysis.scenarios import held_text, scenarios_text, span_text, usual_scenario, within
 from fishsweep.analysis.settings import setting, values_of, with_axis
 from fishsweep.models.herring.scenarios import BEHAVIOUR, HOMOGENEOUS, MANAGED_AS, MANAGEMENT, RATE
-from fishsweep.wording import amount, joined, share, signed_percent
+from fishsweep.wording import amount, counted, joined, share, signed_percent
 
 _MOST = 3
 
@@ -58,8 +58,8 @@ def _best_rates(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[str]:
             "biomass/yr per site)"
             for name, stock in stocks.items()
         )
-        years = held.get("years", setting(cube, "years"))
-        yield f"The best harvest rate for all sites, after {years:,} years, is {joined(peaks)}.{held_text(cube, held)}"
+        years = counted(held.get("years", setting(cube, "years")), "year")
+        yield f"The best harvest rate for all sites, after {years}, is {joined(peaks)}.{held_text(cube, held)}"
     yield from _as_if_homogeneous({name: stock.sel({MANAGED_AS: HOMOGENEOUS}) for name, stock in stocks.items()})
     rates = summary.best_rate_mean
     if rates.size > summary.sizes.get(BEHAVIOUR, 1) and (span := span_text(rates, amount)):

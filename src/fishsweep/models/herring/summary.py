@@ -10,7 +10,7 @@ from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.intervals import mean_estimate
 from fishsweep.analysis.settings import values_of, with_axis
 from fishsweep.analysis.summary import Summary, described
-from fishsweep.analysis.tables import MAX_ROWS, as_table
+from fishsweep.analysis.tables import as_table
 from fishsweep.models.herring.best_rates import best_rates
 from fishsweep.models.herring.claims import check_claims
 from fishsweep.models.herring.findings import findings
@@ -24,6 +24,7 @@ from fishsweep.models.herring.scenarios import (
     has_rate_curves,
     under_global_management,
 )
+from fishsweep.wording import counted
 
 _TABLE_2_RATES = [0.08, 0.18, 0.23]
 _DRIFT = 1e-3  # of the biomass, a year
@@ -35,15 +36,13 @@ def summarise(cube: xr.Dataset, options: HerringAnalysis) -> Summary:
     if has_rate_curves(cube):
         best = best_rates(cube, data.homogeneous_rate)
         data = xr.merge([data, best], join="exact", compat="no_conflicts", combine_attrs="override")
-        wanted = {
+        tables = {
             "best_rates": as_table(data.drop_dims(MANAGED_AS)),
             "mismanagement": as_table(best[[name for name in best.data_vars if MANAGED_AS in best[name].dims]]),
         }
         if set(_TABLE_2_RATES) <= set(values_of(cube, RATE)):
-            wanted["table_2"] = _table_2(cube)
-        tables = {name: table for name, table in wanted.items() if table is not None}
+            tables["table_2"] = _table_2(cube)
         notes += _rate_notes(cube, best)
-        notes += [f"left out {name}.csv: over {MAX_ROWS:,} rows." for name in wanted if name not in tables]
     return Summary.merged([Summary(data, tables, notes, findings=findings(cube, data)), check_claims(cube, data)])
 
 
@@ -71,13 +70,13 @@ def _table_2(cube: xr.Dataset) -> pd.DataFrame | None:
 def _drift_notes(cube: xr.Dataset) -> Iterator[str]:
     if drifting := int(((cube.biomass_change > _DRIFT) & (cube.status == 0)).sum()):
         yield (
-            f"{drifting:,} points with status ok still moved by over {_DRIFT:.1%} in their last year "
-            "(biomass_change). They are results after 'years', not steady states."
+            f"{counted(drifting, 'point')} with status ok still moved by over {_DRIFT:.1%} in the last year "
+            "(biomass_change). Results are those after 'years', not steady states."
         )
 
 
 def _rate_notes(cube: xr.Dataset, best: xr.Dataset) -> Iterator[str]:
-    scenarios = f"of {best.best_rate_mean.size:,} scenarios"
+    scenarios = f"of {counted(best.best_rate_mean.size, 'scenario')}"
     rings = cube.sizes.get(REPLICATE, 1)
     if unfound := int((best.best_rate_mean.isnull() & (best.rings_kept > 0)).sum()):
         yield f"no best rate in {unfound:,} {scenarios}: the catch has no peak inside the grid of harvest_rate."
@@ -87,6 +86,7 @@ def _rate_notes(cube: xr.Dataset, best: xr.Dataset) -> Iterator[str]:
             "and intervals do not cover the error of interpolating."
         )
     if dropped := int((rings - best.rings_kept).sum()):
-        yield f"best rates leave out {dropped:,} rings that have a failed point (rings_kept in tables/best_rates.csv)."
+        failed = f"{counted(dropped, 'ring')} with a failed point"
+        yield f"best rates leave out {failed} (rings_kept in tables/best_rates.csv)."
     if rings < FEWEST_RINGS and not has_own_ring(cube) and np.any(values_of(cube, "sigma")):
         yield f"best rates have no interval, which needs at least {FEWEST_RINGS} replicates."

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from fishsweep.analysis.claims import Untestable
 from fishsweep.analysis.settings import axis_or_setting, reference_value, setting, with_axis
 from fishsweep.models.schaefer.ratios import (
     AREA,
@@ -19,10 +20,6 @@ _PAPER = {GROWTH: 1.0, CAP: 20.0}
 _WIDEST_STEP = 0.02  # of area_fraction; near a peak this costs under 0.001 of overestimate
 _MIXED_EXCHANGE = 1e4
 _MOST_PATCHES_PAIRED = 2000
-
-
-class Untestable(Exception):
-    """The message says why."""
 
 
 class Measurement(NamedTuple):

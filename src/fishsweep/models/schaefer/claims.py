@@ -6,7 +6,7 @@ from functools import partial
 
 import xarray as xr
 
-from fishsweep.analysis.claims import FAILS, HOLDS, MOSTLY, NOT_TESTED, Finding, claims_summary
+from fishsweep.analysis.claims import HOLDS, Finding, check_each, verdict_of
 from fishsweep.analysis.summary import Summary
 from fishsweep.models.schaefer import claim_checks as checks
 from fishsweep.models.schaefer.ratios import EXCHANGE, RATIO
@@ -30,13 +30,22 @@ class Claim:
     remark: str = ""
     if_not: str = ""  # why it does not hold
 
+    def stated(self) -> list[Finding]:
+        return [
+            Finding(self.words, scenario=scenario, paper=self.paper, tolerance=self.tolerance, criterion=self.criterion)
+            for scenario in self.scenarios
+        ]
+
+    def check(self, stated: Finding, cube: xr.Dataset) -> Finding:
+        value, measured = self.measure(cube, dict(stated.scenario))
+        is_close = abs(value - (self.paper or 0)) <= (self.tolerance or 0)
+        verdict = self.judge(value) if self.judge else verdict_of(is_close)
+        note = self.remark if verdict == HOLDS else self.if_not
+        return replace(stated, verdict=verdict, value=value, measured=measured, note=note)
+
 
 def _cases(ratios: Sequence[float], exchange_rates: Sequence[float]) -> list[dict[str, float]]:
     return [{RATIO: ratio, EXCHANGE: rate} for ratio in ratios for rate in exchange_rates]
-
-
-def _verdict(holds: bool, mostly: bool = False) -> str:
-    return HOLDS if holds else MOSTLY if mostly else FAILS
 
 
 _HEADLINE, _FIG_2 = _cases([10], [10]), _cases([10, 2], [1, 10])
@@ -81,7 +90,7 @@ CLAIMS = (
         checks.largest_uniform_share,
         _FIG_2,
         criterion="below 1",
-        judge=lambda share: _verdict(share < 1),
+        judge=lambda share: verdict_of(share < 1),
     ),
     Claim("as patch 1 grows, its rate nears 0.5", partial(checks.rate_in_large_patch_1, 1), _FIG_2, 0.5, _LIMIT),
     Claim("as patch 1 grows, patch 2's rate nears 0", partial(checks.rate_in_large_patch_1, 2), _FIG_2, 0, _LIMIT),
@@ -103,7 +112,7 @@ CLAIMS = (
         scenarios=_cases([10, 2], [10]),
         tolerance=0.02,
         criterion="mostly within 0.2, as the gap scales with 1/m",
-        judge=lambda gap: _verdict(gap <= 0.02, gap <= 0.2),
+        judge=lambda gap: verdict_of(gap <= 0.02, gap <= 0.2),
         if_not="the gap is widest where the poor patch is small",
     ),
     Claim(
@@ -111,7 +120,7 @@ CLAIMS = (
         checks.largest_well_mixed_share,
         [{}],
         criterion="at most 1",
-        judge=lambda share: _verdict(share <= 1),
+        judge=lambda share: verdict_of(share <= 1),
     ),
     Claim("n patches with fast exchange yield the well-mixed MSY (Eq. 7)", checks.fast_exchange_ratio, [{}], 1, 0.005),
     Claim("the formula for equal areas gives Eq. 7", checks.equal_area_formula_ratio, [{}], 1, 1e-12),
@@ -143,16 +152,4 @@ CLAIMS = (
 
 
 def check_claims(cube: xr.Dataset) -> Summary:
-    return claims_summary([_check(claim, cube, scenario) for claim in CLAIMS for scenario in claim.scenarios])
-
-
-def _check(claim: Claim, cube: xr.Dataset, scenario: dict[str, float]) -> Finding:
-    finding = Finding(claim.words, NOT_TESTED, scenario, claim.paper, None, claim.tolerance, criterion=claim.criterion)
-    try:
-        value, measured = claim.measure(cube, scenario)
-    except checks.Untestable as reason:
-        return replace(finding, note=str(reason))
-    is_close = abs(value - (claim.paper or 0)) <= (claim.tolerance or 0)
-    verdict = claim.judge(value) if claim.judge else _verdict(is_close)
-    note = claim.remark if verdict == HOLDS else claim.if_not
-    return replace(finding, verdict=verdict, value=value, measured=measured, note=note)
+    return check_each(CLAIMS, cube)

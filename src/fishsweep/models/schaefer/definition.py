@@ -10,6 +10,7 @@ from fishsweep.errors import ParameterError
 from fishsweep.inputs.files import InputFiles
 from fishsweep.models.contract import Cost, Inputs, Model, Quantity
 from fishsweep.models.schaefer.parameters import MAX_K_RATIO, SchaeferAnalysis, SchaeferParameters
+from fishsweep.wording import counted
 
 _TWO_PATCHES = ("area_fraction", "k_ratio", "capacity")
 _AREA_SUM_TOLERANCE = 1e-6
@@ -37,7 +38,7 @@ def resolve(values: dict[str, Any], files: InputFiles) -> Inputs:
 def _shares(areas: list[float] | None, patches: int) -> list[float]:
     areas = areas or [1 / patches] * patches
     if len(areas) != patches:
-        raise ParameterError("areas", f"it has {len(areas)} values, but 'capacities' has {patches}.")
+        raise ParameterError("areas", f"it has {counted(len(areas), 'value')}, but 'capacities' has {patches}.")
     total = math.fsum(areas) if max(areas) < 1e300 else math.inf
     if abs(total - 1) > _AREA_SUM_TOLERANCE:
         message = f"they sum to {total:.9g}. Allowed: shares of the whole area that sum to 1; leave out for equal ones."

@@ -4,11 +4,12 @@ import xarray as xr
 
 from fishsweep.analysis.settings import axis_or_setting, first_replicate
 from fishsweep.analysis.summary import Summary, described
-from fishsweep.analysis.tables import MAX_ROWS, as_table
+from fishsweep.analysis.tables import as_table
 from fishsweep.models.schaefer.claims import check_claims
 from fishsweep.models.schaefer.findings import findings
 from fishsweep.models.schaefer.parameters import SchaeferAnalysis
 from fishsweep.models.schaefer.ratios import CAP, recovers_conventional
+from fishsweep.wording import counted
 
 _MOST_POINTS = 5_000_000  # a summary is loaded whole
 _FAILED = "the point failed"
@@ -20,15 +21,13 @@ def summarise(cube: xr.Dataset, options: SchaeferAnalysis) -> Summary:
         return Summary()
     by_point = _by_point(cube)
     capped, solved = int(by_point.cap_binds.sum()), int(by_point.cap_binds.count())
-    notes = [f"a best rate is at {CAP} in {capped:,} of {solved:,} points, and may limit their yield."] * bool(capped)
+    where = f"in {capped:,} of {counted(solved, 'point')}"
+    notes = [f"a best rate is at {CAP} {where}, and may limit their yield."] * bool(capped)
     if cube.status.size > _MOST_POINTS:
         notes.append(f"left out the overestimates: over {_MOST_POINTS:,} points. Divide the cube's yields instead.")
         own = Summary(notes=notes)
-    elif (table := as_table(by_point)) is None:
-        notes.append(f"left out overestimates.csv: over {MAX_ROWS:,} rows. They are in summary.zarr.")
-        own = Summary(by_point, notes=notes)
     else:
-        own = Summary(by_point, {"overestimates": table}, notes)
+        own = Summary(by_point, {"overestimates": as_table(by_point)}, notes)
     return Summary.merged([own, Summary(findings=list(findings(cube, by_point, bool(capped)))), check_claims(cube)])
 
 

@@ -8,7 +8,7 @@ from fishsweep.analysis.settings import first_replicate
 from fishsweep.models.halo.best import LEASE, varies
 from fishsweep.models.halo.figures import best_fee, by_lease, drivers, trajectories
 from fishsweep.models.halo.parameters import HaloAnalysis
-from fishsweep.plots.drawing import Drawing, LeftOut
+from fishsweep.plots.drawing import Drawing, Drawings, LeftOut, draw_wanted
 
 _AGAINST_LEASE = {
     "lease_response": by_lease.draw_response,
@@ -17,14 +17,14 @@ _AGAINST_LEASE = {
     "lease_map": drivers.draw_maps,
     "best_fee": best_fee.draw,
 }
+_FIGURES = _AGAINST_LEASE | {"trajectories": trajectories.draw}
 
 
 def draw(cube: xr.Dataset, summary: xr.Dataset, options: HaloAnalysis) -> Iterator[Drawing | LeftOut]:
-    cube = first_replicate(cube)
-    for name, figure in (_AGAINST_LEASE | {"trajectories": trajectories.draw}).items():
-        if options.figures is not None and name not in options.figures:
-            continue
+    def draw_kind(name: str) -> Drawings:
         if name in _AGAINST_LEASE and not varies(cube, LEASE):
-            yield LeftOut(name, f"the grid does not have two or more values of {LEASE}")
+            yield f"the grid does not have two or more values of {LEASE}"
         else:
-            yield from figure(cube, summary)
+            yield from _FIGURES[name](first_replicate(cube), summary)
+
+    return draw_wanted(_FIGURES, options.figures, draw_kind)

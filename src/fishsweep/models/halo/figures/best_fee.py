@@ -1,7 +1,5 @@
 """Biomass against the lease fraction when each lease zone charges its best fee: the article's Fig. S3."""
 
-from collections.abc import Iterator
-
 import xarray as xr
 
 from fishsweep.models.halo.best import FEE, LEASE, best_along, varies
@@ -12,26 +10,26 @@ from fishsweep.models.halo.figures.panels import (
     halo_views,
     over_capacity,
     subject,
-    thinned,
+    thinned_by_lease,
     thinning_note,
 )
-from fishsweep.plots.drawing import Drawing, LeftOut
+from fishsweep.plots.drawing import Drawing, Drawings
 from fishsweep.plots.labels import value_text, with_units
 from fishsweep.plots.theme import BLUE, INK, ORANGE, letter_panels, new_figure
 from fishsweep.plots.views import View
 from fishsweep.wording import sentences
 
 
-def draw(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
+def draw(cube: xr.Dataset, summary: xr.Dataset) -> Drawings:
     if not varies(cube, FEE):
-        yield LeftOut("best_fee", f"the grid does not have two or more values of {FEE}")
+        yield f"the grid does not have two or more values of {FEE}"
         return
     fees = cube[FEE].values
     for one_fee in halo_views(cube, [LEASE]):
         view = View(one_fee.split, {name: value for name, value in one_fee.held.items() if name != FEE})
         best = view.of(summary[["best_access_fee", "biomass_at_best_fee"]])
         peak = best_along(over_capacity(best, "biomass_at_best_fee"), LEASE)
-        best, fixed = thinned(best), thinned(one_fee.of(cube[["equilibrium_biomass"]])).load()
+        best, fixed = thinned_by_lease(best), thinned_by_lease(one_fee.of(cube[["equilibrium_biomass"]])).load()
         note = sentences(
             f"The best of {fees.size:,} fees from {value_text(fees[0])} to {value_text(fees[-1])} USD/day;",
             "the lowest, if several tie. A gap in a curve: no equilibrium.",

@@ -1,6 +1,5 @@
 """Outcomes against the lease fraction: the article's Fig. 2A, with what drives it, and the proof's dX/dL."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -18,11 +17,11 @@ from fishsweep.models.halo.figures.panels import (
     over_capacity,
     shade_statuses,
     subject,
-    thinned,
+    thinned_by_lease,
     thinning_note,
 )
 from fishsweep.models.points import OK
-from fishsweep.plots.drawing import Drawing
+from fishsweep.plots.drawing import Drawing, Drawings
 from fishsweep.plots.labels import with_units
 from fishsweep.plots.theme import BLUE, GREEN, INK, PURPLE, RED, letter_panels, new_figure
 from fishsweep.wording import sentences
@@ -34,9 +33,9 @@ _LEGEND: dict[str, Any] = {"loc": "outside lower center", "ncols": 6}
 _SNAPSHOT: dict[str, Any] = {"color": "0.4", "marker": ".", "markersize": 2.5, "linestyle": ""}
 
 
-def draw_response(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing]:
+def draw_response(cube: xr.Dataset, summary: xr.Dataset) -> Drawings:
     for view in halo_views(cube, [LEASE]):
-        data, best = thinned(view.of(cube)[_RESPONSES]).load(), view.of(summary)
+        data, best = thinned_by_lease(view.of(cube)[_RESPONSES]).load(), view.of(summary)
         flagged = bool((data.status != OK).any())
         note = sentences(_best_note(best), _jump_note(data), _shading_note(data), view.held_note, thinning_note(cube))
         figure = new_figure(4.9, f"What the lease zone does: {subject(data)}", note)
@@ -67,10 +66,10 @@ def draw_response(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing]:
         yield Drawing(view.name("lease_response"), figure, sentences(caption, note))
 
 
-def draw_fleets(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing]:
+def draw_fleets(cube: xr.Dataset, summary: xr.Dataset) -> Drawings:
     names = [f"{kind}_{fleet}" for kind in ("catch", "profit") for fleet in _FLEETS]
     for view in halo_views(cube, [LEASE]):
-        data = thinned(view.of(cube)[["status", *names, *_INCOMES]]).load()
+        data = thinned_by_lease(view.of(cube)[["status", *names, *_INCOMES]]).load()
         unspent = "Fines do not pay for enforcement in this model." if setting(data, "variant") == "published" else ""
         year = f"Values in year {setting(data, 'years')}."
         note = sentences(year, unspent, _shading_note(data), view.held_note, thinning_note(cube))

@@ -1,7 +1,6 @@
 """How each other parameter moves the best lease fraction: the article's Figs 2B to E, 3 and S1."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,8 +8,8 @@ import seaborn as sns
 import xarray as xr
 from matplotlib.axes import Axes
 
-from fishsweep.analysis.settings import grid_axes
-from fishsweep.models.halo.best import LEASE, varies
+from fishsweep.analysis.settings import swept_axes
+from fishsweep.models.halo.best import LEASE
 from fishsweep.models.halo.figures.panels import (
     BIOMASS_LABEL,
     LEASE_LABEL,
@@ -19,11 +18,12 @@ from fishsweep.models.halo.figures.panels import (
     mark_best,
     over_capacity,
     subject,
-    thinned,
+    thinned_by_lease,
     thinning_note,
 )
-from fishsweep.plots.drawing import Drawing, LeftOut
+from fishsweep.plots.drawing import Drawing, Drawings
 from fishsweep.plots.labels import make_logarithmic, value_text, with_units
+from fishsweep.plots.panels import cell_edges
 from fishsweep.plots.theme import FAINT, RED, letter_panels, new_figure, ordered_colours
 from fishsweep.plots.views import View, spread_out
 from fishsweep.wording import sentences
@@ -50,7 +50,7 @@ class _Driver:
 
 
 def _drivers(cube: xr.Dataset) -> list[_Driver]:
-    names = [name for name in grid_axes(cube) if varies(cube, name) and name not in (LEASE, "variant", "trajectories")]
+    names = [name for name in swept_axes(cube) if name not in (LEASE, "variant", "trajectories")]
     drivers = {name: _Driver(name, with_units(cube[name]), (name,), cube[name].values.tolist()) for name in names}
     fished, reserve = (drivers.get(name) for name in _RETENTIONS)
     if fished and reserve and fished.values == reserve.values:  # the article moves both at once
@@ -59,11 +59,11 @@ def _drivers(cube: xr.Dataset) -> list[_Driver]:
     return list(drivers.values())
 
 
-def draw_curves(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
+def draw_curves(cube: xr.Dataset, summary: xr.Dataset) -> Drawings:
     if not (drivers := _drivers(cube)):
-        yield LeftOut("lease_drivers", f"the grid varies no number but {LEASE}")
+        yield f"the grid varies no number but {LEASE}"
         return
-    biomass = thinned(cube[["equilibrium_biomass"]])
+    biomass = thinned_by_lease(cube[["equilibrium_biomass"]])
     columns = min(len(drivers), 2 if len(drivers) <= 4 else 3)
     rows = math.ceil(len(drivers) / columns)
     for view in halo_views(cube, [LEASE]):
@@ -96,12 +96,12 @@ def _draw_family(panel: Axes, data: xr.Dataset, best: xr.Dataset, values: list[f
     panel.legend(loc="lower center", ncols=columns, fontsize=7, handlelength=1, handletextpad=0.4, columnspacing=0.9)
 
 
-def draw_maps(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
+def draw_maps(cube: xr.Dataset, summary: xr.Dataset) -> Drawings:
     drivers = [driver for driver in _drivers(cube) if len(driver.values) >= _FEWEST_ROWS]
     if not drivers:
-        yield LeftOut("lease_map", f"no axis but {LEASE} has {_FEWEST_ROWS} or more values")
+        yield f"no axis but {LEASE} has {_FEWEST_ROWS} or more values"
         return
-    biomass = thinned(cube[["equilibrium_biomass"]], most=_MOST_CELLS)
+    biomass = thinned_by_lease(cube[["equilibrium_biomass"]], most=_MOST_CELLS)
     for view in halo_views(cube, [LEASE]):
         for driver in drivers:
             values = spread_out(driver.values, _MOST_CELLS)
@@ -123,7 +123,7 @@ def draw_maps(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftO
 def _draw_map(panel: Axes, cells: xr.DataArray, best: np.ndarray, values: list[float]) -> None:
     rows, edges = _lay_out_rows(panel, np.array(values, float))
     colours = sns.color_palette("viridis", as_cmap=True).with_extremes(bad=FAINT)
-    lease_edges = _cell_edges(cells[LEASE].values)
+    lease_edges = cell_edges(cells[LEASE].values)
     mesh = panel.pcolormesh(lease_edges, edges, cells.transpose(_ROW, LEASE), cmap=colours, rasterized=True)
     if cells.notnull().any():
         panel.figure.colorbar(mesh, ax=panel, label=BIOMASS_LABEL)
@@ -135,23 +135,18 @@ def _lay_out_rows(panel: Axes, values: np.ndarray) -> tuple[np.ndarray, np.ndarr
     """The rows' centres and edges: on a log or linear axis if that spaces them evenly, and else one after another."""
     if values[0] > 0 and values[-1] >= 100 * values[0] and _is_even(np.log(values)):
         make_logarithmic(panel.yaxis)
-        return values, np.exp(_cell_edges(np.log(values)))
+        return values, cell_edges(values, log=True)
     if _is_even(values):
-        return values, _cell_edges(values)
+        return values, cell_edges(values)
     rows = np.arange(values.size)
     ticks = spread_out(rows.tolist(), _MOST_TICKS)
     panel.set_yticks(ticks, [_rounded(values[row]) for row in ticks])
-    return rows, _cell_edges(rows)
+    return rows, cell_edges(rows)
 
 
 def _is_even(values: np.ndarray) -> bool:
     steps = np.diff(values)
     return bool(steps.max() < 3 * steps.min())
-
-
-def _cell_edges(centres: np.ndarray) -> np.ndarray:
-    padded = np.pad(centres, 1, mode="reflect", reflect_type="odd")
-    return (padded[1:] + padded[:-1]) / 2
 
 
 def _rounded(value: float) -> str:

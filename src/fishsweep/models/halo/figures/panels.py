@@ -14,7 +14,7 @@ from fishsweep.models.halo.statuses import COLLAPSED, CYCLING, UNDETERMINED, UNS
 from fishsweep.models.points import OK
 from fishsweep.plots.curves import draw_line
 from fishsweep.plots.theme import GREY, INK, ORANGE, PURPLE, RED, SKY
-from fishsweep.plots.views import View, views
+from fishsweep.plots.views import View, thinned, views
 
 LEASE_LABEL = "lease fraction, L"
 BIOMASS_LABEL = "equilibrium biomass, X/K"
@@ -38,10 +38,8 @@ def over_capacity(data: xr.Dataset, name: str) -> xr.DataArray:
     return data[name] / (data.capacity if "capacity" in data.coords else setting(data, "capacity"))
 
 
-def thinned(data: xr.Dataset, axis: str = LEASE, most: int = _MOST_ON_A_CURVE) -> xr.Dataset:
-    """No more values of the axis than a page can show."""
-    size = data.sizes[axis]
-    return data if size <= most else data.isel({axis: np.linspace(0, size - 1, most).round().astype(int)})
+def thinned_by_lease(data: xr.Dataset, most: int = _MOST_ON_A_CURVE) -> xr.Dataset:
+    return thinned(data, [LEASE], most)
 
 
 def thinning_note(cube: xr.Dataset, axis: str = LEASE, most: int = _MOST_ON_A_CURVE) -> str:

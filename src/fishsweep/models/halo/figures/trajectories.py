@@ -1,7 +1,5 @@
 """The years from the start to the final one, for a few lease fractions."""
 
-from collections.abc import Iterator
-
 import xarray as xr
 from matplotlib.ticker import MaxNLocator
 
@@ -10,7 +8,7 @@ from fishsweep.models.halo.best import LEASE
 from fishsweep.models.halo.figures.panels import halo_views, over_capacity, status_word, subject
 from fishsweep.models.points import OK
 from fishsweep.plots.curves import draw_line
-from fishsweep.plots.drawing import Drawing, LeftOut
+from fishsweep.plots.drawing import Drawing, Drawings
 from fishsweep.plots.theme import letter_panels, new_figure, ordered_colours
 from fishsweep.plots.views import spread_out
 from fishsweep.wording import sentences
@@ -24,14 +22,14 @@ _PANELS = {
 }
 
 
-def draw(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
+def draw(cube: xr.Dataset, summary: xr.Dataset) -> Drawings:
     if cube.sizes.get("year", 0) < 2:
-        yield LeftOut("trajectories", "the sweep does not set 'trajectories: true' with at least one year")
+        yield "the sweep does not set 'trajectories: true' with at least one year"
         return
     if "trajectories" in cube.dims:
         cube = cube.sel(trajectories=True)
     if set(cube.status.dims) - set(grid_axes(cube)):
-        yield LeftOut("trajectories", "the points are not on a grid")
+        yield "the points are not on a grid"
         return
     for view in halo_views(cube, [LEASE]):
         data = with_axis(view.of(cube[["status", *_PANELS]]), LEASE)

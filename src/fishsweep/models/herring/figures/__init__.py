@@ -6,7 +6,7 @@ import xarray as xr
 
 from fishsweep.models.herring.figures import by_rate, local_management, mismanagement, ring, settling
 from fishsweep.models.herring.parameters import HerringAnalysis
-from fishsweep.plots.drawing import Drawing, LeftOut
+from fishsweep.plots.drawing import Drawing, Drawings, LeftOut, draw_wanted
 
 _FIGURES = {
     "catch_by_rate": by_rate.draw_catch,
@@ -20,8 +20,9 @@ _FIGURES = {
 
 
 def draw(cube: xr.Dataset, summary: xr.Dataset, options: HerringAnalysis) -> Iterator[Drawing | LeftOut]:
-    for name, figure in _FIGURES.items():
-        if name in (options.figures or _FIGURES):
-            items = figure(cube, summary)
-            yield next(items, LeftOut(name, "the points that it would show have all failed"))
-            yield from items
+    def draw_kind(name: str) -> Drawings:
+        items = _FIGURES[name](cube, summary)
+        yield next(items, "the points that it would show have all failed")
+        yield from items
+
+    return draw_wanted(_FIGURES, options.figures, draw_kind)

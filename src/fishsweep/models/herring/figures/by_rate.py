@@ -1,13 +1,13 @@
 """Catch and lost sites against the global harvest rate: the paper's Figs 2 to 4."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from fishsweep.analysis.settings import grid_axes, reference_value
+from fishsweep.analysis.scenarios import by_label
+from fishsweep.analysis.settings import reference_value, swept_axes
 from fishsweep.models.herring.figures.panels import (
     CATCH_LABEL,
     COLOURS,
@@ -16,7 +16,6 @@ from fishsweep.models.herring.figures.panels import (
     NO_CURVES,
     RATE_LABEL,
     best_rate_note,
-    by_behaviour,
     draw_spread,
     herring_views,
     is_random,
@@ -38,7 +37,7 @@ from fishsweep.models.herring.scenarios import (
     idle_axes,
 )
 from fishsweep.plots.curves import draw_estimate, draw_line
-from fishsweep.plots.drawing import Drawing, LeftOut
+from fishsweep.plots.drawing import Drawing, Drawings
 from fishsweep.plots.labels import value_text
 from fishsweep.plots.responses import draw_responses
 from fishsweep.plots.theme import letter_panels, new_figure
@@ -48,9 +47,9 @@ _COLUMNS, _MOST_PANELS = 3, 6
 _SPREAD = "bands are one standard deviation, and upright strips the best rate's 95% interval"
 
 
-def draw_catch(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
+def draw_catch(cube: xr.Dataset, summary: xr.Dataset) -> Drawings:
     if not has_rate_curves(cube):
-        yield LeftOut("catch_by_rate", NO_CURVES)
+        yield NO_CURVES
         return
     for view in herring_views(cube, [RATE]):
         data = means_in(view, cube, summary)
@@ -65,9 +64,9 @@ def draw_catch(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | Left
         yield Drawing(view.name("catch_by_rate"), figure, f"{caption} {note}")
 
 
-def draw_lost_sites(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
+def draw_lost_sites(cube: xr.Dataset, summary: xr.Dataset) -> Drawings:
     if not has_rate_curves(cube):
-        yield LeftOut("lost_sites", NO_CURVES)
+        yield NO_CURVES
         return
     for view in herring_views(cube, [RATE]):
         data = means_in(view, cube, summary)
@@ -77,7 +76,7 @@ def draw_lost_sites(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing |
         )
         figure = new_figure(3.7, "Spawning sites lost under one harvest rate for all sites", note, width=5.6)
         panel = figure.subplots()
-        for behaviour, line in by_behaviour(data):
+        for behaviour, line in by_label(data, BEHAVIOUR):
             draw_estimate(panel, line[RATE], line, "lost_fraction", COLOURS[behaviour], label=behaviour)
             if np.isfinite(best := float(line.best_rate_mean)):
                 top = float(data.managed_lost_fraction_mean.sel({MANAGED_AS: behaviour}).max())
@@ -90,15 +89,15 @@ def draw_lost_sites(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing |
         yield Drawing(view.name("lost_sites"), figure, f"The share of sites lost. As Fig. 3. {note}")
 
 
-def draw_sensitivity(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
-    varied = [name for name in grid_axes(cube) if cube.sizes[name] > 1]
+def draw_sensitivity(cube: xr.Dataset, summary: xr.Dataset) -> Drawings:
+    varied = swept_axes(cube)
     if varied and not has_rate_curves(cube):
         yield from draw_responses(cube, summary)
         return
     taken = {RATE, BEHAVIOUR, MANAGEMENT, *idle_axes(cube, "global"), *split_axes(cube, ring_axes(cube))}
     axes = [name for name in varied if name not in taken]
     if not axes:
-        yield LeftOut("sensitivity", "the grid varies no further parameter, such as straying")
+        yield "the grid varies no further parameter, such as straying"
     for axis in axes:
         values = spread_out(cube[axis].values.tolist(), _MOST_PANELS, keep=reference_value(cube[axis]))
         columns = 2 if len(values) in (2, 4) else _COLUMNS
@@ -134,7 +133,7 @@ def _draw_catch_curves(panel: Axes, cube: xr.Dataset, data: xr.Dataset, name_rat
     draw_line(panel, fine, curve, COLOURS[HOMOGENEOUS], linestyle="--", linewidth=1, label=label(HOMOGENEOUS, best))
     if rates[0] <= best <= rates[-1]:
         _mark_peak(panel, HOMOGENEOUS, best, float(data.homogeneous_msy))
-    for behaviour, line in by_behaviour(data):
+    for behaviour, line in by_label(data, BEHAVIOUR):
         best, colour = float(line.best_rate_mean), COLOURS[behaviour]
         draw_spread(panel, rates, line.catch_mean, line.catch_sd, colour, label=label(behaviour, best))
         if np.isfinite(best):

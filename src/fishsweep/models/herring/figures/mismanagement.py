@@ -1,11 +1,10 @@
 """What a GWOFF stock loses if its harvest rate comes from another model. The paper has no such figure."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from fishsweep.analysis.scenarios import by_label
 from fishsweep.analysis.settings import values_of
 from fishsweep.models.herring.figures.panels import (
     CATCH_LABEL,
@@ -15,7 +14,6 @@ from fishsweep.models.herring.figures.panels import (
     NO_CURVES,
     RATE_LABEL,
     best_rate_note,
-    by_behaviour,
     herring_views,
     label_as_percent,
     means_in,
@@ -23,19 +21,19 @@ from fishsweep.models.herring.figures.panels import (
 )
 from fishsweep.models.herring.scenarios import BEHAVIOUR, HOMOGENEOUS, MANAGED_AS, RATE, has_rate_curves
 from fishsweep.plots.curves import draw_estimate
-from fishsweep.plots.drawing import Drawing, LeftOut
+from fishsweep.plots.drawing import Drawing, Drawings, LeftOut
 from fishsweep.plots.theme import GREY, INK, letter_panels, new_figure
 
 _NAME = "mismanagement"
 
 
-def draw(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
+def draw(cube: xr.Dataset, summary: xr.Dataset) -> Drawings:
     if not has_rate_curves(cube) or "GWOFF" not in values_of(cube, BEHAVIOUR):
-        yield LeftOut(_NAME, "the grid has no GWOFF stock" if has_rate_curves(cube) else NO_CURVES)
+        yield "the grid has no GWOFF stock" if has_rate_curves(cube) else NO_CURVES
         return
     for view in herring_views(cube, [RATE]):
         both = means_in(view, cube, summary)
-        stock = dict(by_behaviour(both))["GWOFF"]
+        stock = dict(by_label(both, BEHAVIOUR))["GWOFF"]
         known = stock[MANAGED_AS].values[stock.managed_catch_loss_mean.notnull().values].tolist()
         models = [model for model in ("GWOFF", HOMOGENEOUS, "DIFF") if model in known]
         if len(models) < 2:

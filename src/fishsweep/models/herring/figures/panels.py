@@ -20,10 +20,11 @@ from fishsweep.models.herring.scenarios import (
     idle_axes,
 )
 from fishsweep.models.points import FIRST_FAILURE
-from fishsweep.plots.curves import draw_line
+from fishsweep.plots.curves import draw_band, draw_line
 from fishsweep.plots.labels import settings_text
 from fishsweep.plots.theme import INK, label_colours
 from fishsweep.plots.views import View, views
+from fishsweep.wording import sentences
 
 _BEHAVIOURS = ("DIFF", "GWOFF")
 COLOURS: dict[str, Any] = dict(zip(_BEHAVIOURS, label_colours(BEHAVIOUR, _BEHAVIOURS), strict=True), homogeneous=INK)
@@ -43,12 +44,6 @@ def herring_views(cube: xr.Dataset, show: Iterable[str]) -> Iterator[View]:
     return (view for view in every if (view.of(cube).status < FIRST_FAILURE).any())
 
 
-def by_behaviour(data: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
-    swept = BEHAVIOUR in data.dims
-    for name in sorted(data[BEHAVIOUR].values.tolist()) if swept else [setting(data, BEHAVIOUR)]:
-        yield name, data.sel({BEHAVIOUR: name}) if swept else data
-
-
 def is_random(cube: xr.Dataset) -> bool:
     """Whether there are several rings to average."""
     return cube.sizes.get(REPLICATE, 1) > 1 and not has_own_ring(cube)
@@ -65,7 +60,7 @@ def rings_note(cube: xr.Dataset, view: View, spread: str = "", management: str |
     stated = {name: value for name in ("sigma", "years") if (value := setting(data, name)) is not None}
     stated = {name: value for name, value in (stated | view.split | view.held).items() if name not in idle}
     failures = "Failed points are left out." if (data.status >= FIRST_FAILURE).any() else ""
-    return " ".join(filter(None, [rings, f"At {settings_text(stated)}." if stated else "", failures]))
+    return sentences(rings, f"At {settings_text(stated)}." if stated else "", failures)
 
 
 def best_rate_note(data: xr.Dataset) -> str:
@@ -78,10 +73,6 @@ def best_rate_note(data: xr.Dataset) -> str:
 
 def rule_text(data: xr.Dataset) -> str:
     return "local management" if setting(data, MANAGEMENT) == "local" else f"F = {setting(data, RATE):g}"
-
-
-def of_management(data: xr.Dataset, management: str) -> xr.Dataset:
-    return data.sel({MANAGEMENT: management}) if MANAGEMENT in data.dims else data
 
 
 def means_in(view: View, cube: xr.Dataset, summary: xr.Dataset) -> xr.Dataset:
@@ -97,7 +88,7 @@ def means_in(view: View, cube: xr.Dataset, summary: xr.Dataset) -> xr.Dataset:
 
 def draw_spread(panel: Axes, x: Any, mean: xr.DataArray, sd: xr.DataArray, color: Any, **style: Any) -> None:
     """A mean, in a band of one standard deviation."""
-    panel.fill_between(np.asarray(x), (mean - sd).clip(0), mean + sd, color=color, alpha=0.16, linewidth=0)
+    draw_band(panel, np.asarray(x), (mean - sd).clip(0), mean + sd, color)
     draw_line(panel, x, mean, color, **style)
 
 

@@ -1,33 +1,29 @@
 """One ring, site by site. Any grid supports it."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import xarray as xr
 from matplotlib.ticker import MaxNLocator
 
 from fishsweep.analysis.dimensions import REPLICATE
+from fishsweep.analysis.scenarios import by_label
 from fishsweep.analysis.settings import setting
 from fishsweep.models.herring.figures.panels import (
     COLOURS,
-    by_behaviour,
     herring_views,
     is_random,
     rings_note,
     rule_text,
     start_at_zero,
 )
-from fishsweep.models.herring.scenarios import MANAGEMENT
-from fishsweep.plots.drawing import Drawing
+from fishsweep.models.herring.scenarios import BEHAVIOUR, MANAGEMENT
+from fishsweep.plots.drawing import Drawing, Drawings
 from fishsweep.plots.theme import GREY, letter_panels, new_figure
 
-_NAME = "ring"
 
-
-def draw(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing]:
+def draw(cube: xr.Dataset, summary: xr.Dataset) -> Drawings:
     first = cube.isel({REPLICATE: 0}, missing_dims="ignore")
     for view in herring_views(first, []):
-        shown = [(name, ring) for name, ring in by_behaviour(view.of(first)) if ring.catch.notnull()]
+        shown = [(name, ring) for name, ring in by_label(view.of(first), BEHAVIOUR) if ring.catch.notnull()]
         management = setting(view.of(cube), MANAGEMENT)
         note = f"{rings_note(first, view, management=management)} {'It is replicate 0. ' * is_random(cube)}"
         note += "The last site lies next to the first."
@@ -58,4 +54,4 @@ def draw(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing]:
         below.xaxis.set_major_locator(MaxNLocator(integer=True))
         below.legend(loc="upper right", ncols=2, borderaxespad=0)
         letter_panels([above, below])
-        yield Drawing(view.name(_NAME), figure, f"Each site's productivity, and the biomass that it ends with. {note}")
+        yield Drawing(view.name("ring"), figure, f"Each site's productivity, and the biomass that it ends with. {note}")

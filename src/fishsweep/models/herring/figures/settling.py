@@ -1,10 +1,9 @@
 """Results against the length of the run, which the paper takes to be long enough at 100 years."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import xarray as xr
 
+from fishsweep.analysis.scenarios import by_label
 from fishsweep.analysis.settings import reference_value, setting
 from fishsweep.models.herring.figures.panels import (
     CATCH_LABEL,
@@ -12,27 +11,25 @@ from fishsweep.models.herring.figures.panels import (
     LOST_LABEL,
     MARKERS,
     best_rate_note,
-    by_behaviour,
     herring_views,
     label_as_percent,
     means_in,
     rings_note,
     rule_text,
 )
-from fishsweep.models.herring.scenarios import MANAGEMENT, RATE, has_rate_curves
+from fishsweep.models.herring.scenarios import BEHAVIOUR, MANAGEMENT, RATE, has_rate_curves
 from fishsweep.plots.curves import draw_estimate
-from fishsweep.plots.drawing import Drawing, LeftOut
+from fishsweep.plots.drawing import Drawing, Drawings
 from fishsweep.plots.labels import make_logarithmic
 from fishsweep.plots.theme import GREY, letter_panels, new_figure
 
-_NAME = "settling"
 _PAPER_YEARS = 100
 _MOST_MARKERS = 20
 
 
-def draw(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
+def draw(cube: xr.Dataset, summary: xr.Dataset) -> Drawings:
     if cube.sizes.get("years", 0) < 2:
-        yield LeftOut(_NAME, "the grid does not vary years")
+        yield "the grid does not vary years"
         return
     years, curves = cube.years.values, has_rate_curves(cube)
     for view in herring_views(cube, ["years", *[RATE] * curves]):
@@ -48,7 +45,7 @@ def draw(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
         figure = new_figure(3.0, "Has the stock settled?", note)
         panels = figure.subplots(1, len(shown))
         for panel, (name, title) in zip(panels, shown.items(), strict=True):
-            for behaviour, line in by_behaviour(data):
+            for behaviour, line in by_label(data, BEHAVIOUR):
                 marker = MARKERS[behaviour] if years.size <= _MOST_MARKERS else None
                 draw_estimate(panel, years, line, name, COLOURS[behaviour], marker=marker, label=behaviour)
             if years[0] <= _PAPER_YEARS <= years[-1]:
@@ -61,11 +58,11 @@ def draw(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
         panels[1].legend(loc="best")
         letter_panels(panels)
         caption = f"A settled stock gives level lines. The paper reads its results in year {_PAPER_YEARS}."
-        yield Drawing(view.name(_NAME), figure, f"{caption} {note}")
+        yield Drawing(view.name("settling"), figure, f"{caption} {note}")
 
 
 def _telling_rate(data: xr.Dataset) -> float:
     """The grid's rate nearest to the best one at the default length of run: GWOFF's, if the grid has it."""
-    *_, (_, stock) = by_behaviour(data)
+    *_, (_, stock) = by_label(data, BEHAVIOUR)
     best = float(stock.best_rate_mean.sel(years=reference_value(data.years)))
     return data[RATE].sel({RATE: best}, method="nearest").item() if np.isfinite(best) else reference_value(data[RATE])

@@ -7,7 +7,7 @@ import xarray as xr
 from fishsweep.analysis.settings import first_replicate
 from fishsweep.models.schaefer.figures import by_area, by_exchange, overestimate_map
 from fishsweep.models.schaefer.parameters import SchaeferAnalysis
-from fishsweep.plots.drawing import Drawing, LeftOut
+from fishsweep.plots.drawing import Drawing, Drawings, LeftOut, draw_wanted
 
 _FIGURES = {
     "msy_by_area": by_area.draw_yields,
@@ -19,7 +19,8 @@ _FIGURES = {
 
 
 def draw(cube: xr.Dataset, summary: xr.Dataset, options: SchaeferAnalysis) -> Iterator[Drawing | LeftOut]:
-    for name, figure in _FIGURES.items():
-        if options.figures is None or name in options.figures:
-            drawn = figure(first_replicate(cube)) if "global_rate" in cube else "every point has failed"
-            yield LeftOut(name, drawn) if isinstance(drawn, str) else Drawing(name, *drawn)
+    def draw_kind(name: str) -> Drawings:
+        drawn = _FIGURES[name](first_replicate(cube)) if "global_rate" in cube else "every point has failed"
+        yield drawn if isinstance(drawn, str) else Drawing(name, *drawn)
+
+    return draw_wanted(_FIGURES, options.figures, draw_kind)

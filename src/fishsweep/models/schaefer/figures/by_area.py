@@ -12,7 +12,6 @@ from fishsweep.models.schaefer.figures.panels import (
     NOT_TWO_PATCHES,
     SHARE,
     TITLES,
-    Drawn,
     held,
     log_axis,
     marker_for,
@@ -20,6 +19,7 @@ from fishsweep.models.schaefer.figures.panels import (
 )
 from fishsweep.models.schaefer.ratios import AREA, CAP, CAUSE, EXCHANGE, RATIO, listed_capacities, share_of_conventional
 from fishsweep.plots.curves import draw_line
+from fishsweep.plots.drawing import Drawn
 from fishsweep.plots.labels import value_text
 from fishsweep.plots.theme import BLUE, GREEN, INK, ORANGE, PURPLE, letter_panels, new_figure, ordered_colours
 from fishsweep.plots.views import spread_out

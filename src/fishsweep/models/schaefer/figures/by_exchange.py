@@ -8,7 +8,6 @@ from fishsweep.analysis.settings import axis_or_setting, setting
 from fishsweep.models.schaefer.figures.panels import (
     SHARE,
     TITLES,
-    Drawn,
     held,
     log_axis,
     marker_for,
@@ -24,6 +23,7 @@ from fishsweep.models.schaefer.ratios import (
     share_of_conventional,
 )
 from fishsweep.plots.curves import draw_line
+from fishsweep.plots.drawing import Drawn
 from fishsweep.plots.labels import value_text
 from fishsweep.plots.theme import BLUE, INK, ORANGE, letter_panels, new_figure, ordered_colours
 from fishsweep.plots.views import spread_out

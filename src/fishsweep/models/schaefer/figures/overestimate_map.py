@@ -12,7 +12,6 @@ from fishsweep.analysis.settings import axis_or_setting
 from fishsweep.models.schaefer.figures.panels import (
     NOT_TWO_PATCHES,
     TITLES,
-    Drawn,
     held,
     log_axis,
     relative_exchange,
@@ -28,7 +27,9 @@ from fishsweep.models.schaefer.ratios import (
     recovers_conventional,
     share_of_conventional,
 )
+from fishsweep.plots.drawing import Drawn
 from fishsweep.plots.labels import value_text
+from fishsweep.plots.panels import cell_edges
 from fishsweep.plots.theme import INK, SKY, letter_panels, new_figure
 
 _CONTOURS = (1.01, 1.1, 1.5, 2, 3, 5, 10, 20, 100, 1000)
@@ -65,15 +66,11 @@ def draw(cube: xr.Dataset) -> Drawn:
     return figure, f"Beyond the paper: the overestimate under each regime. {note}"
 
 
-def _edges(centres: np.ndarray) -> np.ndarray:
-    """Of cells on a logarithmic axis."""
-    between = np.sqrt(centres[:-1] * centres[1:])
-    return np.r_[centres[0] ** 2 / between[0], between, centres[-1] ** 2 / between[-1]]
-
-
 def _draw_overestimate(panel: Axes, x: np.ndarray, y: np.ndarray, values: np.ndarray, scale: LogNorm) -> QuadMesh:
     colours = sns.color_palette("rocket_r", as_cmap=True)
-    mesh = panel.pcolormesh(_edges(x), _edges(y), values, norm=scale, cmap=colours, rasterized=True)
+    mesh = panel.pcolormesh(
+        cell_edges(x, log=True), cell_edges(y, log=True), values, norm=scale, cmap=colours, rasterized=True
+    )
     log_axis(panel.xaxis, x[0], x[-1])
     log_axis(panel.yaxis, y[0], y[-1])
     panel.set(xlim=x[[0, -1]], ylim=y[[0, -1]])
@@ -88,6 +85,14 @@ def _draw_overestimate(panel: Axes, x: np.ndarray, y: np.ndarray, values: np.nda
 
 def _mark_recovered(panel: Axes, x: np.ndarray, y: np.ndarray, recovered: np.ndarray) -> None:
     cells = np.where(recovered, 1.0, np.nan)
-    panel.pcolormesh(_edges(x), _edges(y), cells, cmap=ListedColormap([SKY]), vmin=0, vmax=1, rasterized=True)
+    panel.pcolormesh(
+        cell_edges(x, log=True),
+        cell_edges(y, log=True),
+        cells,
+        cmap=ListedColormap([SKY]),
+        vmin=0,
+        vmax=1,
+        rasterized=True,
+    )
     key = Patch(color=SKY, label="exactly 1")
     panel.legend(handles=[key], loc="upper left", frameon=True, framealpha=1, edgecolor="none", handlelength=1)

@@ -5,15 +5,14 @@ from collections.abc import Iterable
 import numpy as np
 import xarray as xr
 from matplotlib.axis import Axis
-from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator
 
+from fishsweep.analysis.scenarios import usual_scenario, within
 from fishsweep.analysis.settings import axis_or_setting, setting
 from fishsweep.models.schaefer.ratios import AREA, CAP, EXCHANGE, GROWTH, RATIO, listed_capacities
 from fishsweep.plots.labels import make_logarithmic, settings_text
-from fishsweep.plots.views import views
-
-Drawn = tuple[Figure, str] | str  # a figure and its caption, or why there is none
+from fishsweep.plots.views import thinned
+from fishsweep.wording import counted
 
 TITLES = {"uniform": "one rate for all patches (uMSY)", "global": "a rate for each patch (gMSY)"}
 SHARE = "share of the conventional MSY"
@@ -24,16 +23,15 @@ _MOST_ALONG_AXIS = 1000
 
 def held(cube: xr.Dataset, show: Iterable[str]) -> xr.Dataset:
     """The cube along `show` alone, with its other axes nearest to their defaults, and thinned to what can be seen."""
-    part = next(views(cube, show)).of(cube)
-    long_axes = [name for name in part.status.dims if part.sizes[name] > _MOST_ALONG_AXIS]
-    return part.isel({name: np.linspace(0, part.sizes[name] - 1, _MOST_ALONG_AXIS).astype(int) for name in long_axes})
+    part = within(cube, usual_scenario(cube, show))
+    return thinned(part, part.status.dims, _MOST_ALONG_AXIS)
 
 
 def settings_note(part: xr.Dataset) -> str:
     """The parameters that bear on a ratio of yields, and have one value in this figure."""
     names = [EXCHANGE, GROWTH, CAP] if listed_capacities(part) else [AREA, RATIO, EXCHANGE, GROWTH, CAP]
     failed = int(np.count_nonzero(part.status))
-    gaps = f" Gaps: {failed:,} failed points." if failed else ""
+    gaps = f" Gaps: {counted(failed, 'failed point')}." if failed else ""
     low_cap = np.any(axis_or_setting(part, CAP) < axis_or_setting(part, GROWTH) / 2)
     capped = " Where the cap is below r/2, it lowers the yield even without exchange." if low_cap else ""
     fixed = settings_text({name: setting(part, name) for name in names if name not in part.dims})
@@ -77,6 +75,6 @@ def relative_exchange(cube: xr.Dataset) -> tuple[xr.Dataset, str] | None:
     """The cube along the axis that varies m / r, by ascending positive m / r, and that axis. None if there is none."""
     if EXCHANGE in cube.dims and np.count_nonzero(cube[EXCHANGE]) > 1:
         return cube.isel({EXCHANGE: slice(int(cube[EXCHANGE][0] == 0), None)}), EXCHANGE
-    if cube.sizes.get(GROWTH, 1) > 1 and setting(next(views(cube, [])).of(cube), EXCHANGE) > 0:
+    if cube.sizes.get(GROWTH, 1) > 1 and setting(within(cube, usual_scenario(cube)), EXCHANGE) > 0:
         return cube.isel({GROWTH: slice(None, None, -1)}), GROWTH
     return None
