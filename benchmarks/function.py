@@ -3,6 +3,7 @@
 import itertools
 import runpy
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -27,21 +28,21 @@ def array(x, y):
 """
 
 
-def measure():
+def measure() -> Iterator[Comparison]:
     with tempfile.TemporaryDirectory() as folder:
         (file := Path(folder, "model.py")).write_text(_SOURCE)
         for name in ("numbers", "random", "array"):
             yield _compare(file, name)
 
 
-def _compare(file, name):
+def _compare(file: Path, name: str) -> Comparison:
     axis = np.linspace(0, 1, 150).tolist()
     sweep = {"model": f"{file}:{name}", "grid": {"x": axis, "y": axis}}
     harvester = Harvester(check_study(open_study({"sweeps": {name: sweep}})).sweeps[0])
     function, numbers = runpy.run_path(str(file))[name], np.arange(len(axis) ** 2)
     rng = np.random.default_rng(0)
 
-    def bare():
+    def bare() -> list[object]:
         if name == "random":
             return [function(x=x, y=y, rng=rng) for x, y in itertools.product(axis, axis)]
         return [function(x=x, y=y) for x, y in itertools.product(axis, axis)]

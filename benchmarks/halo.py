@@ -1,6 +1,8 @@
 """The halo model's kernels, against a plain Python loop over points and years."""
 
+from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +17,7 @@ from tests.reference import halo as reference
 _POINTS, _PLAIN_POINTS = 50_000, 200
 
 
-def measure():
+def measure() -> Iterator[Comparison]:
     for variant, defaults in reference.DEFAULTS.items():
         leases = np.linspace(0, 1, _PLAIN_POINTS)
         columns = {name: np.full(_POINTS, value) for name, value in defaults.items()}
@@ -38,9 +40,9 @@ def measure():
     yield from tenfold("halo", "points", 10_000, _leases)
 
 
-def _leases(count):
+def _leases(count: int) -> dict[str, Any]:
     return {"grid": {"lease_fraction": {"start": 0, "stop": 1, "num": count}}}
 
 
-def _plain_loop(points):
+def _plain_loop(points: list[dict[str, Any]]) -> list[dict[str, float]]:
     return [reference.final_year(point) for point in points]

@@ -1,6 +1,8 @@
 """The spatial Schaefer model's uniform and global MSY, beside one SciPy solve of each for every point."""
 
 import itertools
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +16,7 @@ _GOAL = 1000
 _COPIES = 500  # a sweep's calls hold thousands of points; SciPy would take too long over as many
 
 
-def measure():
+def measure() -> Iterator[Comparison]:
     fractions = [0.05, 0.3, 0.6, 0.9]
     yield _two_patches("two patches, the paper's grid", [2, 10], [1, 10], fractions)
     yield _two_patches("two patches, K ratio 100, m to 1e6", [100], [0.01, 1, 1e3, 1e6], fractions)
@@ -25,25 +27,25 @@ def measure():
     yield from tenfold("schaefer", "patches", 10, _exchange_rates)
 
 
-def _exchange_rates(patches):
+def _exchange_rates(patches: int) -> dict[str, Any]:
     grid = {"exchange_rate": {"start": 0.01, "stop": 1e4, "num": 2000, "log": True}}
     return {"grid": grid, "fixed": {"capacities": np.linspace(10, 100, patches).tolist()}}
 
 
-def _two_patches(work, *axes):
+def _two_patches(work: str, *axes: Sequence[float]) -> Comparison:
     grid = np.array(list(itertools.product(*axes)))
     stocks = [Stock(np.array([a, 1 - a]), np.array([100 / k, 100]), m) for k, m, a in grid]
     columns = dict(zip(("k_ratio", "exchange_rate", "area_fraction"), grid.T, strict=True))
     return _compare(work, stocks, {}, columns | {"capacity": 100.0})
 
 
-def _compare(work, stocks, settings, columns):
+def _compare(work: str, stocks: list[Stock], settings: dict[str, Any], columns: dict[str, Any]) -> Comparison:
     count = len(stocks) * _COPIES
     columns = columns | {"growth_rate": 1.0, "max_harvest_rate": 20.0}
     columns = {name: np.resize(values, count) for name, values in columns.items()}
     points = Points(count, settings, columns, np.arange(count), None, None)
 
-    def with_scipy():
+    def with_scipy() -> list[tuple[float, float]]:
         return [(stock.uniform_msy()[0], stock.global_msy()[0]) for stock in stocks]
 
     outputs = compute(points).values

@@ -378,8 +378,8 @@ sweeps:
       <<: *salish_sea
       effort_multiplier: 0.4
       proposals.for_habitat: {design: {block_km: 10, trials: 120}}
-      # As many of the worst-off stock as the large illustration leaves.
-      proposals.for_fish: {design: {biomass_fraction: 0.51, block_km: 10, trials: 200}}
+      # A little more of the worst-off stock than the large illustration leaves.
+      proposals.for_fish: {design: {biomass_fraction: 0.515, block_km: 10, trials: 200}}
     analysis: {figures: [frontier, networks]}
 
   # Global sensitivity, and the ranking of the proposals under uncertainty. Coarse cells keep it quick.

@@ -15,13 +15,10 @@ def test_the_study_runs_to_figures_and_a_new_proposal_is_all_that_is_computed(tm
     (tmp_path / "california").symlink_to(LAYERS)
     path, folder = tmp_path / "california.yaml", tmp_path / "results" / "california"
     study = yaml.safe_load((ROOT / "config" / "california.yaml").read_text())
+    del study["sweeps"]["california_design"]
     sweep = study["sweeps"]["california"]
-    # To be quick: no designs, today's effort alone, a few years, and the figures that differ on a real coast.
-    sweep["grid"] |= {
-        "proposal": ["none", "no_take", "all_mpas"],
-        "effort_model": ["gravity"],
-        "effort_multiplier": [1],
-    }
+    # To be quick: today's effort alone, a few years, and the figures that differ on a real coast.
+    sweep["grid"] |= {"effort_model": ["gravity"], "effort_multiplier": [1]}
     sweep["fixed"]["years"] = 3
     sweep["analysis"]["figures"] = ["proposals", "biomass_change", "effort"]
     path.write_text(yaml.safe_dump(study, sort_keys=False))
