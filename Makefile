@@ -16,6 +16,7 @@ lint: $(VENV)/.dev-ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/snakefmt --check --quiet Snakefile workflow
 	$(BIN)/python -m tools.lint_workflow
 
