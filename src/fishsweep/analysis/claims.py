@@ -1,7 +1,7 @@
 """What a paper says, set beside what a cube shows."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Protocol, TypeVar
 
@@ -48,15 +48,17 @@ def verdict_of(holds: bool, mostly: bool = False) -> str:
 
 
 def check_each(claims: Iterable[Claim[Evidence]], evidence: Evidence, caveat: str = "") -> Summary:
+    return claims_summary(list(tested(claims, evidence)), caveat)
+
+
+def tested(claims: Iterable[Claim[Evidence]], evidence: Evidence) -> Iterator[Finding]:
     """Every claim gets its rows, with the reason where it cannot be tested."""
-    findings = []
     for claim in claims:
         for stated in claim.stated():
             try:
-                findings.append(claim.check(stated, evidence))
+                yield claim.check(stated, evidence)
             except Untestable as reason:
-                findings.append(replace(stated, note=str(reason)))
-    return claims_summary(findings, caveat)
+                yield replace(stated, note=str(reason))
 
 
 def claims_summary(findings: Sequence[Finding], caveat: str = "") -> Summary:

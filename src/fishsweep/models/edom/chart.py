@@ -1,12 +1,11 @@
 """The study's map, typed or from GIS layers, and any other map as values on its sea cells."""
 
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
-from fishsweep.errors import InputError, ParameterError
+from fishsweep.errors import ParameterError, blaming
 from fishsweep.inputs.files import InputFiles
 from fishsweep.models.edom import layers
 
@@ -14,16 +13,6 @@ MAX_CELLS = 1_000_000
 _ALL_HABITAT = 0.999
 _EQUATOR_KM = 40_075
 _MAX_STRIPS = 3000  # their bells are dense matrices
-
-
-@contextmanager
-def blaming(parameter: str) -> Iterator[None]:
-    try:
-        yield
-    except ParameterError:
-        raise
-    except InputError as error:
-        raise ParameterError(parameter, str(error)) from None
 
 
 class Chart:

@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from fishsweep.analysis.claims import Untestable
 from fishsweep.analysis.settings import setting, typed, values_of
 from fishsweep.models.edom.summary_changes import changes
 from fishsweep.models.edom.summary_cube import (
@@ -16,16 +17,12 @@ from fishsweep.models.edom.summary_cube import (
     Effort,
     designs,
 )
-from fishsweep.models.wording import percent
+from fishsweep.wording import signed_percent
 
 Measurement = tuple[float, str]
 LOW, HIGH = 0.25, 4.0  # times the gravity effort that gives most value without closures
 _NEAR_HALF = (0.4, 0.6)
 _FINE_STEP = 1.5  # between multipliers, for the best of them to stand for the peak
-
-
-class Untestable(Exception):
-    """Its text says what the grid lacks."""
 
 
 def solved(data: xr.Dataset) -> xr.Dataset:
@@ -85,7 +82,7 @@ def _effects(comparison: Comparison, effort: Effort, names: list[str]) -> xr.Dat
 
 
 def _span(values: xr.DataArray) -> str:
-    return " to ".join(dict.fromkeys(percent(end) for end in (values.values.min(), values.values.max())))
+    return " to ".join(dict.fromkeys(signed_percent(end) for end in (values.values.min(), values.values.max())))
 
 
 def share_with_signs(times_best: float, sign: int, comparison: Comparison) -> Measurement:

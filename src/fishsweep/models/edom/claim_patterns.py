@@ -4,10 +4,10 @@ import numpy as np
 import xarray as xr
 from scipy.ndimage import binary_dilation
 
+from fishsweep.analysis.claims import Untestable
 from fishsweep.analysis.settings import grid_axes, setting
 from fishsweep.models.edom.claim_checks import (
     Measurement,
-    Untestable,
     no_closures,
     optimised,
     peak,

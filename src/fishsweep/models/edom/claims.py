@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from functools import partial
 from math import inf, isnan
 
-from fishsweep.analysis.claims import FAILS, HOLDS, MOSTLY, NOT_TESTED, Finding, claims_summary
+from fishsweep.analysis.claims import Finding, Untestable, check_each, verdict_of
 from fishsweep.analysis.summary import Summary
 from fishsweep.models.edom import claim_checks as checks
 from fishsweep.models.edom import claim_patterns as patterns
 from fishsweep.models.edom.summary_cube import GRAVITY, OPTIMISED, Comparison
-from fishsweep.models.wording import listed
+from fishsweep.wording import named_values
 
 CAVEAT = "these verdicts are qualitative: the paper's map and proposals are not available, so they are for this map."
 _SITING = "it depends on how far the proposals favour good habitat"
@@ -37,9 +37,20 @@ class Claim:
         return _in_words(*self.holds) + (f"; mostly if {_in_words(*self.mostly)}" if self.mostly else "")
 
     def verdict(self, value: float) -> str:
-        if self.holds[0] <= value <= self.holds[1]:
-            return HOLDS
-        return MOSTLY if self.mostly and self.mostly[0] <= value <= self.mostly[1] else FAILS
+        low, high = self.mostly or self.holds
+        return verdict_of(self.holds[0] <= value <= self.holds[1], mostly=low <= value <= high)
+
+    def stated(self) -> list[Finding]:
+        tolerance = None if self.paper is None else round(self.holds[1] - self.paper, 12)
+        return [Finding(self.words, paper=self.paper, tolerance=tolerance, criterion=self.criterion)]
+
+    def check(self, stated: Finding, comparison: Comparison) -> Finding:
+        value, measured = self.measure(comparison)
+        if isnan(value):
+            raise Untestable("it compares with something that is not above 0 here")
+        held = {axis: at for axis, at in comparison.held.items() if axis not in measured}
+        note = "; ".join(filter(None, [self.remark, f"held at {named_values(held)}" if held else ""]))
+        return replace(stated, verdict=self.verdict(value), value=float(value), measured=measured, note=note)
 
 
 def _in_words(low: float, high: float) -> str:
@@ -132,18 +143,4 @@ CLAIMS = (
 
 
 def check_claims(comparison: Comparison) -> Summary:
-    return claims_summary([_check(claim, comparison) for claim in CLAIMS], CAVEAT)
-
-
-def _check(claim: Claim, comparison: Comparison) -> Finding:
-    tolerance = None if claim.paper is None else round(claim.holds[1] - claim.paper, 12)
-    finding = Finding(claim.words, NOT_TESTED, paper=claim.paper, tolerance=tolerance, criterion=claim.criterion)
-    try:
-        value, measured = claim.measure(comparison)
-    except checks.Untestable as reason:
-        return replace(finding, note=str(reason))
-    if isnan(value):
-        return replace(finding, note="it compares with something that is not above 0 here")
-    held = {axis: at for axis, at in comparison.held.items() if axis not in measured}
-    note = "; ".join(filter(None, [claim.remark, f"held at {listed(held)}" if held else ""]))
-    return replace(finding, verdict=claim.verdict(value), value=float(value), measured=measured, note=note)
+    return check_each(CLAIMS, comparison, CAVEAT)

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from fishsweep.errors import InputError, ParameterError, show, suggest
+from fishsweep.errors import InputError, ParameterError, blaming, show, suggest
 from fishsweep.inputs.cells import match_label
 from fishsweep.inputs.tables import Column, read_table
 from fishsweep.models.edom import layers
-from fishsweep.models.edom.chart import Chart, blaming
+from fishsweep.models.edom.chart import Chart
 from fishsweep.models.edom.sections import ConnectivityTable
 
 _MAX_SITES = 5000
@@ -58,13 +58,13 @@ def _read_shares(given: ConnectivityTable, names: dict[str, int], chart: Chart) 
     if table.has("destination"):
         destination = _site_numbers(table.labels("destination"), names, given.sites)
         _refuse_repeats(list(zip(source.tolist(), destination.tolist(), strict=True)), sources.places, "pair of sites")
-        shares[source, destination] = _not_negative(table.numbers("share"))
+        shares[source, destination] = table.numbers("share").not_negative()
     else:
         _refuse_repeats(source.tolist(), sources.places, "source")
         for name, number in names.items():
             if number not in source:
                 raise InputError(f"{given.file} has no row for the source {show(name)}. Write 0s if it sends none.")
-            shares[source, number] = _not_negative(table.numbers(name))
+            shares[source, number] = table.numbers(name).not_negative()
         known = {"source", *names}
         if unused := [heading for heading in table.headings if match_label(heading, known) is None]:
             listed = ", ".join(map(show, unused[:5]))
@@ -92,12 +92,6 @@ def _site_numbers(column: Column, names: dict[str, int], file: str) -> np.ndarra
                 raise InputError(f"{place}: {show(label)} is not a site of {file}. {suggest(label, list(names)[:20])}")
             numbers[label] = names[name]
     return np.array([numbers[label] for label in column.values])
-
-
-def _not_negative(column: Column) -> np.ndarray:
-    for row in np.flatnonzero(column.values < 0):
-        raise InputError(f"{column.places[row]}: {column.values[row]:g} is out of range. Allowed: at least 0.")
-    return column.values
 
 
 def _refuse_repeats(keys: list[Any], places: list[str], what: str) -> None:

@@ -9,7 +9,7 @@ from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.settings import setting
 from fishsweep.models.edom.summary_changes import changes, median_year
 from fishsweep.models.edom.summary_cube import PROPOSAL, Comparison
-from fishsweep.models.wording import joined, listed, percent
+from fishsweep.wording import joined, named_values, signed_percent
 
 _MOST_PROPOSALS = 6
 _UNMOVED = 1e-6
@@ -26,7 +26,7 @@ def findings(comparison: Comparison) -> Iterator[str]:
     if not names:
         return
     shown, rest = names[:_MOST_PROPOSALS], len(names) - _MOST_PROPOSALS
-    held = f" Fishing: {effort}." + f" Held at {listed(comparison.held)}." * bool(comparison.held)
+    held = f" Fishing: {effort}." + f" Held at {named_values(comparison.held)}." * bool(comparison.held)
     effects = " ".join(_effect(data.sel({PROPOSAL: name})) for name in shown)
     others = f" The other {rest:,} are in tables/proposals.csv." * (rest > 0)
     yield f"In the long run and against today, {effects[0].lower()}{effects[1:]}{held}{others}"
@@ -40,8 +40,8 @@ def findings(comparison: Comparison) -> Iterator[str]:
 
 
 def _effect(point: xr.Dataset) -> str:
-    ends = dict.fromkeys(percent(point.biomass_vs_today.to_series().agg(end)) for end in ("min", "max"))
-    values = joined(f"{percent(each)} for {fleet}" for fleet, each in point.value_vs_today.to_series().items())
+    ends = dict.fromkeys(signed_percent(point.biomass_vs_today.to_series().agg(end)) for end in ("min", "max"))
+    values = joined(f"{signed_percent(each)} for {fleet}" for fleet, each in point.value_vs_today.to_series().items())
     by_fleet, to_all = point.closed_habitat_by_fleet.to_series(), float(point.closed_habitat_fraction)
     more = "".join(f", {share:.0%} to {fleet}" for fleet, share in by_fleet.items() if share > to_all + _UNMOVED)
     closed = f"{to_all:.{int(0 < to_all < 0.01)}%} of the habitat closed{f' to all fleets{more}' * bool(more)}"

@@ -10,10 +10,10 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from fishsweep.errors import show
+from fishsweep.fields import AnyCase, Count, NonNegative, Positive, Real, Section, Text
 from fishsweep.inputs.files import InputFiles
 from fishsweep.inputs.gis.request import Request
 from fishsweep.inputs.gis.seamap import SeaMap
-from fishsweep.models.fields import AnyCase, Count, NonNegative, Positive, Real, Section, Text
 
 __all__ = [
     "AreaLayer",

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from fishsweep.models.fields import ONE_OR_MORE, AnyCase, Section, Text, parameter
+from fishsweep.fields import ONE_OR_MORE, Figures, Section, Text, figures_option, parameter
 
 Figure = Literal[
     "scorecard",
@@ -25,9 +25,7 @@ Figure = Literal[
 class EdomAnalysis(Section):
     """These options change summaries and figures, never points."""
 
-    figures: Annotated[list[Annotated[Figure, AnyCase()]], *ONE_OR_MORE] | None = parameter(
-        None, "", "the figures to draw; by default, all that the grid supports", "our choice"
-    )
+    figures: Figures[Figure] = figures_option()
     detail: Annotated[list[Text], *ONE_OR_MORE] | None = parameter(
         None, "", "the proposals that get 'stocks' and 'effort' figures; by default, the largest", "our choice"
     )

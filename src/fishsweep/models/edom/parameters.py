@@ -2,6 +2,7 @@
 
 from typing import Annotated, Literal
 
+from fishsweep.fields import AnyCase, NonNegative, Number, Parameters, Positive, Text, parameter
 from fishsweep.models.edom.layers import Region
 from fishsweep.models.edom.policy import ALL_FLEETS
 from fishsweep.models.edom.sections import (
@@ -15,7 +16,6 @@ from fishsweep.models.edom.sections import (
     Share,
     Stocks,
 )
-from fishsweep.models.fields import AnyCase, NonNegative, Number, Parameters, Positive, Text, parameter
 
 _PAPER, _OURS, _USER = "paper", "our choice", "your data"
 EffortModel = Literal["fixed", "gravity", "open_access", "optimised"]

@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag
 
 from fishsweep.errors import show
+from fishsweep.fields import ONE_OR_MORE, AnyCase, NonNegative, Number, Positive, Section, Text, match_choice
 from fishsweep.models.edom.layers import AreaLayer, HabitatLayer, ValueLayer
-from fishsweep.models.fields import ONE_OR_MORE, AnyCase, NonNegative, Number, Positive, Section, Text, match_choice
 
 Share = Annotated[float, Number(at_least=0, at_most=1)]
 Decimal = Literal[".", ","]

@@ -6,10 +6,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from fishsweep.errors import InputError, ParameterError, show, suggest
+from fishsweep.errors import InputError, ParameterError, blaming, show, suggest
 from fishsweep.inputs.cells import match_label
 from fishsweep.inputs.tables import read_table
-from fishsweep.models.edom.chart import Chart, blaming
+from fishsweep.models.edom.chart import Chart
 from fishsweep.models.edom.connectivity import read_connectivity
 from fishsweep.models.edom.sections import DEFAULT_STOCKS, Stock, StockTable, stock_defaults
 

@@ -12,7 +12,7 @@ from fishsweep.analysis.file_names import file_stem
 from fishsweep.analysis.settings import setting
 from fishsweep.analysis.summary import Summary
 from fishsweep.models.edom.summary_cube import FREE_FLEET, MODEL, MULTIPLIER, PROPOSAL, Comparison, designs
-from fishsweep.models.wording import listed
+from fishsweep.wording import named_values
 
 _MOST_FILES = 200
 _MOST_BYTES = 2**29  # of all the files, which are in memory together
@@ -37,7 +37,7 @@ def geotiffs(comparison: Comparison) -> Summary:
             break
     if not files:
         return Summary()
-    held = f" They are for {listed(comparison.held)}." if comparison.held else ""
+    held = f" They are for {named_values(comparison.held)}." if comparison.held else ""
     left = sum(1 for _ in waiting)
     cut = f" Left out {left:,} more: give those proposals a sweep of their own." if left else ""
     note = f"maps/ has {len(files):,} GeoTIFFs, at the effort nearest today's (tables/maps.csv).{held}{cut}"

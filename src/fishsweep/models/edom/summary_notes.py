@@ -7,7 +7,7 @@ import xarray as xr
 
 from fishsweep.analysis.settings import first_replicate, setting, status_meanings, typed
 from fishsweep.models.edom.summary_cube import MODEL, OPTIMISED, POLICY, stock_setting
-from fishsweep.models.wording import listed
+from fishsweep.wording import named_values
 
 _MISSED, _PASSED = 1e-6, 1e-4  # the model's own tolerances: on depletion, and relative on a limit
 
@@ -27,7 +27,7 @@ def warnings(cube: xr.Dataset) -> Iterator[str]:
             first = np.unravel_index(np.argmax(status.values == codes[meaning]), status.shape)
             point = cube.isel(dict(zip(status.dims, first, strict=True)))
             axes = [axis for axis in status.dims if meaning != "target_missed" or axis not in POLICY]
-            where = f", first at {listed({axis: point[axis].item() for axis in axes})}" if axes else ""
+            where = f", first at {named_values({axis: point[axis].item() for axis in axes})}" if axes else ""
             yield f"{meaning} in {count:,} of {status.size:,} points{where}: {explain(point)}"
 
 
@@ -43,7 +43,7 @@ def _missed_targets(point: xr.Dataset) -> str:
     ]
     if unknown := [stock for stock, target in targets.items() if calibrated and np.isnan(target)]:
         missed.append(
-            f"compare the table's depletions with those reached ({listed(reached[unknown].round(4).to_dict())})"
+            f"compare the table's depletions with those reached ({named_values(reached[unknown].round(4).to_dict())})"
         )
     earning = ((point.depletion_today > 0) * point.catchability).sum("species").to_series()
     missed += [
@@ -69,7 +69,7 @@ def _over_limit(point: xr.Dataset) -> str:
 
 
 def _passed_limits(point: xr.Dataset) -> str:
-    rates = listed(point.harvest_rate.to_series().round(4).to_dict())
+    rates = named_values(point.harvest_rate.to_series().round(4).to_dict())
     passed = _over_limit(point) or f"compare each max_harvest_rate with the rates reached ({rates})"
     return f"{passed}. The fleets that are held pass a limit by themselves, so the optimised fleet does not fish."
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import xarray as xr
 
 from fishsweep.analysis.dimensions import REPLICATE
+from fishsweep.analysis.scenarios import held_text
 from fishsweep.analysis.settings import grid_axes, setting, values_of
 from fishsweep.analysis.summary import Summary
 from fishsweep.models.edom.ranking import (
@@ -19,7 +20,7 @@ from fishsweep.models.edom.ranking import (
 )
 from fishsweep.models.edom.summary_cube import MODEL, OPEN_ACCESS, PROPOSAL, designs
 from fishsweep.models.points import FIRST_FAILURE
-from fishsweep.models.wording import held_text, joined, number, share
+from fishsweep.wording import amount, joined, share
 
 _MOST_NAMED = 4
 
@@ -125,9 +126,9 @@ def _leads(ranking: xr.Dataset, several: bool) -> str:
 
 def _regret(ranking: xr.Dataset, several: bool) -> str:
     is_value = ranking[CRITERION].item() == VALUE
-    amount = f"{number(ranking.mean_regret)} {ranking.criterion_units.item()} of {'value' if is_value else 'biomass'}"
+    lost = f"{amount(ranking.mean_regret)} {ranking.criterion_units.item()} of {'value' if is_value else 'biomass'}"
     if ranking.mean_relative_regret.isnull():
-        return amount + f" on average, and {number(ranking.worst_regret)} at worst" * several
+        return lost + f" on average, and {amount(ranking.worst_regret)} at worst" * several
     relative = share(ranking.mean_relative_regret) + " of today's" * is_value
     worst = f"; {share(ranking.worst_relative_regret)} at worst" * several
-    return f"{amount}{' on average' * several} ({relative}{worst})"
+    return f"{lost}{' on average' * several} ({relative}{worst})"

@@ -6,7 +6,7 @@ import xarray as xr
 from fishsweep.analysis.dimensions import SAMPLE
 from fishsweep.analysis.settings import first_replicate, grid_axes, setting, status_meanings
 from fishsweep.analysis.summary import Summary
-from fishsweep.analysis.tables import MAX_ROWS, as_table
+from fishsweep.analysis.tables import as_table
 from fishsweep.models.edom.policy import ALL_FLEETS
 from fishsweep.models.edom.summary_changes import median_year, over_replicates
 from fishsweep.models.edom.summary_cube import (
@@ -51,11 +51,7 @@ def tables(cube: xr.Dataset, derived: xr.Dataset) -> Summary:
         data["stocks_by_year"] = over_replicates(cube, "biomass_by_year", "catch_by_year")
         data["fleets_by_year"] = over_replicates(cube, "value_by_year")
     made = {name: as_table(each) for name, each in data.items()}
-    too_long = ", ".join(f"{name}.csv" for name, table in made.items() if table is None)
-    return Summary(
-        tables={name: tidied(table, cube) for name, table in made.items() if table is not None},
-        notes=[f"left out {too_long}: over {MAX_ROWS:,} rows. Query the cube instead."] if too_long else [],
-    )
+    return Summary(tables={name: None if table is None else tidied(table, cube) for name, table in made.items()})
 
 
 def tidied(table: pd.DataFrame, cube: xr.Dataset) -> pd.DataFrame:

@@ -4,12 +4,16 @@ The paper gives trends and no numbers, so the thresholds are ours. Curves have t
 (resample, rung): row 0 is the sample itself, and the rungs are N = 1, 2, 4, ..., 128.
 """
 
+import itertools
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from fishsweep.analysis.claims import FAILS, HOLDS, MOSTLY, Finding, Untestable
+
+FEWEST_COASTS = 10
 UNITS = 2 ** np.arange(8)
 CORRELATED, UNCORRELATED = 0.9, 0.0
 _AT_16 = 4
@@ -34,6 +38,27 @@ class Check:
     phis: tuple[float, ...]
     strategies: tuple[str, ...]
     apply: Callable[[Curves], Outcome]
+
+    def stated(self) -> list[Finding]:
+        return [Finding(self.claim)]
+
+    def check(self, stated: Finding, curves: Curves) -> Finding:
+        for phi, strategy in itertools.product(self.phis, self.strategies):
+            if (phi, strategy) not in curves:
+                raise Untestable(f"the sweep lacks phi {phi:g} with {strategy}")
+            if not curves[phi, strategy]:
+                raise Untestable(f"fewer than {FEWEST_COASTS} coasts make a profit at N = 1 with phi {phi:g}")
+        with np.errstate(divide="ignore", invalid="ignore"):  # a flat curve gives NaN, which fails its check
+            outcome = self.apply(curves)
+        verdicts = np.where(outcome.holds, HOLDS, np.where(outcome.mostly, MOSTLY, FAILS))
+        return replace(
+            stated,
+            verdict=str(verdicts[0]),
+            value=float(outcome.value[0]),
+            measured=outcome.measured,
+            criterion=self.criterion,
+            support=float(np.mean(verdicts[1:] == verdicts[0])),
+        )
 
 
 def _relative(curve: np.ndarray) -> np.ndarray:

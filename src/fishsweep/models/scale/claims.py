@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.claims import FAILS, HOLDS, MOSTLY, NOT_TESTED, Finding, claims_summary
+from fishsweep.analysis.claims import HOLDS, Finding, claims_summary, tested, verdict_of
 from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.settings import grid_axes, reference_value, setting, with_axis
 from fishsweep.analysis.summary import Summary, described
-from fishsweep.models.scale.claim_checks import CHECKS, UNITS, Check, Curves
+from fishsweep.models.scale.claim_checks import CHECKS, FEWEST_COASTS, UNITS
 from fishsweep.models.scale.coasts import BOUNDARIES, CURVES, SCALE, STRATEGY, SURVEY, Coasts, resampling_weights
 
 CAVEAT = (
@@ -24,7 +24,6 @@ _ROBUST_CLAIM = "phi 0.9: the shape survives changes in alpha, cost and M"
 _ROBUST_CRITERION = "returns diminish at every value of each, the others held at their defaults; mostly at 75%"
 _ROBUST_AXES = ("settler_survival", "cost", "natural_mortality")
 _PAPER_SCALES = UNITS[::-1].tolist()
-_FEWEST_COASTS = 10
 _MOST_SCENARIOS = 5000
 
 
@@ -32,7 +31,7 @@ def check_claims(cube: xr.Dataset, coasts: Coasts | None) -> Summary:
     axes = [name for name in grid_axes(cube) if name not in (SCALE, STRATEGY, "phi")]
     if (reason := _why_untestable(cube, axes)) or coasts is None:
         claims = [*(check.claim for check in CHECKS), _ROBUST_CLAIM]
-        return claims_summary([Finding(claim, NOT_TESTED, note=reason) for claim in claims], CAVEAT)
+        return claims_summary([Finding(claim, note=reason) for claim in claims], CAVEAT)
     kept = coasts.values.where(coasts.kept).sel({SCALE: _PAPER_SCALES}).assign_attrs(cube.attrs)
     kept = with_axis(with_axis(kept, "phi"), STRATEGY)
     values = kept[list(CURVES)].to_dataarray("output").transpose(*axes, "phi", STRATEGY, "output", REPLICATE, SCALE)
@@ -45,10 +44,10 @@ def check_claims(cube: xr.Dataset, coasts: Coasts | None) -> Summary:
     ):
         scenario = dict(zip(axes, chosen, strict=True))
         if reason := _other_manager(cube, scenario):
-            findings += [Finding(check.claim, NOT_TESTED, scenario, note=reason) for check in CHECKS]
+            findings += [Finding(check.claim, scenario=scenario, note=reason) for check in CHECKS]
             continue
         curves = {label: _mean_curves(each, weights) for label, each in zip(labels, per_coast, strict=True)}
-        findings += [_apply(check, curves, scenario) for check in CHECKS]
+        findings += [replace(finding, scenario=scenario) for finding in tested(CHECKS, curves)]
     table = claims_summary([*findings, *_robustness(cube, axes, findings[:: len(CHECKS)])], CAVEAT)
     return replace(table, data=_verdicts(cube, axes, findings))
 
@@ -64,8 +63,8 @@ def _why_untestable(cube: xr.Dataset, axes: list[str]) -> str:
         return "the claims are about a search on 128 patches"
     if SCALE not in cube.dims or not set(_PAPER_SCALES) <= set(cube[SCALE].values.tolist()):
         return f"the claims need all of scale_km {_PAPER_SCALES}"
-    if cube.sizes.get(REPLICATE, 1) < _FEWEST_COASTS:
-        return f"the claims need at least {_FEWEST_COASTS} replicates"
+    if cube.sizes.get(REPLICATE, 1) < FEWEST_COASTS:
+        return f"the claims need at least {FEWEST_COASTS} replicates"
     if np.prod([cube.sizes[name] for name in axes]) > _MOST_SCENARIOS:
         return f"the grid has over {_MOST_SCENARIOS:,} scenarios"
     return ""
@@ -81,36 +80,16 @@ def _other_manager(cube: xr.Dataset, scenario: dict[str, Any]) -> str:
 def _mean_curves(per_coast: np.ndarray, weights: np.ndarray) -> dict[str, np.ndarray]:
     """From values by (output, replicate, rung). Empty if too few coasts are kept."""
     kept = ~np.isnan(per_coast).any(axis=(0, 2))
-    if kept.sum() < _FEWEST_COASTS:
+    if kept.sum() < FEWEST_COASTS:
         return {}
     totals = np.maximum(weights[:, kept].sum(axis=1, keepdims=True), 1)
     return dict(zip(CURVES, weights[:, kept] @ per_coast[:, kept] / totals, strict=True))
 
 
-def _apply(check: Check, curves: Curves, scenario: dict[str, Any]) -> Finding:
-    for phi, strategy in itertools.product(check.phis, check.strategies):
-        if not curves.get((phi, strategy)):
-            too_few = f"fewer than {_FEWEST_COASTS} coasts make a profit at N = 1 with phi {phi:g}"
-            reason = too_few if (phi, strategy) in curves else f"the sweep lacks phi {phi:g} with {strategy}"
-            return Finding(check.claim, NOT_TESTED, scenario, note=reason)
-    with np.errstate(divide="ignore", invalid="ignore"):  # a flat curve gives NaN, which fails its check
-        outcome = check.apply(curves)
-    verdicts = np.where(outcome.holds, HOLDS, np.where(outcome.mostly, MOSTLY, FAILS))
-    return Finding(
-        check.claim,
-        str(verdicts[0]),
-        scenario,
-        value=float(outcome.value[0]),
-        measured=outcome.measured,
-        criterion=check.criterion,
-        support=float(np.mean(verdicts[1:] == verdicts[0])),
-    )
-
-
 def _robustness(cube: xr.Dataset, axes: list[str], diminishing: list[Finding]) -> Iterator[Finding]:
     """The paper's Fig. S1: the first claim again, as one of three parameters moves at a time."""
     if any(cube.sizes.get(name, 0) < 2 for name in _ROBUST_AXES):
-        yield Finding(_ROBUST_CLAIM, NOT_TESTED, note=f"the grid does not vary all of {', '.join(_ROBUST_AXES)}")
+        yield Finding(_ROBUST_CLAIM, note=f"the grid does not vary all of {', '.join(_ROBUST_AXES)}")
         return
     others = [name for name in axes if name not in _ROBUST_AXES]
 
@@ -129,12 +108,12 @@ def _robustness(cube: xr.Dataset, axes: list[str], diminishing: list[Finding]) -
         scenario = dict(zip(others, chosen, strict=True))
         shares = [finding.value for finding in group if finding.value is not None]
         if len(shares) < 2:
-            yield Finding(_ROBUST_CLAIM, NOT_TESTED, scenario, note=next(each.note for each in group if each.note))
+            yield Finding(_ROBUST_CLAIM, scenario=scenario, note=next(each.note for each in group if each.note))
             continue
         holding = sum(finding.verdict == HOLDS for finding in group) / len(shares)
         yield Finding(
             _ROBUST_CLAIM,
-            HOLDS if holding == 1 else MOSTLY if holding >= 0.75 else FAILS,
+            verdict_of(holding == 1, mostly=holding >= 0.75),
             scenario,
             value=min(shares),
             measured=f"{min(shares):.0%} to {max(shares):.0%} of the gain comes by N = 16, in {len(shares)} scenarios",

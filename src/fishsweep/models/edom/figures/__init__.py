@@ -21,7 +21,7 @@ from fishsweep.models.edom.figures import (
 from fishsweep.models.edom.figures.panels import Subject
 from fishsweep.models.edom.options import EdomAnalysis, Figure
 from fishsweep.models.edom.summary_cube import designs
-from fishsweep.plots.drawing import Drawing, LeftOut
+from fishsweep.plots.drawing import Drawing, LeftOut, draw_wanted
 
 _FIGURES = {
     "scorecard": scorecard.draw,
@@ -43,11 +43,8 @@ _FOR_DESIGNS = ("frontier", "networks")  # not missed where there is none
 
 def draw(cube: xr.Dataset, summary: xr.Dataset, options: EdomAnalysis) -> Iterator[Drawing | LeftOut]:
     subject = Subject(cube, detail=options.detail) if "biomass" in cube and SAMPLE not in cube.dims else None
-    for name in get_args(Figure):
-        is_wanted = name in options.figures if options.figures else name not in _FOR_DESIGNS or designs(cube)
-        if is_wanted:
-            for drawn in _drawn(name, cube, subject):
-                yield LeftOut(name, drawn) if isinstance(drawn, str) else drawn
+    wanted = options.figures or [name for name in get_args(Figure) if name not in _FOR_DESIGNS or designs(cube)]
+    return draw_wanted(get_args(Figure), wanted, lambda name: _drawn(name, cube, subject))
 
 
 def _drawn(name: str, cube: xr.Dataset, subject: Subject | None) -> Iterable[Drawing | str]:

@@ -11,9 +11,9 @@ from fishsweep.models.edom.figures.charts import OUTLINES, Chart
 from fishsweep.models.edom.figures.panels import Drawn, Subject, label, wrapped
 from fishsweep.models.edom.figures.proposals import draw_over_habitat
 from fishsweep.models.edom.summary_cube import NO_MAPS, OPEN_ACCESS, PROPOSAL, design_axes, designs
-from fishsweep.models.wording import listed, share
 from fishsweep.plots.drawing import Drawing
 from fishsweep.plots.views import spread_out
+from fishsweep.wording import named_values, share
 
 _NO_DESIGN = "no proposal is a design"
 _MOST_EFFORTS, _MOST_NETWORKS = 4, 6
@@ -86,9 +86,8 @@ def draw_networks(subject: Subject) -> Drawn:
     maps, sizes = [], data[VALUE].sizes
     for index in spread_out(table.index.tolist(), _MOST_NETWORKS):
         row, place = table.loc[index], dict(zip(sizes, np.unravel_index(index, tuple(sizes.values())), strict=True))
-        title = (
-            f"{label(row[PROPOSAL])} ({share(row[HABITAT])})\n{listed(design_settings(row, axes)).replace('_', ' ')}"
-        )
+        settings = named_values(design_settings(row, axes)).replace("_", " ")
+        title = f"{label(row[PROPOSAL])} ({share(row[HABITAT])})\n{settings}"
         maps.append((title, chart.habitat, chart.cut(data.closed_map.isel(place)) == 1))
     note = f"For {subject.usual}. In brackets: the share of habitat closed. {OUTLINES}"
     if len(maps) < len(table):

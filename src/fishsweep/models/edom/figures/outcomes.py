@@ -8,10 +8,10 @@ from fishsweep.models.edom.figures.bars import draw_bars, fleet_headings, head_r
 from fishsweep.models.edom.figures.panels import Drawn, Subject, add_panels, grid_shape, wrapped
 from fishsweep.models.edom.summary_changes import changes
 from fishsweep.models.edom.summary_cube import FIXED, OPEN_ACCESS, OPTIMISED, PROPOSAL
-from fishsweep.models.wording import percent
 from fishsweep.plots.drawing import Drawing
 from fishsweep.plots.theme import INK
 from fishsweep.plots.views import spread_out
+from fishsweep.wording import signed_percent
 
 _MOST_LEVELS = 3
 
@@ -41,7 +41,9 @@ def draw_value(subject: Subject) -> Drawn:
             if subject.baseline is not None:
                 effects = np.column_stack([data.value_vs_no_closures, data.total_value_vs_no_closures])[:, number]
                 pairs = zip(subject.shown, effects, strict=True)
-                texts = ["" if name == subject.baseline or np.isnan(each) else percent(each) for name, each in pairs]
+                texts = [
+                    "" if name == subject.baseline or np.isnan(each) else signed_percent(each) for name, each in pairs
+                ]
             draw_bars(subject, panel, values[:, number], texts)
             panel.axvline(np.fmax.reduce(today[:, number]), color=INK, linewidth=0.8, linestyle="--")
         head_row(row, effort)

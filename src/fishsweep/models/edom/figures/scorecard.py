@@ -8,8 +8,8 @@ from fishsweep.models.edom.figures.bars import fleet_headings
 from fishsweep.models.edom.figures.panels import GAIN_AND_LOSS, Drawn, Subject, label, wrapped
 from fishsweep.models.edom.summary_changes import changes
 from fishsweep.models.edom.summary_cube import PROPOSAL
-from fishsweep.models.wording import percent
 from fishsweep.plots.drawing import Drawing
+from fishsweep.wording import signed_percent
 
 _MOST_BLOCKS = 6
 _FULL_COLOUR = 2.5  # doublings, or halvings
@@ -40,7 +40,7 @@ def draw(subject: Subject) -> Drawn:
             scale = {"cmap": GAIN_AND_LOSS, "vmin": -1.35, "vmax": 1.35}
             sns.heatmap(
                 shades,
-                annot=np.vectorize(percent)(values),
+                annot=np.vectorize(signed_percent)(values),
                 annot_kws={"fontsize": 8 if columns <= 9 else 6},
                 fmt="",
                 linewidths=1,

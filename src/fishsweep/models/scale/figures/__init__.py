@@ -17,19 +17,22 @@ from fishsweep.models.scale.figures import (
 )
 from fishsweep.models.scale.figures.panels import separate_axes
 from fishsweep.models.scale.parameters import Figure, ScaleAnalysis
-from fishsweep.plots.drawing import Drawing, LeftOut
+from fishsweep.plots.drawing import Drawing, Drawings, LeftOut, draw_wanted
 from fishsweep.plots.views import views
 
 
 def draw(cube: xr.Dataset, summary: xr.Dataset, options: ScaleAnalysis) -> Iterator[Drawing | LeftOut]:
     summary = summary.assign_attrs(species_name=options.species_name)
-    for name in dict.fromkeys(options.figures or get_args(Figure)):
+
+    def draw_kind(name: str) -> Drawings:
         if not has_scales(cube):
-            yield LeftOut(name, "the grid does not search two or more values of scale_km")
+            yield "the grid does not search two or more values of scale_km"
         elif name == "claims_map":
             yield from claims_map.draw(cube, summary)
         else:
             yield from _draw_each_view(name, cube, summary)
+
+    return draw_wanted(get_args(Figure), options.figures, draw_kind)
 
 
 def _draw_each_view(name: str, cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
