@@ -61,6 +61,14 @@ def test_a_cube_too_long_for_a_table_is_read_in_chunks():
     assert "left out points.csv, means.csv" in summary.notes[0]
 
 
+def test_a_models_own_table_that_is_too_long_is_named_in_a_note():
+    summary = overview(
+        grid_cube(AXES, {"y": lambda at: at.a + at.b + at.c + at.one}), own=Summary(tables={"own": None})
+    )
+    assert "own" not in summary.tables
+    assert any(note.startswith("left out own.csv: over 100,000 rows") for note in summary.notes)
+
+
 def test_a_cube_with_no_output_gets_its_counts_and_a_note_on_what_was_asked():
     summary = best_of(grid_cube(AXES | {"replicate": [0, 1]}, {}), axis="a", maximise="yeild")
     assert list(summary.data) == ["status_count"]

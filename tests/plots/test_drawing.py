@@ -4,6 +4,7 @@ import numpy as np
 
 from fishsweep.analysis.file_names import file_stem
 from fishsweep.plots.curves import draw_line
+from fishsweep.plots.drawing import Drawing, LeftOut, draw_wanted
 from fishsweep.plots.theme import BLUE, new_figure, save, themed
 from fishsweep.plots.views import spread_out
 
@@ -36,3 +37,10 @@ def test_a_letter_that_the_cut_down_font_lacks_comes_from_the_whole_one(tmp_path
         save(new_figure(1, "Sambro", "Ловозеро, φ"), tmp_path / "a")
     fonts = re.findall(rb"/FontName /\w+\+([\w-]+)", (tmp_path / "a.pdf").read_bytes())
     assert sorted(fonts) == [b"DejaVuSans", b"DejaVuSans", b"DejaVuSans-Bold"]
+
+
+def test_only_wanted_figures_are_drawn_and_a_reason_gets_its_figures_name():
+    drawing = Drawing("map-north", new_figure(1, ""), "")
+    kinds = {"map": [drawing], "curve": ["there is no axis"], "bars": ["nobody fishes"]}
+    assert list(draw_wanted(kinds, ["bars", "map"], kinds.get)) == [drawing, LeftOut("bars", "nobody fishes")]
+    assert [item.name for item in draw_wanted(kinds, None, kinds.get)] == ["map-north", "curve", "bars"]
