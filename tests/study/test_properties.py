@@ -11,7 +11,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from fishsweep import InputError
-from fishsweep.inputs.files import decode
+from fishsweep.inputs.encodings import decode
 from fishsweep.study.document import parse_document
 from fishsweep.study.study import check_study, open_study
 from fishsweep.sweep.keys import PointKeys, fingerprint

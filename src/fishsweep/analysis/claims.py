@@ -8,8 +8,7 @@ from typing import Any, Protocol, TypeVar
 import pandas as pd
 
 from fishsweep.analysis.summary import Summary
-
-VERDICTS = HOLDS, MOSTLY, FAILS, NOT_TESTED = "holds", "mostly", "fails", "not tested"
+from fishsweep.analysis.verdicts import FAILS, HOLDS, MOSTLY, NOT_TESTED, VERDICTS
 
 
 @dataclass(frozen=True)

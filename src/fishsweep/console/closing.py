@@ -11,6 +11,7 @@ from fishsweep.console.terminal import print_table, short_path
 from fishsweep.sweep.plan import Plan
 from fishsweep.sweep.products import STEPS, TABLES, Receipt
 from fishsweep.sweep.report_file import REPORT, ReportFile
+from fishsweep.wording import counted
 
 _MOST_SWEEPS_IN_FULL = 3  # beyond this, remarks are left to the report
 
@@ -76,7 +77,7 @@ def problems(plan: Plan) -> list[str]:
     found = list(plan.get_all("errors"))
     for position, sweep in enumerate(plan.sweeps):
         if (receipts := _receipts(plan, position)) and (raised := receipts[0].statuses.get("raised")):
-            found.append(f"{raised:,} points of {sweep.name!r} raised an error. The next run tries them again.")
+            found.append(f"{counted(raised, 'point')} of {sweep.name!r} raised an error. The next run tries again.")
     return found
 
 

@@ -6,10 +6,12 @@ from contextlib import nullcontext, suppress
 from importlib.resources import files
 from pathlib import Path
 
+from rich import filesize
+
 from fishsweep.console.forecast import print_forecast
 from fishsweep.console.listings import print_model, print_models
 from fishsweep.console.running import checked_cores, run_study
-from fishsweep.console.terminal import byte_size, print_table, terminal
+from fishsweep.console.terminal import print_table, terminal
 from fishsweep.errors import InputError
 from fishsweep.models.registry import find_model
 from fishsweep.study.study import DEFAULT_STUDY, Outline, check_study, open_study
@@ -43,10 +45,10 @@ def prune(given: Namespace) -> None:
     if not usages:
         print(f"Nothing is stored in {output.path}.")
         return
-    rows: list[list[str | int]] = [
-        [each.model, "in use" if each.is_current else "other", each.used, each.unused, byte_size(each.unused_bytes)]
-        for each in usages
-    ]
+    rows: list[list[str | int]] = []
+    for each in usages:
+        code = "in use" if each.is_current else "other"
+        rows.append([each.model, code, each.used, each.unused, filesize.decimal(each.unused_bytes)])
     print_table(terminal(), ["model", "code", "kept", "removed" if given.remove else "unused", "their size"], rows)
     if not given.remove and any(each.unused_bytes for each in usages):
         print("\nAdd --remove to delete the unused points. First name every study that shares this output.")

@@ -4,8 +4,9 @@ import json
 from typing import Any
 
 import numpy as np
+from rich import filesize
 
-from fishsweep.console.terminal import byte_size, duration, print_table, terminal
+from fishsweep.console.terminal import duration, print_table, terminal
 from fishsweep.study.study import Study
 from fishsweep.sweep.batching import Batch, Machine
 from fishsweep.sweep.planning import batches_of
@@ -40,9 +41,8 @@ def _print_totals(forecasts: dict[str, dict[str, Any]], batches: int) -> None:
     seconds, size = (sum(each[key] for each in forecasts.values()) for key in ("cpu_seconds", "disk_bytes"))
     unknown = [name for name, each in forecasts.items() if each["to_compute"] and not each["cost_is_known"]]
     time, disk = ("at least", "at least") if unknown else ("roughly", "up to")
-    print(
-        f"\nBatches: {batches:,}, with {time} {duration(seconds)} of computing, and {disk} {byte_size(size)} on disk."
-    )
+    needs = f"{time} {duration(seconds)} of computing, and {disk} {filesize.decimal(size)} on disk"
+    print(f"\nBatches: {batches:,}, with {needs}.")
     if unknown:
         print(f"What a function of your own costs is unknown until it runs: {', '.join(unknown)} may take far more.")
     print("Compiling, cubes and figures take time besides.")
@@ -68,5 +68,5 @@ def _forecast(position: int, survey: Survey, batches: list[Batch]) -> dict[str, 
 
 def _time_and_disk(forecast: dict[str, Any]) -> tuple[str, str]:
     seconds, size = forecast["cpu_seconds"], forecast["disk_bytes"]
-    time, disk = (duration(seconds), byte_size(size)) if forecast["cost_is_known"] else ("unknown", "unknown")
+    time, disk = (duration(seconds), filesize.decimal(size)) if forecast["cost_is_known"] else ("unknown", "unknown")
     return time if forecast["to_compute"] else "-", disk if size else "-"

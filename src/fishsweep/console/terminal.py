@@ -1,6 +1,5 @@
 """The terminal, and the way that numbers and paths are written on it."""
 
-import math
 from pathlib import Path
 
 from rich.console import Console
@@ -31,12 +30,6 @@ def duration(seconds: float) -> str:
     if seconds < 90:
         return f"{max(seconds, 1):.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
-
-
-def byte_size(size: float) -> str:
-    power = min(max(int(math.log10(size or 1)) // 3, 1), 4)
-    scaled = size / 1000**power
-    return f"{scaled:.{1 if scaled < 10 else 0}f} {'kMGT'[power - 1]}B"
 
 
 def short_path(path: Path, here: Path) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from fishsweep.errors import InputError, show, suggest
 from fishsweep.inputs.cells import Cell, Reading, Row, Unknown, fold, is_numeral, label, width
 from fishsweep.inputs.delimited import read_delimited
-from fishsweep.inputs.files import decode
+from fishsweep.inputs.encodings import decode
 from fishsweep.inputs.numbers import has_decimal_commas, read_numbers
 
 _TOTAL_LABELS = {"total", "totals", "sum", "grand total", "subtotal", "mean", "average"}

@@ -1,52 +1,35 @@
 """The panels of the generic figures: curves along an axis, a heat map, and a cloud of sampled points."""
 
-import re
-import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.collections import QuadMesh
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FixedLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import MaxNLocator
 
 from fishsweep.analysis.estimators import bin_count, equal_bins
 from fishsweep.analysis.intervals import mean_estimate
+from fishsweep.plots.axes import (
+    cell_edges,
+    fit_axis,
+    fit_logarithmic,
+    is_labelled,
+    label,
+    looks_logarithmic,
+    positions,
+    tick_by_position,
+    wrapped,
+)
 from fishsweep.plots.curves import draw_band
-from fishsweep.plots.labels import make_logarithmic, value_text, with_units
+from fishsweep.plots.labels import value_text
 from fishsweep.plots.theme import BLUE, FAINT, INK, axis_colours, ordered_colours
-from fishsweep.plots.views import spread_out
 
 MOST_CELLS = 500  # along a side of a heat map
 MOST_DOTS = 1500
-_MOST_MARKERS, _MOST_TICKS, _FEW = 30, 12, 7
-
-
-def wrapped(text: str, width: int = 24, lines: int = 3) -> str:
-    """A dotted name may break after a dot: a tab stands there while the text is wrapped."""
-    spaced = re.sub(r"\.(?=[^\W\d])", ".\t", " ".join(text.replace("_", " ").split()))
-    return textwrap.fill(
-        spaced, width, max_lines=lines, placeholder="…", expand_tabs=False, replace_whitespace=False
-    ).replace("\t", "")
-
-
-def label(array: xr.DataArray, width: int = 19) -> str:
-    """A long name is cut short, but never its units."""
-    *first, last = wrapped(str(array.name), width, 4).split("\n")
-    return "\n".join([*first, textwrap.fill(with_units(array, last), width)])
-
-
-def room_below(axis: xr.DataArray) -> float:
-    """The inches that long names and labels take from a panel with this along its foot."""
-    longest = max(len(str(value)) for value in axis.values) if is_labelled(axis) else 0
-    return 0.15 * label(axis).count("\n") + (0.05 * min(longest, 20) if longest * axis.size > 20 else 0)
-
-
-def is_labelled(axis: xr.DataArray) -> bool:
-    return isinstance(axis.values[0], str | np.bool_)
+_MOST_MARKERS, _FEW = 30, 7
 
 
 def hue_colours(cube: xr.Dataset, hue: str | None, values: Sequence[Any]) -> dict[Any, Any]:
@@ -62,40 +45,6 @@ def add_legend(panel: Axes, hue: xr.DataArray, colours: Mapping[Any, Any]) -> No
     handles = [Line2D([], [], color=colour, marker="o") for colour in colours.values()]
     texts = [wrapped(value_text(value), 20, 2) for value in colours]
     panel.legend(handles, texts, title=label(hue, 18), loc="upper left", bbox_to_anchor=(1.02, 1), alignment="left")
-
-
-def positions(axis: xr.DataArray) -> np.ndarray:
-    return np.arange(axis.size) if is_labelled(axis) else axis.values
-
-
-def fit_axis(along: Axis, axis: xr.DataArray) -> None:
-    """Ticks and a scale for values drawn at `positions`."""
-    if is_labelled(axis):
-        _tick_by_position(along, axis)
-        along.axes.set(**{f"{along.axis_name}lim": (-0.5, axis.size - 0.5)})  # type: ignore[attr-defined]
-    elif _looks_logarithmic(axis.values):
-        _make_logarithmic(along, axis.values[0], axis.values[-1])
-    else:
-        along.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10], integer=axis.dtype.kind == "i"))
-
-
-def _make_logarithmic(along: Axis, low: float, high: float) -> None:
-    make_logarithmic(along)
-    along.set_minor_locator(NullLocator())  # they take longer to draw than all the rest
-    if high < 90 * low:  # too few powers of ten to label
-        along.set_major_locator(FixedLocator([float(f"{at:.1g}") for at in np.geomspace(low, high, 7)[1::2]]))
-
-
-def _looks_logarithmic(values: np.ndarray) -> bool:
-    return bool(values[0] > 0 and values[-1] / values[0] >= 100 and np.median(values) < values[-1] / 5)
-
-
-def _tick_by_position(along: Axis, axis: xr.DataArray) -> None:
-    at = spread_out(list(range(axis.size)), _MOST_TICKS)
-    texts = [wrapped(value_text(value), 20, 2) for value in axis.values[at].tolist()]
-    is_tight = along.axis_name == "x" and len(texts) * (max(map(len, texts)) + 1) > 24  # type: ignore[attr-defined]
-    slant: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if is_tight else {}
-    along.set_ticks(at, texts, **slant)
 
 
 def draw_curves(panel: Axes, draws: xr.DataArray, x: str, hue: str | None, colours: Mapping[Any, Any]) -> None:
@@ -127,20 +76,13 @@ def draw_heat_map(panel: Axes, values: xr.DataArray, x: str, y: str, limits: tup
     for along, axis in ((panel.xaxis, values[x]), (panel.yaxis, values[y])):
         if is_labelled(axis) or axis.size <= _FEW:
             edges.append(np.arange(axis.size + 1) - 0.5)
-            _tick_by_position(along, axis)
+            tick_by_position(along, axis)
         else:
-            edges.append(cell_edges(axis.values, log=_looks_logarithmic(axis.values)))
+            edges.append(cell_edges(axis.values, log=looks_logarithmic(axis.values)))
             fit_axis(along, axis)
     panel.set_facecolor(FAINT)
     cells = values.transpose(y, x).values
     return panel.pcolormesh(*edges, cells, cmap="viridis", vmin=limits[0], vmax=limits[1], rasterized=True)
-
-
-def cell_edges(centres: np.ndarray, log: bool = False) -> np.ndarray:
-    """Half way between neighbours, and as far beyond the ends."""
-    at = np.pad(np.log(centres) if log else centres, 1, "reflect", reflect_type="odd")
-    middles = (at[1:] + at[:-1]) / 2
-    return np.exp(middles) if log else middles
 
 
 def draw_cloud(panel: Axes, x: np.ndarray, y: np.ndarray, log: bool, colour: Any = BLUE, line: Any = INK) -> None:
@@ -160,7 +102,7 @@ def draw_cloud(panel: Axes, x: np.ndarray, y: np.ndarray, log: bool, colour: Any
         at, means = (np.bincount(bins, each[known])[counts > 0] / counts[counts > 0] for each in (x, y))
         panel.plot(at, means, color=line, marker="o", markersize=2.5)
     if log and x.max() > 2 * x.min():
-        _make_logarithmic(panel.xaxis, x.min(), x.max())
+        fit_logarithmic(panel.xaxis, x.min(), x.max())
     else:
         panel.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 2.5, 5, 10], integer=x.dtype.kind == "i"))
     panel.locator_params(axis="y", nbins=4)

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from fishsweep.analysis.dimensions import REPLICATE
+from fishsweep.plots.axes import wrapped
 from fishsweep.plots.drawing import Drawing
-from fishsweep.plots.panels import wrapped
 from fishsweep.plots.subject import Subject, not_shown
 from fishsweep.plots.theme import INK, new_figure
 from fishsweep.wording import sentences

@@ -7,15 +7,15 @@ from dataclasses import dataclass
 from enum import Enum
 from pathlib import Path
 
-from fishsweep.report.folders import Cube, SweepFolder
+from fishsweep.analysis.verdicts import FAILS, HOLDS, MOSTLY, NOT_TESTED, QUALITATIVE, VERDICTS
+from fishsweep.report.cube import Cube
+from fishsweep.report.folders import SweepFolder
 from fishsweep.report.numbers import DIGITS, rounded
 from fishsweep.report.tables import MOST_ROWS, ROWS_IF_CUT, Table, columns, read_records
 from fishsweep.wording import counted
 
 Record = Mapping[str, str]  # a row of claims.csv: one claim in one scenario
-HOLDS, MOSTLY, FAILS, NOT_TESTED = "holds", "mostly", "fails", "not tested"
 _IN_WORDS = {HOLDS: "holds", MOSTLY: "mostly holds", FAILS: "fails"}
-_QUALITATIVE = "verdicts are qualitative"  # in the caveat of a model whose paper's inputs are not available
 _MOST_SCENARIOS_NAMED = 2
 
 
@@ -94,7 +94,7 @@ class Claim:
     @property
     def paper(self) -> str:
         """The published number, if ours can be set beside it."""
-        if any(_QUALITATIVE in test.get("caveat", "") for test in self.tests):
+        if any(QUALITATIVE in test.get("caveat", "") for test in self.tests):
             return ""
         return _span(_each(self.tests, "paper"), 7)
 
@@ -138,7 +138,7 @@ class Paper:
 
 def read_claims(path: Path) -> list[dict[str, str]]:
     records = read_records(path)
-    if not all(record["claim"] and record["verdict"] in (*_IN_WORDS, NOT_TESTED) for record in records):
+    if not all(record["claim"] and record["verdict"] in VERDICTS for record in records):
         raise ValueError("a row has no claim, or an unknown verdict")
     return records
 

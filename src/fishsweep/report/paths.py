@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path, PurePath
 
-from fishsweep.report.folders import Cube
+from fishsweep.report.cube import Cube
 
 _FOLDER_OF_SOURCE = re.compile(r"(?<!\S)/[^:]*/(?=[^/]+\.py, line \d)")  # where a user's function raised
 

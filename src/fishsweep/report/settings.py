@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from fishsweep.report.folders import Cube, SweepFolder
+from fishsweep.report.cube import Cube
+from fishsweep.report.folders import SweepFolder
 from fishsweep.sweep.products import CUBE, SUMMARY
 
 _MOST_NUMBERS, _MOST_LABELS = 12, 40

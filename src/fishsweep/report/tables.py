@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from fishsweep.report.folders import Cube
+from fishsweep.report.cube import Cube
 from fishsweep.report.numbers import aligned, distinct
 
 MOST_ROWS, ROWS_IF_CUT = 30, 12

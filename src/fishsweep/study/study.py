@@ -1,8 +1,6 @@
 """A whole study, checked before any job starts."""
 
-import sys
-import unicodedata
-from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from os import PathLike
@@ -14,13 +12,13 @@ from fishsweep.fields import Section
 from fishsweep.inputs.files import user_path
 from fishsweep.models.contract import Model
 from fishsweep.models.registry import find_model
-from fishsweep.study.document import Document, Place, as_plain, read_document
+from fishsweep.study.document import Document, as_plain, read_document
+from fishsweep.study.names import check_axis_names, check_sweep_names
 from fishsweep.study.resolution import SweepResolver
 from fishsweep.study.schema import Seed, StudySection, SweepSection, reported
 from fishsweep.study.sweep import Sweep
 
 DEFAULT_STUDY = Path("config/config.yaml")
-_MAX_NAME_BYTES = 200
 _MAX_CUBE_BYTES = 2 * 10**12
 
 
@@ -47,10 +45,10 @@ class Outline:
     def __init__(self, document: Document, output: str | PathLike[str] | None = None, only: Sequence[str] = ()) -> None:
         with reported(document, lambda place: place):
             section = StudySection.model_validate(document.content)
-        _check_sweep_names(document, list(section.sweeps))
+        check_sweep_names(document, list(section.sweeps))
         for name, sweep in section.sweeps.items():
-            _check_axis_names(document, ("sweeps", name, "grid"), sweep.grid)
-            _check_axis_names(document, ("sweeps", name, "sample", "ranges"), sweep.ranges)
+            check_axis_names(document, ("sweeps", name, "grid"), sweep.grid)
+            check_axis_names(document, ("sweeps", name, "sample", "ranges"), sweep.ranges)
         for name in only:
             if name not in section.sweeps:
                 raise InputError(f"The study has no sweep {show(name)}. {suggest(name, section.sweeps)}")
@@ -110,33 +108,3 @@ def _resolve(
         sizes = f"about {sweep.cube_bytes / 1e12:,.1f} TB. The limit is {_MAX_CUBE_BYTES / 1e12:g} TB."
         raise document.error(("sweeps", name), f"its cube would hold {sizes}")
     return sweep
-
-
-def _check_sweep_names(document: Document, names: list[str]) -> None:
-    """Each becomes a folder, perhaps on a disk that ignores letter case."""
-    seen: dict[str, str] = {}
-    for name in names:
-        folded = unicodedata.normalize("NFC", name).casefold()
-        if not name or name.startswith(".") or "/" in name or "\\" in name:
-            problem = "it names a folder, so it cannot be empty, start with a dot or hold a slash"
-        elif not name.isprintable():
-            problem = "it holds an invisible character, such as a tab or a no-break space"
-        elif name.encode(sys.getfilesystemencoding(), "ignore").decode(sys.getfilesystemencoding()) != name:
-            problem = "this computer's locale cannot spell it"
-        elif len(name.encode()) > _MAX_NAME_BYTES:
-            problem = f"it is longer than {_MAX_NAME_BYTES} bytes"
-        elif folded == "report.html":
-            problem = "that name is reserved"
-        elif seen.setdefault(folded, name) != name:
-            problem = f"some disks cannot tell it from {show(seen[folded])}"
-        else:
-            continue
-        raise document.error(("sweeps", name), f"{show(name)} cannot name a sweep: {problem}.")
-
-
-def _check_axis_names(document: Document, place: Place, names: Iterable[str]) -> None:
-    """Each becomes a folder in the cube. With a slash, the cube would open without that coordinate."""
-    for name in names:
-        if "/" in name or "\\" in name or "\0" in name or len(name.encode()) > _MAX_NAME_BYTES:
-            rule = f"it cannot hold a slash or be longer than {_MAX_NAME_BYTES} bytes"
-            raise document.error((*place, name), f"what varies names a folder in the cube, so {rule}.")

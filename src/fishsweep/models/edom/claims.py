@@ -7,12 +7,13 @@ from math import inf, isnan
 
 from fishsweep.analysis.claims import Finding, Untestable, check_each, verdict_of
 from fishsweep.analysis.summary import Summary
+from fishsweep.analysis.verdicts import QUALITATIVE
 from fishsweep.models.edom import claim_checks as checks
 from fishsweep.models.edom import claim_patterns as patterns
 from fishsweep.models.edom.summary_cube import GRAVITY, OPTIMISED, Comparison
 from fishsweep.wording import named_values
 
-CAVEAT = "these verdicts are qualitative: the paper's map and proposals are not available, so they are for this map."
+CAVEAT = f"these {QUALITATIVE}: the paper's map and proposals are not available, so they are for this map."
 _SITING = "it depends on how far the proposals favour good habitat"
 _PATTERN = "the pattern of biomass is"
 _OPTIMISER = 1e-5  # relative: how near a search comes to the best value

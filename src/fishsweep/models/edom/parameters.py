@@ -2,20 +2,11 @@
 
 from typing import Annotated, Literal
 
-from fishsweep.fields import AnyCase, NonNegative, Number, Parameters, Positive, Text, parameter
+from fishsweep.fields import AnyCase, NonNegative, Number, Parameters, Positive, Share, Text, parameter
+from fishsweep.models.edom.defaults import DEFAULT_FLEETS, DEFAULT_STOCKS
 from fishsweep.models.edom.layers import Region
 from fishsweep.models.edom.policy import ALL_FLEETS
-from fishsweep.models.edom.sections import (
-    DEFAULT_FLEETS,
-    DEFAULT_STOCKS,
-    Connectivity,
-    Fleets,
-    Habitat,
-    LarvalOutput,
-    Proposal,
-    Share,
-    Stocks,
-)
+from fishsweep.models.edom.sections import Connectivity, Fleets, Habitat, LarvalOutput, Proposal, Stocks
 
 _PAPER, _OURS, _USER = "paper", "our choice", "your data"
 EffortModel = Literal["fixed", "gravity", "open_access", "optimised"]

@@ -9,11 +9,12 @@ from fishsweep.errors import ParameterError, show, suggest
 from fishsweep.inputs.files import InputFiles
 from fishsweep.models.contract import Inputs
 from fishsweep.models.edom.chart import Chart
+from fishsweep.models.edom.defaults import stock_defaults
 from fishsweep.models.edom.design.brief import NO_DESIGN, Brief
 from fishsweep.models.edom.design.request import resolve_designs
 from fishsweep.models.edom.fleets import chosen_proposals, resolve_closures, resolve_fleets
 from fishsweep.models.edom.policy import ALL_FLEETS, pack
-from fishsweep.models.edom.sections import Sources, stock_defaults
+from fishsweep.models.edom.sections import Sources
 from fishsweep.models.edom.stocks import resolve_stocks
 
 _TRANSIENT = ("years", "start", "discount_rate", "recruitment_noise")

@@ -11,7 +11,8 @@ from fishsweep.inputs.cells import match_label
 from fishsweep.inputs.tables import read_table
 from fishsweep.models.edom.chart import Chart
 from fishsweep.models.edom.connectivity import read_connectivity
-from fishsweep.models.edom.sections import DEFAULT_STOCKS, Stock, StockTable, stock_defaults
+from fishsweep.models.edom.defaults import DEFAULT_STOCKS, stock_defaults
+from fishsweep.models.edom.sections import Stock, StockTable
 
 _NEEDED = ("survival", "growth_intercept", "growth_slope", "recruit_weight", "compensation", "unfished_biomass")
 _IN_TABLES = [name for name in Stock.model_fields if name not in ("habitat", "connectivity")]

@@ -16,8 +16,8 @@ from fishsweep.analysis.settings import (
     typed,
     values_of,
 )
+from fishsweep.models.edom.defaults import stock_defaults
 from fishsweep.models.edom.policy import ALL_FLEETS
-from fishsweep.models.edom.sections import stock_defaults
 
 PROPOSAL, MODEL, MULTIPLIER, FREE_FLEET = "proposal", "effort_model", "effort_multiplier", "optimised_fleet"
 POLICY = (PROPOSAL, MODEL, MULTIPLIER, FREE_FLEET)

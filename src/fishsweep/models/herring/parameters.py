@@ -21,7 +21,7 @@ from fishsweep.fields import (
 
 MIN_SITES, MAX_SITES = 5, 100_000  # recruits reach five sites, which must be distinct
 MAX_PRODUCTIVITY = 20  # a logarithm: anything beyond it is a mistake, such as a column of biomass
-_PAPER, _OURS = "paper", "our choice"
+_PAPER = "paper"
 
 LogProductivity = Annotated[float, Number(at_least=-MAX_PRODUCTIVITY, at_most=MAX_PRODUCTIVITY)]
 

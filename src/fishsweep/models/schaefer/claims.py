@@ -6,8 +6,9 @@ from functools import partial
 
 import xarray as xr
 
-from fishsweep.analysis.claims import HOLDS, Finding, check_each, verdict_of
+from fishsweep.analysis.claims import Finding, check_each, verdict_of
 from fishsweep.analysis.summary import Summary
+from fishsweep.analysis.verdicts import HOLDS
 from fishsweep.models.schaefer import claim_checks as checks
 from fishsweep.models.schaefer.ratios import EXCHANGE, RATIO
 

@@ -27,6 +27,7 @@ from fishsweep.plots import theme
 from fishsweep.plots.drawing import Drawing
 from fishsweep.plots.labels import settings_text
 from fishsweep.plots.views import spread_out
+from fishsweep.wording import sentences
 
 Drawn = Iterator[Drawing | str]  # figures, or why there is none
 NO_CLOSURES = theme.NOTHING
@@ -93,7 +94,7 @@ class Subject(Comparison):
             parts.append("A calibration target was missed, so today is not as the study describes it.")
         if self.data.total_value.isnull().any():
             parts.append("Failed points are left out.")
-        caption = " ".join(filter(None, parts))
+        caption = sentences(*parts)
         return theme.new_figure(height, title, caption, width), f"{title}. {caption}"
 
     def add_key(self, figure: Figure | SubFigure, proposals: Sequence[str] = (), **style: Any) -> None:

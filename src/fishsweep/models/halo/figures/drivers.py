@@ -21,9 +21,9 @@ from fishsweep.models.halo.figures.panels import (
     thinned_by_lease,
     thinning_note,
 )
+from fishsweep.plots.axes import cell_edges
 from fishsweep.plots.drawing import Drawing, Drawings
 from fishsweep.plots.labels import make_logarithmic, value_text, with_units
-from fishsweep.plots.panels import cell_edges
 from fishsweep.plots.theme import FAINT, RED, letter_panels, new_figure, ordered_colours
 from fishsweep.plots.views import View, spread_out
 from fishsweep.wording import sentences
