@@ -13,7 +13,7 @@ from fishsweep.models.halo.parameters import HaloAnalysis
 from fishsweep.models.halo.summary import summarise
 from fishsweep.plots.drawing import Drawing
 from fishsweep.plots.theme import themed
-from tests.models.studies import default_grids
+from tests.models.studies import claims_in, default_grids
 from tests.reference import halo as reference
 from tests.support import cube_in, run_jobs, run_sweep, summary_in
 
@@ -28,10 +28,6 @@ def results(tmp_path_factory):
     folder = tmp_path_factory.mktemp("default")
     run_jobs(default_grids("halo"), folder, until="summary")
     return folder
-
-
-def claims_in(folder):
-    return pd.read_csv(folder / "tables" / "claims.csv")
 
 
 def drawings(folder, **options):

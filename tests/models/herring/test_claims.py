@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from fishsweep.models.herring.homogeneous import msy
-from tests.models.studies import default_grids
+from tests.models.studies import claims_in, default_grids
 from tests.support import cube_in, run_jobs, run_sweep, summary_in
 
 NOT_REPRODUCED = {
@@ -17,10 +17,6 @@ NOT_REPRODUCED = {
     "GWOFF: a steady state is reached in 100 years",
     "Fig. 5, DIFF: the catch at the homogeneous best rate falls with sigma",
 }
-
-
-def claims_in(folder):
-    return pd.read_csv(folder / "tables" / "claims.csv")
 
 
 @pytest.fixture(scope="module")

@@ -13,7 +13,7 @@ from fishsweep.models.schaefer import figures, summary
 from fishsweep.models.schaefer.parameters import SchaeferAnalysis
 from fishsweep.plots.drawing import Drawing
 from fishsweep.plots.theme import themed
-from tests.models.studies import default_grids
+from tests.models.studies import claims_in, default_grids
 from tests.support import cube_in, run_jobs, run_sweep, summary_in
 
 BY_AREA = {"msy_by_area", "rates_by_area", "well_mixed_limit"}
@@ -25,10 +25,6 @@ def results(tmp_path_factory):
     folder = tmp_path_factory.mktemp("default")
     run_jobs(default_grids("schaefer"), folder, until="summary")
     return folder
-
-
-def claims_in(folder):
-    return pd.read_csv(folder / "tables" / "claims.csv")
 
 
 def rows(claims, words):
