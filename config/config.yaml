@@ -59,7 +59,7 @@ sweeps:
       strategy: [UE, FE]
       scale_km: [128, 64, 48, 32, 24, 16, 11, 8, 6, 4, 3, 2, 1]
     replicates: 40
-    analysis: {figures: unequal_units}
+    analysis: {figures: unequal_units, subdivision_cost: 500, subdivision_exponent: 1}
 
   # Ours: the manager's map has errors. Does the best scale get coarser, and what is a better survey worth?
   scale_survey:
@@ -68,7 +68,7 @@ sweeps:
       phi: [0, 0.9]
       survey_error: [0, 0.25, 0.5, 1, 2]
       scale_km: *ladder
-    replicates: 200
+    replicates: 100
     analysis: {figures: survey_value, subdivision_cost: [100, 500, 2000], subdivision_exponent: 1}
 
   # Global sensitivity: what drives profit, with one unit and with 128? Each model's page gives the ranges' sources.

@@ -52,15 +52,15 @@ def random_coast(seed, replicate, phi, patches=128, clipping="after"):
     return np.maximum(series[1:], 0)
 
 
-def surveyed_coast(seed, replicate, habitat, error, error_km=0):
+def surveyed_coast(seed, replicate, habitat, error, error_km=0, kind="proportional"):
     shocks = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=[replicate, 0])).standard_normal(len(habitat))
     patch = np.arange(len(habitat))
     correlation = np.exp(-np.abs(patch[:, None] - patch) / error_km) if error_km else np.eye(patch.size)
-    return (
-        habitat
-        * (1 + error**2) ** -0.5
-        * np.exp(np.sqrt(np.log(1 + error**2)) * np.linalg.cholesky(correlation) @ shocks)
-    )
+    errors = np.linalg.cholesky(correlation) @ shocks
+    if kind == "additive":
+        seen = np.clip(habitat + error * np.mean(habitat) * errors, 0, None)
+        return seen / seen.sum() * np.sum(habitat)
+    return habitat * (1 + error**2) ** -0.5 * np.exp(np.sqrt(np.log(1 + error**2)) * errors)
 
 
 def _life(p, effort):

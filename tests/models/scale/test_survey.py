@@ -13,12 +13,25 @@ COAST = [0, 2, 3, 0, 0.4, 0.2, 1, 4, 0, 0.3, 0.1, 2]
 STOCK = {"dispersal_km": 3}
 
 
+@pytest.mark.parametrize("kind", ["proportional", "additive"])
 @pytest.mark.parametrize("error_km", [0, 7.5])
-def test_the_map_is_the_unchanged_coast_times_errors_of_its_own_stream(error_km):
-    point = evaluate("scale", survey_error=0.8, survey_error_km=error_km, patches=40, seed=3, replicate=7)
+def test_the_map_is_the_unchanged_coast_with_errors_of_its_own_stream(error_km, kind):
+    survey = {"survey_error": 0.8, "survey_error_km": error_km, "survey_error_kind": kind}
+    point = evaluate("scale", **survey, patches=40, seed=3, replicate=7)
     habitat = reference.random_coast(3, 7, 0.9, 40)
     np.testing.assert_array_equal(point.habitat_quality, habitat)
-    np.testing.assert_allclose(point.surveyed_quality, reference.surveyed_coast(3, 7, habitat, 0.8, error_km))
+    np.testing.assert_allclose(point.surveyed_quality, reference.surveyed_coast(3, 7, habitat, 0.8, error_km, kind))
+    assert point.surveyed_quality[habitat == 0].any() == (kind == "additive")
+
+
+@pytest.mark.parametrize("habitat", [[0, 0], [5]])
+def test_a_map_that_shows_no_habitat_closes_the_coast(habitat):
+    survey = {"survey_error": 10, "survey_error_kind": "additive", "dispersal_km": 0.1}
+    points = [evaluate("scale", habitat=habitat, **survey, replicate=replicate) for replicate in range(6)]
+    blank = [point for point in points if not point.surveyed_quality.any()]
+    assert blank
+    assert all(point.profit == point.planned_profit == point.effort.max() == 0 for point in blank)
+    assert all((point.biomass > 0) == any(habitat) for point in blank)
 
 
 def test_errors_are_unbiased_and_have_the_size_and_reach_asked_for():
@@ -103,6 +116,31 @@ def test_a_given_coast_is_surveyed_anew_in_each_replicate_and_its_figures_say_so
     assert (cube.profit <= cube.profit.sel(survey_error=0)).all()
     assert "surveys kept of 4" in " ".join((folder / "figures/README.txt").read_text().split())
     assert {"matching_units.csv", "survey_value.csv"} <= {file.name for file in (folder / "tables").iterdir()}
+
+
+def test_each_kind_of_error_gets_a_finding(tmp_path):
+    grid = {"survey_error_kind": ["additive", "proportional"], "survey_error": [0, 2], "scale_km": [1, 12]}
+    cube = cube_in(run_sweep(tmp_path, model="scale", grid=grid, fixed={"habitat": COAST, **STOCK}, replicates=3))
+    model = find_model("scale")
+    findings = model.load("summary").summarise(cube, model.analysis()).findings
+    best = cube.profit.mean("replicate").max("scale_km")
+    for finding, kind in zip(findings, ["proportional", "additive"], strict=False):
+        exact, poor = best.sel(survey_error_kind=kind).values
+        assert f"cuts the error back is worth {exact - poor:,.0f} currency/yr" in finding
+        assert f"survey_error_kind {kind}" in finding
+    assert findings[2].startswith("Managing in units of 1 km")
+    assert "means of" not in findings[2]  # the replicates of an exact map of one coast are all alike
+
+
+def test_a_sample_may_range_over_the_error_from_none(tmp_path):
+    sample = {"method": "morris", "n": 4, "ranges": {"survey_error": [0, 2], "cost": [1000, 3000]}}
+    fixed = {"habitat": COAST, **STOCK}
+    cube = cube_in(run_sweep(tmp_path, "summary", model="scale", sample=sample, fixed=fixed, replicates=2))
+    assert cube.survey_error.min() == 0
+    for row in (cube.survey_error.argmin("sample"), cube.survey_error.argmax("sample")):
+        cell = cube.isel(sample=row, replicate=1)
+        point = evaluate("scale", **fixed, survey_error=float(cell.survey_error), cost=float(cell.cost), replicate=1)
+        assert point.profit == cell.profit
 
 
 def test_a_given_plan_needs_no_map():

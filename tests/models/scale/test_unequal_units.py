@@ -6,9 +6,10 @@ from fishsweep import evaluate
 from fishsweep.errors import InputError
 from fishsweep.models.registry import find_model
 from tests.reference import scale as reference
-from tests.support import cube_in, run_sweep, summary_in
+from tests.support import SHARED_DATA, cube_in, run_sweep, summary_in
 
 SCALES = [1, 2, 4, 8, 13, 16, 26, 32, 64]
+KELP = SHARED_DATA / "california/kelp_profile_central.csv"
 UNEQUAL = {"boundaries": "optimised"}
 
 
@@ -31,6 +32,15 @@ def test_the_gap_covers_the_best_plan_on_a_full_coast(species):
     point = evaluate("scale", species=species, **UNEQUAL, scale_km=64, max_effort=0.3, replicate=3)
     assert point.profit * (1 - 1e-7) <= best <= (point.profit + point.search_gap) * (1 + 1e-7)
     assert point.search_gap < 0.01 * best
+
+
+@pytest.mark.skipif(not KELP.exists(), reason="the California kelp profile is other people's data, and is not here")
+def test_the_kelp_coast_gets_its_best_boundary():
+    canopy = np.loadtxt(KELP, delimiter=",", skiprows=1)[:, 1]
+    best = reference.best_unequal_profits(canopy / canopy.mean(), 2, [0.2, 0.4])["FE"][1]
+    habitat = {"file": KELP, "column": "canopy_m2", "mean": 1}
+    point = evaluate("scale", habitat=habitat, **UNEQUAL, scale_km=151, effort_step=0.2, max_effort=0.4)
+    np.testing.assert_allclose(point.profit, best, rtol=1e-7)
 
 
 @pytest.fixture(scope="module")
@@ -86,7 +96,8 @@ def test_the_table_and_the_finding_give_the_fewest_units_that_match(folder, cube
     assert fewest[1] < 32
     model = find_model("scale")
     finding = model.load("summary").summarise(cube, model.analysis()).findings[0]
-    assert f"are {fewest[3]:.0f} for 8, {fewest[2]:.0f} for 16 and {fewest[1]:.0f} for 32." in finding
+    assert f"takes {fewest[3]:.0f}, {fewest[2]:.0f} and {fewest[1]:.0f} units" in finding
+    assert "as much as 8, 16 and 32 equal ones" in finding
     assert (folder / "figures/unequal_units.png").exists()
     assert all({"units", "long_name"} <= each.attrs.keys() for each in summary_in(folder).variables.values())
 

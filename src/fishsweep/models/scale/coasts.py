@@ -14,6 +14,7 @@ from fishsweep.analysis.settings import with_axis
 from fishsweep.models.points import FIRST_FAILURE
 
 SCALE, STRATEGY, BOUNDARIES, SURVEY = "scale_km", "strategy", "boundaries", "survey_error"
+SURVEY_KIND = "survey_error_kind"
 _RESAMPLES = 200
 CURVES = ("profit", "biomass", "catch", "reserve_fraction", "mean_effort", "unprofitable_patches")
 

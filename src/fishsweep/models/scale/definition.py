@@ -13,7 +13,8 @@ from fishsweep.models.scale.profiles import read_by_patch, read_habitat
 _MAX_EFFORT_LEVELS = 10_000
 _MAX_BOUNDARY_CELLS = 100_000_000  # of 8 bytes each
 _RANDOM_COAST = ("phi", "clipping")
-_SEARCH = ("strategy", "scale_km", "effort_step", "max_effort", "boundaries", "survey_error", "survey_error_km")
+_SURVEY = ("survey_error", "survey_error_kind", "survey_error_km")
+_SEARCH = ("strategy", "scale_km", "effort_step", "max_effort", "boundaries", *_SURVEY)
 _FECUNDITY = ("fecundity_intercept", "fecundity_per_kg", "fecundity_coefficient")
 
 
@@ -43,8 +44,8 @@ def resolve(values: dict[str, Any], files: InputFiles) -> Inputs:
         else:
             _check_boundary_search(values)
         if values["survey_error"] == 0:
-            del values["survey_error"], values["survey_error_km"]
-            ignored["survey_error_km"] = "'survey_error' is 0"
+            values = {name: value for name, value in values.items() if name not in _SURVEY}
+            ignored |= dict.fromkeys(_SURVEY[1:], "'survey_error' is 0")
     _check_life_history(values)
     by_weight = values["fecundity_intercept"].max() + values["fecundity_per_kg"].max()
     if by_weight > 0 and values["fecundity_coefficient"].max() > 0:

@@ -20,15 +20,27 @@ def true_quality(points: Points) -> np.ndarray:
 
 
 def surveyed_quality(points: Points, quality: np.ndarray) -> np.ndarray:
-    """`quality` times lognormal errors of mean 1, whose logarithms are a stationary AR(1) series."""
+    """`quality` times lognormal errors of mean 1, or plus normal errors in proportion to the coast's mean."""
+    size, errors = points.settings["survey_error"], _standard_errors(points)
+    if points.settings["survey_error_kind"] == "proportional":
+        variance = math.log1p(size**2)
+        return quality * np.exp(math.sqrt(variance) * errors - variance / 2)
+    true_mean = quality.mean(axis=1, keepdims=True)
+    surveyed = np.maximum(quality + size * true_mean * errors, 0.0)
+    # The cut at 0 alone would add habitat, and a poor map would then be a hopeful one too.
+    surveyed_mean = surveyed.mean(axis=1, keepdims=True)
+    return surveyed * (true_mean / np.where(surveyed_mean > 0, surveyed_mean, 1.0))
+
+
+def _standard_errors(points: Points) -> np.ndarray:
+    """A stationary AR(1) series of variance 1 for each group."""
     reach = points.settings["survey_error_km"]
     correlation = math.exp(-1 / reach) if reach else 0.0
     # A stream of its own leaves the true coast's draws as they are, whatever its length.
     series = _shocks(points, lambda point: points.generator(point).spawn(1)[0])
     series[:, 1:] *= math.sqrt(1 - correlation**2)
     _autoregress(series, np.full(len(series), correlation), -math.inf)
-    variance = math.log1p(points.settings["survey_error"] ** 2)
-    return quality * np.exp(math.sqrt(variance) * series - variance / 2)
+    return series
 
 
 def _shocks(points: Points, generator: Callable[[int], np.random.Generator]) -> np.ndarray:

@@ -7,15 +7,17 @@ import xarray as xr
 
 from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.intervals import Estimate, mean, mean_estimate, ratio_estimate
+from fishsweep.analysis.scenarios import held_text, within
 from fishsweep.analysis.settings import with_axis
 from fishsweep.analysis.summary import Summary, described
 from fishsweep.analysis.tables import as_table
 from fishsweep.models.scale.coasts import BOUNDARIES, SCALE, Coasts, paired_profit
-from fishsweep.models.scale.scenarios import each_phi
-from fishsweep.models.wording import held_text, joined, percent, within
+from fishsweep.models.scale.scenarios import told_scenarios
+from fishsweep.wording import joined, signed_percent
 
 _ROUNDING = 1e-9
 _RIVAL = "rival_scale"
+_SCALES_AT_ONCE = 16  # each is set against every rival on every coast, which takes memory
 _TOLD = (1 / 8, 1 / 4, 1 / 2)  # of the most units in the grid
 
 
@@ -53,7 +55,8 @@ def summarise_matching(cube: xr.Dataset, coasts: Coasts) -> Summary:
 
 def _matching_units(equal: xr.DataArray, optimised: xr.DataArray, units: xr.DataArray) -> dict[str, xr.DataArray]:
     rivals, rival_units = optimised.rename({SCALE: _RIVAL}), units.rename({SCALE: _RIVAL})
-    leads = [mean_estimate(rivals - equal.isel({SCALE: [at]})) for at in range(equal.sizes[SCALE])]
+    parts = [{SCALE: slice(at, at + _SCALES_AT_ONCE)} for at in range(0, equal.sizes[SCALE], _SCALES_AT_ONCE)]
+    leads = [mean_estimate(rivals - equal[part]) for part in parts]
     lead, low, high = (xr.concat(end, SCALE) for end in zip(*leads, strict=True))
     slack = _ROUNDING * abs(mean(equal))
     fewest, perhaps, surely = (rival_units.where(each >= -slack).min(_RIVAL) for each in (lead, high, low))
@@ -73,7 +76,7 @@ def _matching_units(equal: xr.DataArray, optimised: xr.DataArray, units: xr.Data
 
 
 def _findings(cube: xr.Dataset, data: xr.Dataset) -> Iterator[str]:
-    for held in each_phi(cube, [SCALE, BOUNDARIES]):
+    for held in told_scenarios(cube, [SCALE, BOUNDARIES], ["phi"]):
         usual = within(data, held)
         usual = usual.isel(
             {SCALE: (usual.matching_units + usual.boundary_gain_mean).notnull() & (usual.equal_units > 1)}
@@ -82,10 +85,11 @@ def _findings(cube: xr.Dataset, data: xr.Dataset) -> Iterator[str]:
             continue
         units = usual.equal_units.values
         told = dict.fromkeys(int(np.abs(np.log(units / (part * units.max()))).argmin()) for part in _TOLD)
-        pairs = [f"{usual.matching_units.values[at]:,.0f} for {units[at]:,.0f}" for at in told]
+        unequal = joined(f"{usual.matching_units.values[at]:,.0f}" for at in told)
+        equal = joined(f"{units[at]:,.0f}" for at in told)
         most = usual.isel({SCALE: int(usual.boundary_gain_mean.values.argmax())})
         yield (
-            f"The fewest unequal units in the grid that earn as much as equal ones are {joined(pairs)}. "
-            f"Optimised boundaries do best with {float(most.equal_units):,.0f} units, where they change profit by "
-            f"{percent(most.boundary_gain_mean)}.{held_text(cube, held)}"
+            f"With optimised boundaries it takes {unequal} units, and no fewer in the grid, to earn as much as {equal} "
+            f"equal ones. Moving the boundaries does most for profit with {float(most.equal_units):,.0f} units: "
+            f"{signed_percent(most.boundary_gain_mean)}.{held_text(cube, held)}"
         )

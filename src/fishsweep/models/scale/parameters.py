@@ -108,6 +108,12 @@ class ScaleParameters(Parameters):
     survey_error: Annotated[float, Number(at_least=0, at_most=10)] = parameter(
         0.0, "1", "error of the manager's habitat map, as a coefficient of variation", _OURS
     )
+    survey_error_kind: Annotated[Literal["proportional", "additive"], AnyCase()] = parameter(
+        "proportional",
+        "",
+        "errors scale with each patch's habitat, or have one size and strike bare patches too",
+        _OURS,
+    )
     survey_error_km: NonNegative = parameter(0.0, "km", "distance over which the map's errors are correlated", _OURS)
     effort_step: Positive = parameter(0.1, "1/yr", "spacing of the efforts searched", _PAPER)
     max_effort: Positive = parameter(5.0, "1/yr", "highest effort searched", _OURS)

@@ -7,17 +7,19 @@ import xarray as xr
 
 from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.intervals import mean, mean_estimate
+from fishsweep.analysis.scenarios import held_text, within
 from fishsweep.analysis.settings import with_axis
 from fishsweep.analysis.summary import Summary, described
 from fishsweep.analysis.tables import as_table
-from fishsweep.models.scale.coasts import SCALE, SURVEY, Coasts, paired_profit, resampling_weights
+from fishsweep.models.scale.coasts import SCALE, SURVEY, SURVEY_KIND, Coasts, paired_profit, resampling_weights
 from fishsweep.models.scale.net_benefit import EXPONENT, best_scale, exponent_axis, subdivision_costs
 from fishsweep.models.scale.parameters import ScaleAnalysis
-from fishsweep.models.scale.scenarios import each_phi, replicates_noun
-from fishsweep.models.wording import held_text, number, share, within
+from fishsweep.models.scale.scenarios import replicates_noun, told_scenarios
+from fishsweep.wording import amount, share
 
 CHARGE = "charge_level"  # 0 is free management
 _RESAMPLE = "resample"
+_DOUBT = 0.025  # the share of resamples outside each end of a 95% interval
 _MONEY, _FAILED = "currency/yr", "all coasts failed"
 _NO_COST = "all coasts failed, or all scales have the same number of units"
 _TOO_FEW = "fewer than two replicates count"
@@ -52,7 +54,7 @@ def nearest_to_linear(data: xr.Dataset) -> xr.Dataset:
 
 
 def cost_text(choice: xr.Dataset) -> str:
-    return f"{number(choice.survey_subdivision_cost)} N" + f"^{float(choice[EXPONENT]):g}" * bool(choice[EXPONENT] != 1)
+    return f"{amount(choice.survey_subdivision_cost)} N" + f"^{float(choice[EXPONENT]):g}" * bool(choice[EXPONENT] != 1)
 
 
 def _with_best_survey(values: xr.DataArray) -> xr.DataArray:
@@ -83,7 +85,7 @@ def _choices(profit: xr.DataArray, cost: xr.DataArray, burden: xr.DataArray) -> 
     means = xr.dot(profit.fillna(0), weights, dim=REPLICATE) / counted.clip(1)
     resampled = xr.concat([best_scale(means - each) for each in charge.transpose(CHARGE, ...)], CHARGE)
     known = (profit.count(REPLICATE).min(SCALE) > 1) & best.notnull()
-    ends = resampled.quantile([0.025, 0.975], _RESAMPLE, method="nearest", skipna=False).where(known)
+    ends = resampled.quantile([_DOUBT, 1 - _DOUBT], _RESAMPLE, method="nearest", skipna=False).where(known)
     low, high = (ends.isel(quantile=end, drop=True) for end in (0, 1))
     coarser = (resampled > _with_best_survey(resampled)).mean(_RESAMPLE).where(known)
     meaning = "scale with the highest mean net benefit on the true coast"
@@ -104,28 +106,34 @@ def _choices(profit: xr.DataArray, cost: xr.DataArray, burden: xr.DataArray) -> 
 
 def _findings(cube: xr.Dataset, choices: xr.Dataset) -> Iterator[str]:
     least, most = cube[SURVEY].values[[0, -1]]
-    for held in each_phi(cube, [SCALE, SURVEY]):
+    for held in told_scenarios(cube, [SCALE, SURVEY], ["phi", SURVEY_KIND]):
         usual = nearest_to_linear(within(choices, held))
         free, charged = (usual.isel({CHARGE: level}) for level in (0, usual.sizes[CHARGE] // 2))
         if free.survey_best_scale_km.isnull().any():
             continue
-        moves, worth = f"{_move(free, cube)} if management is free", _worth(free)
-        if charged.survey_subdivision_cost > 0:
-            moves += f", and {_move(charged, cube)} if it costs {cost_text(charged)} a year"
-            worth += f" in the first case, and {_worth(charged)} in the second"
-        yield (
-            f"As survey_error grows from {least:g} to {most:g}, the best scale {moves}. "
-            f"Cutting the error back to {least:g} is worth {worth}.{held_text(cube, held)}"
+        text = (
+            f"As survey_error grows from {least:g} to {most:g}, the best scale {_move(free, cube)}. "
+            f"A survey that cuts the error back is worth {_worth(free)}."
         )
+        if charged.survey_subdivision_cost > 0:
+            text += (
+                f" If N units cost {cost_text(charged)} a year to manage, the best scale {_move(charged, cube)}, "
+                f"and the survey is worth {_worth(charged)}."
+            )
+        yield text + held_text(cube, held)
 
 
 def _move(choice: xr.Dataset, cube: xr.Dataset) -> str:
-    first, last = choice.survey_best_scale_km.values[[0, -1]]
+    scales = choice.survey_best_scale_km.values
+    if scales[0] != scales[-1]:
+        text = f"goes from {scales[0]:,.0f} km to {scales[-1]:,.0f} km"
+    else:
+        text = f"stays at {scales[0]:,.0f} km" if np.ptp(scales) == 0 else f"is {scales[0]:,.0f} km at both ends"
     support = float(choice.coarser_support[-1])
-    text = f"is {first:,.0f} km at both ends" if first == last else f"goes from {first:,.0f} km to {last:,.0f} km"
-    return text + f" (coarser in {share(support)} of resamples of the {replicates_noun(cube)})" * bool(support > 0)
+    in_doubt = _DOUBT < support < 1 - _DOUBT
+    return text + f" (coarser in {share(support)} of resamples of the {replicates_noun(cube)})" * in_doubt
 
 
 def _worth(choice: xr.Dataset) -> str:
     value, low, high = (float(choice[f"survey_value_{end}"][-1]) for end in ("mean", "low", "high"))
-    return f"{number(value)} {_MONEY}" + (f" (95% interval {number(low)} to {number(high)})" if high > low else "")
+    return f"{amount(value)} {_MONEY}" + (f" (95% interval {amount(low)} to {amount(high)})" if high > low else "")

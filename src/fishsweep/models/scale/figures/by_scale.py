@@ -7,16 +7,9 @@ from matplotlib.figure import SubFigure
 from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.settings import setting
 from fishsweep.models.scale.coasts import SCALE, STRATEGY
+from fishsweep.models.scale.figures.captions import baseline_text, coasts_note, subject
 from fishsweep.models.scale.figures.example import draw_habitat, draw_plan, example_coast
-from fishsweep.models.scale.figures.panels import (
-    STRATEGY_STYLES,
-    Drawn,
-    baseline_text,
-    by_strategy,
-    coasts_note,
-    label_scale_axis,
-    subject,
-)
+from fishsweep.models.scale.figures.panels import STRATEGY_STYLES, Drawn, by_strategy, label_scale_axis
 from fishsweep.models.scale.scenarios import has_unequal_units, scale_text
 from fishsweep.plots.curves import draw_estimate
 from fishsweep.plots.labels import with_units

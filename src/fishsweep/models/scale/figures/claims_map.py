@@ -16,7 +16,7 @@ from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.settings import with_axis
 from fishsweep.models.scale.claims import CAVEAT
 from fishsweep.models.scale.coasts import SCALE, STRATEGY
-from fishsweep.models.scale.figures.panels import subject
+from fishsweep.models.scale.figures.captions import subject
 from fishsweep.plots.drawing import Drawing, LeftOut
 from fishsweep.plots.labels import value_text
 from fishsweep.plots.theme import BLUE, INK, RED, SKY, new_figure

@@ -4,15 +4,10 @@ import xarray as xr
 
 from fishsweep.analysis.settings import setting
 from fishsweep.models.scale.coasts import STRATEGY
-from fishsweep.models.scale.figures.panels import (
-    Drawn,
-    baseline_text,
-    coasts_note,
-    label_scale_axis,
-    subject,
-)
+from fishsweep.models.scale.convergence import FEWEST_FOR_CONVERGENCE
+from fishsweep.models.scale.figures.captions import baseline_text, coasts_note, subject
+from fishsweep.models.scale.figures.panels import Drawn, label_scale_axis
 from fishsweep.models.scale.scenarios import replicates_noun
-from fishsweep.models.scale.summary import FEWEST_FOR_CONVERGENCE
 from fishsweep.plots.curves import draw_estimate, draw_line
 from fishsweep.plots.theme import (
     BLUE,

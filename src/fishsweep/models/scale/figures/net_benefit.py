@@ -7,13 +7,8 @@ from matplotlib.axes import Axes
 
 from fishsweep.analysis.settings import setting
 from fishsweep.models.scale.coasts import SCALE, STRATEGY
-from fishsweep.models.scale.figures.panels import (
-    Drawn,
-    baseline_text,
-    coasts_note,
-    label_scale_axis,
-    subject,
-)
+from fishsweep.models.scale.figures.captions import baseline_text, coasts_note, subject
+from fishsweep.models.scale.figures.panels import Drawn, label_scale_axis
 from fishsweep.models.scale.net_benefit import EXPONENT, LEVEL
 from fishsweep.plots.curves import draw_estimate, draw_line
 from fishsweep.plots.labels import value_text

@@ -8,15 +8,8 @@ from matplotlib.axes import Axes
 from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.settings import grid_axes, reference_value, setting
 from fishsweep.models.scale.coasts import SCALE, STRATEGY
-from fishsweep.models.scale.figures.panels import (
-    Drawn,
-    baseline_text,
-    label_scale_axis,
-    one_coast_note,
-    separate_axes,
-    step_note,
-    subject,
-)
+from fishsweep.models.scale.figures.captions import baseline_text, one_coast_note, step_note, subject
+from fishsweep.models.scale.figures.panels import Drawn, label_scale_axis, separate_axes
 from fishsweep.models.scale.scenarios import replicates_noun
 from fishsweep.plots.curves import draw_estimate
 from fishsweep.plots.labels import settings_text, value_text, with_units

@@ -5,17 +5,19 @@ from matplotlib.axes import Axes
 
 from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.settings import setting
-from fishsweep.models.scale.coasts import SCALE, STRATEGY, SURVEY
+from fishsweep.models.scale.coasts import SCALE, STRATEGY, SURVEY, SURVEY_KIND
+from fishsweep.models.scale.figures.captions import all_coasts_note, baseline_text, subject
 from fishsweep.models.scale.figures.example import HABITAT_GREY, draw_by_patch, example_coast
-from fishsweep.models.scale.figures.panels import Drawn, all_coasts_note, baseline_text, label_scale_axis, subject
+from fishsweep.models.scale.figures.panels import Drawn, label_scale_axis
 from fishsweep.models.scale.survey import CHARGE, compares_surveys, cost_text, nearest_to_linear
 from fishsweep.plots.curves import draw_estimate
 from fishsweep.plots.labels import make_logarithmic
 from fishsweep.plots.theme import BLUE, FAINT, GREEN, ORANGE, PURPLE, letter_panels, new_figure, ordered_colours
 from fishsweep.plots.views import View, spread_out
+from fishsweep.wording import sentences
 
 _MOST_ERRORS = 5
-_COST_STYLES = ((BLUE, "o", 7), (ORANGE, "s", 5), (GREEN, "^", 4), (PURPLE, "D", 2.5))  # lines often coincide
+_COST_STYLES = ((BLUE, 3.4), (ORANGE, 2.2), (GREEN, 1.5), (PURPLE, 0.7))  # lines often coincide, so each is thinner
 _ERROR_LABEL = "survey error (coefficient of variation)"
 
 
@@ -25,7 +27,8 @@ def draw(cube: xr.Dataset, view: View, data: xr.Dataset) -> Drawn:
     if data.true_gain_mean.isnull().all():
         return "every coast has a failed point"
     data = nearest_to_linear(data)
-    note = all_coasts_note(cube, data, view)
+    bare = "The map is right about which patches have no habitat." * (setting(data, SURVEY_KIND) == "proportional")
+    note = sentences(all_coasts_note(cube, data, view), bare)
     figure = new_figure(5.8, f"Error in the habitat map under {setting(data, STRATEGY)}: {subject(data)}", note)
     coast, gain, scale, value = panels = figure.subplots(2, 2).ravel()
     errors = spread_out(data[SURVEY].values.tolist(), _MOST_ERRORS)
@@ -67,14 +70,15 @@ def _draw_gains(panel: Axes, data: xr.Dataset, colours: dict[float, object]) -> 
 def _draw_choices(scale: Axes, value: Axes, data: xr.Dataset) -> None:
     costs = data.survey_subdivision_cost
     levels = spread_out([0, *costs[CHARGE].values[costs.values > 0].tolist()], len(_COST_STYLES))
-    for level, (colour, marker, size) in zip(levels, _COST_STYLES, strict=False):
+    for level, (colour, width) in zip(levels, _COST_STYLES, strict=False):
         line = data.sel({CHARGE: level}).rename(survey_best_scale_km="survey_best_scale_mean")
         label = cost_text(line) if level else "none"
-        draw_estimate(scale, line[SURVEY], line, "survey_best_scale", colour, marker=marker, markersize=size)
-        draw_estimate(value, line[SURVEY], line, "survey_value", colour, marker=marker, label=label)
+        style = {"linewidth": width, "marker": "o", "markersize": 1.5 + 2 * width, "markeredgewidth": 0}
+        draw_estimate(scale, line[SURVEY], line, "survey_best_scale", colour, **style)
+        draw_estimate(value, line[SURVEY], line, "survey_value", colour, label=label, **style)
     make_logarithmic(scale.yaxis)
-    scale.set_yticks(spread_out(data[SCALE].values.tolist(), 8))
+    scale.set_yticks(spread_out(data[SCALE].values.tolist(), 10))
     scale.minorticks_off()
     scale.set(xlabel=_ERROR_LABEL, ylabel="best scale (km)", ylim=(data[SCALE][0] / 1.3, data[SCALE][-1] * 1.3))
     value.set(xlabel=_ERROR_LABEL, ylabel="survey's worth (currency/yr)")
-    value.legend(title="cost of management", loc="upper left")
+    value.legend(title="yearly cost of N units", loc="upper left")

@@ -6,15 +6,9 @@ from matplotlib.axes import Axes
 
 from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.models.scale.coasts import BOUNDARIES, SCALE
+from fishsweep.models.scale.figures.captions import all_coasts_note, subject
 from fishsweep.models.scale.figures.example import draw_habitat, draw_plan, example_coast
-from fishsweep.models.scale.figures.panels import (
-    STRATEGY_STYLES,
-    Drawn,
-    all_coasts_note,
-    by_strategy,
-    label_scale_axis,
-    subject,
-)
+from fishsweep.models.scale.figures.panels import STRATEGY_STYLES, Drawn, by_strategy, label_scale_axis
 from fishsweep.models.scale.matching import compares_boundaries
 from fishsweep.plots.curves import draw_estimate
 from fishsweep.plots.labels import make_logarithmic
@@ -47,7 +41,8 @@ def draw(cube: xr.Dataset, view: View, data: xr.Dataset) -> Drawn:
     match.set_yticks(match.get_xticks())
     match.minorticks_off()
     match.set(xlabel="equal units, N", ylabel="unequal units to match")
-    match.legend(loc="upper left")
+    match.legend(loc="upper left", borderaxespad=0.2)
+    match.set_ylim(top=ends[1] * 2)  # room for the legend
     gain.set_ylabel("gain over equal units (%)")
     _draw_example(coast, view.of(cube), data)
     letter_panels(panels.values())
