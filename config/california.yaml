@@ -45,5 +45,5 @@ sweeps:
           design: &design {block_km: 3, compactness: 0.05, trials: 200}
         # The no-take network, extended to protect as much kelp as all_mpas, and as many of the worst-off stock.
         extended:
-          design: {<<: *design, habitat_fraction: 0.35, biomass_fraction: 0.49, locked_in: *no_take}
+          design: {<<: *design, habitat_fraction: 0.35, biomass_fraction: 0.492, locked_in: *no_take}
     analysis: {figures: [frontier, networks]}

@@ -35,6 +35,7 @@ def totals(today: Today, reached: Equilibrium, is_open: np.ndarray, habitat: np.
         "sea_km2": area.sum(),
         "habitat_km2": habitat @ area,
         "closed_habitat_fraction": (habitat * reserve) @ area / (habitat @ area),
+        "closed_sea_fraction": reserve @ area / area.sum(),
         "closed_habitat_by_fleet": (habitat * ~is_open) @ area / (habitat @ area),
         "density_ratio_before": _density_ratio(biomass_today.sum(axis=0), area, reserve),
         "density_ratio_after": _density_ratio(biomass.sum(axis=0), area, reserve),

@@ -47,6 +47,8 @@ def test_the_frontier_says_what_each_proposal_leaves_on_the_table(coast):
         assert_allclose(rows.value_left["mine"], best.total_value - mine.total_value)
         assert_allclose(rows.biomass_change["mine"], best.total_biomass / mine.total_biomass - 1)
         assert rows.value_left["mine"] > 0
+        assert_allclose(rows.closed_sea_fraction["mine"], 3 / 6)
+        assert_allclose(rows.best_design_sea["mine"], best.closed_map.min("fleet").mean())
         assert np.isnan(rows.value_left["most"])
     left = table.query("proposal == 'mine' and effort_model == 'gravity'").value_left.item()
     finding = receipt(coast)["findings"][0]

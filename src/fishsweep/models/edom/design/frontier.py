@@ -22,8 +22,10 @@ from fishsweep.models.edom.summary_tables import tidied
 from fishsweep.models.wording import joined, listed, number, percent, share
 
 HABITAT, VALUE, BIOMASS = "closed_habitat_fraction", "total_value", "total_biomass"
+SEA = "closed_sea_fraction"
 _GAPS = (
     "best_design_habitat",
+    "best_design_sea",
     "value_left",
     "value_left_share",
     "biomass_change",
@@ -40,7 +42,8 @@ def frontier(cube: xr.Dataset) -> pd.DataFrame | None:
     A proposal is compared with designs that were solved, in its own scenario, and never with a line between them.
     """
     cube, axes = with_proposals(first_replicate(cube)), design_axes(cube)
-    measures = cube[[HABITAT, "boundary_km", VALUE, BIOMASS]].assign(lowest_depletion=cube.depletion.min("species"))
+    measures = cube[[HABITAT, SEA, "boundary_km", VALUE, BIOMASS]]
+    measures = measures.assign(lowest_depletion=cube.depletion.min("species"))
     if (table := as_table(measures.compute())) is None:
         return None
     for axis, owner in axes.items():
@@ -50,7 +53,7 @@ def frontier(cube: xr.Dataset) -> pd.DataFrame | None:
     scenario = [name for name in (*grid_axes(cube), SAMPLE) if name in table and name not in (PROPOSAL, *axes)]
     groups = table.groupby(scenario, dropna=False).indices.values() if scenario else [np.arange(len(table))]
     has_value = np.broadcast_to(table.get(MODEL, setting(cube, MODEL)) != OPEN_ACCESS, len(table))
-    numbers, designed = table[[HABITAT, VALUE, BIOMASS]].to_numpy(), is_design.to_numpy()
+    numbers, designed = table[[HABITAT, SEA, VALUE, BIOMASS]].to_numpy(), is_design.to_numpy()
     best, gaps = np.full(len(table), -1), np.full((len(table), len(_GAPS)), np.nan)
     for rows in groups:
         rivals = rows[designed[rows] & has_value[rows]]
@@ -62,7 +65,7 @@ def frontier(cube: xr.Dataset) -> pd.DataFrame | None:
 
 def _gaps(own: np.ndarray, rivals: np.ndarray, theirs: np.ndarray) -> tuple[int, list[float]]:
     """The most valuable of the `rivals` that close as much habitat, or -1; and the _GAPS."""
-    (habitat, value, biomass), (habitats, values, biomasses) = own, theirs.T
+    (habitat, _, value, biomass), (habitats, seas, values, biomasses) = own, theirs.T
     as_rich, as_large = values >= value - _SAME * abs(value), habitats >= habitat * (1 - _SAME)
     as_full = biomasses >= biomass * (1 - _SAME)
     others = [np.fmax.reduce(each, initial=np.nan) for each in (habitats[as_rich], values[as_full] - value)]
@@ -70,7 +73,7 @@ def _gaps(own: np.ndarray, rivals: np.ndarray, theirs: np.ndarray) -> tuple[int,
         return -1, [np.nan] * (len(_GAPS) - len(others)) + others
     best = int(np.where(as_large, values, -np.inf).argmax())
     left, change = values[best] - value, biomasses[best] / biomass - 1 if biomass > 0 else np.nan
-    return rivals[best], [habitats[best], left, left / value if value > 0 else np.nan, change, *others]
+    return rivals[best], [habitats[best], seas[best], left, left / value if value > 0 else np.nan, change, *others]
 
 
 def design_settings(row: pd.Series, axes: dict[str, str]) -> dict[str, object]:
@@ -116,6 +119,6 @@ def _left(row: pd.Series) -> str:
     relative = "" if np.isnan(row.value_left_share) else f" ({share(row.value_left_share)} of its value)"
     biomass = "" if np.isnan(row.biomass_change) else f" and changes biomass by {percent(row.biomass_change)}"
     return (
-        f"{name} leaves {number(row.value_left)} currency/yr on the table{relative}, "
-        f"against a design that closes {share(row.best_design_habitat)}{biomass}."
+        f"{name} leaves {number(row.value_left)} currency/yr on the table{relative}, against a design that "
+        f"closes {share(row.best_design_habitat)} ({share(row.best_design_sea)} of the sea){biomass}."
     )

@@ -17,7 +17,7 @@ from matplotlib.transforms import Affine2D
 from fishsweep.models.edom.figures.panels import Subject, wrapped
 from fishsweep.models.edom.figures.shapes import frame, sides
 from fishsweep.models.edom.summary_cube import PROPOSAL, Effort
-from fishsweep.plots.theme import INK, PAGE_WIDTH
+from fishsweep.plots.theme import INK, PAGE_WIDTH, PURPLE
 
 LAND = "Grey is land, or outside the region."
 OUTLINES = f"Cells in a black outline are closed to all fleets; in a pale one, to some. {LAND}"
@@ -25,6 +25,8 @@ _BACKGROUND = "0.82"
 _CLOSED: dict[str, Any] = {"colors": INK}
 # On a fine map a side is shorter than a dash, so the shade must differ too.
 _PARTLY_CLOSED: dict[str, Any] = {"colors": "0.5", "linestyles": [(0, (2, 1.2))]}
+_HATCHED: dict[str, Any] = {"fill": False, "hatch": "/////", "edgecolor": INK, "hatch_linewidth": 0.3}
+_TINTED: dict[str, Any] = {"facecolor": PURPLE, "alpha": 0.3}
 _WIDTH, _TALLEST, _TITLE, _GAP = PAGE_WIDTH - 0.2, 7.5, 0.4, 0.12  # inches
 _NARROWEST, _WIDEST, _LARGEST_CELL = 4.2, 4.5, 0.5  # inches
 _WORTH_TURNING = 0.6  # of the area of the north-up frame
@@ -150,12 +152,12 @@ class Chart:
         return panels, bar
 
     def hatch(self, panel: Axes, closed: np.ndarray) -> None:
-        """Outlines alone leave doubt over which side is closed. On a fine map, hatching would hide the cells."""
-        marked = closed.min(axis=0)
-        if marked.any() and max(marked.shape) <= _MOST_CELLS_HATCHED:
+        """Outlines alone leave doubt over which side is closed. A fine map is tinted, as hatching would hide it."""
+        if (marked := closed.min(axis=0)).any():
             squares = np.argwhere(marked)[:, None, ::-1] * [1, -1] + [[0, 0], [1, 0], [1, -1], [0, -1]]
-            cells = PathPatch(Path.make_compound_path_from_polys(squares), fill=False, linewidth=0, hatch="/////")
-            cells.set(transform=panel.images[0].get_transform(), edgecolor=INK, hatch_linewidth=0.3)
+            style = _HATCHED if max(marked.shape) <= _MOST_CELLS_HATCHED else _TINTED
+            cells = PathPatch(Path.make_compound_path_from_polys(squares), linewidth=0, **style)
+            cells.set_transform(panel.images[0].get_transform())
             panel.add_artist(cells)
 
     def _add_scale(self, panel: Axes) -> None:
