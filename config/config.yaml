@@ -65,7 +65,6 @@ sweeps:
   scale_survey:
     model: scale
     grid:
-      phi: [0, 0.9]
       survey_error: [0, 0.25, 0.5, 1, 2]
       scale_km: *ladder
     replicates: 100

@@ -139,13 +139,16 @@ def best_unequal_profits(habitat, most_units, efforts, species="cabezon", **chan
     room = p["capacity"] * np.asarray(habitat, float)
     recruits, moving, profit = np.tile(room, (len(plans), 1)), np.arange(len(plans)), np.empty(len(plans))
     revenue, cost = p["price"] * catch[plans], p["cost"] * efforts[plans].sum(axis=1)
+    floor = 0.0  # the profit of a closed coast
     while moving.size:
         parents = recruits[moving]
         settlers = (spawn[moving] * parents) @ dispersal
         recruits[moving] = young = settlers * room / np.maximum(room + settlers, 1e-300)
         profit[moving] = (revenue[moving] * young).sum(axis=1) - cost[moving]
-        # From a full coast the stock only falls, so a plan at a loss will never beat closing the coast.
-        moving = moving[((parents - young).max(axis=1) > 1e-11 * room.max()) & (profit[moving] > 0)]
+        # From a full coast the stock only falls, so a plan that is behind a settled single unit stays behind.
+        settled = (parents - young).max(axis=1) <= 1e-11 * room.max()
+        floor = profit[moving[settled & (units[moving] == 1)]].max(initial=floor)
+        moving = moving[~settled & (profit[moving] > floor)]
     uniform = ((plans == 0) | (plans == plans.max(axis=1, keepdims=True))).all(axis=1)
     return {
         strategy: [profit[allowed & (units <= count)].max() for count in range(1, most_units + 1)]
