@@ -4,7 +4,7 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Discriminator, Field, Tag
 
-from fishsweep.models.fields import (
+from fishsweep.fields import (
     BY_PRESET,
     ONE_OR_MORE,
     AnyCase,

@@ -19,7 +19,7 @@ from fishsweep.models.edom.summary_cube import (
     with_proposals,
 )
 from fishsweep.models.edom.summary_tables import tidied
-from fishsweep.models.wording import joined, listed, number, percent, share
+from fishsweep.wording import amount, joined, named_values, share, signed_percent
 
 HABITAT, VALUE, BIOMASS = "closed_habitat_fraction", "total_value", "total_biomass"
 SEA = "closed_sea_fraction"
@@ -84,7 +84,7 @@ def design_settings(row: pd.Series, axes: dict[str, str]) -> dict[str, object]:
 
 def network_name(row: pd.Series, axes: dict[str, str]) -> str:
     settings = design_settings(row, axes)
-    return f"{row[PROPOSAL]}, {listed(settings)}" if settings else row[PROPOSAL]
+    return f"{row[PROPOSAL]}, {named_values(settings)}" if settings else row[PROPOSAL]
 
 
 def findings(cube: xr.Dataset) -> Iterator[str]:
@@ -99,15 +99,17 @@ def findings(cube: xr.Dataset) -> Iterator[str]:
         parts.append(f"The other {len(own) - _MOST_PROPOSALS:,} are in tables/frontier.csv.")
     if (own.value_left > 0).any() and (own.biomass_change < 0).any():
         beaten = own[own.value_left_at_same_biomass > _SAME * own[VALUE].abs()].head(_MOST_PROPOSALS)
-        gains = [f"{number(row.value_left_at_same_biomass)} for '{row[PROPOSAL]}'" for _, row in beaten.iterrows()]
+        gains = [f"{amount(row.value_left_at_same_biomass)} for '{row[PROPOSAL]}'" for _, row in beaten.iterrows()]
         gain = f"adds {joined(gains)}{', and nothing for the others' * (len(gains) < len(own))}" if gains else ""
         parts.append(f"With no loss of total biomass, the best of these designs {gain or 'adds no value'}.")
     if is_baseline.any() and (without := table[VALUE][is_baseline].iloc[0]) > 0:
         ends = table[table.designed].sort_values(HABITAT).iloc[[0, -1]].drop_duplicates([HABITAT, VALUE])
-        costs = (f"{percent(row[VALUE] / without - 1)} with {share(row[HABITAT])}" for _, row in ends.iterrows())
+        costs = (f"{signed_percent(row[VALUE] / without - 1)} with {share(row[HABITAT])}" for _, row in ends.iterrows())
         parts.append(f"Against no closures, a designed network changes value by {joined(costs)} of the habitat closed.")
     if parts:
-        yield " ".join([*parts, f"Fishing: {effort}."]) + f" Held at {listed(comparison.held)}." * bool(comparison.held)
+        yield " ".join([*parts, f"Fishing: {effort}."]) + f" Held at {named_values(comparison.held)}." * bool(
+            comparison.held
+        )
 
 
 def _left(row: pd.Series) -> str:
@@ -117,8 +119,8 @@ def _left(row: pd.Series) -> str:
     if row.value_left <= _SAME * abs(row[VALUE]):
         return f"No designed network that closes as much as {name} has more value."
     relative = "" if np.isnan(row.value_left_share) else f" ({share(row.value_left_share)} of its value)"
-    biomass = "" if np.isnan(row.biomass_change) else f" and changes biomass by {percent(row.biomass_change)}"
+    biomass = "" if np.isnan(row.biomass_change) else f" and changes biomass by {signed_percent(row.biomass_change)}"
     return (
-        f"{name} leaves {number(row.value_left)} currency/yr on the table{relative}, against a design that "
+        f"{name} leaves {amount(row.value_left)} currency/yr on the table{relative}, against a design that "
         f"closes {share(row.best_design_habitat)} ({share(row.best_design_sea)} of the sea){biomass}."
     )

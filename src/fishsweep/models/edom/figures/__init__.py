@@ -47,7 +47,7 @@ def draw(cube: xr.Dataset, summary: xr.Dataset, options: EdomAnalysis) -> Iterat
     return draw_wanted(get_args(Figure), wanted, lambda name: _drawn(name, cube, subject))
 
 
-def _drawn(name: str, cube: xr.Dataset, subject: Subject | None) -> Iterable[Drawing | str]:
+def _drawn(name: str, cube: xr.Dataset, subject: Subject | None) -> Iterable[Drawing | LeftOut | str]:
     if name == "ranking" and "biomass" in cube:
         return ranking.draw(cube)
     if SAMPLE in cube.dims and name != "ranking":

@@ -8,10 +8,10 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from fishsweep.models.edom.design.frontier import BIOMASS, HABITAT, VALUE, design_settings, frontier
 from fishsweep.models.edom.figures.charts import OUTLINES, Chart
-from fishsweep.models.edom.figures.panels import Drawn, Subject, label, wrapped
+from fishsweep.models.edom.figures.panels import Subject, label, wrapped
 from fishsweep.models.edom.figures.proposals import draw_over_habitat
 from fishsweep.models.edom.summary_cube import NO_MAPS, OPEN_ACCESS, PROPOSAL, design_axes, designs
-from fishsweep.plots.drawing import Drawing
+from fishsweep.plots.drawing import Drawing, Drawings
 from fishsweep.plots.views import spread_out
 from fishsweep.wording import named_values, share
 
@@ -20,7 +20,7 @@ _MOST_EFFORTS, _MOST_NETWORKS = 4, 6
 _MARKERS = {True: "o", False: "D"}  # by whether it is designed
 
 
-def draw_frontier(subject: Subject) -> Drawn:
+def draw_frontier(subject: Subject) -> Drawings:
     if not (designed := designs(subject.cube)):
         yield _NO_DESIGN
         return
@@ -73,7 +73,7 @@ def _scatter(subject: Subject, panel: Axes, table: pd.DataFrame, protection: str
     panel.margins(0.07)
 
 
-def draw_networks(subject: Subject) -> Drawn:
+def draw_networks(subject: Subject) -> Drawings:
     if not (designed := designs(subject.cube)) or not subject.has_maps:
         yield NO_MAPS if designed else _NO_DESIGN
         return

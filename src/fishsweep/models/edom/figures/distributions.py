@@ -5,10 +5,10 @@ from matplotlib.colors import LogNorm
 from matplotlib.ticker import NullLocator
 
 from fishsweep.models.edom.figures.charts import OUTLINES, Chart
-from fishsweep.models.edom.figures.panels import GAIN_AND_LOSS, Drawn, Subject, from_zero, label, wrapped
+from fishsweep.models.edom.figures.panels import GAIN_AND_LOSS, Subject, from_zero, label, wrapped
 from fishsweep.models.edom.figures.shapes import colour_range
 from fishsweep.models.edom.summary_cube import NO_BASELINE, NO_MAPS
-from fishsweep.plots.drawing import Drawing
+from fishsweep.plots.drawing import Drawing, Drawings
 
 _RATIO = "biomass, as a multiple of that without closures"
 _LAYERS = {
@@ -19,7 +19,7 @@ _LAYERS = {
 _TRACE = 0.01  # of the mean biomass in a cell
 
 
-def draw_stocks(subject: Subject) -> Drawn:
+def draw_stocks(subject: Subject) -> Drawings:
     if not subject.has_maps:
         yield NO_MAPS
         return
@@ -77,7 +77,7 @@ def _stock_maps(subject: Subject, chart: Chart, names: list[str], layer: str) ->
     return Drawing(f"{layer}-{names[-1]}", figure, caption)
 
 
-def draw_change(subject: Subject) -> Drawn:
+def draw_change(subject: Subject) -> Drawings:
     solved = subject.at(subject.usual).total_value.to_series().dropna().index
     names = [name for name in subject.shown if name != subject.baseline and name in solved]
     if not subject.has_maps or subject.baseline not in solved or not names:

@@ -6,10 +6,10 @@ import numpy as np
 
 from fishsweep.models.edom.figures.bars import fleet_headings
 from fishsweep.models.edom.figures.charts import LAND, Chart
-from fishsweep.models.edom.figures.panels import Drawn, Subject, label, wrapped
+from fishsweep.models.edom.figures.panels import Subject, label, wrapped
 from fishsweep.models.edom.figures.shapes import colour_range
 from fishsweep.models.edom.summary_cube import NO_MAPS, OPTIMISED, Effort
-from fishsweep.plots.drawing import Drawing
+from fishsweep.plots.drawing import Drawing, Drawings
 
 _MOST_MAPS = 12
 
@@ -22,7 +22,7 @@ class _Shown(NamedTuple):
     note: str
 
 
-def draw(subject: Subject) -> Drawn:
+def draw(subject: Subject) -> Drawings:
     if not subject.has_maps:
         yield NO_MAPS
         return
@@ -70,7 +70,7 @@ def _as_profiles(subject: Subject, chart: Chart, shown: _Shown) -> Drawing:
     return Drawing(f"effort_profile-{names[-1]}", figure, caption)
 
 
-def _as_maps(subject: Subject, chart: Chart, shown: _Shown) -> Drawn:
+def _as_maps(subject: Subject, chart: Chart, shown: _Shown) -> Drawings:
     """Fleets count effort in units of their own, so each has its own scale."""
     (names, efforts, values, closed, note), headings = shown, fleet_headings(subject)
     means = np.nansum(values, axis=(3, 4), keepdims=True).max(axis=(0, 1)) / np.nansum(chart.area)

@@ -5,10 +5,10 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from fishsweep.models.edom.figures.bars import draw_bars, fleet_headings, head_row, name_columns
-from fishsweep.models.edom.figures.panels import Drawn, Subject, add_panels, grid_shape, wrapped
+from fishsweep.models.edom.figures.panels import Subject, add_panels, grid_shape, wrapped
 from fishsweep.models.edom.summary_changes import changes
 from fishsweep.models.edom.summary_cube import FIXED, OPEN_ACCESS, OPTIMISED, PROPOSAL
-from fishsweep.plots.drawing import Drawing
+from fishsweep.plots.drawing import Drawing, Drawings
 from fishsweep.plots.theme import INK
 from fishsweep.plots.views import spread_out
 from fishsweep.wording import signed_percent
@@ -16,7 +16,7 @@ from fishsweep.wording import signed_percent
 _MOST_LEVELS = 3
 
 
-def draw_value(subject: Subject) -> Drawn:
+def draw_value(subject: Subject) -> Drawings:
     efforts = [each for each in subject.range_of_efforts() if each.model != OPEN_ACCESS]
     if not efforts:
         yield "under open access no fleet makes a profit"
@@ -51,7 +51,7 @@ def draw_value(subject: Subject) -> Drawn:
     yield Drawing("value", figure, caption)
 
 
-def draw_one_fleet(subject: Subject) -> Drawn:
+def draw_one_fleet(subject: Subject) -> Drawings:
     """The paper's Fig. 6."""
     nearest = [effort for effort in subject.like_today if effort.free_fleet]
     if not nearest or len(subject.shown) < 2:
@@ -86,7 +86,7 @@ def draw_one_fleet(subject: Subject) -> Drawn:
     yield Drawing("one_fleet_optimised", figure, caption)
 
 
-def draw_density_ratios(subject: Subject) -> Drawn:
+def draw_density_ratios(subject: Subject) -> Drawings:
     """The paper's Fig. 5."""
     efforts = list(dict.fromkeys([subject.usual, *subject.under(OPTIMISED)]))
     points = [subject.at(effort).sel({PROPOSAL: subject.shown}) for effort in efforts]

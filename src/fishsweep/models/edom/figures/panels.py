@@ -24,12 +24,10 @@ from fishsweep.models.edom.summary_cube import (
     designs,
 )
 from fishsweep.plots import theme
-from fishsweep.plots.drawing import Drawing
 from fishsweep.plots.labels import settings_text
 from fishsweep.plots.views import spread_out
 from fishsweep.wording import sentences
 
-Drawn = Iterator[Drawing | str]  # figures, or why there is none
 NO_CLOSURES = theme.NOTHING
 _JOINT_OPTIMUM = " Optimised effort serves the fleets' sum, so it can move much of the value from one to another."
 GAIN_AND_LOSS = "RdBu"

@@ -5,16 +5,16 @@ import seaborn as sns
 from matplotlib.figure import Figure
 
 from fishsweep.models.edom.figures.charts import OUTLINES, Chart
-from fishsweep.models.edom.figures.panels import Drawn, Subject, from_zero
+from fishsweep.models.edom.figures.panels import Subject, from_zero
 from fishsweep.models.edom.figures.shapes import colour_range
 from fishsweep.models.edom.summary_cube import NO_MAPS
-from fishsweep.plots.drawing import Drawing
+from fishsweep.plots.drawing import Drawing, Drawings
 
 _TITLE = "Habitat, and what each proposal closes"
 _SHARES = "In brackets: the share of habitat closed to all fleets."
 
 
-def draw(subject: Subject) -> Drawn:
+def draw(subject: Subject) -> Drawings:
     if not subject.has_maps:
         yield NO_MAPS
         return

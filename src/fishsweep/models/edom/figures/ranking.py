@@ -5,11 +5,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from fishsweep.models.edom.figures.panels import Drawn, label, wrapped
+from fishsweep.models.edom.figures.panels import label, wrapped
 from fishsweep.models.edom.ranking import CRITERION, EVERY_MODEL, UNDER, rank
 from fishsweep.models.edom.summary_cube import PROPOSAL, baseline
 from fishsweep.models.edom.summary_ranking import doubts, scope
-from fishsweep.plots.drawing import Drawing
+from fishsweep.plots.drawing import Drawing, Drawings
 from fishsweep.plots.theme import FAINT, INK, NOTHING, axis_colours, new_figure
 
 _MOST_PROPOSALS, _MOST_CRITERIA = 10, 8
@@ -22,7 +22,7 @@ _READING = (
 )
 
 
-def draw(cube: xr.Dataset) -> Drawn:
+def draw(cube: xr.Dataset) -> Drawings:
     if cube.sizes.get(PROPOSAL, 1) < 2:
         yield "it needs two or more proposals"
         return

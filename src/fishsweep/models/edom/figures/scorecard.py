@@ -5,10 +5,10 @@ import seaborn as sns
 from matplotlib.axes import Axes
 
 from fishsweep.models.edom.figures.bars import fleet_headings
-from fishsweep.models.edom.figures.panels import GAIN_AND_LOSS, Drawn, Subject, label, wrapped
+from fishsweep.models.edom.figures.panels import GAIN_AND_LOSS, Subject, label, wrapped
 from fishsweep.models.edom.summary_changes import changes
 from fishsweep.models.edom.summary_cube import PROPOSAL
-from fishsweep.plots.drawing import Drawing
+from fishsweep.plots.drawing import Drawing, Drawings
 from fishsweep.wording import signed_percent
 
 _MOST_BLOCKS = 6
@@ -16,7 +16,7 @@ _FULL_COLOUR = 2.5  # doublings, or halvings
 _MOST_UPRIGHT = 7  # columns whose names fit unturned
 
 
-def draw(subject: Subject) -> Drawn:
+def draw(subject: Subject) -> Drawings:
     efforts = subject.like_today[:_MOST_BLOCKS]
     fleets = fleet_headings(subject)
     columns = len(subject.stocks) + len(fleets)

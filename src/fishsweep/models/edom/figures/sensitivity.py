@@ -9,9 +9,9 @@ from matplotlib.ticker import PercentFormatter
 
 from fishsweep.analysis.settings import grid_axes
 from fishsweep.models.edom.claim_patterns import moved_share
-from fishsweep.models.edom.figures.panels import Drawn, Subject, from_zero, label, wrapped
+from fishsweep.models.edom.figures.panels import Subject, from_zero, label, wrapped
 from fishsweep.models.edom.summary_cube import FREE_FLEET, MODEL, MULTIPLIER, PROPOSAL
-from fishsweep.plots.drawing import Drawing
+from fishsweep.plots.drawing import Drawing, Drawings
 from fishsweep.plots.labels import with_units
 from fishsweep.plots.views import spread_out
 
@@ -19,7 +19,7 @@ _TRANSIENT = ("years", "start", "discount_rate", "recruitment_noise")
 _MOST_AXES, _MOST_VALUES, _MOST_MARKERS = 6, 60, 15
 
 
-def draw(subject: Subject) -> Drawn:
+def draw(subject: Subject) -> Drawings:
     cube, effort = subject.cube, subject.usual
     unused = (PROPOSAL, MODEL, FREE_FLEET, "maps", *_TRANSIENT, *[MULTIPLIER] * (effort.multiplier is None))
     axes = [axis for axis in grid_axes(cube) if cube.sizes[axis] > 1 and axis not in unused]

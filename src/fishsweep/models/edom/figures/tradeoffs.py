@@ -6,15 +6,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from fishsweep.models.edom.figures.panels import Drawn, Subject, add_panels, from_zero, grid_shape, label, wrapped
+from fishsweep.models.edom.figures.panels import Subject, add_panels, from_zero, grid_shape, label, wrapped
 from fishsweep.models.edom.summary_cube import PROPOSAL
-from fishsweep.plots.drawing import Drawing
+from fishsweep.plots.drawing import Drawing, Drawings
 
 _MARKERS = "vo^*sDPX"
 _COLUMNS = 3
 
 
-def draw(subject: Subject) -> Drawn:
+def draw(subject: Subject) -> Drawings:
     if len(subject.shown) < 2:
         yield "it needs two or more proposals"
         return

@@ -10,10 +10,10 @@ from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.intervals import mean_estimate
 from fishsweep.analysis.settings import setting, values_of
 from fishsweep.models.edom.figures.bars import draw_bars, fleet_headings, head_row, name_columns
-from fishsweep.models.edom.figures.panels import Drawn, Subject, add_panels, grid_shape, label, wrapped
+from fishsweep.models.edom.figures.panels import Subject, add_panels, grid_shape, label, wrapped
 from fishsweep.models.edom.summary_changes import median_year
 from fishsweep.models.edom.summary_cube import PROPOSAL, Effort
-from fishsweep.plots.drawing import Drawing
+from fishsweep.plots.drawing import Drawing, Drawings
 from fishsweep.plots.theme import INK
 from fishsweep.plots.views import spread_out
 
@@ -22,7 +22,7 @@ _MOST_IN_TWO_COLUMNS = 10
 _MOST_EFFORTS = 3
 
 
-def draw(subject: Subject) -> Drawn:
+def draw(subject: Subject) -> Drawings:
     if "value_by_year" not in subject.data:
         yield "'years' is 0"
         return
