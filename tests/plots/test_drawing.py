@@ -3,9 +3,10 @@ import re
 import numpy as np
 
 from fishsweep.analysis.file_names import file_stem
+from fishsweep.plots.colours import BLUE
 from fishsweep.plots.curves import draw_line
 from fishsweep.plots.drawing import Drawing, LeftOut, draw_wanted
-from fishsweep.plots.theme import BLUE, new_figure, save, themed
+from fishsweep.plots.theme import new_figure, save, themed
 from fishsweep.plots.views import spread_out
 
 

@@ -23,9 +23,9 @@ from fishsweep.plots.axes import (
     tick_by_position,
     wrapped,
 )
+from fishsweep.plots.colours import BLUE, FAINT, INK, axis_colours, ordered_colours
 from fishsweep.plots.curves import draw_band
 from fishsweep.plots.labels import value_text
-from fishsweep.plots.theme import BLUE, FAINT, INK, axis_colours, ordered_colours
 
 MOST_CELLS = 500  # along a side of a heat map
 MOST_DOTS = 1500

@@ -13,12 +13,13 @@ from fishsweep.analysis.outputs import extremes
 from fishsweep.analysis.requests import Best, Plot
 from fishsweep.analysis.settings import sampled_on_log_scale, swept_axes
 from fishsweep.plots.axes import fit_axis, is_labelled, label, positions, room_below, wrapped
+from fishsweep.plots.colours import INK
 from fishsweep.plots.drawing import Drawing, LeftOut
 from fishsweep.plots.labels import value_text
 from fishsweep.plots.panels import MOST_CELLS, add_legend, dodge, draw_cloud, draw_curves, draw_heat_map, hue_colours
 from fishsweep.plots.samples import cloud_note
 from fishsweep.plots.subject import Subject
-from fishsweep.plots.theme import INK, new_figure
+from fishsweep.plots.theme import new_figure
 from fishsweep.wording import listed, sentences
 
 _MOST_LINES, _MOST_FACETS, _MOST_BEST_LINES = 10, 6, 6

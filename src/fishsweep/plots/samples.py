@@ -13,11 +13,12 @@ from fishsweep.analysis.outputs import varying
 from fishsweep.analysis.sample_findings import too_wide
 from fishsweep.analysis.settings import grid_axes, sampled_on_log_scale
 from fishsweep.plots.axes import label, wrapped
+from fishsweep.plots.colours import BLUE, FAINT, GREEN, ORANGE
 from fishsweep.plots.drawing import Drawing
 from fishsweep.plots.labels import settings_text
 from fishsweep.plots.panels import MOST_DOTS, draw_cloud
 from fishsweep.plots.subject import Subject, not_shown
-from fishsweep.plots.theme import BLUE, FAINT, GREEN, ORANGE, new_figure
+from fishsweep.plots.theme import new_figure
 from fishsweep.plots.views import View, split_axes, views
 from fishsweep.wording import sentences
 

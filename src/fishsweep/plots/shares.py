@@ -7,9 +7,10 @@ from matplotlib.axes import Axes
 
 from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.plots.axes import wrapped
+from fishsweep.plots.colours import INK
 from fishsweep.plots.drawing import Drawing
 from fishsweep.plots.subject import Subject, not_shown
-from fishsweep.plots.theme import INK, new_figure
+from fishsweep.plots.theme import new_figure
 from fishsweep.wording import sentences
 
 _MOST_OUTPUTS = 20

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from fishsweep.models.edom.figures.panels import Subject, label, wrapped
 from fishsweep.models.edom.summary_cube import Effort
-from fishsweep.plots.theme import INK
+from fishsweep.plots.colours import INK
 
 _MOST_ROOMY = 3  # panels in a row
 

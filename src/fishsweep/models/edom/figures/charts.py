@@ -17,7 +17,8 @@ from matplotlib.transforms import Affine2D
 from fishsweep.models.edom.figures.panels import Subject, wrapped
 from fishsweep.models.edom.figures.shapes import frame, sides
 from fishsweep.models.edom.summary_cube import PROPOSAL, Effort
-from fishsweep.plots.theme import INK, PAGE_WIDTH, PURPLE
+from fishsweep.plots.colours import INK, PURPLE
+from fishsweep.plots.theme import PAGE_WIDTH
 
 LAND = "Grey is land, or outside the region."
 OUTLINES = f"Cells in a black outline are closed to all fleets; in a pale one, to some. {LAND}"

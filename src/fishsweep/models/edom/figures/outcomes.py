@@ -8,8 +8,8 @@ from fishsweep.models.edom.figures.bars import draw_bars, fleet_headings, head_r
 from fishsweep.models.edom.figures.panels import Subject, add_panels, grid_shape, wrapped
 from fishsweep.models.edom.summary_changes import changes
 from fishsweep.models.edom.summary_cube import FIXED, OPEN_ACCESS, OPTIMISED, PROPOSAL
+from fishsweep.plots.colours import INK
 from fishsweep.plots.drawing import Drawing, Drawings
-from fishsweep.plots.theme import INK
 from fishsweep.plots.views import spread_out
 from fishsweep.wording import signed_percent
 

@@ -23,12 +23,12 @@ from fishsweep.models.edom.summary_cube import (
     Effort,
     designs,
 )
-from fishsweep.plots import theme
+from fishsweep.plots import colours, theme
 from fishsweep.plots.labels import settings_text
 from fishsweep.plots.views import spread_out
 from fishsweep.wording import sentences
 
-NO_CLOSURES = theme.NOTHING
+NO_CLOSURES = colours.NOTHING
 _JOINT_OPTIMUM = " Optimised effort serves the fleets' sum, so it can move much of the value from one to another."
 GAIN_AND_LOSS = "RdBu"
 _MOST_PROPOSALS = 24
@@ -45,7 +45,7 @@ class Subject(Comparison):
         self.fleets: list[str] = self.data.fleet.values.tolist()
         self.usual = self.like_today[0]
         self._detail, self._shows_one_design = detail, bool(designs(cube)) and not vary
-        self._colours = theme.axis_colours(cube, PROPOSAL)
+        self._colours = colours.axis_colours(cube, PROPOSAL)
 
     def optimum_note(self, efforts: Sequence[Effort]) -> str:
         return _JOINT_OPTIMUM * (Effort(OPTIMISED) in efforts and len(self.fleets) > 1)

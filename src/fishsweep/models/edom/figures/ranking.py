@@ -9,8 +9,9 @@ from fishsweep.models.edom.figures.panels import label, wrapped
 from fishsweep.models.edom.ranking import CRITERION, EVERY_MODEL, UNDER, rank
 from fishsweep.models.edom.summary_cube import PROPOSAL, baseline
 from fishsweep.models.edom.summary_ranking import doubts, scope
+from fishsweep.plots.colours import FAINT, INK, NOTHING, axis_colours
 from fishsweep.plots.drawing import Drawing, Drawings
-from fishsweep.plots.theme import FAINT, INK, NOTHING, axis_colours, new_figure
+from fishsweep.plots.theme import new_figure
 
 _MOST_PROPOSALS, _MOST_CRITERIA = 10, 8
 _TITLE = "Which proposal comes first, and what choosing another costs"

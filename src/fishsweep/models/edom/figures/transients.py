@@ -13,8 +13,8 @@ from fishsweep.models.edom.figures.bars import draw_bars, fleet_headings, head_r
 from fishsweep.models.edom.figures.panels import Subject, add_panels, grid_shape, label, wrapped
 from fishsweep.models.edom.summary_changes import median_year
 from fishsweep.models.edom.summary_cube import PROPOSAL, Effort
+from fishsweep.plots.colours import INK
 from fishsweep.plots.drawing import Drawing, Drawings
-from fishsweep.plots.theme import INK
 from fishsweep.plots.views import spread_out
 
 _NOISE = "recruitment_noise"

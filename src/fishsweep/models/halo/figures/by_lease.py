@@ -21,9 +21,10 @@ from fishsweep.models.halo.figures.panels import (
     thinning_note,
 )
 from fishsweep.models.points import OK
+from fishsweep.plots.colours import BLUE, GREEN, INK, PURPLE, RED
 from fishsweep.plots.drawing import Drawing, Drawings
 from fishsweep.plots.labels import with_units
-from fishsweep.plots.theme import BLUE, GREEN, INK, PURPLE, RED, letter_panels, new_figure
+from fishsweep.plots.theme import letter_panels, new_figure
 from fishsweep.wording import sentences
 
 _RESPONSES = ["status", "biomass", "equilibrium_biomass", "biomass_slope", "effort_illegal", "detection"]

@@ -22,9 +22,10 @@ from fishsweep.models.halo.figures.panels import (
     thinning_note,
 )
 from fishsweep.plots.axes import cell_edges
+from fishsweep.plots.colours import FAINT, RED, ordered_colours
 from fishsweep.plots.drawing import Drawing, Drawings
 from fishsweep.plots.labels import make_logarithmic, value_text, with_units
-from fishsweep.plots.theme import FAINT, RED, letter_panels, new_figure, ordered_colours
+from fishsweep.plots.theme import letter_panels, new_figure
 from fishsweep.plots.views import View, spread_out
 from fishsweep.wording import sentences
 

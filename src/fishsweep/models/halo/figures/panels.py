@@ -12,8 +12,8 @@ from fishsweep.analysis.settings import setting
 from fishsweep.models.halo.best import LEASE
 from fishsweep.models.halo.statuses import COLLAPSED, CYCLING, UNDETERMINED, UNSETTLED, WARNINGS
 from fishsweep.models.points import OK
+from fishsweep.plots.colours import GREY, INK, ORANGE, PURPLE, RED, SKY
 from fishsweep.plots.curves import draw_line
-from fishsweep.plots.theme import GREY, INK, ORANGE, PURPLE, RED, SKY
 from fishsweep.plots.views import View, thinned, views
 
 LEASE_LABEL = "lease fraction, L"

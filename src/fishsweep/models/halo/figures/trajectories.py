@@ -7,9 +7,10 @@ from fishsweep.analysis.settings import grid_axes, setting, with_axis
 from fishsweep.models.halo.best import LEASE
 from fishsweep.models.halo.figures.panels import halo_views, over_capacity, status_word, subject
 from fishsweep.models.points import OK
+from fishsweep.plots.colours import ordered_colours
 from fishsweep.plots.curves import draw_line
 from fishsweep.plots.drawing import Drawing, Drawings
-from fishsweep.plots.theme import letter_panels, new_figure, ordered_colours
+from fishsweep.plots.theme import letter_panels, new_figure
 from fishsweep.plots.views import spread_out
 from fishsweep.wording import sentences
 

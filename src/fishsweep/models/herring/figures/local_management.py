@@ -12,8 +12,9 @@ from fishsweep.models.herring.figures.panels import (
     rings_note,
 )
 from fishsweep.models.herring.scenarios import BEHAVIOUR, MANAGEMENT, RATE, has_own_ring
+from fishsweep.plots.colours import FAINT
 from fishsweep.plots.drawing import Drawing, Drawings
-from fishsweep.plots.theme import FAINT, letter_panels, new_figure
+from fishsweep.plots.theme import letter_panels, new_figure
 from fishsweep.plots.views import View
 
 

@@ -20,9 +20,9 @@ from fishsweep.models.herring.scenarios import (
     idle_axes,
 )
 from fishsweep.models.points import FIRST_FAILURE
+from fishsweep.plots.colours import INK, label_colours
 from fishsweep.plots.curves import draw_band, draw_line
 from fishsweep.plots.labels import settings_text
-from fishsweep.plots.theme import INK, label_colours
 from fishsweep.plots.views import View, views
 from fishsweep.wording import sentences
 

@@ -16,8 +16,9 @@ from fishsweep.models.herring.figures.panels import (
     start_at_zero,
 )
 from fishsweep.models.herring.scenarios import BEHAVIOUR, MANAGEMENT
+from fishsweep.plots.colours import GREY
 from fishsweep.plots.drawing import Drawing, Drawings
-from fishsweep.plots.theme import GREY, letter_panels, new_figure
+from fishsweep.plots.theme import letter_panels, new_figure
 
 
 def draw(cube: xr.Dataset, summary: xr.Dataset) -> Drawings:

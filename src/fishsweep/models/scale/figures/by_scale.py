@@ -11,9 +11,10 @@ from fishsweep.models.scale.figures.captions import baseline_text, coasts_note, 
 from fishsweep.models.scale.figures.example import draw_habitat, draw_plan, example_coast
 from fishsweep.models.scale.figures.panels import STRATEGY_STYLES, Drawn, by_strategy, label_scale_axis
 from fishsweep.models.scale.scenarios import has_unequal_units, scale_text
+from fishsweep.plots.colours import ordered_colours
 from fishsweep.plots.curves import draw_estimate
 from fishsweep.plots.labels import with_units
-from fishsweep.plots.theme import letter_panels, new_figure, ordered_colours
+from fishsweep.plots.theme import letter_panels, new_figure
 from fishsweep.plots.views import View, spread_out
 
 _EXAMPLE_MAPS = 4

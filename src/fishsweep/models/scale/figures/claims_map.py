@@ -17,9 +17,10 @@ from fishsweep.analysis.settings import with_axis
 from fishsweep.models.scale.claims import CAVEAT
 from fishsweep.models.scale.coasts import SCALE, STRATEGY
 from fishsweep.models.scale.figures.captions import subject
+from fishsweep.plots.colours import BLUE, INK, RED, SKY
 from fishsweep.plots.drawing import Drawing, LeftOut
 from fishsweep.plots.labels import value_text
-from fishsweep.plots.theme import BLUE, INK, RED, SKY, new_figure
+from fishsweep.plots.theme import new_figure
 from fishsweep.plots.views import View, views
 
 _ALPHA, _CAPACITY = "settler_survival", "capacity"

@@ -8,18 +8,9 @@ from fishsweep.models.scale.convergence import FEWEST_FOR_CONVERGENCE
 from fishsweep.models.scale.figures.captions import baseline_text, coasts_note, subject
 from fishsweep.models.scale.figures.panels import Drawn, label_scale_axis
 from fishsweep.models.scale.scenarios import replicates_noun
+from fishsweep.plots.colours import BLUE, BROWN, GREEN, INK, ORANGE, PURPLE, ordered_colours
 from fishsweep.plots.curves import draw_estimate, draw_line
-from fishsweep.plots.theme import (
-    BLUE,
-    BROWN,
-    GREEN,
-    INK,
-    ORANGE,
-    PURPLE,
-    letter_panels,
-    new_figure,
-    ordered_colours,
-)
+from fishsweep.plots.theme import letter_panels, new_figure
 from fishsweep.plots.views import View
 
 _SET_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, BROWN)

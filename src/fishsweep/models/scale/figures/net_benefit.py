@@ -10,9 +10,10 @@ from fishsweep.models.scale.coasts import SCALE, STRATEGY
 from fishsweep.models.scale.figures.captions import baseline_text, coasts_note, subject
 from fishsweep.models.scale.figures.panels import Drawn, label_scale_axis
 from fishsweep.models.scale.net_benefit import EXPONENT, LEVEL
+from fishsweep.plots.colours import FAINT, INK, ordered_colours
 from fishsweep.plots.curves import draw_estimate, draw_line
 from fishsweep.plots.labels import value_text
-from fishsweep.plots.theme import FAINT, INK, letter_panels, new_figure, ordered_colours
+from fishsweep.plots.theme import letter_panels, new_figure
 from fishsweep.plots.views import View
 
 _COLUMNS = 3

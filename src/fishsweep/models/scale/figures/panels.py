@@ -15,7 +15,7 @@ from fishsweep.models.scale.scenarios import (
     has_unequal_units,
     profile_axes,
 )
-from fishsweep.plots.theme import label_colours
+from fishsweep.plots.colours import label_colours
 
 Drawn = tuple[Figure, str] | str  # a figure and its caption, or why there is none
 _FE, _UE = label_colours(STRATEGY, ["FE", "UE"])

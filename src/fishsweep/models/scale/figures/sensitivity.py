@@ -11,9 +11,10 @@ from fishsweep.models.scale.coasts import SCALE, STRATEGY
 from fishsweep.models.scale.figures.captions import baseline_text, one_coast_note, step_note, subject
 from fishsweep.models.scale.figures.panels import Drawn, label_scale_axis, separate_axes
 from fishsweep.models.scale.scenarios import replicates_noun
+from fishsweep.plots.colours import ordered_colours
 from fishsweep.plots.curves import draw_estimate
 from fishsweep.plots.labels import settings_text, value_text, with_units
-from fishsweep.plots.theme import letter_panels, new_figure, ordered_colours
+from fishsweep.plots.theme import letter_panels, new_figure
 from fishsweep.plots.views import View, split_axes, spread_out
 
 _COLUMNS = 3

@@ -10,9 +10,10 @@ from fishsweep.models.scale.figures.captions import all_coasts_note, baseline_te
 from fishsweep.models.scale.figures.example import HABITAT_GREY, draw_by_patch, example_coast
 from fishsweep.models.scale.figures.panels import Drawn, label_scale_axis
 from fishsweep.models.scale.survey import CHARGE, compares_surveys, cost_text, nearest_to_linear
+from fishsweep.plots.colours import BLUE, FAINT, GREEN, ORANGE, PURPLE, ordered_colours
 from fishsweep.plots.curves import draw_estimate
 from fishsweep.plots.labels import make_logarithmic
-from fishsweep.plots.theme import BLUE, FAINT, GREEN, ORANGE, PURPLE, letter_panels, new_figure, ordered_colours
+from fishsweep.plots.theme import letter_panels, new_figure
 from fishsweep.plots.views import View, spread_out
 from fishsweep.wording import sentences
 
