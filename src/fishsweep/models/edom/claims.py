@@ -8,9 +8,9 @@ from math import inf, isnan
 from fishsweep.analysis.claims import Finding, Untestable, check_each, verdict_of
 from fishsweep.analysis.summary import Summary
 from fishsweep.analysis.verdicts import QUALITATIVE
-from fishsweep.models.edom import claim_checks as checks
-from fishsweep.models.edom import claim_patterns as patterns
-from fishsweep.models.edom.summary_cube import GRAVITY, OPTIMISED, Comparison
+from fishsweep.models.edom.analysis import claim_checks as checks
+from fishsweep.models.edom.analysis import claim_patterns as patterns
+from fishsweep.models.edom.analysis.comparison import GRAVITY, OPTIMISED, Comparison
 from fishsweep.wording import named_values
 
 CAVEAT = f"these {QUALITATIVE}: the paper's map and proposals are not available, so they are for this map."

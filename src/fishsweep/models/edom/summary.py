@@ -6,16 +6,16 @@ import xarray as xr
 
 from fishsweep.analysis.dimensions import SAMPLE
 from fishsweep.analysis.summary import Summary
+from fishsweep.models.edom.analysis.changes import changes, years_to_settle
+from fishsweep.models.edom.analysis.comparison import Comparison, partly_loaded
+from fishsweep.models.edom.analysis.findings import findings
+from fishsweep.models.edom.analysis.maps import geotiffs
+from fishsweep.models.edom.analysis.notes import warnings
+from fishsweep.models.edom.analysis.ranking_summary import summarise_ranking
+from fishsweep.models.edom.analysis.tables import tables
 from fishsweep.models.edom.claims import check_claims
 from fishsweep.models.edom.design.summary import summarise_designs
-from fishsweep.models.edom.findings import findings
 from fishsweep.models.edom.options import EdomAnalysis
-from fishsweep.models.edom.summary_changes import changes, years_to_settle
-from fishsweep.models.edom.summary_cube import Comparison, partly_loaded
-from fishsweep.models.edom.summary_maps import geotiffs
-from fishsweep.models.edom.summary_notes import warnings
-from fishsweep.models.edom.summary_ranking import summarise_ranking
-from fishsweep.models.edom.summary_tables import tables
 
 _MOST_NUMBERS = 5_000_000  # in one variable: a summary is loaded whole
 _MOST_FINDINGS = 3

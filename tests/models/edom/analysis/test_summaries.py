@@ -8,10 +8,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pyproj import CRS
 
 import fishsweep
-from fishsweep.models.edom import summary, summary_maps
+from fishsweep.models.edom import summary
+from fishsweep.models.edom.analysis.changes import median_year
+from fishsweep.models.edom.analysis.comparison import baseline
 from fishsweep.models.edom.options import EdomAnalysis
-from fishsweep.models.edom.summary_changes import median_year
-from fishsweep.models.edom.summary_cube import baseline
 from tests.support import cube_in, run_sweep, summary_in
 
 GRID = {
@@ -142,7 +142,7 @@ def test_geotiffs_put_each_cell_where_the_cube_has_it(tmp_path, table, monkeypat
     with rasterio.MemoryFile(coarse.maps["sea"]) as memory, memory.open() as raster:
         assert raster.width < cube.sizes["x"]
         assert_allclose(np.nansum(raster.read()), cube.sea_km2.sel(cell_km=12, proposal="none"))
-    monkeypatch.setattr(summary_maps, "_MOST_FILES", 5)
+    monkeypatch.setattr("fishsweep.models.edom.analysis.maps._MOST_FILES", 5)
     capped = summary.summarise(cube, EdomAnalysis())
     assert len(capped.maps) == 5
     assert any(f"Left out {len(listed) - 5} more" in note for note in capped.notes)

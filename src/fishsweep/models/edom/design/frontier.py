@@ -9,7 +9,7 @@ import xarray as xr
 from fishsweep.analysis.dimensions import SAMPLE
 from fishsweep.analysis.settings import first_replicate, grid_axes, setting
 from fishsweep.analysis.tables import as_table
-from fishsweep.models.edom.summary_cube import (
+from fishsweep.models.edom.analysis.comparison import (
     MODEL,
     OPEN_ACCESS,
     PROPOSAL,
@@ -18,7 +18,7 @@ from fishsweep.models.edom.summary_cube import (
     designs,
     with_proposals,
 )
-from fishsweep.models.edom.summary_tables import tidied
+from fishsweep.models.edom.analysis.tables import tidied
 from fishsweep.wording import amount, joined, named_values, share, signed_percent
 
 HABITAT, VALUE, BIOMASS = "closed_habitat_fraction", "total_value", "total_biomass"

@@ -12,8 +12,15 @@ from fishsweep.analysis.file_names import file_stem
 from fishsweep.analysis.settings import first_replicate, grid_axes, setting
 from fishsweep.analysis.summary import Summary
 from fishsweep.analysis.tables import MAX_ROWS
+from fishsweep.models.edom.analysis.comparison import (
+    NO_MAPS,
+    PROPOSAL,
+    design_axes,
+    designs,
+    partly_loaded,
+    with_proposals,
+)
 from fishsweep.models.edom.design.frontier import HABITAT, VALUE, design_settings, findings, frontier, network_name
-from fishsweep.models.edom.summary_cube import NO_MAPS, PROPOSAL, design_axes, designs, partly_loaded, with_proposals
 
 _MOST_EXPORTED = 300  # points
 

@@ -6,6 +6,7 @@ from typing import get_args
 import xarray as xr
 
 from fishsweep.analysis.dimensions import SAMPLE
+from fishsweep.models.edom.analysis.comparison import designs
 from fishsweep.models.edom.figures import (
     design,
     distributions,
@@ -20,7 +21,6 @@ from fishsweep.models.edom.figures import (
 )
 from fishsweep.models.edom.figures.panels import Subject
 from fishsweep.models.edom.options import EdomAnalysis, Figure
-from fishsweep.models.edom.summary_cube import designs
 from fishsweep.plots.drawing import Drawing, LeftOut, draw_wanted
 
 _FIGURES = {

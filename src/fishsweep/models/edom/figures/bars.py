@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from fishsweep.models.edom.analysis.comparison import Effort
 from fishsweep.models.edom.figures.panels import Subject, label, wrapped
-from fishsweep.models.edom.summary_cube import Effort
 from fishsweep.plots.colours import INK
 
 _MOST_ROOMY = 3  # panels in a row

@@ -14,9 +14,9 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
+from fishsweep.models.edom.analysis.comparison import PROPOSAL, Effort
 from fishsweep.models.edom.figures.panels import Subject, wrapped
 from fishsweep.models.edom.figures.shapes import frame, sides
-from fishsweep.models.edom.summary_cube import PROPOSAL, Effort
 from fishsweep.plots.colours import INK, PURPLE
 from fishsweep.plots.theme import PAGE_WIDTH
 

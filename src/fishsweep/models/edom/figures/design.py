@@ -6,11 +6,11 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from fishsweep.models.edom.analysis.comparison import NO_MAPS, OPEN_ACCESS, PROPOSAL, design_axes, designs
 from fishsweep.models.edom.design.frontier import BIOMASS, HABITAT, VALUE, design_settings, frontier
 from fishsweep.models.edom.figures.charts import OUTLINES, Chart
 from fishsweep.models.edom.figures.panels import Subject, label, wrapped
 from fishsweep.models.edom.figures.proposals import draw_over_habitat
-from fishsweep.models.edom.summary_cube import NO_MAPS, OPEN_ACCESS, PROPOSAL, design_axes, designs
 from fishsweep.plots.drawing import Drawing, Drawings
 from fishsweep.plots.views import spread_out
 from fishsweep.wording import named_values, share

@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import NullLocator
 
+from fishsweep.models.edom.analysis.comparison import NO_BASELINE, NO_MAPS
 from fishsweep.models.edom.figures.charts import OUTLINES, Chart
 from fishsweep.models.edom.figures.panels import GAIN_AND_LOSS, Subject, from_zero, label, wrapped
 from fishsweep.models.edom.figures.shapes import colour_range
-from fishsweep.models.edom.summary_cube import NO_BASELINE, NO_MAPS
 from fishsweep.plots.drawing import Drawing, Drawings
 
 _RATIO = "biomass, as a multiple of that without closures"

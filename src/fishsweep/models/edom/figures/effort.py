@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fishsweep.models.edom.analysis.comparison import NO_MAPS, OPTIMISED, Effort
 from fishsweep.models.edom.figures.bars import fleet_headings
 from fishsweep.models.edom.figures.charts import LAND, Chart
 from fishsweep.models.edom.figures.panels import Subject, label, wrapped
 from fishsweep.models.edom.figures.shapes import colour_range
-from fishsweep.models.edom.summary_cube import NO_MAPS, OPTIMISED, Effort
 from fishsweep.plots.drawing import Drawing, Drawings
 
 _MOST_MAPS = 12

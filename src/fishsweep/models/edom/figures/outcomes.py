@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from fishsweep.models.edom.analysis.changes import changes
+from fishsweep.models.edom.analysis.comparison import FIXED, OPEN_ACCESS, OPTIMISED, PROPOSAL
 from fishsweep.models.edom.figures.bars import draw_bars, fleet_headings, head_row, name_columns
 from fishsweep.models.edom.figures.panels import Subject, add_panels, grid_shape, wrapped
-from fishsweep.models.edom.summary_changes import changes
-from fishsweep.models.edom.summary_cube import FIXED, OPEN_ACCESS, OPTIMISED, PROPOSAL
 from fishsweep.plots.colours import INK
 from fishsweep.plots.drawing import Drawing, Drawings
 from fishsweep.plots.views import spread_out

@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 
 from fishsweep.analysis.settings import setting, status_meanings
 from fishsweep.errors import show
-from fishsweep.models.edom.summary_cube import (
+from fishsweep.models.edom.analysis.comparison import (
     FIXED,
     GRAVITY,
     OPEN_ACCESS,

@@ -4,10 +4,10 @@ import numpy as np
 import seaborn as sns
 from matplotlib.figure import Figure
 
+from fishsweep.models.edom.analysis.comparison import NO_MAPS
 from fishsweep.models.edom.figures.charts import OUTLINES, Chart
 from fishsweep.models.edom.figures.panels import Subject, from_zero
 from fishsweep.models.edom.figures.shapes import colour_range
-from fishsweep.models.edom.summary_cube import NO_MAPS
 from fishsweep.plots.drawing import Drawing, Drawings
 
 _TITLE = "Habitat, and what each proposal closes"

@@ -5,10 +5,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
+from fishsweep.models.edom.analysis.comparison import PROPOSAL, baseline
+from fishsweep.models.edom.analysis.ranking import CRITERION, EVERY_MODEL, UNDER, rank
+from fishsweep.models.edom.analysis.ranking_summary import doubts, scope
 from fishsweep.models.edom.figures.panels import label, wrapped
-from fishsweep.models.edom.ranking import CRITERION, EVERY_MODEL, UNDER, rank
-from fishsweep.models.edom.summary_cube import PROPOSAL, baseline
-from fishsweep.models.edom.summary_ranking import doubts, scope
 from fishsweep.plots.colours import FAINT, INK, NOTHING, axis_colours
 from fishsweep.plots.drawing import Drawing, Drawings
 from fishsweep.plots.theme import new_figure

@@ -4,10 +4,10 @@ import numpy as np
 import seaborn as sns
 from matplotlib.axes import Axes
 
+from fishsweep.models.edom.analysis.changes import changes
+from fishsweep.models.edom.analysis.comparison import PROPOSAL
 from fishsweep.models.edom.figures.bars import fleet_headings
 from fishsweep.models.edom.figures.panels import GAIN_AND_LOSS, Subject, label, wrapped
-from fishsweep.models.edom.summary_changes import changes
-from fishsweep.models.edom.summary_cube import PROPOSAL
 from fishsweep.plots.drawing import Drawing, Drawings
 from fishsweep.wording import signed_percent
 

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from fishsweep.analysis.settings import grid_axes
-from fishsweep.models.edom.claim_patterns import moved_share
+from fishsweep.models.edom.analysis.claim_patterns import moved_share
+from fishsweep.models.edom.analysis.comparison import FREE_FLEET, MODEL, MULTIPLIER, PROPOSAL
 from fishsweep.models.edom.figures.panels import Subject, from_zero, label, wrapped
-from fishsweep.models.edom.summary_cube import FREE_FLEET, MODEL, MULTIPLIER, PROPOSAL
 from fishsweep.plots.drawing import Drawing, Drawings
 from fishsweep.plots.labels import with_units
 from fishsweep.plots.views import spread_out

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from fishsweep.models.edom.analysis.comparison import PROPOSAL
 from fishsweep.models.edom.figures.panels import Subject, add_panels, from_zero, grid_shape, label, wrapped
-from fishsweep.models.edom.summary_cube import PROPOSAL
 from fishsweep.plots.drawing import Drawing, Drawings
 
 _MARKERS = "vo^*sDPX"

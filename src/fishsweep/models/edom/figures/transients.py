@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.intervals import mean_estimate
 from fishsweep.analysis.settings import setting, values_of
+from fishsweep.models.edom.analysis.changes import median_year
+from fishsweep.models.edom.analysis.comparison import PROPOSAL, Effort
 from fishsweep.models.edom.figures.bars import draw_bars, fleet_headings, head_row, name_columns
 from fishsweep.models.edom.figures.panels import Subject, add_panels, grid_shape, label, wrapped
-from fishsweep.models.edom.summary_changes import median_year
-from fishsweep.models.edom.summary_cube import PROPOSAL, Effort
 from fishsweep.plots.colours import INK
 from fishsweep.plots.drawing import Drawing, Drawings
 from fishsweep.plots.views import spread_out

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from fishsweep.analysis.settings import first_replicate, setting, status_meanings, typed
-from fishsweep.models.edom.summary_cube import MODEL, OPTIMISED, POLICY, stock_setting
+from fishsweep.models.edom.analysis.comparison import MODEL, OPTIMISED, POLICY, stock_setting
 from fishsweep.wording import named_values
 
 _MISSED, _PASSED = 1e-6, 1e-4  # the model's own tolerances: on depletion, and relative on a limit

@@ -7,9 +7,8 @@ from fishsweep.analysis.dimensions import SAMPLE
 from fishsweep.analysis.settings import first_replicate, grid_axes, setting, status_meanings
 from fishsweep.analysis.summary import Summary
 from fishsweep.analysis.tables import as_table
-from fishsweep.models.edom.policy import ALL_FLEETS
-from fishsweep.models.edom.summary_changes import median_year, over_replicates
-from fishsweep.models.edom.summary_cube import (
+from fishsweep.models.edom.analysis.changes import median_year, over_replicates
+from fishsweep.models.edom.analysis.comparison import (
     FREE_FLEET,
     MODEL,
     MULTIPLIER,
@@ -17,6 +16,7 @@ from fishsweep.models.edom.summary_cube import (
     OPTIMISED,
     POLICY,
 )
+from fishsweep.models.edom.policy import ALL_FLEETS
 
 _COLUMNS = {
     "proposals": (

@@ -8,7 +8,8 @@ from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.scenarios import held_text
 from fishsweep.analysis.settings import grid_axes, setting, values_of
 from fishsweep.analysis.summary import Summary
-from fishsweep.models.edom.ranking import (
+from fishsweep.models.edom.analysis.comparison import MODEL, OPEN_ACCESS, PROPOSAL, designs
+from fishsweep.models.edom.analysis.ranking import (
     BIOMASS,
     CRITERION,
     EVERY_MODEL,
@@ -18,7 +19,6 @@ from fishsweep.models.edom.ranking import (
     ranked_rows,
     sample_of,
 )
-from fishsweep.models.edom.summary_cube import MODEL, OPEN_ACCESS, PROPOSAL, designs
 from fishsweep.models.points import FIRST_FAILURE
 from fishsweep.wording import amount, joined, share
 

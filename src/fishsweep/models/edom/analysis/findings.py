@@ -7,8 +7,8 @@ import xarray as xr
 
 from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.settings import setting
-from fishsweep.models.edom.summary_changes import changes, median_year
-from fishsweep.models.edom.summary_cube import PROPOSAL, Comparison
+from fishsweep.models.edom.analysis.changes import changes, median_year
+from fishsweep.models.edom.analysis.comparison import PROPOSAL, Comparison
 from fishsweep.wording import joined, named_values, signed_percent
 
 _MOST_PROPOSALS = 6

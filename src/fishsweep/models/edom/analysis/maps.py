@@ -11,7 +11,7 @@ import xarray as xr
 from fishsweep.analysis.file_names import file_stem
 from fishsweep.analysis.settings import setting
 from fishsweep.analysis.summary import Summary
-from fishsweep.models.edom.summary_cube import FREE_FLEET, MODEL, MULTIPLIER, PROPOSAL, Comparison, designs
+from fishsweep.models.edom.analysis.comparison import FREE_FLEET, MODEL, MULTIPLIER, PROPOSAL, Comparison, designs
 from fishsweep.wording import named_values
 
 _MOST_FILES = 200

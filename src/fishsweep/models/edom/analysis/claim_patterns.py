@@ -6,7 +6,7 @@ from scipy.ndimage import binary_dilation
 
 from fishsweep.analysis.claims import Untestable
 from fishsweep.analysis.settings import grid_axes, setting
-from fishsweep.models.edom.claim_checks import (
+from fishsweep.models.edom.analysis.claim_checks import (
     Measurement,
     no_closures,
     optimised,
@@ -15,7 +15,7 @@ from fishsweep.models.edom.claim_checks import (
     solved,
     without_sources,
 )
-from fishsweep.models.edom.summary_cube import GRAVITY, NO_MAPS, Comparison, Effort, closures, stock_setting
+from fishsweep.models.edom.analysis.comparison import GRAVITY, NO_MAPS, Comparison, Effort, closures, stock_setting
 
 _UNFISHED = 1e-3  # of the mean fishing pressure
 _TIGHT_LIMIT = 0.02  # per year; the paper's example

@@ -14,8 +14,8 @@ import xarray as xr
 from fishsweep.analysis.dimensions import SAMPLE
 from fishsweep.analysis.settings import with_axis
 from fishsweep.analysis.summary import described
-from fishsweep.models.edom.summary_changes import NO_PROFIT
-from fishsweep.models.edom.summary_cube import MODEL, PROPOSAL
+from fishsweep.models.edom.analysis.changes import NO_PROFIT
+from fishsweep.models.edom.analysis.comparison import MODEL, PROPOSAL
 
 CRITERION, UNDER, EVERY_MODEL = "criterion", "ranked_under", "all"
 VALUE, BIOMASS, WORST_STOCK, PRESENT_VALUE = "total value", "total biomass", "worst-off stock", "net present value"

@@ -5,8 +5,8 @@ import xarray as xr
 
 from fishsweep.analysis.claims import Untestable
 from fishsweep.analysis.settings import setting, typed, values_of
-from fishsweep.models.edom.summary_changes import changes
-from fishsweep.models.edom.summary_cube import (
+from fishsweep.models.edom.analysis.changes import changes
+from fishsweep.models.edom.analysis.comparison import (
     FIXED,
     GRAVITY,
     MODEL,

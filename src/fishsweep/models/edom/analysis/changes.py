@@ -6,7 +6,7 @@ from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.intervals import mean_estimate
 from fishsweep.analysis.settings import first_replicate, setting
 from fishsweep.analysis.summary import described
-from fishsweep.models.edom.summary_cube import PROPOSAL, baseline
+from fishsweep.models.edom.analysis.comparison import PROPOSAL, baseline
 
 NO_PROFIT = 1e-5  # of the costs: under open access, what is left of the value is the solver's tolerance
 _SETTLED = 0.1  # of the whole change
