@@ -49,8 +49,7 @@ def summarise_matching(cube: xr.Dataset, coasts: Coasts) -> Summary:
             ),
         }
     ).transpose(..., SCALE)
-    table = as_table(data)
-    return Summary(data, {} if table is None else {"matching_units": table}, findings=list(_findings(cube, data)))
+    return Summary(data, {"matching_units": as_table(data)}, findings=list(_findings(cube, data)))
 
 
 def _matching_units(equal: xr.DataArray, optimised: xr.DataArray, units: xr.DataArray) -> dict[str, xr.DataArray]:

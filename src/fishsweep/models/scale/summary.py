@@ -33,7 +33,7 @@ def summarise(cube: xr.Dataset, options: ScaleAnalysis) -> Summary:
     }
     own = Summary(
         xr.merge([counts, curves, benefit, convergence(coasts)], join="exact", compat="no_conflicts"),
-        {name: table for name, table in tables.items() if table is not None},
+        tables,
         [*dropped_notes(counts), *step_notes(counts.effort_step_binds), *doubts(cube)],
         findings=list(findings(cube, curves.merge(counts, compat="no_conflicts"))),
     )

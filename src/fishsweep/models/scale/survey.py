@@ -44,7 +44,7 @@ def summarise_surveys(cube: xr.Dataset, coasts: Coasts, options: ScaleAnalysis) 
     tables = {"survey_value": as_table(choices), "survey_by_scale": as_table(curves)}
     return Summary(
         xr.merge([choices, curves], join="exact", compat="no_conflicts"),
-        {name: table for name, table in tables.items() if table is not None},
+        tables,
         findings=list(_findings(cube, choices)),
     )
 
