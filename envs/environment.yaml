@@ -1,4 +1,4 @@
-# Untested: conda supplies only Python here, and pip the same pins that the tests run on.
+# conda supplies only Python, and pip the same pins that the tests run on.
 name: fishsweep
 channels: [conda-forge]
 dependencies:

@@ -8,7 +8,7 @@ from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.scenarios import held_text
 from fishsweep.analysis.settings import grid_axes, setting, values_of
 from fishsweep.analysis.summary import Summary
-from fishsweep.models.edom.analysis.comparison import MODEL, OPEN_ACCESS, PROPOSAL, designs
+from fishsweep.models.edom.analysis.comparison import MODEL, OPEN_ACCESS, PROPOSAL, design_axes, designs
 from fishsweep.models.edom.analysis.ranking import (
     BIOMASS,
     CRITERION,
@@ -32,7 +32,9 @@ def summarise_ranking(cube: xr.Dataset) -> Summary:
     table = ranking.to_dataframe([CRITERION, UNDER, PROPOSAL]).reset_index()
     table.insert(table.columns.get_loc("mean_regret"), "units", table.pop("criterion_units"))
     notes = [f"{text[0].lower()}{text[1:]}" for text in doubts(cube)]
-    return Summary(ranking, {"ranking": table}, notes, findings=list(_findings(cube, ranking)))
+    # A design's targets are choices, not scenarios that may come about: the frontier speaks for such a sweep.
+    found = [] if design_axes(cube) else list(_findings(cube, ranking))
+    return Summary(ranking, {"ranking": table}, notes, findings=found)
 
 
 def doubts(cube: xr.Dataset) -> Iterator[str]:
