@@ -48,7 +48,7 @@ def test_outputs_that_cannot_be_shared_out_get_nan_and_a_reason():
     assert summary.tables["variance_shares"].left_out_because.unique().tolist() == [
         "it is constant",
         "it has no values",
-        "over 5% of the runs failed or have no value",
+        "over 5% of the runs have no value",
     ]
     assert summary.findings == ["Over the grid, half ranges from 1 to 5, and has no value at 15 of 30 points."]
 

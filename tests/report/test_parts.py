@@ -83,9 +83,10 @@ def test_a_long_study_opens_with_each_sweeps_first_new_finding():
     assert opening_findings(findings[:2]) == findings[:2]
 
 
-def test_the_loading_lines_open_a_sweep_whose_name_looks_like_a_chain_of_urls(tmp_path, monkeypatch):
-    run_jobs({"sweeps": {"a::b": {"model": "schaefer"}}}, tmp_path, until="summary")
-    folder, names = SweepFolder.open(tmp_path / "a::b", 1, True), {}
+@pytest.mark.parametrize("name", ["a::b", "why?", "run #2"])
+def test_the_loading_lines_open_a_sweep_whose_name_looks_like_a_url(tmp_path, monkeypatch, name):
+    run_jobs({"sweeps": {name: {"model": "schaefer"}}}, tmp_path, until="summary")
+    folder, names = SweepFolder.open(tmp_path / name, 1, True), {}
     monkeypatch.chdir(tmp_path)
     exec(loading_lines(folder, folder.cube, str), names)
     assert names["cube"].attrs["model"] == names["summary"].attrs["model"] == "schaefer"

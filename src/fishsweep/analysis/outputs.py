@@ -13,7 +13,7 @@ ROUNDING = 1e-12  # values that differ by less than this share of their size are
 MOST_LOST = 0.05  # of the points or runs; docs/sensitivity.md has the evidence
 
 NO_VALUES, CONSTANT = "it has no values", "it is constant"
-TOO_MANY_LOST = f"over {MOST_LOST:.0%} of the runs failed or have no value"
+TOO_MANY_LOST = f"over {MOST_LOST:.0%} of the runs have no value"
 TOO_FEW = "there are too few runs that differ"
 
 

@@ -23,6 +23,7 @@ from fishsweep.plots.views import View, split_axes, views
 from fishsweep.wording import sentences
 
 _COLUMNS, _MOST_OUTPUTS, _MOST_PARAMETERS = 3, 6, 20
+_FEW_ROWS = 200
 _SCATTER_ROWS, _SCATTER_COLUMNS = 3, 4
 _ENDS = ("", "_low", "_high")
 _SERIES = {
@@ -148,7 +149,8 @@ def cloud_note(subject: Subject, clouds: list[xr.DataArray]) -> str:
     count = clouds[0].shape[-1]
     dots = f"the first {MOST_DOTS:,} of " * (count > MOST_DOTS) + f"the sample's {count:,} independent rows"
     gaps = "Ticks along the foot mark rows with no value." * any(bool(each.isnull().any()) for each in clouds)
-    return sentences(f"Dots are {dots}; lines join the means of all in bins.", _replicates_note(subject), gaps)
+    chance = "With so few, a line may bend by chance." * (count < _FEW_ROWS)
+    return sentences(f"Dots are {dots}; lines join the means of all in bins.", chance, _replicates_note(subject), gaps)
 
 
 def _replicates_note(subject: Subject) -> str:

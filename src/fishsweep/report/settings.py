@@ -46,11 +46,11 @@ def settings(cube: Cube) -> dict[str, list[Setting]]:
 
 def loading_lines(sweep: SweepFolder, cube: Cube, shorten: Callable[[str], str]) -> str:
     """They run in the results folder. Without the ./, xarray would take a sweep called ~ for the home folder."""
-    is_chain = "::" in sweep.name  # which zarr would take for a chain of URLs
-    lines = ["import xarray as xr", *["from zarr.storage import LocalStore"] * is_chain, ""]
+    is_like_url = any(mark in sweep.name for mark in ("::", "?", "#", ";"))  # zarr would cut the path there
+    lines = ["import xarray as xr", *["from zarr.storage import LocalStore"] * is_like_url, ""]
     for name, store in {"cube": CUBE, **({"summary": SUMMARY} if sweep.has_summary else {})}.items():
         path = repr(f"./{sweep.name}/{store}")
-        lines.append(f"{name} = xr.open_zarr({f'LocalStore({path})' if is_chain else path})")
+        lines.append(f"{name} = xr.open_zarr({f'LocalStore({path})' if is_like_url else path})")
     output = min(cube.outputs, key=lambda variable: len(variable.sizes), default=cube.variables["status"])
     query = f"cube[{output.name!r}]"
     if grid := cube.description["grid"]:

@@ -35,12 +35,20 @@ class Document:
     overridden: tuple[Place, ...] = ()  # where the values are from --config, not from the file
 
     def error(self, place: Place, message: str) -> InputError:
+        place = self._as_typed(place)
         line = next((self.lines[place[:n]] for n in range(len(place), 0, -1) if place[:n] in self.lines), None)
         source = f"{self.name}, line {line}" if line else self.name
         if any(place[: len(other)] == other for other in self.overridden):
             source = "--config"
         path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in place)
         return InputError(": ".join(filter(None, [source, path.removeprefix("."), message])))
+
+    def _as_typed(self, place: Place) -> Place:
+        """Without the [0] of a lone mapping that was read as a list of one."""
+        for at, part in enumerate(place[:-1]):
+            if part == 0 and isinstance(place[at + 1], str) and (*place[:at], place[at + 1]) in self.lines:
+                return self._as_typed((*place[:at], *place[at + 1 :]))
+        return place
 
 
 def read_document(path: Path) -> Document:

@@ -130,7 +130,9 @@ class SweepResolver:
                 yield f"'{name}' has no effect, because {ignored[name]}."
         yield from itertools.islice(dict.fromkeys(note for each in inputs for note in each.notes), _MOST_NOTES)
         if not is_random and (section.replicates or 1) > 1:
-            yield "the replicates are all equal, because nothing here is random."
+            is_function = ":" in section.model
+            cause = "a function is random only if it takes 'rng'" if is_function else "nothing here is random"
+            yield f"the replicates are all equal, because {cause}."
         if section.sample:
             yield from section.sample.doubts()
         if section.sample and is_random and section.replicates is None:

@@ -130,6 +130,9 @@ def test_each_kind_of_error_gets_a_finding(tmp_path):
         assert f"survey_error_kind {kind}" in finding
     assert findings[2].startswith("Managing in units of 1 km")
     assert "means of" not in findings[2]  # the replicates of an exact map of one coast are all alike
+    one = model.load("summary").summarise(cube.isel(replicate=[0]), model.analysis()).findings
+    assert "rests on one random map" in one[0]
+    assert "rests on one random map" not in findings[0]
 
 
 def test_a_sample_may_range_over_the_error_from_none(tmp_path):

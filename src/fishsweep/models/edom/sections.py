@@ -185,12 +185,18 @@ def _as_closures(given: Any) -> Any:
     )
 
 
+def _kind_of_closure(given: Any) -> str:
+    """A target with no 'design' above it is a slip in a design, and should be reported as one."""
+    keys = dict(given).keys()
+    if keys & {"design", "habitat_fraction", "biomass_fraction"}:
+        return "<design>"
+    return "<rows>" if "closed" in keys else "<layer>"
+
+
 Closure = Annotated[
     Annotated[ClosedRows, Tag("<rows>")]
     | Annotated[ClosedLayer, Tag("<layer>")]
     | Annotated[DesignedClosure, Tag("<design>")],
-    Discriminator(
-        lambda given: "<design>" if "design" in dict(given) else "<rows>" if "closed" in dict(given) else "<layer>"
-    ),
+    Discriminator(_kind_of_closure),
 ]
 Proposal = Annotated[list[Closure], BeforeValidator(_as_closures)]

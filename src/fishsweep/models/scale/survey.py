@@ -120,6 +120,8 @@ def _findings(cube: xr.Dataset, choices: xr.Dataset) -> Iterator[str]:
                 f" If N units cost {cost_text(charged)} a year to manage, the best scale {_move(charged, cube)}, "
                 f"and the survey is worth {_worth(charged)}."
             )
+        if cube.sizes.get(REPLICATE, 1) < 2:
+            text += " This rests on one random map: add 'replicates' for a mean and its interval."
         yield text + held_text(cube, held)
 
 

@@ -50,7 +50,7 @@ def test_the_finding_gives_the_trade(worked):
     (finding,) = summarise_ranking(worked).findings
     assert finding.startswith("Over 4 scenarios, 'open' comes first on total value most often (75%), and 'half' comes")
     assert "'half' gives up 38.3 currency/yr of value on average (38% of today's; 50% at worst)" in finding
-    assert "'open' gives up 30 t of biomass on average (75%; 75% at worst)" in finding
+    assert "'open' gives up 30 t of biomass on average (75% of the best; 75% at worst)" in finding
     assert "weighted equally" in finding
 
 

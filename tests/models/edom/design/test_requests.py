@@ -6,6 +6,7 @@ import yaml
 
 import fishsweep
 from fishsweep.errors import InputError
+from fishsweep.study.study import check_study, open_study
 from tests.support import command, cube_in, plan_of, run_sweep
 
 COAST = {"cell_km": 5, "habitat": [0.2, 0.8, 1, 0, 0.5, 0.5], "stocks": ["lingcod", "cabezon"]}
@@ -51,6 +52,30 @@ def test_an_impossible_target_exits_2_and_says_why(tmp_path):
 def test_planning_refuses(tmp_path, design, fixed, message):
     with pytest.raises(InputError, match=message):
         plan_of(study({"design": design}, **fixed), tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("proposal", "message"),
+    [
+        ({"design": {"habitat_fraction": 30}}, r"proposals\.best\.design\.habitat_fraction: '30' is out"),
+        ([{"design": {"habitat_fraction": 30}}], r"proposals\.best\[0\]\.design\.habitat_fraction: '30' is out"),
+        ({"habitat_fraction": 0.3}, r"proposals\.best\.habitat_fraction: unknown key.*design"),
+    ],
+)
+def test_an_error_names_the_place_as_it_was_typed(tmp_path, proposal, message):
+    (path := tmp_path / "study.yaml").write_text(yaml.safe_dump(study(proposal)))
+    with pytest.raises(InputError, match=message):
+        plan_of(path, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("own", "is_noted"), [({"effort_model": "gravity"}, True), ({"effort_multiplier": 0.3}, False)]
+)
+def test_a_design_for_other_fishing_than_the_sweeps_is_noted(own, is_noted):
+    given = study({"design": {"habitat_fraction": 0.3, **own}}, effort_multiplier=0.3)
+    (sweep,) = check_study(open_study(given)).sweeps
+    assert any("designed for gravity effort at a multiplier of 1" in note for note in sweep.notes) == is_noted
+    assert len(sweep.notes) == is_noted
 
 
 def test_a_proposal_may_have_only_one_design(tmp_path):

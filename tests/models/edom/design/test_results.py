@@ -54,6 +54,7 @@ def test_the_frontier_says_what_each_proposal_leaves_on_the_table(coast):
     finding = receipt(coast)["findings"][0]
     assert finding.startswith(f"'mine' (67% of the habitat closed) leaves {left:.3g} currency/yr on the table")
     assert "No designed network closes as much as 'most'" in finding
+    assert "The nearest design closes much more (" in finding  # 'mine' closes 2 of the 3 units of habitat
     assert not any("comes first" in each for each in receipt(coast)["findings"])
 
 

@@ -171,16 +171,17 @@ def baseline(cube: xr.Dataset) -> str | None:
 
 def designs(cube: xr.Dataset) -> list[str]:
     """The proposals on the grid that are designed, and whose closures may thus differ from point to point."""
-    dotted = [f"{key}." for key in _dotted(cube)]
+    return [name for name in _proposals(cube) if design_options(cube, name)]
 
-    def is_design(name: str) -> bool:
-        given = typed(cube, "proposals", name) or closures(cube).get(name) or []
-        parts = given if isinstance(given, list) else [given]
-        return any(isinstance(part, Mapping) and "design" in part for part in parts) or any(
-            key.startswith(f"proposals.{name}.design.") for key in dotted
-        )
 
-    return [name for name in _proposals(cube) if is_design(name)]
+def design_options(cube: xr.Dataset, name: str) -> set[str]:
+    """The keys that the study gives this proposal's design. There are none if it is drawn."""
+    given = typed(cube, "proposals", name) or closures(cube).get(name) or []
+    parts = [part for part in (given if isinstance(given, list) else [given]) if isinstance(part, Mapping)]
+    typed_designs = [*(part.get("design") for part in parts), typed(cube, "proposals", name, "design")]
+    keys = {key for design in typed_designs for key, value in (design or {}).items() if value is not None}
+    prefix = f"proposals.{name}.design."
+    return keys | {key.removeprefix(prefix) for key in _dotted(cube) if key.startswith(prefix)}
 
 
 def design_axes(cube: xr.Dataset) -> dict[str, str]:

@@ -131,6 +131,6 @@ def _regret(ranking: xr.Dataset, several: bool) -> str:
     lost = f"{amount(ranking.mean_regret)} {ranking.criterion_units.item()} of {'value' if is_value else 'biomass'}"
     if ranking.mean_relative_regret.isnull():
         return lost + f" on average, and {amount(ranking.worst_regret)} at worst" * several
-    relative = share(ranking.mean_relative_regret) + " of today's" * is_value
+    relative = share(ranking.mean_relative_regret) + (" of today's" if is_value else " of the best")
     worst = f"; {share(ranking.worst_relative_regret)} at worst" * several
     return f"{lost}{' on average' * several} ({relative}{worst})"

@@ -1,15 +1,23 @@
 """All that a design depends on besides the map and the closures already there, as text that can be a column."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, Self
 
 import numpy as np
 
-from fishsweep.models.edom.policy import unpack
+from fishsweep.models.edom.policy import ALL_FLEETS, unpack
 
 NO_DESIGN = ""
 ROUNDING = 1e-12  # a share of habitat that is short by no more than this meets its target
+
+
+def fishing_text(policy: Mapping[str, Any]) -> str:
+    model = policy["effort_model"]
+    if (model, policy["optimised_fleet"]) == ("optimised", ALL_FLEETS):
+        return "optimised effort"
+    return f"{model} effort at a multiplier of {policy['effort_multiplier']:g}"
 
 
 @dataclass(frozen=True)

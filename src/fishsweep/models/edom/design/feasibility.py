@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from fishsweep.errors import ParameterError
 from fishsweep.models.edom.calibration import set_up
-from fishsweep.models.edom.design.brief import Brief
+from fishsweep.models.edom.design.brief import Brief, fishing_text
 from fishsweep.models.edom.design.search import search
 from fishsweep.models.edom.design.trials import Trials
 from fishsweep.models.edom.fixed_point import NotConvergedError
@@ -38,9 +38,7 @@ def check_biomass_targets(place: str, keyed: Mapping[str, Any], brief: Brief, is
         for stock, spare in zip(trials.targeted, fullest.slack[1:], strict=True)
         if spare < 0
     )
-    fishing = f"{brief.policy['effort_model']} effort"
-    if (multiplier := brief.policy["effort_multiplier"]) != 1:
-        fishing += f" at a multiplier of {multiplier:g}"
+    fishing = fishing_text(brief.policy)
     others = "No smaller network can do better" if is_fixed else "The search found no smaller network that meets it"
     raise ParameterError(
         place,

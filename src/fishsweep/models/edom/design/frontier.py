@@ -1,7 +1,5 @@
 """Designed networks beside the user's own proposals: how much value each of those leaves on the table."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -13,13 +11,12 @@ from fishsweep.models.edom.analysis.comparison import (
     MODEL,
     OPEN_ACCESS,
     PROPOSAL,
-    Comparison,
     design_axes,
     designs,
     with_proposals,
 )
 from fishsweep.models.edom.analysis.tables import tidied
-from fishsweep.wording import amount, joined, named_values, share, signed_percent
+from fishsweep.wording import named_values
 
 HABITAT, VALUE, BIOMASS = "closed_habitat_fraction", "total_value", "total_biomass"
 SEA = "closed_sea_fraction"
@@ -32,8 +29,7 @@ _GAPS = (
     "habitat_at_no_loss",
     "value_left_at_same_biomass",
 )
-_SAME = 1e-9  # relative
-_MOST_PROPOSALS = 6
+SAME = 1e-9  # relative
 
 
 def frontier(cube: xr.Dataset) -> pd.DataFrame | None:
@@ -66,8 +62,8 @@ def frontier(cube: xr.Dataset) -> pd.DataFrame | None:
 def _gaps(own: np.ndarray, rivals: np.ndarray, theirs: np.ndarray) -> tuple[int, list[float]]:
     """The most valuable of the `rivals` that close as much habitat, or -1; and the _GAPS."""
     (habitat, _, value, biomass), (habitats, seas, values, biomasses) = own, theirs.T
-    as_rich, as_large = values >= value - _SAME * abs(value), habitats >= habitat * (1 - _SAME)
-    as_full = biomasses >= biomass * (1 - _SAME)
+    as_rich, as_large = values >= value - SAME * abs(value), habitats >= habitat * (1 - SAME)
+    as_full = biomasses >= biomass * (1 - SAME)
     others = [np.fmax.reduce(each, initial=np.nan) for each in (habitats[as_rich], values[as_full] - value)]
     if not as_large.any():
         return -1, [np.nan] * (len(_GAPS) - len(others)) + others
@@ -85,42 +81,3 @@ def design_settings(row: pd.Series, axes: dict[str, str]) -> dict[str, object]:
 def network_name(row: pd.Series, axes: dict[str, str]) -> str:
     settings = design_settings(row, axes)
     return f"{row[PROPOSAL]}, {named_values(settings)}" if settings else row[PROPOSAL]
-
-
-def findings(cube: xr.Dataset) -> Iterator[str]:
-    comparison = Comparison(cube, design_axes(cube))
-    effort = next((each for each in comparison.like_today if each.model != OPEN_ACCESS), None)
-    if effort is None or (table := frontier(comparison.at(effort))) is None or not table.designed.any():
-        return
-    is_baseline = table[PROPOSAL] == comparison.baseline
-    own = table[~table.designed & ~is_baseline]
-    parts = [_left(row) for _, row in own.head(_MOST_PROPOSALS).iterrows()]
-    if len(own) > _MOST_PROPOSALS:
-        parts.append(f"The other {len(own) - _MOST_PROPOSALS:,} are in tables/frontier.csv.")
-    if (own.value_left > 0).any() and (own.biomass_change < 0).any():
-        beaten = own[own.value_left_at_same_biomass > _SAME * own[VALUE].abs()].head(_MOST_PROPOSALS)
-        gains = [f"{amount(row.value_left_at_same_biomass)} for '{row[PROPOSAL]}'" for _, row in beaten.iterrows()]
-        gain = f"adds {joined(gains)}{', and nothing for the others' * (len(gains) < len(own))}" if gains else ""
-        parts.append(f"With no loss of total biomass, the best of these designs {gain or 'adds no value'}.")
-    if is_baseline.any() and (without := table[VALUE][is_baseline].iloc[0]) > 0:
-        ends = table[table.designed].sort_values(HABITAT).iloc[[0, -1]].drop_duplicates([HABITAT, VALUE])
-        costs = (f"{signed_percent(row[VALUE] / without - 1)} with {share(row[HABITAT])}" for _, row in ends.iterrows())
-        parts.append(f"Against no closures, a designed network changes value by {joined(costs)} of the habitat closed.")
-    if parts:
-        yield " ".join([*parts, f"Fishing: {effort}."]) + f" Held at {named_values(comparison.held)}." * bool(
-            comparison.held
-        )
-
-
-def _left(row: pd.Series) -> str:
-    name = f"'{row[PROPOSAL]}' ({share(row[HABITAT])} of the habitat closed)"
-    if np.isnan(row.value_left):
-        return f"No designed network closes as much as {name}."
-    if row.value_left <= _SAME * abs(row[VALUE]):
-        return f"No designed network that closes as much as {name} has more value."
-    relative = "" if np.isnan(row.value_left_share) else f" ({share(row.value_left_share)} of its value)"
-    biomass = "" if np.isnan(row.biomass_change) else f" and changes biomass by {signed_percent(row.biomass_change)}"
-    return (
-        f"{name} leaves {amount(row.value_left)} currency/yr on the table{relative}, against a design that "
-        f"closes {share(row.best_design_habitat)} ({share(row.best_design_sea)} of the sea){biomass}."
-    )

@@ -9,7 +9,7 @@ import numpy as np
 
 from fishsweep.errors import ParameterError, show, suggest
 from fishsweep.models.edom.chart import Chart
-from fishsweep.models.edom.design.brief import NO_DESIGN, ROUNDING, Brief
+from fishsweep.models.edom.design.brief import NO_DESIGN, ROUNDING, Brief, fishing_text
 from fishsweep.models.edom.policy import ALL_FLEETS, pack, unpack
 from fishsweep.models.edom.sections import Design, DesignedClosure
 
@@ -37,7 +37,12 @@ def resolve_designs(
         if name not in designs:
             return NO_DESIGN
         (design, brief, is_open), place = designs[name], f"proposals.{name}.design"
-        policy = _policy(place, design, dict(zip(_POLICY, columns, strict=True)), limits)
+        own = dict(zip(_POLICY, columns, strict=True))
+        if (policy := _policy(place, design, own, limits)) != own:
+            chart.notes.append(
+                f"{show(name)} is designed for {fishing_text(policy)}, but scored under the sweep's own fishing. "
+                "Where they differ it need not be the best network, or meet a biomass target."
+            )
         is_slow = policy["effort_model"] == "optimised" and _block_count(brief, is_open, chart) > _FEW_BLOCKS
         brief = replace(brief, policy=policy, trials=design.trials or (_OPTIMISED_TRIALS if is_slow else _TRIALS))
         # With nothing locked out, closing everything leaves the stocks unfished, which meets any target.

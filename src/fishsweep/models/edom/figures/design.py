@@ -7,13 +7,14 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from fishsweep.models.edom.analysis.comparison import NO_MAPS, OPEN_ACCESS, PROPOSAL, design_axes, designs
+from fishsweep.models.edom.design.findings import own_fishing_text
 from fishsweep.models.edom.design.frontier import BIOMASS, HABITAT, VALUE, design_settings, frontier
 from fishsweep.models.edom.figures.charts import OUTLINES, Chart
 from fishsweep.models.edom.figures.panels import Subject, label, wrapped
 from fishsweep.models.edom.figures.proposals import draw_over_habitat
 from fishsweep.plots.drawing import Drawing, Drawings
 from fishsweep.plots.views import spread_out
-from fishsweep.wording import named_values, share
+from fishsweep.wording import named_values, sentences, share
 
 _NO_DESIGN = "no proposal is a design"
 _MOST_EFFORTS, _MOST_NETWORKS = 4, 6
@@ -33,10 +34,11 @@ def draw_frontier(subject: Subject) -> Drawings:
     if not shown:
         yield "it needs two or more solved networks, and an effort model other than open access"
         return
-    note = (
+    note = sentences(
         "Long run. Circles are designed networks, and a line joins those that no other design beats on both axes. "
         "A dotted line rises from a proposal to the value of the best design that closes as much habitat. "
-        "Habitat that is cheap to close may shelter few fish, so read both panels."
+        "Habitat that is cheap to close may shelter few fish, so read both panels.",
+        own_fishing_text(subject.cube),
     )
     height = max(0.9 + 2.1 * len(shown), 1.1 + subject.list_height)
     figure, caption = subject.figure(height, "The most value for each level of protection", note)
@@ -89,7 +91,12 @@ def draw_networks(subject: Subject) -> Drawings:
         settings = named_values(design_settings(row, axes)).replace("_", " ")
         title = f"{label(row[PROPOSAL])} ({share(row[HABITAT])})\n{settings}"
         maps.append((title, chart.habitat, chart.cut(data.closed_map.isel(place)) == 1))
-    note = f"For {subject.usual}. In brackets: the share of habitat closed. {OUTLINES}"
+    note = sentences(
+        f"Fishing: {subject.usual}.",
+        own_fishing_text(subject.cube),
+        "In brackets: the share of habitat closed.",
+        OUTLINES,
+    )
     if len(maps) < len(table):
         note += f" It shows {len(maps)} of {len(table):,} networks."
     figure, caption = subject.figure(chart.size(len(maps)), "The designed networks", note)

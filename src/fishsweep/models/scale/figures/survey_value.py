@@ -55,7 +55,8 @@ def _draw_map(panel: Axes, cube: xr.Dataset, error: float, colour: object) -> No
     draw_by_patch(panel, coast.surveyed_quality, baseline=None, color=colour, linewidth=0.9, label="surveyed")
     which = f", replicate {coast[REPLICATE].item()}" if REPLICATE in cube.dims else ""
     panel.set(title=f"error {error:g}{which}", xlabel="distance along the coast (km)", ylabel="habitat quality")
-    panel.legend(loc="best")
+    panel.set_ylim(top=1.2 * panel.get_ylim()[1])  # room for the legend
+    panel.legend(loc="upper right", ncols=2, columnspacing=1)
 
 
 def _draw_gains(panel: Axes, data: xr.Dataset, colours: dict[float, object]) -> None:
@@ -65,7 +66,7 @@ def _draw_gains(panel: Axes, data: xr.Dataset, colours: dict[float, object]) -> 
         draw_estimate(panel, line.management_units, line, "true_gain", colour, label=f"{error:g}")
     label_scale_axis(panel, data, logarithmic=True)
     panel.set_ylabel("true gain (currency/yr)")
-    panel.legend(title="survey error", loc="upper left", ncols=2, columnspacing=1)
+    panel.legend(title="survey error", loc="best", ncols=2, columnspacing=1)
 
 
 def _draw_choices(scale: Axes, value: Axes, data: xr.Dataset) -> None:
