@@ -9,7 +9,9 @@ COMPILE := uv pip compile --quiet --universal --python-version 3.11 --no-header 
 run: $(VENV)/.run-ready
 	$(BIN)/fishsweep run "$(STUDY)"
 
+# The tests start hundreds of processes, each of which would compile the package if there were no bytecode.
 test: $(VENV)/.dev-ready
+	$(BIN)/python -m compileall -q src
 	$(BIN)/pytest --numprocesses=3 --dist=worksteal
 
 lint: $(VENV)/.dev-ready

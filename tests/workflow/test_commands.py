@@ -10,25 +10,24 @@ import xarray as xr
 
 import fishsweep
 from tests.reference.scale import equilibrium
-from tests.support import ROOT, SHARED_DATA, command, cube_in
+from tests.support import ROOT, SHARED_DATA, command, cube_in, run_sweep
 
 SMALL = "sweeps:\n  coast:\n    model: scale\n    grid:\n      cost: [1e3, 3000]\n    replicates: 2\n"
 KELP = SHARED_DATA / "california/kelp_profile_central.csv"
 
 
-def test_a_wheel_runs_its_starter_study_to_figures_in_any_folder(tmp_path):
+def test_a_wheel_runs_its_starter_study_in_any_folder(tmp_path):
+    """.ci/check-wheel goes on to the report."""
     assert command("build", "-t", "wheel", "-d", tmp_path, module="hatchling", cwd=ROOT).returncode == 0
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(tmp_path / "site")
     folder, env = tmp_path / "my {study} $(of) 'fish'", {"PYTHONPATH": str(tmp_path / "site")}
     assert command("init", folder, cwd=tmp_path, env=env).returncode == 0
-    with (folder / "config/config.yaml").open("a") as study:
-        study.write("    analysis: {figures: profit_by_scale}\n")
-    done = command("run", "--verbose", cwd=folder, env=env)
+    done = command("run", "--verbose", "--until", "summary", cwd=folder, env=env)
     assert done.returncode == 0, done.stderr
     assert str(tmp_path / "site/fishsweep/_workflow") in done.stderr
     assert "were fitted to its claims" in " ".join(done.stdout.split())
-    assert (folder / "results/zoning/figures/profit_by_scale-phi_0.9.pdf").exists()
+    assert (folder / "results/zoning/tables/claims.csv").exists()
     installed = {
         path.relative_to(tmp_path / "site").as_posix() for path in tmp_path.glob("site/**/*") if path.is_file()
     }
@@ -105,14 +104,13 @@ def test_a_simulation_job_loads_no_plotting_library_and_planning_no_compiler():
 def test_the_kelp_coast_runs_through_to_figures(tmp_path):
     habitat = {"file": KELP, "column": "canopy_m2", "mean": 1}
     grid = {"strategy": ["UE", "FE"], "scale_km": [320, 160, 80, 40, 20, 10, 5, 2, 1]}
-    study = {"sweeps": {"kelp": {"model": "scale", "grid": grid, "fixed": {"habitat": habitat}}}}
-    cube = fishsweep.run(study, output=tmp_path, quiet=True)["kelp"]
+    cube = cube_in(run_sweep(tmp_path, "figures", model="scale", grid=grid, fixed={"habitat": habitat}))
     canopy = np.loadtxt(KELP, delimiter=",", skiprows=1)[:, 1]
     point = cube.sel(strategy="FE", scale_km=20)
     np.testing.assert_allclose(point.habitat_quality, canopy / canopy.mean())
     np.testing.assert_allclose(point.profit, equilibrium(canopy / canopy.mean(), point.effort)["profit"], rtol=1e-8)
     assert cube.sizes["patch"] == 302
     assert (cube.status == 0).all()
-    drawn = {file.stem for file in tmp_path.glob("kelp/figures/*.png")}
+    drawn = {file.stem for file in tmp_path.glob("sweep/figures/*.png")}
     own = {"profit_by_scale", "outcomes_by_scale", "unprofitable_patches", "net_benefit"}
     assert drawn == own | {"variance_shares", "responses"}
