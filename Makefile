@@ -4,15 +4,17 @@ STUDY ?= config/config.yaml
 BIN := $(VENV)/bin
 COMPILE := uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml
 
-.PHONY: run test lint bench pins reference
+.PHONY: run test test-slow lint bench pins reference
 
 run: $(VENV)/.run-ready
 	$(BIN)/fishsweep run "$(STUDY)"
 
 # The tests start hundreds of processes, each of which would compile the package if there were no bytecode.
-test: $(VENV)/.dev-ready
+test: TESTS = not slow
+test-slow: TESTS = slow
+test test-slow: $(VENV)/.dev-ready
 	$(BIN)/python -m compileall -q src
-	$(BIN)/pytest --numprocesses=3 --dist=worksteal
+	$(BIN)/pytest --numprocesses=3 --dist=worksteal -m "$(TESTS)"
 
 lint: $(VENV)/.dev-ready
 	$(BIN)/ruff check .

@@ -16,6 +16,7 @@ from tests.support import cube_in, default_study, run_sweep
         ("edom", "total_value", 2),
     ],
 )
+@pytest.mark.slow
 def test_the_default_sample_has_a_result_at_every_point(tmp_path, model, output, n):
     sweep = default_study(model)["sweeps"][f"{model}_global"]
     cube = cube_in(run_sweep(tmp_path, **sweep | {"sample": sweep["sample"] | {"n": n}}))

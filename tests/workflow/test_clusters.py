@@ -50,6 +50,7 @@ def assert_equal_local_cubes(results, sweeps):
 
 
 @pytest.mark.usefixtures("slurm")
+@pytest.mark.slow
 def test_a_cancelled_job_is_resubmitted_with_more_and_goes_on_from_its_points(trial):
     trial.prepare(GRID, noise=1)
     earlier = trial.store_files()
@@ -77,6 +78,7 @@ def test_bare_snakemake_sends_simulation_to_the_queue_and_nothing_else(checkout)
     assert_equal_local_cubes(checkout / "results", REAL_MODELS)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_finishes_the_sweep_though_a_worker_dies(trial):
     trial.prepare(GRID, scheduler="scheduler.json", noise=1, seconds=0.03)
     trial.start("--scheduler-file", "scheduler.json", "--port", "0", *LOOPBACK, module="distributed.cli.dask_scheduler")
@@ -95,6 +97,7 @@ def test_a_dask_cluster_finishes_the_sweep_though_a_worker_dies(trial):
 
 @pytest.mark.usefixtures("slurm")
 @pytest.mark.filterwarnings("ignore")  # dask-jobqueue's own
+@pytest.mark.slow
 def test_dask_jobqueue_as_the_guide_shows_it(tmp_path, monkeypatch):
     from dask_jobqueue import SLURMCluster
 

@@ -16,6 +16,7 @@ SMALL = "sweeps:\n  coast:\n    model: scale\n    grid:\n      cost: [1e3, 3000]
 KELP = SHARED_DATA / "california/kelp_profile_central.csv"
 
 
+@pytest.mark.slow
 def test_a_wheel_runs_its_starter_study_in_any_folder(tmp_path):
     """.ci/check-wheel goes on to the report."""
     assert command("build", "-t", "wheel", "-d", tmp_path, module="hatchling", cwd=ROOT).returncode == 0
@@ -101,6 +102,7 @@ def test_a_simulation_job_loads_no_plotting_library_and_planning_no_compiler():
 
 
 @pytest.mark.skipif(not KELP.exists(), reason="the California kelp profile is other people's data, and is not here")
+@pytest.mark.slow
 def test_the_kelp_coast_runs_through_to_figures(tmp_path):
     habitat = {"file": KELP, "column": "canopy_m2", "mean": 1}
     grid = {"strategy": ["UE", "FE"], "scale_km": [320, 160, 80, 40, 20, 10, 5, 2, 1]}

@@ -17,6 +17,7 @@ SLOW = {"a": {"start": 1, "stop": 3000, "step": 1}}
 LARGE = SLOW | {"b": {"start": 0, "stop": 0.9, "num": 100}}
 
 
+@pytest.mark.slow
 def test_ctrl_c_on_a_terminal_that_shows_points_and_time_left(trial):
     trial.prepare(SLOW, noise=1)
     screen, terminal = pty.openpty()
@@ -49,6 +50,7 @@ def test_sigkill_while_simulating_though_points_take_far_longer_than_estimated(t
 
 
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.slow
 def test_killing_the_command_alone_stops_its_jobs_and_keeps_their_points(trial, how):
     trial.prepare(SLOW)
     run = trial.start(*trial.ARGUMENTS, seconds=0.03)
@@ -62,6 +64,7 @@ def test_killing_the_command_alone_stops_its_jobs_and_keeps_their_points(trial, 
     assert computed <= plan["toy"]["stored"] < 3000
 
 
+@pytest.mark.slow
 def test_sigkill_while_collecting(trial):
     trial.prepare(LARGE)
     run = trial.start(*trial.ARGUMENTS)
@@ -73,6 +76,7 @@ def test_sigkill_while_collecting(trial):
     assert not list(trial.results.glob("toy/.made/new-*"))
 
 
+@pytest.mark.slow
 def test_a_copied_folder_is_reused_and_its_damage_mended(trial):
     trial.prepare(SLOW, noise=1)
     earlier = trial.store_files()
@@ -106,6 +110,7 @@ def small_disk(trial):
 
 
 @pytest.mark.usefixtures("small_disk")
+@pytest.mark.slow
 def test_a_full_disk(trial):
     trial.prepare(LARGE)
     (trial.results / "ballast").write_bytes(bytes(shutil.disk_usage(trial.results).free - 3 * 2**20))

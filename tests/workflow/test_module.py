@@ -37,6 +37,7 @@ def module(config, prefix=""):
     return StudyModule(workflow, config)
 
 
+@pytest.mark.slow
 def test_the_guides_rule_follows_the_study_and_stops_at_its_failure(tmp_path):
     Path("Snakefile").write_text(re.search(r"```snakemake\n(.*?)```", (ROOT / "docs/running.md").read_text(), re.S)[1])
 

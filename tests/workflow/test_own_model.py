@@ -123,6 +123,7 @@ def test_a_function_runs_on_slurm(tmp_path):
     assert cube_in(tmp_path / "results/own").y.values.tolist() == [10.5, 20.5, 30.5]
 
 
+@pytest.mark.slow
 def test_dask_workers_need_none_of_the_users_files(trial, tmp_path, monkeypatch):
     monkeypatch.undo()  # the fixture's toy model
     scheduler = trial.folder / "scheduler.json"

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pytest
 import xarray as xr
 
 from tests.support import command, cube_in
@@ -57,6 +58,7 @@ def edit(file, old, new):
     file.write_text(file.read_text().replace(old, new))
 
 
+@pytest.mark.slow
 def test_a_study_respelt_renamed_reordered_or_shrunk_computes_nothing(tmp_path):
     assert run(tmp_path, STUDY, "--until", "cube") == {"coast": (24, 0)}
     whole, store = cube_in(tmp_path / "results/coast"), written(tmp_path, "results/.fishsweep/store/**/*")
@@ -68,6 +70,7 @@ def test_a_study_respelt_renamed_reordered_or_shrunk_computes_nothing(tmp_path):
     xr.testing.assert_equal(cube_in(tmp_path / "results/coast"), part)
 
 
+@pytest.mark.slow
 def test_a_cube_grown_in_steps_on_one_core_equals_one_made_at_once_on_two(tmp_path):
     def study(scales, strategies, replicates):
         grid = f"{{species: [red_abalone, cabezon], scale_km: {scales}, strategy: {strategies}}}"
@@ -121,6 +124,7 @@ def test_edits_to_code_and_files_recompute_just_what_depends_on_them(checkout):
     ]
 
 
+@pytest.mark.slow
 def test_editing_a_figure_redraws_figures_only(checkout):
     study = "sweeps: {coast: {model: scale, grid: {scale_km: [1, 128]}, analysis: {figures: unprofitable_patches}}}"
     folder = checkout / "results/coast"

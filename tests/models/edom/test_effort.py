@@ -123,6 +123,7 @@ def test_the_adjoint_matches_the_dense_derivative(random_case, seed):
 @pytest.mark.parametrize(
     ("seed", "fleet", "limit"), [(1, "all", None), (2, "line", None), (4, "all", 0.02), (5, "all", None)]
 )
+@pytest.mark.slow
 def test_a_general_optimiser_on_the_reference_does_no_better(random_case, seed, fleet, limit):
     case = random_case(seed, columns=4, mortality=0.04)
     first = next(iter(case.parameters["stocks"].values()))

@@ -152,6 +152,7 @@ def test_summaries_and_figures_read_only_the_outputs_that_they_show(results):
         ),
     ],
 )
+@pytest.mark.slow
 def test_any_grid_is_summarised_and_drawn(tmp_path, sweep, expected):
     folder = run_sweep(tmp_path, "summary", model="halo", **sweep)
     assert all({"units", "long_name"} <= variable.attrs.keys() for variable in summary_in(folder).variables.values())

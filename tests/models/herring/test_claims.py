@@ -31,10 +31,12 @@ def claims(results):
     return pd.concat(claims_in(results / name) for name in default_grids("herring")["sweeps"])
 
 
+@pytest.mark.slow
 def test_the_default_study_tests_every_claim(claims):
     assert set(claims.claim[claims.verdict != "not tested"]) == set(claims.claim)
 
 
+@pytest.mark.slow
 def test_only_the_known_claims_fail_and_each_says_why(claims):
     failed = claims[claims.verdict == "fails"]
     assert set(failed.claim) == NOT_REPRODUCED
@@ -52,11 +54,13 @@ def test_only_the_known_claims_fail_and_each_says_why(claims):
         ("homogeneous: highest rate with 2/3 of the best catch", 0.3431, 3e-4),
     ],
 )
+@pytest.mark.slow
 def test_homogeneous_numbers_read_from_the_cube_match_the_closed_forms(claims, claim, exact, tolerance):
     assert_allclose(claims.value[claims.claim == claim].dropna().item(), exact, atol=tolerance)
 
 
 @pytest.mark.parametrize(("sigma", "gain"), [(0.25, 1.0067714), (0.5, 1.0271779), (0.75, 1.0614766), (1, 1.1100362)])
+@pytest.mark.slow
 def test_the_local_catch_matches_its_expectation_by_quadrature(results, sigma, gain):
     nodes, weights = np.polynomial.legendre.leggauss(40)
     expected = weights @ msy(sigma * nodes - np.log(np.sinh(sigma) / sigma), 0.7, 0.01) / 2
@@ -75,12 +79,14 @@ def test_the_local_catch_matches_its_expectation_by_quadrature(results, sigma, g
         ("herring_survival", {"adult_survival": 0.5}, [0.220, 0.263], [8.12, 4.79]),
     ],
 )
+@pytest.mark.slow
 def test_optima_match_an_independent_simulation(results, sweep, scenario, rates, catches):
     best = summary_in(results / sweep).sel(scenario).sel(behaviour=["DIFF", "GWOFF"])
     assert_allclose(best.best_rate_mean, rates, atol=0.015)
     assert_allclose(best.best_catch_mean, catches, atol=0.6)
 
 
+@pytest.mark.slow
 def test_the_feasible_rule_never_beats_the_undiscounted_closed_form(results):
     local = cube_in(results / "herring_local").sel(management="local", discount_factor=1)
     assert (local.catch <= local.catch_unconstrained * (1 + 1e-6)).all()

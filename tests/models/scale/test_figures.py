@@ -27,6 +27,7 @@ def test_a_grid_with_every_axis_gets_every_figure(tmp_path):
     assert "fitted to its claims" in index
 
 
+@pytest.mark.slow
 def test_one_coast_leaves_out_what_needs_more_and_says_why(tmp_path):
     drawn, index = figures_of(tmp_path, grid={"scale_km": [1, 5, 20]}, fixed={"habitat": COAST, "dispersal_km": 3})
     assert drawn == BY_SCALE | {"net_benefit"}
@@ -37,6 +38,7 @@ def test_one_coast_leaves_out_what_needs_more_and_says_why(tmp_path):
     assert claims.note.str.contains("random coasts").all()
 
 
+@pytest.mark.slow
 def test_a_fishery_that_never_pays_is_drawn_in_absolute_terms(tmp_path):
     drawn, index = figures_of(tmp_path, grid={"scale_km": [1, 128]}, fixed={"price": 0}, replicates=10)
     assert drawn == BY_SCALE
@@ -44,6 +46,7 @@ def test_a_fishery_that_never_pays_is_drawn_in_absolute_terms(tmp_path):
     assert "no finer scale earns more" in index
 
 
+@pytest.mark.slow
 def test_short_axes_get_a_figure_for_each_value_and_long_ones_a_panel(tmp_path):
     grid = {"species": ["red_abalone", "cabezon"], "phi": [0, 0.3, 0.6, 0.9], "patches": [40, 64], "scale_km": [2, 64]}
     drawn, _ = figures_of(tmp_path, grid=grid, replicates=3, analysis={"figures": "sensitivity"})
@@ -66,6 +69,7 @@ def test_a_grid_without_scales_gets_plain_responses(tmp_path, sweep, expected):
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 @pytest.mark.parametrize("exponents", [[3.187, 1e3], [1e3]])
+@pytest.mark.slow
 def test_failed_points_are_counted_and_not_drawn(tmp_path, exponents):
     grid = {"weight_exponent": exponents, "scale_km": [1, 128]}
     figures_of(tmp_path, grid=grid, fixed={"species": "red_abalone"}, replicates=2)
@@ -73,6 +77,7 @@ def test_failed_points_are_counted_and_not_drawn(tmp_path, exponents):
     assert len(pd.read_csv(tmp_path / "sweep/tables/failures.csv")) == 4
 
 
+@pytest.mark.slow
 def test_each_species_is_held_at_its_own_default(tmp_path):
     grid = {"species": ["cabezon", "red_abalone"], "natural_mortality": [0.15, 0.25, 0.4], "scale_km": [2, 128]}
     _, index = figures_of(tmp_path, grid=grid, analysis={"figures": "unprofitable_patches"})

@@ -146,6 +146,7 @@ def test_a_claim_is_not_tested_away_from_the_papers_settings(tmp_path, sweep, re
         ),
     ],
 )
+@pytest.mark.slow
 def test_any_grid_gets_a_summary_and_the_figures_that_it_supports(tmp_path, sweep, expected):
     folder = run_sweep(tmp_path, "summary", model="schaefer", **sweep)
     assert (summary_in(folder).uniform_overestimate >= 1).all()
@@ -153,6 +154,7 @@ def test_any_grid_gets_a_summary_and_the_figures_that_it_supports(tmp_path, swee
 
 
 @pytest.mark.parametrize("failed_below", [0.3, 1])
+@pytest.mark.slow
 def test_failed_points_are_gaps_and_never_evidence(tmp_path, failed_below):
     grid = {"k_ratio": [2, 10], "exchange_rate": [1, 10], "area_fraction": FINE_AREAS}
     cube = cube_in(run_sweep(tmp_path, model="schaefer", grid=grid))

@@ -23,6 +23,7 @@ def claim(cube, words):
     return found
 
 
+@pytest.mark.slow
 def test_the_default_study_tests_every_claim(tmp_path):
     study = default_grids("edom")
     # Coarser cells and two replicates keep it quick.
