@@ -18,6 +18,7 @@ from fishsweep.analysis.settings import (
 )
 from fishsweep.models.edom.defaults import stock_defaults
 from fishsweep.models.edom.policy import ALL_FLEETS
+from fishsweep.wording import named_values
 
 PROPOSAL, MODEL, MULTIPLIER, FREE_FLEET = "proposal", "effort_model", "effort_multiplier", "optimised_fleet"
 POLICY = (PROPOSAL, MODEL, MULTIPLIER, FREE_FLEET)
@@ -108,6 +109,11 @@ class Comparison:
     def largest(self) -> str:
         """The proposal that closes most habitat."""
         return max(self.proposals, key=lambda name: (self.closed.get(name, -1), name != self.baseline))
+
+    @property
+    def held_sentence(self) -> str:
+        """To end a finding; empty if no axis is held."""
+        return f"Held at {named_values(self.held)}." if self.held else ""
 
     @property
     def has_maps(self) -> bool:

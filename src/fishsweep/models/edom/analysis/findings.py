@@ -9,7 +9,7 @@ from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.settings import setting
 from fishsweep.models.edom.analysis.changes import changes, median_year
 from fishsweep.models.edom.analysis.comparison import PROPOSAL, Comparison
-from fishsweep.wording import joined, named_values, signed_percent
+from fishsweep.wording import joined, sentences, signed_percent
 
 _MOST_PROPOSALS = 6
 _UNMOVED = 1e-6
@@ -26,7 +26,7 @@ def findings(comparison: Comparison) -> Iterator[str]:
     if not names:
         return
     shown, rest = names[:_MOST_PROPOSALS], len(names) - _MOST_PROPOSALS
-    held = f" Fishing: {effort}." + f" Held at {named_values(comparison.held)}." * bool(comparison.held)
+    held = " " + sentences(f"Fishing: {effort}.", comparison.held_sentence)
     effects = " ".join(_effect(data.sel({PROPOSAL: name})) for name in shown)
     others = f" The other {rest:,} are in tables/proposals.csv." * (rest > 0)
     yield f"In the long run and against today, {effects[0].lower()}{effects[1:]}{held}{others}"

@@ -13,11 +13,15 @@ NO_DESIGN = ""
 ROUNDING = 1e-12  # a share of habitat that is short by no more than this meets its target
 
 
+def optimises_every_fleet(policy: Mapping[str, Any]) -> bool:
+    """Then no effort is left for the multiplier to scale."""
+    return (policy["effort_model"], policy["optimised_fleet"]) == ("optimised", ALL_FLEETS)
+
+
 def fishing_text(policy: Mapping[str, Any]) -> str:
-    model = policy["effort_model"]
-    if (model, policy["optimised_fleet"]) == ("optimised", ALL_FLEETS):
+    if optimises_every_fleet(policy):
         return "optimised effort"
-    return f"{model} effort at a multiplier of {policy['effort_multiplier']:g}"
+    return f"{policy['effort_model']} effort at a multiplier of {policy['effort_multiplier']:g}"
 
 
 @dataclass(frozen=True)

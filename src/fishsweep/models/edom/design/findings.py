@@ -17,7 +17,7 @@ from fishsweep.models.edom.analysis.comparison import (
     designs,
 )
 from fishsweep.models.edom.design.frontier import HABITAT, SAME, VALUE, frontier
-from fishsweep.wording import amount, joined, named_values, sentences, share, signed_percent
+from fishsweep.wording import amount, joined, sentences, share, signed_percent
 
 _MOST_PROPOSALS = 6
 _FAR = 0.05  # of the habitat: a design that closes this much more is no fair match
@@ -39,8 +39,7 @@ def findings(cube: xr.Dataset) -> Iterator[str]:
         _cost_of_protection(designed, table[VALUE][is_baseline].max()),
     )
     if text:
-        held = f"Held at {named_values(comparison.held)}." * bool(comparison.held)
-        yield sentences(text, f"Fishing: {effort}.", own_fishing_text(cube), held)
+        yield sentences(text, f"Fishing: {effort}.", own_fishing_text(cube), comparison.held_sentence)
 
 
 def own_fishing_text(cube: xr.Dataset) -> str:
@@ -66,13 +65,11 @@ def _left(row: pd.Series) -> str:
 
 def _unmatched(own: pd.DataFrame, designed: pd.DataFrame) -> str:
     """The proposals whose nearest larger design is so much larger that it flatters them."""
-    nearest = {
-        name: designed[HABITAT][designed[HABITAT] >= habitat * (1 - SAME)].min()
-        for name, habitat in zip(own[PROPOSAL], own[HABITAT], strict=True)
-        if habitat > 0
-    }
-    shares = own.set_index(PROPOSAL)[HABITAT]
-    far = [f"{share(each)} for '{name}'" for name, each in nearest.items() if each > shares[name] + _FAR]
+    far = []
+    for name, habitat in zip(own[PROPOSAL], own[HABITAT], strict=True):
+        nearest = designed[HABITAT][designed[HABITAT] >= habitat * (1 - SAME)].min()
+        if habitat > 0 and nearest > habitat + _FAR:
+            far.append(f"{share(nearest)} for '{name}'")
     advice = "so a target just above the proposal's own share may find more value"
     return f"The nearest design closes much more ({joined(far)}), {advice}." * bool(far)
 

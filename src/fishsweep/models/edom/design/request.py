@@ -9,7 +9,7 @@ import numpy as np
 
 from fishsweep.errors import ParameterError, show, suggest
 from fishsweep.models.edom.chart import Chart
-from fishsweep.models.edom.design.brief import NO_DESIGN, ROUNDING, Brief, fishing_text
+from fishsweep.models.edom.design.brief import NO_DESIGN, ROUNDING, Brief, fishing_text, optimises_every_fleet
 from fishsweep.models.edom.policy import ALL_FLEETS, pack, unpack
 from fishsweep.models.edom.sections import Design, DesignedClosure
 
@@ -123,6 +123,6 @@ def _policy(place: str, design: Design, own: dict[str, Any], limits: np.ndarray)
             "under open access every network has a long-run value of 0, so none is best. To design for other fishing "
             "and score that network under open access, give the design an 'effort_model': fixed, gravity or optimised.",
         )
-    if design.effort_multiplier is None or (own["effort_model"], own["optimised_fleet"]) == ("optimised", ALL_FLEETS):
+    if design.effort_multiplier is None or optimises_every_fleet(own):
         return own
     return own | {"effort_multiplier": design.effort_multiplier}
