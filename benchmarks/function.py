@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks.timing import Comparison, side_by_side
 from fishsweep.study.study import check_study, open_study
-from fishsweep.sweep.harvest import Harvester
+from fishsweep.sweep.steps.compute import Harvester
 
 _ALLOWANCE = 5e-6  # seconds a point
 _SOURCE = """

@@ -11,10 +11,10 @@ import math
 import numba
 import numpy as np
 
-from fishsweep.models.compilation import subkernel
 from fishsweep.models.scale.fishery import build_fishery
 from fishsweep.models.scale.kernels import EXTINCT, FILL, REVENUE, SETTLERS, SOLVED, STATE_ROWS, solve_fill
 from fishsweep.models.scale.search import SEARCH_TOLERANCE, SMALLEST_GAIN
+from fishsweep.numerics.compilation import subkernel
 
 _MOST_RUNS = 10  # the paper has no limit
 _FE_START_LEVELS = 11  # efforts 0 to 1

@@ -64,7 +64,7 @@ def run_page(page, folder, until="summary"):
 
 def _run_commands(code, until):
     """The real command, but its jobs run in this process: Snakemake takes many seconds to start them."""
-    with mock.patch("fishsweep.console.running.run_snakemake", _in_place_of_snakemake):
+    with mock.patch("fishsweep.cli.running.run_snakemake", _in_place_of_snakemake):
         for program, *arguments in filter(None, (shlex.split(line, comments=True) for line in code.splitlines())):
             if program == "cd":
                 os.chdir(*arguments)

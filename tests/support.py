@@ -9,12 +9,12 @@ import xarray as xr
 
 from fishsweep.study.document import read_document
 from fishsweep.study.study import check_study, open_study
-from fishsweep.sweep.batching import Machine
-from fishsweep.sweep.collect import collect
-from fishsweep.sweep.draw import draw
-from fishsweep.sweep.planning import plan_run
-from fishsweep.sweep.simulate import simulate
-from fishsweep.sweep.summarise import summarise
+from fishsweep.sweep.planning.batches import Machine
+from fishsweep.sweep.planning.planner import plan_run
+from fishsweep.sweep.steps.collect import collect
+from fishsweep.sweep.steps.draw import draw
+from fishsweep.sweep.steps.simulate import simulate
+from fishsweep.sweep.steps.summarise import summarise
 
 ROOT = Path(__file__).parents[1]
 SHARED_DATA = ROOT.parent / "shared" / "data"

@@ -5,7 +5,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from fishsweep.analysis.requests import Best, Plot, Requests
-from fishsweep.console.parameter_texts import COMMON_OPTIONS, allowed_for, default_of
+from fishsweep.cli.listings import COMMON_OPTIONS, allowed_for, default_of
 from fishsweep.study.axes import Range
 from fishsweep.study.sample import SampleSection, Span
 from fishsweep.study.schema import StudySection, SweepSection

@@ -21,7 +21,7 @@ def evaluate(model: str, /, *, seed: int | None = None, replicate: int = 0, **pa
     `fishsweep models NAME` lists. Raises InputError for a bad one, and RunError if the model raises.
     """
     from fishsweep.study.study import one_point
-    from fishsweep.sweep.single import evaluate_point
+    from fishsweep.sweep.steps.evaluate import evaluate_point
 
     return evaluate_point(one_point(model, parameters, seed, replicate))
 
@@ -44,11 +44,11 @@ def run(
     """
     import xarray as xr
 
-    from fishsweep.console.running import run_study
-    from fishsweep.console.terminal import terminal
+    from fishsweep.cli.running import run_study
+    from fishsweep.cli.terminal import terminal
     from fishsweep.study.study import Outline, open_study
-    from fishsweep.sweep.cubes import open_zarr
     from fishsweep.sweep.products import CUBE
+    from fishsweep.sweep.steps.cubes import open_zarr
 
     outline = Outline(open_study(study), output, [only] if isinstance(only, str) else only)
     run_study(outline, terminal(quiet=quiet), cores, until, [os.fspath(profile)] if profile else [])
@@ -60,6 +60,6 @@ def run(
 
 def snakefile() -> str:
     """The path of fishsweep's Snakefile, for the `module` directive of another."""
-    from fishsweep.sweep.launch import workflow_folder
+    from fishsweep.sweep.runner.launch import workflow_folder
 
     return str(workflow_folder() / "Snakefile")

@@ -7,6 +7,10 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     import xarray as xr
 
+# What a test of a claim can find. The report reads these back, and must not import pandas for them.
+VERDICTS = HOLDS, MOSTLY, FAILS, NOT_TESTED = "holds", "mostly", "fails", "not tested"
+QUALITATIVE = "verdicts are qualitative"  # in the caveat of a model whose paper's inputs are not available
+
 
 def number(value: Any, digits: int = 4) -> str:
     """A statistic of any output."""

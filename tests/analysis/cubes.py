@@ -5,7 +5,7 @@ import json
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.designs import Design
+from fishsweep.analysis.sampling import SampleDesign
 
 ABOUT = {"units": "1", "long_name": "for a test"}
 
@@ -28,7 +28,7 @@ def grid_cube(axes, outputs, coords=None, sample=None):
 
 def sample_cube(method, n, outputs, names=("a", "b", "c"), grid=None, replicates=0):
     """Every parameter runs from 0 to 1."""
-    design = Design(method, n, tuple(names), seed=0, levels=4)
+    design = SampleDesign(method, n, tuple(names), seed=0, levels=4)
     axes = (grid or {}) | {"sample": range(design.size)} | ({"replicate": range(replicates)} if replicates else {})
     coords = {name: ("sample", column, ABOUT) for name, column in zip(names, design.shares.T, strict=True)}
     return grid_cube(axes, outputs, coords, {"ranges": {name: {"log": False} for name in names}}), design

@@ -1,24 +1,22 @@
-from dataclasses import replace
-
 import pytest
 
-from fishsweep.analysis.claims import Finding, Untestable, check_each, verdict_of
+from fishsweep.analysis.claims import Claim, Measurement, Untestable, check_each, verdict_of
 
 
-class Doubles:
-    """Stated for four species, and tested against their ratios."""
+def doubles(species):
+    def ratio_in(ratios):
+        if species not in ratios:
+            raise Untestable(f"the sweep lacks {species}")
+        return ratios[species] + 0.0
 
-    def stated(self):
-        return [Finding("yield doubles", scenario={"species": name}, paper=2) for name in "abcd"]
+    def judge(ratio):
+        return verdict_of(ratio >= 2, mostly=ratio > 1)
 
-    def check(self, stated, ratios):
-        if (name := stated.scenario["species"]) not in ratios:
-            raise Untestable(f"the sweep lacks {name}")
-        return replace(stated, verdict=verdict_of(ratios[name] >= 2, mostly=ratios[name] > 1), value=ratios[name])
+    return Claim("yield doubles", ratio_in, paper=2, judge=judge, scenario={"species": species})
 
 
 def test_a_claim_that_cannot_be_tested_keeps_its_row_and_says_why():
-    summary = check_each([Doubles()], {"a": 2, "c": 1.5, "d": 1}, caveat="our own map")
+    summary = check_each(map(doubles, "abcd"), {"a": 2, "c": 1.5, "d": 1}, caveat="our own map")
     table = summary.tables["claims"]
     assert table.verdict.tolist() == ["holds", "not tested", "mostly", "fails"]
     assert table.loc[1, ["species", "paper", "note"]].tolist() == ["b", 2, "the sweep lacks b"]
@@ -27,4 +25,19 @@ def test_a_claim_that_cannot_be_tested_keeps_its_row_and_says_why():
 
 def test_a_fault_in_a_check_is_not_passed_off_as_untested():
     with pytest.raises(TypeError):
-        check_each([Doubles()], {"a": "two"})
+        check_each([doubles("a")], {"a": "two"})
+
+
+@pytest.mark.parametrize(
+    ("found", "verdict", "note"),
+    [
+        (2.04, "holds", "read off Fig. 2"),
+        (2.06, "fails", "the paper rounds"),
+        (float("nan"), "fails", "the paper rounds"),
+        (Measurement(None, "1, 2, 3", verdict="holds", note="held at m 1"), "holds", "read off Fig. 2; held at m 1"),
+    ],
+)
+def test_the_tolerance_decides_unless_the_measurement_does(found, verdict, note):
+    claim = Claim("it is 2", lambda found: found, 2, 0.05, remark="read off Fig. 2", if_not="the paper rounds")
+    result = claim.check(found)
+    assert (result.verdict, result.note) == (verdict, note)

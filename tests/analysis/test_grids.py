@@ -2,10 +2,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from fishsweep.analysis.names import name_in
 from fishsweep.analysis.overview import overview
 from fishsweep.analysis.requests import Requests
-from fishsweep.analysis.summary import Summary
+from fishsweep.analysis.summary import Summary, name_in
 from tests.analysis.cubes import grid_cube, sample_cube
 
 AXES = {"a": [-1, 1], "one": [5], "b": [-1, 0, 1], "c": [1, 2, 3, 4, 5]}

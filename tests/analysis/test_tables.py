@@ -1,6 +1,6 @@
 import pandas as pd
 
-from fishsweep.analysis.tables import write_table
+from fishsweep.analysis.summary import write_table
 
 
 def test_labels_never_become_formulas_and_numbers_stay_numbers(tmp_path):

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fishsweep import InputError
-from fishsweep.inputs.tables import read_table
+from fishsweep.inputs.tables.reader import read_table
 from tests.inputs.books import edited, workbook
 from tests.properties import examples
 

@@ -1,7 +1,7 @@
 import pytest
 
 from fishsweep import InputError
-from fishsweep.inputs.tables import read_column, read_table
+from fishsweep.inputs.tables.reader import read_column, read_table
 from tests.inputs.books import edited, workbook
 
 PLAIN = "km,site,reef\n0,Año Nuevo,1250.5\n1,Davenport,0\n2,Piños,0.25\n"

@@ -1,7 +1,7 @@
 import numpy as np
 from numba import njit
 
-from fishsweep.models.vector_math import exp
+from fishsweep.numerics.vector_math import exp
 
 
 @njit

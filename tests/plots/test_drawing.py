@@ -2,12 +2,12 @@ import re
 
 import numpy as np
 
-from fishsweep.analysis.file_names import file_stem
+from fishsweep.analysis.summary import file_stem
+from fishsweep.plots.axes import spread_out
 from fishsweep.plots.colours import BLUE
-from fishsweep.plots.curves import draw_line
 from fishsweep.plots.drawing import Drawing, LeftOut, draw_wanted
+from fishsweep.plots.panels import draw_line
 from fishsweep.plots.theme import new_figure, save, themed
-from fishsweep.plots.views import spread_out
 
 
 def test_file_names_stay_in_their_folder_and_apart():

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from PIL import Image
 
-from fishsweep.analysis.tables import write_table
+from fishsweep.analysis.summary import write_table
 from fishsweep.report.folders import SweepFolder
 from fishsweep.report.images import embed
 from fishsweep.report.numbers import aligned, distinct

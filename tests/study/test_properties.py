@@ -11,10 +11,10 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from fishsweep import InputError
-from fishsweep.inputs.encodings import decode
+from fishsweep.inputs.files import decode
 from fishsweep.study.document import parse_document
 from fishsweep.study.study import check_study, open_study
-from fishsweep.sweep.keys import PointKeys, fingerprint
+from fishsweep.sweep.store.keys import PointKeys, fingerprint
 from tests.properties import examples
 
 NOWHERE = Path("/nonexistent")

@@ -8,7 +8,7 @@ from SALib.sample import sobol as salib_sobol
 from scipy import stats
 
 import fishsweep
-from fishsweep.analysis.designs import Design
+from fishsweep.analysis.sampling import SampleDesign
 from fishsweep.study.study import check_study, open_study
 from tests.support import cube_in, run_sweep
 
@@ -27,7 +27,7 @@ def sampled(method, n, ranges, seed=0):
 def test_sobol_rows_are_crossed_as_salib_crosses_them():
     problem = {"num_vars": 3, "names": list("zxy"), "bounds": [[0, 1]] * 3}
     theirs = salib_sobol.sample(problem, 8, calc_second_order=False, seed=1).reshape(8, 5, 3)
-    ours = Design("sobol", 8, tuple("zxy"), seed=1, levels=4).shares.reshape(8, 5, 3)
+    ours = SampleDesign("sobol", 8, tuple("zxy"), seed=1, levels=4).shares.reshape(8, 5, 3)
     for end in (0, -1):
         np.testing.assert_array_equal(ours == ours[:, [end]], theirs == theirs[:, [end]])
 

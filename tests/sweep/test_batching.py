@@ -5,7 +5,7 @@ import pytest
 
 from fishsweep.models.registry import find_model
 from fishsweep.study.study import check_study, open_study
-from fishsweep.sweep.batching import Machine, Task, cut_batches, cut_tasks
+from fishsweep.sweep.planning.batches import Machine, Task, cut_batches, cut_tasks
 from tests.toy.definition import MODEL
 
 

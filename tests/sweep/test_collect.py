@@ -24,7 +24,7 @@ def test_a_cube_has_its_axes_in_the_order_typed_and_describes_itself(tmp_path):
 
 
 def test_many_chunks_from_many_pieces_land_in_their_places(tmp_path, monkeypatch):
-    monkeypatch.setattr("fishsweep.sweep.collect._CHUNK_BYTES", 1000)
+    monkeypatch.setattr("fishsweep.sweep.steps.collect._CHUNK_BYTES", 1000)
     run_sweep(tmp_path, model="toy", grid={"b": range(0, 23, 2), "a": range(0, 17, 3)})
     folder = run_sweep(tmp_path, model="toy", grid={"a": range(17), "stocks.cod.weight": [2, 5], "b": range(23)})
     assert xr.open_zarr(folder / "cube.zarr").total.data.npartitions > 20

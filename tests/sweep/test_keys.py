@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fishsweep.study.study import check_study, open_study
-from fishsweep.sweep.keys import KeyIndex, PointKeys, fingerprint
+from fishsweep.sweep.store.keys import KeyIndex, PointKeys, fingerprint
 
 
 def sweep_of(seed=0, **section):

@@ -69,7 +69,7 @@ def test_a_new_cube_takes_away_our_old_figures_and_leaves_the_users_files(output
 
 
 def test_a_failure_while_collecting_leaves_the_last_cube(output, monkeypatch):
-    monkeypatch.setattr("fishsweep.sweep.store.Address.load", lambda self: 1 / 0)
+    monkeypatch.setattr("fishsweep.sweep.store.files.Address.load", lambda self: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         run_jobs(GROWN, output)
     assert cube_in(output / "s").total.values.tolist() == [10, 20]
@@ -77,7 +77,7 @@ def test_a_failure_while_collecting_leaves_the_last_cube(output, monkeypatch):
 
 
 def test_a_cube_is_replaced_on_a_disk_that_cannot_exchange_folders(output, monkeypatch):
-    monkeypatch.setattr("fishsweep.sweep.atomic._exchange", lambda first, second: False)
+    monkeypatch.setattr("fishsweep.sweep.output._exchange", lambda first, second: False)
     run_jobs(GROWN, output, "cube")
     assert cube_in(output / "s").total.values.tolist() == [10, 20, 30]
 

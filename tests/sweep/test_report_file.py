@@ -1,7 +1,7 @@
 import pytest
 
 from fishsweep import InputError
-from fishsweep.sweep import job
+from fishsweep.sweep.runner import job
 from tests.support import plan_of, run_jobs
 
 STUDY = {"sweeps": {"one": {"model": "toy", "fixed": {"a": 1}}, "two": {"model": "toy", "fixed": {"a": 2}}}}

@@ -4,8 +4,8 @@ import pytest
 
 from fishsweep.inputs.files import InputFiles
 from fishsweep.study.study import Outline, open_study
-from fishsweep.sweep import settled
-from fishsweep.sweep.settled import Ledger
+from fishsweep.sweep.planning import up_to_date as settled
+from fishsweep.sweep.planning.up_to_date import Ledger
 from tests.support import run_jobs
 
 SWEEP = {"model": "toy", "grid": {"a": [1, 2], "b": [3]}, "fixed": {"offset_file": "offset.txt"}}

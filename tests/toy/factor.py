@@ -1,4 +1,4 @@
-from fishsweep.models.compilation import subkernel
+from fishsweep.numerics.compilation import subkernel
 
 
 @subkernel

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from fishsweep.models.compilation import kernel
 from fishsweep.models.points import Results
+from fishsweep.numerics.compilation import kernel
 
 from .factor import scaled
 

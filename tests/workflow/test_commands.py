@@ -94,8 +94,8 @@ def test_a_point_that_raises_exits_1_and_is_tried_again(checkout):
 
 def test_a_simulation_job_loads_no_plotting_library_and_planning_no_compiler():
     for module, unwanted in [
-        ("fishsweep.sweep.simulate, fishsweep.models.scale.model", {"matplotlib", "seaborn", "xarray"}),
-        ("fishsweep.console.commands", {"numba", "matplotlib", "xarray"}),
+        ("fishsweep.sweep.steps.simulate, fishsweep.models.scale.model", {"matplotlib", "seaborn", "xarray"}),
+        ("fishsweep.cli.commands", {"numba", "matplotlib", "xarray"}),
     ]:
         code = f"import sys, {module}; print(*sys.modules)"
         assert not unwanted & set(subprocess.check_output([sys.executable, "-c", code], text=True).split())

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
-from fishsweep.console.module import StudyModule
+from fishsweep.cli.module import StudyModule
 from fishsweep.report.job import write_report
 from tests.support import ROOT, command, plan_of, run_jobs
 

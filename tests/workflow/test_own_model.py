@@ -14,10 +14,10 @@ import pytest
 import fishsweep
 from fishsweep.cli import main
 from fishsweep.study.study import check_study, open_study
-from fishsweep.sweep.batching import Machine
-from fishsweep.sweep.collect import collect
-from fishsweep.sweep.planning import plan_run
-from fishsweep.sweep.simulate import simulate
+from fishsweep.sweep.planning.batches import Machine
+from fishsweep.sweep.planning.planner import plan_run
+from fishsweep.sweep.steps.collect import collect
+from fishsweep.sweep.steps.simulate import simulate
 from tests.support import ROOT, command, cube_in, run_sweep
 from tests.workflow.test_clusters import LOOPBACK, jobs_of, slurm  # noqa: F401
 

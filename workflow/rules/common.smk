@@ -1,4 +1,4 @@
-from fishsweep.console.snakefile import attach, job_command
+from fishsweep.cli.snakefile import attach, job_command
 
 front = attach(workflow)
 plan = front.plan

@@ -1,6 +1,6 @@
 # What another Snakefile gets from `module`. The study runs as one job, with a Snakemake of its own:
 # a module can have neither its own working folder nor handlers, and its inputs may not exist yet.
-from fishsweep.console.module import StudyModule
+from fishsweep.cli.module import StudyModule
 
 study = StudyModule(workflow, config)
 

@@ -3,18 +3,15 @@
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.designs import Design
-from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.intervals import mean
-from fishsweep.analysis.names import Names
 from fishsweep.analysis.outputs import ROUNDING, draws
 from fishsweep.analysis.requests import Best
-from fishsweep.analysis.summary import Summary, described
-from fishsweep.analysis.tables import as_table
+from fishsweep.analysis.sampling import REPLICATE, SampleDesign
+from fishsweep.analysis.summary import Names, Summary, as_table, described
 from fishsweep.wording import listed, number, span, with_unit
 
 
-def best_summary(output: xr.DataArray, design: Design | None, request: Best, names: Names) -> Summary:
+def best_summary(output: xr.DataArray, design: SampleDesign | None, request: Best, names: Names) -> Summary:
     """Of an output that is in memory. The first of the values that tie is given, and NaN is passed over."""
     values, axis = draws(output, design), output[request.axis]
     means = mean(values).transpose(..., request.axis)

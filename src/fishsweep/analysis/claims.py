@@ -1,18 +1,19 @@
 """What a paper says, set beside what a cube shows."""
 
+import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any, Protocol, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import pandas as pd
 
 from fishsweep.analysis.summary import Summary
-from fishsweep.analysis.verdicts import FAILS, HOLDS, MOSTLY, NOT_TESTED, VERDICTS
+from fishsweep.wording import FAILS, HOLDS, MOSTLY, NOT_TESTED, VERDICTS
 
 
 @dataclass(frozen=True)
-class Finding:
+class ClaimResult:
     """One claim in one scenario. A column that is None throughout is left out of the table."""
 
     claim: str
@@ -31,15 +32,58 @@ class Untestable(Exception):
     """Its text says what the sweep lacks for testing a claim."""
 
 
-Evidence = TypeVar("Evidence", contravariant=True)
+Evidence = TypeVar("Evidence")
 
 
-class Claim(Protocol[Evidence]):
-    def stated(self) -> Iterable[Finding]:
-        """Its rows of the table before any test: one for each scenario of which the paper says it."""
+class Measurement(NamedTuple):
+    """What a cube shows of one claim."""
 
-    def check(self, stated: Finding, evidence: Evidence) -> Finding:
-        """One of those rows, with its verdict. Raises Untestable."""
+    value: float | None  # None if the claim rests on several numbers
+    measured: str = ""  # what `value` is, or the numbers in words
+    verdict: str = ""  # given only if `value` alone cannot decide it
+    support: float | None = None  # the share of bootstrap resamples that give the same verdict
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Claim(Generic[Evidence]):
+    """One statement of a paper, in one scenario, and the way to test it.
+
+    The verdict is that of the measurement, if it gives one; or else that of `judge`. With neither, the claim holds
+    if our value is within `tolerance` of `paper`.
+    """
+
+    text: str
+    measure: Callable[[Evidence], Measurement | float]  # raises Untestable if the sweep cannot show it
+    paper: float | None = None  # the published number, if there is one
+    tolerance: float | None = None
+    criterion: str = ""  # the rule for the verdict, in words
+    judge: Callable[[float], str] | None = None  # the verdict on our value
+    scenario: Mapping[str, Any] = field(default_factory=dict)  # the settings of which the paper says it
+    remark: str = ""  # the note beside any verdict
+    if_not: str = ""  # the note, in place of `remark`, if the claim does not hold
+
+    def check(self, evidence: Evidence) -> ClaimResult:
+        """Its row of claims.csv: a verdict, or the reason why it cannot be tested."""
+        stated = ClaimResult(
+            self.text, scenario=self.scenario, paper=self.paper, tolerance=self.tolerance, criterion=self.criterion
+        )
+        try:
+            found = self.measure(evidence)
+        except Untestable as reason:
+            return replace(stated, note=str(reason))
+        found = found if isinstance(found, Measurement) else Measurement(found)
+        value = None if found.value is None else float(found.value)
+        verdict = found.verdict or self._verdict_on(math.nan if value is None else value)
+        note = "; ".join(filter(None, [self.if_not if self.if_not and verdict != HOLDS else self.remark, found.note]))
+        return replace(stated, verdict=verdict, value=value, measured=found.measured, support=found.support, note=note)
+
+    def _verdict_on(self, value: float) -> str:
+        if self.judge:
+            return self.judge(value)
+        if self.paper is None:
+            raise TypeError(f"The claim {self.text!r} has no rule for its verdict.")
+        return verdict_of(abs(value - self.paper) <= (self.tolerance or 0))
 
 
 def verdict_of(holds: bool, mostly: bool = False) -> str:
@@ -47,28 +91,19 @@ def verdict_of(holds: bool, mostly: bool = False) -> str:
 
 
 def check_each(claims: Iterable[Claim[Evidence]], evidence: Evidence, caveat: str = "") -> Summary:
-    return claims_summary(list(tested(claims, evidence)), caveat)
+    """The table claims.csv, with a row for every claim."""
+    return claims_summary([claim.check(evidence) for claim in claims], caveat)
 
 
-def tested(claims: Iterable[Claim[Evidence]], evidence: Evidence) -> Iterator[Finding]:
-    """Every claim gets its rows, with the reason where it cannot be tested."""
-    for claim in claims:
-        for stated in claim.stated():
-            try:
-                yield claim.check(stated, evidence)
-            except Untestable as reason:
-                yield replace(stated, note=str(reason))
-
-
-def claims_summary(findings: Sequence[Finding], caveat: str = "") -> Summary:
+def claims_summary(results: Sequence[ClaimResult], caveat: str = "") -> Summary:
     """The table claims.csv, and a line for the terminal. The caveat goes with every verdict."""
-    scenarios = pd.DataFrame([dict(finding.scenario) for finding in findings], index=range(len(findings)))
-    rest = pd.DataFrame([asdict(finding) for finding in findings]).drop(columns="scenario")
+    scenarios = pd.DataFrame([dict(result.scenario) for result in results], index=range(len(results)))
+    rest = pd.DataFrame([asdict(result) for result in results]).drop(columns="scenario")
     table = pd.concat([rest[["claim"]], scenarios, rest.drop(columns="claim").dropna(axis=1, how="all")], axis=1)
-    counts = Counter(finding.verdict for finding in findings)
+    counts = Counter(result.verdict for result in results)
     tally = ", ".join(f"{verdict} {counts[verdict]:,}" for verdict in VERDICTS if counts[verdict])
     tables = {"claims": table.assign(caveat=caveat) if caveat else table}
-    if counts[NOT_TESTED] == len(findings):
+    if counts[NOT_TESTED] == len(results):
         return Summary(tables=tables)
     note = f"the paper's claims: {tally} (tables/claims.csv)."
     return Summary(tables=tables, notes=[note], caveats=[caveat] if caveat else [])

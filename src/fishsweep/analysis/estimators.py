@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fishsweep.analysis.designs import Design
 from fishsweep.analysis.outputs import why_flat
+from fishsweep.analysis.sampling import SampleDesign
 
 Measures = dict[str, np.ndarray]
 _RESAMPLES = 100
@@ -18,7 +18,7 @@ _Z = 1.959964
 _MOST_BINS = 50
 
 
-def _sobol(design: Design, x: np.ndarray, y: np.ndarray) -> Measures | None:
+def _sobol(design: SampleDesign, x: np.ndarray, y: np.ndarray) -> Measures | None:
     from SALib.analyze import sobol  # slow to import
 
     if why_flat(y[:, [0, -1]]):  # these rows give the variance, and without one SALib returns zeros
@@ -42,7 +42,7 @@ def _sobol(design: Design, x: np.ndarray, y: np.ndarray) -> Measures | None:
     return measures
 
 
-def _morris(design: Design, x: np.ndarray, y: np.ndarray) -> Measures | None:
+def _morris(design: SampleDesign, x: np.ndarray, y: np.ndarray) -> Measures | None:
     from SALib.analyze import morris
 
     size = np.abs(y).max()
@@ -57,7 +57,7 @@ def _morris(design: Design, x: np.ndarray, y: np.ndarray) -> Measures | None:
     return _with_interval("mu_star", mu_star, half_width) | {"mu": mu, "sigma": sigma}
 
 
-def _lhs(design: Design, x: np.ndarray, y: np.ndarray) -> Measures | None:
+def _lhs(design: SampleDesign, x: np.ndarray, y: np.ndarray) -> Measures | None:
     from scipy.stats import rankdata
 
     x, y = x[:, 0], _scaled(y[:, 0])
@@ -112,14 +112,14 @@ def _scaled(y: np.ndarray) -> np.ndarray:
     return y / np.abs(y).max()
 
 
-def _problem(design: Design) -> dict[str, object]:
+def _problem(design: SampleDesign) -> dict[str, object]:
     count = len(design.names)
     return {"num_vars": count, "names": list(design.names), "bounds": [[0, 1]] * count}
 
 
 @dataclass(frozen=True)
 class Estimator:
-    estimate: Callable[[Design, np.ndarray, np.ndarray], Measures | None]
+    estimate: Callable[[SampleDesign, np.ndarray, np.ndarray], Measures | None]
     ranks_by: str
     with_intervals: Mapping[str, str]  # each measure's long name
     plain: Mapping[str, str]

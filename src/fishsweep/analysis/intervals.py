@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
-from scipy.special import stdtrit
+from scipy.special import ndtr, stdtrit
 
-from fishsweep.analysis.dimensions import REPLICATE
+from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.summary import described
+
+FEWEST_RESAMPLED = 10  # replicates; a bootstrap of fewer says too little
 
 
 class Estimate(NamedTuple):
@@ -52,3 +54,44 @@ def _around(centre: xr.DataArray, deviations: xr.DataArray) -> Estimate:
     quantile = xr.apply_ufunc(stdtrit, count - 1, 0.975, dask="parallelized", output_dtypes=[float])
     half_width = quantile * standard_deviation(deviations) / np.sqrt(count)
     return Estimate(centre, centre - half_width, centre + half_width)
+
+
+class Bootstrap:
+    """Resamples of whole replicates, which keep the dependence between scenarios that share them.
+
+    Sample 0 is the replicates as they are; the others draw from them with replacement, always in the same way.
+    More than `most_pools` replicates are drawn in pools, which bounds the work and estimates the same variance.
+    """
+
+    def __init__(self, replicates: int, resamples: int, most_pools: int | None = None) -> None:
+        pools = min(replicates, most_pools or replicates)
+        self._starts = np.arange(pools) * replicates // pools
+        draws = np.random.default_rng(0).multinomial(pools, np.full(pools, 1 / pools), resamples)
+        self.weights = np.vstack([np.ones(pools), draws])  # by (sample, pool): how often the pool counts
+
+    def means(self, values: np.ndarray, kept: np.ndarray) -> np.ndarray:
+        """From (..., replicate, x) to means by (..., sample, x), over those `kept`, by (..., replicate, 1)."""
+        totals, counts = (
+            self.weights @ np.add.reduceat(each, self._starts, axis=-2)
+            for each in (np.where(kept, values, 0), kept.astype(float))
+        )
+        return totals / np.where(counts > 0, counts, np.nan)
+
+    @staticmethod
+    def estimate(samples: np.ndarray, replicates: np.ndarray) -> np.ndarray:
+        """From a statistic by (..., sample) to its value and 95% interval, by (..., 3). NaN where one is unknown.
+
+        Plain percentiles are too narrow for few `replicates`, so they are moved out to match Student's t.
+        A resample with no value counts against both ends.
+        """
+        value, draws = samples[..., :1], samples[..., 1:]
+        result = np.concatenate([value, np.full((*value.shape[:-1], 2), np.nan)], axis=-1)
+        if draws.size:
+            count = np.maximum(replicates, FEWEST_RESAMPLED)
+            tail = ndtr(np.sqrt(count / (count - 1)) * stdtrit(count - 1, 0.025))
+            rank = np.broadcast_to((tail * samples.shape[-1]).astype(int) - 1, value.shape[:-1])[..., None]
+            is_known = (replicates >= FEWEST_RESAMPLED) & np.isfinite(value[..., 0])
+            for end, sign in ((1, 1), (2, -1)):
+                ordered = np.sort(np.where(np.isnan(draws), -np.inf, sign * draws))
+                result[..., end] = np.where(is_known, sign * np.take_along_axis(ordered, rank, -1)[..., 0], np.nan)
+        return np.where(np.isfinite(result), result, np.nan)

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.designs import Design
-from fishsweep.analysis.dimensions import REPLICATE, SAMPLE
+from fishsweep.analysis.sampling import REPLICATE, SAMPLE, SampleDesign
 
 ROUNDING = 1e-12  # values that differ by less than this share of their size are equal
 MOST_LOST = 0.05  # of the points or runs; docs/sensitivity.md has the evidence
@@ -51,13 +50,13 @@ def by_row(output: xr.DataArray) -> xr.DataArray:
     return output.mean(REPLICATE, skipna=False, keep_attrs=True) if REPLICATE in output.dims else output
 
 
-def independent_rows(design: Design) -> np.ndarray:
+def independent_rows(design: SampleDesign) -> np.ndarray:
     """The other rows repeat most of the values of these."""
     within = [0, design.run_length - 1] if design.method == "sobol" else [0]
     return (np.arange(design.n)[:, None] * design.run_length + within).ravel()
 
 
-def draws(output: xr.DataArray, design: Design | None) -> xr.DataArray:
+def draws(output: xr.DataArray, design: SampleDesign | None) -> xr.DataArray:
     """The output by grid axis, with all that is averaged over as `replicate`: a sample's rows, if there is one."""
     if design:
         rows = by_row(output).isel({SAMPLE: independent_rows(design)})

@@ -9,17 +9,13 @@ import pandas as pd
 import xarray as xr
 
 from fishsweep.analysis.best import best_summary
-from fishsweep.analysis.designs import Design
-from fishsweep.analysis.dimensions import REPLICATE, SAMPLE
-from fishsweep.analysis.file_names import file_stem
 from fishsweep.analysis.intervals import mean_estimate, standard_deviation
-from fishsweep.analysis.names import Names
 from fishsweep.analysis.outputs import scalar_outputs
 from fishsweep.analysis.requests import Requests
-from fishsweep.analysis.samples import analyse_sample, sample_summary
+from fishsweep.analysis.sampling import REPLICATE, SAMPLE, SampleDesign
+from fishsweep.analysis.sensitivity import analyse_sample, sample_summary
 from fishsweep.analysis.settings import status_meanings, swept_axes
-from fishsweep.analysis.summary import Summary, described
-from fishsweep.analysis.tables import MAX_ROWS, as_table
+from fishsweep.analysis.summary import MAX_ROWS, Names, Summary, as_table, described, file_stem
 from fishsweep.analysis.variance import variance_shares, variance_summary
 from fishsweep.errors import show, suggest
 
@@ -27,7 +23,7 @@ _SLAB = 2**20  # points, whose means are worked out at a time
 
 
 def overview(
-    cube: xr.Dataset, design: Design | None = None, requests: Requests | None = None, own: Summary | None = None
+    cube: xr.Dataset, design: SampleDesign | None = None, requests: Requests | None = None, own: Summary | None = None
 ) -> Summary:
     """With the model's `own` summary, which keeps its names and comes first."""
     requests, own, outputs = requests or Requests(), own or Summary(), scalar_outputs(cube)
@@ -61,7 +57,7 @@ def overview(
     return replace(merged, data=merged.data.assign_attrs(names.attributes()), tables=tables)
 
 
-def _points(cube: xr.Dataset, design: Design | None, names: Names) -> Summary:
+def _points(cube: xr.Dataset, design: SampleDesign | None, names: Names) -> Summary:
     meanings, status, dim = status_meanings(cube), cube.status.values, names.claim("status_meaning")
     counts = xr.DataArray([np.count_nonzero(status == code) for code in meanings], dims=dim)
     labels = xr.Variable(dim, list(meanings.values()), {"units": "1", "long_name": "status"})
@@ -72,7 +68,7 @@ def _points(cube: xr.Dataset, design: Design | None, names: Names) -> Summary:
 
 
 def _means(
-    cube: xr.Dataset, design: Design | None, means: Mapping[str, dict[str, xr.DataArray]], names: Names
+    cube: xr.Dataset, design: SampleDesign | None, means: Mapping[str, dict[str, xr.DataArray]], names: Names
 ) -> Summary:
     if not means:
         return Summary()
@@ -84,7 +80,7 @@ def _means(
     return Summary(data, {"means": _table(data, cube, design)}, notes)
 
 
-def _table(data: xr.Dataset, cube: xr.Dataset, design: Design | None) -> pd.DataFrame | None:
+def _table(data: xr.Dataset, cube: xr.Dataset, design: SampleDesign | None) -> pd.DataFrame | None:
     """A sample's row is followed by its parameters' values."""
     table = as_table(data)
     if table is None or design is None:

@@ -6,8 +6,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.settings import grid_axes, reference_value, setting, typed_as_fixed
+from fishsweep.analysis.claims import Untestable
+from fishsweep.analysis.settings import grid_axes, reference_value, setting, typed_as_fixed, values_of
 from fishsweep.wording import counted, named_values
+
+_ROUNDING = 1e-12
 
 
 def usual_scenario(
@@ -23,6 +26,45 @@ def usual_scenario(
     labels = {name: reference_value(axes[name]) for name in others if axes[name].dtype.kind in "OTU"}
     selected = axes.sel({**chosen, **labels})
     return labels | {name: reference_value(selected[name]) for name in others if name not in labels}
+
+
+def find_scenario(
+    cube: xr.Dataset,
+    wanted: Mapping[str, Any],
+    keep: Iterable[str] = (),
+    tolerances: Mapping[str, float] | None = None,
+) -> dict[str, Any]:
+    """The labels, for `cube.sel`, of the scenario with the `wanted` settings. Raises Untestable if there is none.
+
+    A wanted value may be swept or fixed, and an array asks for several values of one axis. Numbers match to within
+    their relative `tolerances`, or to rounding. The axes in `keep` stay whole, and the rest are held nearest to their
+    defaults. Put a species or a variant first in `wanted`, since it sets the defaults of the others.
+    """
+    chosen: dict[str, Any] = {}
+    axes = cube.coords.to_dataset().assign_attrs(cube.attrs)
+    for name, value in wanted.items():
+        found = _matching(name, values_of(axes, name), value, (tolerances or {}).get(name, _ROUNDING))
+        if name in axes.dims:
+            chosen[name] = found
+            axes = axes.sel({name: found})
+    return chosen | usual_scenario(cube, keep, chosen)
+
+
+def _matching(name: str, present: list[Any], wanted: Any, tolerance: float) -> Any:
+    """The value among `present` that stands for `wanted`, or one for each of several."""
+    if isinstance(wanted, str | bool):
+        if wanted in present:
+            return wanted
+        raise Untestable(f"the sweep lacks {name} {wanted}")
+    each = np.atleast_1d(wanted)
+    if present:
+        gaps = np.abs(np.subtract.outer(each, present))
+        if np.all(gaps.min(axis=1) <= tolerance * np.abs(each)):
+            found = [present[position] for position in gaps.argmin(axis=1)]
+            return found if np.ndim(wanted) else found[0]
+    words = [f"{value:.{6 if tolerance > _ROUNDING else 15}g}" for value in each]
+    listed = " and ".join(words) if len(words) <= 2 else f"{words[0]}, {words[1]}, ..., {words[-1]}"
+    raise Untestable(f"the sweep lacks {name} {listed}")
 
 
 def by_label(data: xr.Dataset, name: str) -> Iterator[tuple[str, xr.Dataset]]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.dimensions import REPLICATE
+from fishsweep.analysis.sampling import REPLICATE
 
 
 def grid_axes(cube: xr.Dataset) -> list[str]:

@@ -1,11 +1,21 @@
-"""What summarising a cube gives."""
+"""What summarising a cube gives, the names of its variables and files, and its tables as CSV."""
 
-from collections.abc import Sequence
+import json
+import math
+import re
+from collections.abc import Container, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Self
 
 import pandas as pd
 import xarray as xr
+
+OUTPUT, PARAMETER, REASON = "output", "parameter", "left_out_because"
+_ATTRIBUTE = "renamed"
+MAX_ROWS = 100_000
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_LONGEST_STEM = 60  # characters, of up to 4 bytes each
 
 
 @dataclass(frozen=True)
@@ -36,3 +46,66 @@ def described(array: xr.DataArray, units: str, long_name: str, missing: str = ""
     array = array.copy(deep=False)
     array.attrs = {"units": units, "long_name": long_name} | ({"comment": f"NaN where {missing}."} if missing else {})
     return array
+
+
+class Names:
+    def __init__(self, taken: Iterable[Hashable]) -> None:
+        self._taken = set(taken)
+        self._claims: list[tuple[str, str]] = []
+
+    def claim(self, wanted: str) -> str:
+        name = wanted
+        while name in self._taken:
+            name += "_"
+        self._taken.add(name)
+        self._claims.append((wanted, name))
+        return name
+
+    def notes(self) -> list[str]:
+        changes = [f"{wanted} is called {name}" for wanted, name in self._claims if name != wanted]
+        return [f"in the summary, {', '.join(changes)}, as the usual name is taken."] if changes else []
+
+    def attributes(self) -> dict[str, str]:
+        """For summary.zarr, so that `name_in` finds the first to claim each name."""
+        changed = {wanted: name for wanted, name in dict(reversed(self._claims)).items() if name != wanted}
+        return {_ATTRIBUTE: json.dumps(changed, ensure_ascii=False)} if changed else {}
+
+
+def name_in(summary: xr.Dataset, wanted: str) -> str:
+    return json.loads(summary.attrs.get(_ATTRIBUTE, "{}")).get(wanted, wanted)
+
+
+def as_table(data: xr.Dataset) -> pd.DataFrame | None:
+    """One row for each combination of the dimensions; None if there would be more than MAX_ROWS."""
+    dims = list(dict.fromkeys(dim for variable in data.data_vars.values() for dim in variable.dims))
+    if math.prod(data.sizes[dim] for dim in dims) > MAX_ROWS:
+        return None
+    data = data.reset_coords(drop=True).drop_dims(set(data.dims) - set(dims))
+    if not dims:
+        return pd.DataFrame({name: [variable.values.item()] for name, variable in data.data_vars.items()})
+    return data.to_dataframe(dim_order=dims).reset_index()
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    safe = table.rename(columns=_as_text)
+    for name in safe.select_dtypes(exclude=["number", "bool"]):
+        safe[name] = safe[name].map(_as_text)
+    for name in safe.select_dtypes("floating"):  # pandas's `float_format` takes four times as long
+        safe[name] = ["" if math.isnan(value) else f"{value:.12g}" for value in safe[name].tolist()]
+    path.parent.mkdir(exist_ok=True)
+    safe.to_csv(path, index=False, encoding="utf-8")
+
+
+def _as_text(cell: object) -> object:
+    """A spreadsheet would run a label such as =A1 as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
+
+
+def file_stem(name: str, taken: Container[str]) -> str:
+    """A name that may hold users' labels, made safe for any disk, and distinct."""
+    stem = candidate = re.sub(r"[^\w.-]+", "_", name.casefold())[:_LONGEST_STEM].strip(".")
+    number = 1
+    while candidate in taken:
+        number += 1
+        candidate = f"{stem}-{number}"
+    return candidate

@@ -6,12 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.dimensions import REPLICATE
-from fishsweep.analysis.names import OUTPUT, PARAMETER, REASON, Names
 from fishsweep.analysis.outputs import MOST_LOST, TOO_MANY_LOST, extremes, varying, why_flat
+from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.settings import swept_axes
-from fishsweep.analysis.summary import Summary, described
-from fishsweep.analysis.tables import as_table
+from fishsweep.analysis.summary import OUTPUT, PARAMETER, REASON, Names, Summary, as_table, described
 from fishsweep.wording import listed, percent, span
 
 _NEGLIGIBLE = 1e-13  # what rounding leaves of a share that is 0

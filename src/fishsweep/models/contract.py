@@ -2,14 +2,17 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
+import numpy as np
+
 from fishsweep.fields import Parameters, Section
 from fishsweep.inputs.files import InputFiles
 from fishsweep.models.points import NOT_CONVERGED, NOT_FINITE, OK, RAISED
-from fishsweep.models.source import source_digest
+from fishsweep.source import source_digest
 
 GENERIC = "fishsweep.models.generic"
 
@@ -28,8 +31,9 @@ class Quantity:
 class Inputs:
     """What `resolve` makes of the parameters: all that `compute` will see, and so all that is keyed.
 
-    `values` holds numbers, text, None, arrays, and lists and mappings of these. A file appears as what
-    was read from it, and a parameter that these points ignore does not appear.
+    `values` holds numbers, text, None, arrays, and lists, mappings and records (frozen dataclasses) of these,
+    all keyed by their content. A column may hold any of them too, as an array of objects: see `column_of`.
+    A file appears as what was read from it, and a parameter that these points ignore does not appear.
     """
 
     values: Mapping[str, Any]
@@ -39,6 +43,18 @@ class Inputs:
     label_order: Mapping[str, Sequence[str]] = field(default_factory=dict)
     notes: Sequence[str] = ()  # doubts about the input, for the user
     attributes: Mapping[str, str] = field(default_factory=dict)  # for the cube, such as its map's projection
+
+
+def column_of(make: Callable[..., Any], *columns: Any) -> np.ndarray:
+    """A column of arrays or records: `make(*values)` at each point, in the shape to which `columns` broadcast.
+
+    The columns given hold numbers or text. `make` is called once for each distinct combination of them.
+    """
+    broadcast, made = np.broadcast_arrays(*columns), cache(make)
+    column = np.empty(broadcast[0].shape, object)
+    for index in np.ndindex(column.shape):
+        column[index] = made(*(each.item(*index) for each in broadcast))
+    return column
 
 
 @dataclass(frozen=True)
@@ -58,7 +74,7 @@ class Model:
     summary.py   summarise(cube, options) -> Summary
     figures.py   draw(cube, summary, options) -> Iterator[Drawing | LeftOut]
 
-    It may leave out the last two.
+    It may leave out the last two. A built-in model keeps them as analysis/summary.py and figures/__init__.py.
     """
 
     name: str
@@ -89,7 +105,14 @@ class Model:
 
     def _module_name(self, module: str) -> str:
         name = f"{self.package}.{module}"
-        return name if find_spec(name) or module == "model" else GENERIC
+        if module == "model" or find_spec(name):
+            return name
+        has_folder = module == "summary" and self.is_built_in and find_spec(f"{self.package}.analysis")
+        return f"{self.package}.analysis.summary" if has_folder else GENERIC
+
+    @property
+    def is_built_in(self) -> bool:
+        return self.package.startswith(f"{__package__}.")
 
     @property
     def statuses(self) -> dict[int, str]:

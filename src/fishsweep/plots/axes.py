@@ -1,18 +1,53 @@
-"""Lay an axis of a cube along a panel: its label, its scale, its ticks and its cells."""
+"""Words and numbers on figures, and how an axis of a cube is laid along a panel: its label, scale, ticks and cells."""
 
+import math
 import re
 import textwrap
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.axis import Axis
-from matplotlib.ticker import FixedLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullFormatter, NullLocator
 
-from fishsweep.plots.labels import make_logarithmic, value_text, with_units
-from fishsweep.plots.views import spread_out
-
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MOST_TICKS = 12
+
+
+def value_text(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, str):
+        return (
+            textwrap.shorten(value.replace("_", " "), 40, placeholder="…") if " " in value else value.replace("_", " ")
+        )
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 and value == round(value) else f"{value:.6g}"
+
+
+def settings_text(settings: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name} {value_text(value)}" for name, value in settings.items())
+
+
+def with_units(array: xr.DataArray, name: str | None = None) -> str:
+    """An axis label: the variable's name as the study spells it, unless another is given."""
+    units = array.attrs.get("units", "1")
+    return f"{name or array.name}" + ("" if units == "1" else f" ({units})")
+
+
+def make_logarithmic(axis: Axis) -> None:
+    """matplotlib's own labels for a log axis need the maths parser, which the theme turns off."""
+    axis.axes.set(**{f"{axis.axis_name}scale": "log"})  # type: ignore[attr-defined]
+
+    def label(value: float, position: int) -> str:
+        """One notation for the whole axis."""
+        low, high = sorted(axis.get_view_interval())
+        power = round(math.log10(value), 9) if value > 0 else 0.5
+        is_wide = low < 1e-4 or high > 1e6
+        return f"10{str(int(power)).translate(_SUPERSCRIPTS)}" if is_wide and power % 1 == 0 else value_text(value)
+
+    axis.set_major_formatter(FuncFormatter(label))
+    axis.set_minor_formatter(NullFormatter())
 
 
 def wrapped(text: str, width: int = 24, lines: int = 3) -> str:
@@ -78,3 +113,15 @@ def cell_edges(centres: np.ndarray, log: bool = False) -> np.ndarray:
     at = np.pad(np.log(centres) if log else centres, 1, "reflect", reflect_type="odd")
     middles = (at[1:] + at[:-1]) / 2
     return np.exp(middles) if log else middles
+
+
+def spread_out(values: list[Any], most: int, keep: Any = None) -> list[Any]:
+    """At most `most` of `values`, evenly spaced, with the ends and `keep` among them."""
+    chosen = evenly_spaced(len(values), most)
+    if keep in values and values.index(keep) not in chosen and chosen.size > 2:
+        chosen[1 + np.abs(chosen[1:-1] - values.index(keep)).argmin()] = values.index(keep)
+    return [values[index] for index in chosen]
+
+
+def evenly_spaced(size: int, most: int) -> np.ndarray:
+    return np.linspace(0, size - 1, min(most, size)).round().astype(int)

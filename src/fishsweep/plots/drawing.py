@@ -1,9 +1,19 @@
-"""What a model's `draw` yields, and its loop over the figures that a study wants."""
+"""What a model's `draw` yields, and how it fits any grid to a figure that has room for only some of its axes."""
 
-from collections.abc import Callable, Container, Iterable, Iterator
+import itertools
+import math
+from collections.abc import Callable, Container, Hashable, Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
+import xarray as xr
 from matplotlib.figure import Figure
+
+from fishsweep.analysis.scenarios import usual_scenario, within
+from fishsweep.plots.axes import evenly_spaced, settings_text
+
+_MOST_VALUES_SPLIT = 3
+_MOST_VIEWS = 9
 
 
 @dataclass(frozen=True)
@@ -30,3 +40,45 @@ def draw_wanted(
     for name in names:
         if wanted is None or name in wanted:
             yield from (LeftOut(name, item) if isinstance(item, str) else item for item in draw(name))
+
+
+@dataclass(frozen=True)
+class View:
+    split: dict[str, Any]  # what tells this figure from its siblings
+    held: dict[str, Any]  # the axes that no figure of this kind shows
+
+    def of(self, data: xr.Dataset) -> xr.Dataset:
+        return within(data, self.split | self.held)
+
+    def name(self, figure: str) -> str:
+        parts = (value if isinstance(value, str) else f"{name}_{value:.12g}" for name, value in self.split.items())
+        return "-".join([figure, *parts])
+
+    @property
+    def held_note(self) -> str:
+        return f"Held at {settings_text(self.held)}." if self.held else ""
+
+
+def split_axes(cube: xr.Dataset, candidates: Iterable[str]) -> list[str]:
+    """Those of `candidates` that are short enough to get one figure for each value."""
+    split: list[str] = []
+    for name in candidates:
+        fits = math.prod(cube.sizes.get(each, 1) for each in [*split, name]) <= _MOST_VIEWS
+        if name in cube.dims and 1 < cube.sizes[name] <= _MOST_VALUES_SPLIT and fits:
+            split.append(name)
+    return split
+
+
+def views(cube: xr.Dataset, show: Iterable[str], split: Iterable[str] = ()) -> Iterator[View]:
+    """One view for each combination of `split`. Other axes not in `show` are held nearest to their defaults."""
+    show = set(show)
+    names = split_axes(cube, (name for name in split if name not in show))
+    for values in itertools.product(*(cube[name].values.tolist() for name in names)):
+        chosen = dict(zip(names, values, strict=True))
+        yield View(chosen, usual_scenario(cube, show, chosen))
+
+
+def thinned(data: xr.Dataset, axes: Iterable[Hashable], most: int) -> xr.Dataset:
+    """With no more values of each axis than a page can show."""
+    long = [axis for axis in axes if data.sizes[axis] > most]
+    return data.isel({axis: evenly_spaced(data.sizes[axis], most) for axis in long})

@@ -1,15 +1,31 @@
-"""Which of the figures that fit any cube a sweep gets."""
+"""Which of the figures that fit any cube a sweep gets, and those that a study asks for under `plots` and `best`."""
 
+import itertools
 from collections.abc import Iterator
+from typing import Any
 
-from fishsweep.analysis.dimensions import REPLICATE
-from fishsweep.analysis.requests import GENERIC_FIGURES, GRID_FIGURES, SAMPLE_FIGURES, Requests
+import numpy as np
+from matplotlib.axes import Axes
+
+from fishsweep.analysis.best import as_recorded
+from fishsweep.analysis.intervals import mean
+from fishsweep.analysis.outputs import extremes
+from fishsweep.analysis.requests import GENERIC_FIGURES, GRID_FIGURES, SAMPLE_FIGURES, Best, Plot, Requests
+from fishsweep.analysis.sampling import REPLICATE
+from fishsweep.analysis.settings import sampled_on_log_scale, swept_axes
+from fishsweep.analysis.summary import name_in
+from fishsweep.plots.axes import fit_axis, is_labelled, label, positions, room_below, value_text, wrapped
+from fishsweep.plots.colours import INK
 from fishsweep.plots.drawing import Drawing, LeftOut
-from fishsweep.plots.requested import draw_best, draw_plot
+from fishsweep.plots.panels import MOST_CELLS, add_legend, dodge, draw_cloud, draw_curves, draw_heat_map, hue_colours
 from fishsweep.plots.responses import draw_heat_maps, draw_leading_responses
-from fishsweep.plots.samples import draw_indices, draw_scatter
-from fishsweep.plots.shares import draw_variance_shares
+from fishsweep.plots.sensitivity import cloud_note, draw_indices, draw_scatter, draw_variance_shares
 from fishsweep.plots.subject import Subject
+from fishsweep.plots.theme import new_figure
+from fishsweep.wording import listed, sentences
+
+_MOST_LINES, _MOST_FACETS, _MOST_BEST_LINES = 10, 6, 6
+_NO_VALUE = "its output has no value where the other axes are held"
 
 
 def draw_requested(subject: Subject, requests: Requests) -> Iterator[Drawing | LeftOut]:
@@ -52,3 +68,123 @@ def _draw(subject: Subject, name: str, is_listed: bool) -> Iterator[Drawing | st
             "indices": draw_indices,
             "scatter": draw_scatter,
         }[name](subject)
+
+
+def draw_plot(subject: Subject, plot: Plot) -> Drawing | LeftOut | None:
+    """None if the cube lacks the output, which the summary's notes say."""
+    cube, is_heat_map = subject.cube, plot.y in subject.cube.dims
+    output, hue = (str(plot.hue), None) if is_heat_map else (plot.y, plot.hue)
+    if output not in subject.outputs:
+        return None
+    is_cloud, across = plot.x not in cube.dims, [plot.x, plot.y] if is_heat_map else [plot.x]
+    room = {hue: _MOST_LINES, plot.row: _MOST_FACETS, plot.col: _MOST_FACETS}
+    room |= dict.fromkeys(across if is_heat_map else [], MOST_CELLS)
+    chosen = {axis: subject.some_values(axis, most) for axis, most in room.items() if axis}
+    view, name = subject.view([*across, *chosen]), "_".join([output, "by", *dict.fromkeys([*across, *chosen])])
+    values = (subject.rows if is_cloud else subject.draws)(output, view.held | chosen)
+    if values.isnull().all():
+        return LeftOut(name, _NO_VALUE)
+    thinned = [
+        f"{len(kept)} of the {cube.sizes[axis]:,} values of {axis}"
+        for axis, kept in chosen.items()
+        if len(kept) < cube.sizes[axis]
+    ]
+    note = sentences(
+        cloud_note(subject, [values]) if is_cloud else subject.means_note(intervals=not is_heat_map),
+        f"Shows {listed(thinned)}." if thinned else "",
+        view.held_note,
+        "Missing values are left out; a gap or a grey cell has none." * (not is_cloud and bool(values.isnull().any())),
+    )
+    facets: list[list[dict[str, Any]]] = [
+        [{axis: value} for value in chosen[axis]] if axis else [{}] for axis in (plot.row, plot.col)
+    ]
+    rows, columns = map(len, facets)
+    title = f"{output} by {listed(across)}"
+    figure = new_figure(
+        max(3, 0.6 + 1.9 * rows) + room_below(cube[plot.x]), title, note, width=max(5.2, 1.6 + 1.9 * columns)
+    )
+    grid = figure.subplots(rows, columns, squeeze=False, sharex=True, sharey=True)
+    colours = hue_colours(cube, hue, chosen[hue] if hue else [])
+    means = mean(values) if is_heat_map else values
+    for panel, (row, column) in zip(grid.flat, itertools.product(*facets), strict=True):
+        part = means.sel(row | column)
+        if is_heat_map:
+            mesh = draw_heat_map(panel, part, plot.x, plot.y, extremes(means.values))
+        elif is_cloud:
+            for value, colour in colours.items():
+                y, log = part.sel({hue: value} if hue else {}).values, sampled_on_log_scale(cube, plot.x)
+                draw_cloud(panel, part[plot.x].values, y, log, colour, colour if hue else INK)
+        else:
+            draw_curves(panel, part, plot.x, hue, colours)
+        panel.set_title("\n".join(wrapped(f"{key} {value_text(at)}", 26, 2) for key, at in (row | column).items()))
+        panel.set(xlabel=label(cube[plot.x]), ylabel=label(cube[plot.y]))
+        panel.label_outer()
+    if is_heat_map:
+        figure.colorbar(mesh, ax=grid, label=label(cube[output], 40))
+    elif hue:
+        add_legend(grid[0, -1], cube[hue], colours)
+    roles = {"a colour": hue, "a row": plot.row, "a column": plot.col}
+    key = listed([f"{role} for each {axis}" for role, axis in roles.items() if axis])
+    caption = sentences(f"{title}{f', with {key}' if key else ''}.", "Lighter is higher." * is_heat_map, note)
+    return Drawing(name, figure, caption)
+
+
+def draw_best(subject: Subject, request: Best) -> Drawing | LeftOut | None:
+    if request.output not in subject.outputs:
+        return None
+    cube, axis, best = subject.cube, request.axis, subject.summary[name_in(subject.summary, request.name)]
+    # Of the other axes, the one along which the best value changes most often.
+    changes = {
+        other: np.mean(best.isel({other: slice(1, None)}).values != best.isel({other: slice(-1)}).values)
+        * cube.sizes[other]
+        for other in swept_axes(cube)
+        if other != axis
+    }
+    hue = max(changes, key=lambda other: changes[other], default=None)
+    view, lines = subject.view([axis, hue]), {hue: subject.some_values(hue, _MOST_BEST_LINES)} if hue else {}
+    values, best = subject.draws(request.output, view.held | lines), best.sel(view.held)
+    if values.isnull().all():
+        return LeftOut(request.name, _NO_VALUE)
+    at_edge = subject.summary[name_in(subject.summary, f"{request.name}_at_edge")].sel(view.held)
+    note = sentences(
+        f"Stars mark the {request.extreme} value on the grid, or the first of those that tie.",
+        "A hollow one is at the edge of the grid, so a better value may lie beyond." * bool(at_edge.any()),
+        subject.means_note(),
+        view.held_note,
+    )
+    figure = new_figure(
+        3 + max(room_below(cube[each]) for each in [axis, *lines]),
+        f"The best {axis} for {request.output}",
+        note,
+        width=7.2 if hue else 4.8,
+    )
+    curves, *side = figure.subplots(1, 2 if hue else 1, squeeze=False)[0]
+    colours, means = hue_colours(cube, hue, lines[hue] if hue else []), mean(values)
+    recorded = as_recorded(cube[axis]).tolist()
+    place = dict(zip(recorded, positions(cube[axis]), strict=True))
+    draw_curves(curves, values, axis, hue, colours)
+    for number, (value, colour) in enumerate(colours.items()):
+        line = {hue: value} if hue else {}
+        if (at := best.sel(line).item()) in place:
+            x = place[at] + dodge(number, len(colours)) * is_labelled(cube[axis])
+            _star(curves, x, means.sel(line).values[recorded.index(at)], colour, at_edge.sel(line).item())
+            if hue:
+                across = cube[hue].values.tolist().index(value)
+                _star(side[0], positions(cube[hue])[across], place[at], colour, at_edge.sel(line).item())
+    curves.set(xlabel=label(cube[axis]), ylabel=label(cube[request.output]))
+    if hue:
+        joined = "" if is_labelled(cube[hue]) or is_labelled(cube[axis]) else "-"
+        path = [place.get(at, np.nan) for at in best.values.tolist()]
+        side[0].plot(positions(cube[hue]), path, f".{joined}", color=INK, linewidth=0.8, markersize=3)
+        side[0].update_datalim([(0, at) for at in positions(cube[axis])[[0, -1]]], updatex=False)
+        fit_axis(side[0].xaxis, cube[hue])
+        fit_axis(side[0].yaxis, cube[axis])
+        side[0].set(xlabel=label(cube[hue]), ylabel=f"best {label(cube[axis])}")
+        add_legend(side[0], cube[hue], colours)
+    reading = f"{request.output} against {axis}" + (f", and on the right the best {axis} by {hue}." if hue else ".")
+    return Drawing(request.name, figure, sentences(reading, "On a flat curve, the choice matters little.", note))
+
+
+def _star(panel: Axes, x: Any, y: Any, colour: Any, hollow: bool) -> None:
+    face, edge = ("white", colour) if hollow else (colour, INK)
+    panel.plot(x, y, "*", markersize=11, markerfacecolor=face, markeredgecolor=edge, markeredgewidth=0.9, zorder=4)

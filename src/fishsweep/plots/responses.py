@@ -9,10 +9,9 @@ import xarray as xr
 from fishsweep.analysis.intervals import mean
 from fishsweep.analysis.outputs import extremes, varying, why_flat
 from fishsweep.analysis.settings import swept_axes
-from fishsweep.plots.axes import label, room_below
+from fishsweep.plots.axes import label, room_below, settings_text
 from fishsweep.plots.colours import BLUE
 from fishsweep.plots.drawing import Drawing, LeftOut
-from fishsweep.plots.labels import settings_text
 from fishsweep.plots.panels import MOST_CELLS, add_legend, draw_curves, draw_heat_map, hue_colours
 from fishsweep.plots.subject import Subject, not_shown
 from fishsweep.plots.theme import new_figure

@@ -7,18 +7,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from fishsweep.analysis.designs import Design
-from fishsweep.analysis.dimensions import REPLICATE, SAMPLE
-from fishsweep.analysis.names import OUTPUT, PARAMETER, REASON, name_in
 from fishsweep.analysis.outputs import by_row, draws, independent_rows, scalar_outputs
+from fishsweep.analysis.sampling import REPLICATE, SAMPLE, SampleDesign
 from fishsweep.analysis.settings import reference_value
-from fishsweep.analysis.tables import MAX_ROWS
-from fishsweep.plots.views import View, spread_out, views
+from fishsweep.analysis.summary import MAX_ROWS, OUTPUT, PARAMETER, REASON, name_in
+from fishsweep.plots.axes import spread_out
+from fishsweep.plots.drawing import View, views
 from fishsweep.wording import listed
 
 
 class Subject:
-    def __init__(self, cube: xr.Dataset, summary: xr.Dataset, design: Design | None = None) -> None:
+    def __init__(self, cube: xr.Dataset, summary: xr.Dataset, design: SampleDesign | None = None) -> None:
         self.summary, self.design, self.outputs = summary, design, scalar_outputs(cube)
         scalars = cube[[*self.outputs, "status"]]
         self.cube = scalars.compute() if cube.status.size <= MAX_ROWS else scalars

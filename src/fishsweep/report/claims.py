@@ -7,12 +7,11 @@ from dataclasses import dataclass
 from enum import Enum
 from pathlib import Path
 
-from fishsweep.analysis.verdicts import FAILS, HOLDS, MOSTLY, NOT_TESTED, QUALITATIVE, VERDICTS
 from fishsweep.report.cube import Cube
 from fishsweep.report.folders import SweepFolder
 from fishsweep.report.numbers import DIGITS, rounded
 from fishsweep.report.tables import MOST_ROWS, ROWS_IF_CUT, Table, columns, read_records
-from fishsweep.wording import counted
+from fishsweep.wording import FAILS, HOLDS, MOSTLY, NOT_TESTED, QUALITATIVE, VERDICTS, counted
 
 Record = Mapping[str, str]  # a row of claims.csv: one claim in one scenario
 _IN_WORDS = {HOLDS: "holds", MOSTLY: "mostly holds", FAILS: "fails"}

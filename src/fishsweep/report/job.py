@@ -2,9 +2,8 @@
 
 from fishsweep.errors import RunError
 from fishsweep.report.page import render_report
-from fishsweep.sweep.plan import Plan
-from fishsweep.sweep.products import STEPS
-from fishsweep.sweep.report_file import ReportFile
+from fishsweep.sweep.planning.plan import Plan
+from fishsweep.sweep.products import STEPS, ReportFile
 
 
 def write_report(plan: Plan, threads: int) -> None:

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal, get_args, get_origin
 
-from fishsweep.analysis.dimensions import REPLICATE, SAMPLE
 from fishsweep.analysis.requests import GENERIC_FIGURES, Best, Plot, Requests
+from fishsweep.analysis.sampling import REPLICATE, SAMPLE
 from fishsweep.errors import InputError, guess, show, suggest
 from fishsweep.fields import Section, match_choice
 from fishsweep.models.contract import Model

@@ -16,8 +16,7 @@ import numpy as np
 import yaml
 
 from fishsweep.errors import InputError, show
-from fishsweep.inputs.encodings import decode
-from fishsweep.inputs.files import read_bytes
+from fishsweep.inputs.files import decode, read_bytes
 
 Place = tuple[str | int, ...]
 MAX_BYTES = 16 * 2**20

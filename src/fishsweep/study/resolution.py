@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fishsweep.analysis.designs import Design
-from fishsweep.analysis.dimensions import REPLICATE, SAMPLE
+from fishsweep.analysis.sampling import REPLICATE, SAMPLE, SampleDesign
 from fishsweep.fields import Parameters
 from fishsweep.inputs.files import InputFiles
 from fishsweep.models.contract import Inputs, Model
@@ -69,7 +68,7 @@ class SweepResolver:
             notes=tuple(self._notes(ignored, inputs)),
         )
 
-    def _check_size(self, given: Mapping[str, list[Any]], design: Design | None) -> None:
+    def _check_size(self, given: Mapping[str, list[Any]], design: SampleDesign | None) -> None:
         lengths: dict[tuple[str, ...], int] = {(name,): len(values) for name, values in given.items()}
         points = math.prod(lengths.values()) * (design.size if design else 1) * (self._section.replicates or 1)
         if points > MAX_POINTS:
@@ -82,7 +81,7 @@ class SweepResolver:
             raise self._document.error(self._checker.at("grid" if given else "sample"), message)
 
     def _axes(
-        self, given: Mapping[str, list[Any]], design: Design | None, first: Mapping[str, Any]
+        self, given: Mapping[str, list[Any]], design: SampleDesign | None, first: Mapping[str, Any]
     ) -> tuple[Axis, ...]:
         axes = [self._checker.axis(name, values, first) for name, values in given.items()]
         if design:

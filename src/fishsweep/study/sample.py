@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from fishsweep.analysis.designs import Design, Method
+from fishsweep.analysis.sampling import Method, SampleDesign
 from fishsweep.errors import show
 from fishsweep.fields import AnyCase, Number, Real, Section
 
@@ -70,8 +70,8 @@ class SampleSection(Section):
             raise ValueError(f"its rows hold {count:,} values. The limit is {MAX_SAMPLED_VALUES:,}.")
         return self
 
-    def design(self, seed: int) -> Design:
-        return Design(self.method, self.n, tuple(self.ranges), seed, self.levels or _DEFAULT_LEVELS)
+    def design(self, seed: int) -> SampleDesign:
+        return SampleDesign(self.method, self.n, tuple(self.ranges), seed, self.levels or _DEFAULT_LEVELS)
 
     def described(self) -> dict[str, Any]:
         levels = {"levels": self.levels or _DEFAULT_LEVELS} if self.method == "morris" else {}

@@ -13,9 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from fishsweep.analysis.designs import Design
-from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.requests import Requests
+from fishsweep.analysis.sampling import REPLICATE, SampleDesign
 from fishsweep.fields import Section
 from fishsweep.models.contract import Cost, Model
 from fishsweep.models.points import Points
@@ -36,7 +35,7 @@ class Sweep:
     model: Model
     seed: int
     axes: tuple[Axis, ...]  # the cube's: as typed, then sample, then replicate
-    design: Design | None  # of the sample
+    design: SampleDesign | None  # of the sample
     blocks: tuple[Block, ...]
     label_order: Mapping[str, list[str]]
     analysis: Section  # the model's own options

@@ -9,18 +9,22 @@ import json
 import os
 import re
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from fishsweep.errors import InputError, RunError
-from fishsweep.sweep.atomic import remove, swap_in, write_whole
+from fishsweep.sweep.output import remove, swap_in, write_whole
 
 STEPS = ("cube", "summary", "figures")  # each is made from those before it
 CUBE, SUMMARY, TABLES, MAPS, FIGURES = "cube.zarr", "summary.zarr", "tables", "maps", "figures"
 _TIMESTAMP = ".snakemake_timestamp"  # left in a cube by a workflow that has ours as a module
 _PRODUCT = re.compile(rf"\w+\.zarr|({TABLES}|{MAPS}|{FIGURES})/[^/.][^/]*")
+REPORT = "report"  # the step after those of the sweeps
+_SIGNATURE = re.compile(rb"<!-- fishsweep ([0-9a-f]{32}) ([0-9a-f]{32}) -->\n")
+_TAIL_BYTES = 200
+_PAGE_SOURCE = Path(__file__).parents[1] / "report"
 
 
 @dataclass
@@ -114,3 +118,49 @@ def _digest(path: Path) -> str:
             with file.open("rb") as opened:
                 digest.update(os.fsencode(name) + hashlib.file_digest(opened, "sha256").digest())
     return digest.hexdigest()[:32]
+
+
+class ReportFile:
+    def __init__(self, output: Path) -> None:
+        self._output, self.path = output, output / "report.html"
+
+    def check_is_ours(self) -> None:
+        if self.path.exists() and not self._is_ours():
+            raise InputError(f"{self.path} is in the way, and fishsweep has no record of making it. Move it elsewhere.")
+
+    def stamp(self, sweeps: Mapping[str, bool], title: str) -> str:
+        """A digest of all that the page is made from. Receipts hold the digests of the sweeps' files."""
+        receipts = [asdict(Products(self._output / name).receipt(step)) for name in sweeps for step in STEPS]
+        files = sorted(file for file in _PAGE_SOURCE.rglob("*") if file.is_file() and file.suffix != ".pyc")
+        return _digest_of_bytes(ascii([sweeps, title, receipts, [file.read_bytes() for file in files]]).encode())
+
+    def is_current(self, stamp: str) -> bool:
+        if not self._is_ours():
+            return False
+        content = self.path.read_bytes()
+        page = content[: content.rindex(b"<!-- fishsweep")]
+        return content == _signed(page, stamp)
+
+    def write(self, page: str, stamp: str) -> None:
+        write_whole(self.path, _signed(page.encode(errors="xmlcharrefreplace") + b"\n", stamp))
+
+    def withdraw(self) -> None:
+        """The last report must never stand beside results that it does not show."""
+        if self._is_ours():
+            self.path.unlink(missing_ok=True)
+
+    def _is_ours(self) -> bool:
+        try:
+            with self.path.open("rb") as file:
+                file.seek(max(0, self.path.stat().st_size - _TAIL_BYTES))
+                return _SIGNATURE.search(file.read()) is not None
+        except OSError:
+            return False
+
+
+def _signed(page: bytes, stamp: str) -> bytes:
+    return page + f"<!-- fishsweep {stamp} {_digest_of_bytes(page)} -->\n".encode()
+
+
+def _digest_of_bytes(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:32]

@@ -13,7 +13,7 @@ from rasterio.transform import Affine
 from shapely import box
 
 from fishsweep.errors import InputError
-from fishsweep.inputs.gis.geotiff import geotiff_bytes
+from fishsweep.inputs.gis.export import geotiff_bytes
 from fishsweep.models.edom.layers import AreaLayer, HabitatLayer, Region, project_km
 from tests.inputs.gis.maps import ALBERS, ORIGIN, SEA, lon_lat
 

@@ -8,7 +8,7 @@ import pytest
 
 from fishsweep import RunError, evaluate
 from fishsweep.study.study import one_point
-from fishsweep.sweep.harvest import Harvester
+from fishsweep.sweep.steps.compute import Harvester
 from tests.support import run_sweep
 
 HEAD = "import sys, numpy as np, pandas as pd, xarray as xr\n"

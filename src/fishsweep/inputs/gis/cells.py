@@ -8,8 +8,8 @@ import shapely
 
 from fishsweep.errors import InputError
 from fishsweep.inputs.gis.grid import Grid
+from fishsweep.inputs.gis.request import SeaMap
 from fishsweep.inputs.gis.sea import Sea
-from fishsweep.inputs.gis.seamap import SeaMap
 
 MAX_CELLS = 4_000_000
 DECIMALS = 9  # results are hashed, so the last bits, which follow the order of a file's features, must go

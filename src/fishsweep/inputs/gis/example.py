@@ -15,7 +15,7 @@ _SALISH_SEA = "example:salish_sea"
 
 def example_geotiff(name: str) -> bytes:
     """Elevation in metres, positive up. The grid's latitudes are evenly spaced on Mercator's sphere."""
-    from fishsweep.inputs.gis.geotiff import geotiff_bytes  # rasterio is slow to import
+    from fishsweep.inputs.gis.export import geotiff_bytes  # rasterio is slow to import
 
     if name != _SALISH_SEA:
         raise InputError(f"{name} is not an example. {suggest(name, [_SALISH_SEA])}")

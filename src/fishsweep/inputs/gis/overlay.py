@@ -10,8 +10,7 @@ from fishsweep.inputs.gis.cells import DECIMALS
 from fishsweep.inputs.gis.features import read_features
 from fishsweep.inputs.gis.habitat import read_habitat
 from fishsweep.inputs.gis.patches import Patches, box_patches, check_polygons, polygon_patches
-from fishsweep.inputs.gis.request import Request
-from fishsweep.inputs.gis.seamap import SeaMap
+from fishsweep.inputs.gis.request import Request, SeaMap
 from fishsweep.inputs.gis.sources import Source, open_source
 
 _WORTH_A_NOTE = 1e-3

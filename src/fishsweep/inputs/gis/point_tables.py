@@ -7,7 +7,7 @@ from fishsweep.errors import InputError
 from fishsweep.inputs.gis.projection import LON_LAT, layer_crs
 from fishsweep.inputs.gis.request import Request
 from fishsweep.inputs.gis.vectors import Records
-from fishsweep.inputs.tables import Table, read_table
+from fishsweep.inputs.tables.reader import Table, read_table
 
 _LONGITUDES = ("lon", "longitude", "long", "lng", "lon_dd", "long_dd", "decimalLongitude")
 _LATITUDES = ("lat", "latitude", "lat_dd", "decimalLatitude")

@@ -1,8 +1,10 @@
-"""What a study asks of one layer."""
+"""What a study asks of one layer, and the cells on which it is laid. This module loads no GIS library."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
+
+import numpy as np
 
 from fishsweep.errors import InputError
 
@@ -58,3 +60,20 @@ def _frozen(value: Any) -> Any:
     if isinstance(value, Mapping):
         return tuple((key, _frozen(entry)) for key, entry in value.items())
     return tuple(map(_frozen, value)) if isinstance(value, list) else value
+
+
+@dataclass(frozen=True, eq=False)
+class SeaMap:
+    """A north-up grid. Its arrays are shared between scenarios, and read-only."""
+
+    area: np.ndarray  # (ny, nx) km2 of sea, 0 on land
+    x: np.ndarray  # (nx,) cell centres, metres
+    y: np.ndarray  # (ny,) descending
+    crs_wkt: str
+    cell_km: float
+    cell_m: tuple[float, float]  # width and height; a strip spans the region on one side
+    centres: np.ndarray | None  # for strips, (n, 2) km: the centroid of each one's sea, or its middle if it has none
+    notes: list[str]
+    sea: Any = field(repr=False)  # the region.Sea that was cut
+    grid: Any = field(repr=False)  # the grid.Grid that cut it
+    exact_m2: np.ndarray = field(repr=False)  # `area` before rounding, 0 on land

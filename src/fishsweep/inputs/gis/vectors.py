@@ -12,7 +12,7 @@ import shapely
 from pyproj import CRS
 
 from fishsweep.errors import InputError, show, suggest
-from fishsweep.inputs.encodings import decode
+from fishsweep.inputs.files import decode
 from fishsweep.inputs.gis.attributes import find_column
 from fishsweep.inputs.gis.projection import LON_LAT, layer_crs
 from fishsweep.inputs.gis.request import Request

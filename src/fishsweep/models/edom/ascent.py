@@ -9,9 +9,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fishsweep.models.edom.bare import bare_kernel
 from fishsweep.models.edom.fixed_point import NotConvergedError
 from fishsweep.models.edom.vectors import add_scaled, dot, set_scaled
+from fishsweep.numerics.compilation import in_place_kernel
 
 # From a point and a tolerance, to the height and the gradient there. Heights should be near 1 in size.
 Landscape = Callable[[np.ndarray, float], tuple[float, np.ndarray]]
@@ -60,7 +60,7 @@ def climb(landscape: Landscape, start: np.ndarray, upper: np.ndarray, smallest_g
     raise NotConvergedError
 
 
-@bare_kernel
+@in_place_kernel
 def _find_direction(
     pairs: np.ndarray,
     free_pairs: np.ndarray,

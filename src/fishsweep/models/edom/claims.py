@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 from functools import partial
 from math import inf, isnan
 
-from fishsweep.analysis.claims import Finding, Untestable, check_each, verdict_of
+from fishsweep.analysis.old_claims import Finding, Untestable, check_each, verdict_of
 from fishsweep.analysis.summary import Summary
-from fishsweep.analysis.verdicts import QUALITATIVE
 from fishsweep.models.edom.analysis import claim_checks as checks
 from fishsweep.models.edom.analysis import claim_patterns as patterns
 from fishsweep.models.edom.analysis.comparison import GRAVITY, OPTIMISED, Comparison
-from fishsweep.wording import named_values
+from fishsweep.wording import QUALITATIVE, named_values
 
 CAVEAT = f"these {QUALITATIVE}: the paper's map and proposals are not available, so they are for this map."
 _SITING = "it depends on how far the proposals favour good habitat"

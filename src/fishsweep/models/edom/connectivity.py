@@ -6,8 +6,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from fishsweep.errors import InputError, ParameterError, blaming, show, suggest
-from fishsweep.inputs.cells import match_label
-from fishsweep.inputs.tables import Column, read_table
+from fishsweep.inputs.tables.cells import match_label
+from fishsweep.inputs.tables.reader import Column, read_table
 from fishsweep.models.edom import layers
 from fishsweep.models.edom.chart import Chart
 from fishsweep.models.edom.sections import ConnectivityTable

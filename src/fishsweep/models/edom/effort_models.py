@@ -9,8 +9,8 @@ from fishsweep.models.edom.calibration import Today
 from fishsweep.models.edom.fishery import Equilibrium
 from fishsweep.models.edom.open_access import under_open_access
 from fishsweep.models.edom.optimiser import SMALLEST_GAIN, optimise
-from fishsweep.models.edom.policy import ALL_FLEETS, unpack
 from fishsweep.models.edom.population import TOLERANCE
+from fishsweep.spatial.management import ALL_FLEETS, unpack
 
 _ROUGH_TOLERANCE, _ROUGH_GAIN = 1e-8, 1e-6
 

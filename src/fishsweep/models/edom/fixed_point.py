@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishsweep.models.compilation import subkernel
 from fishsweep.models.edom.vectors import add_scaled, dot, set_scaled, total_size
+from fishsweep.numerics.compilation import subkernel
 
 SEARCHING, SETTLED, FAILED = range(3)
 _MEMORY = 10

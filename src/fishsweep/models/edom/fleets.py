@@ -8,8 +8,8 @@ import numpy as np
 from fishsweep.errors import ParameterError, show, suggest
 from fishsweep.models.edom.chart import Chart
 from fishsweep.models.edom.defaults import default_relative_catchability
-from fishsweep.models.edom.policy import ALL_FLEETS, pack
 from fishsweep.models.edom.sections import ClosedRows, DesignedClosure, Fleet
+from fishsweep.spatial.management import ALL_FLEETS, pack
 
 _COST_RATIO = 0.5  # the paper's
 _NO_PROPOSAL = "none"

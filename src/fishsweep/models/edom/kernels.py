@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishsweep.models.compilation import inlined, subkernel
 from fishsweep.models.edom.tiles import Spread, spread_between
-from fishsweep.models.vector_math import exp
+from fishsweep.numerics.compilation import inlined, subkernel
+from fishsweep.numerics.vector_math import exp
 
 NUMBERS, BIOMASS = 0, 1
 # Columns of Stocks.traits. The means are by cell, unfished.

@@ -12,8 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from fishsweep.errors import show
 from fishsweep.fields import AnyCase, Count, NonNegative, Positive, Real, Section, Text
 from fishsweep.inputs.files import InputFiles
-from fishsweep.inputs.gis.request import Request
-from fishsweep.inputs.gis.seamap import SeaMap
+from fishsweep.inputs.gis.request import Request, SeaMap
 
 __all__ = [
     "AreaLayer",

@@ -20,8 +20,8 @@ from fishsweep.models.edom.design.search import search
 from fishsweep.models.edom.design.trials import Trials
 from fishsweep.models.edom.effort_models import equilibrium
 from fishsweep.models.edom.fixed_point import NotConvergedError
-from fishsweep.models.edom.policy import unpack
 from fishsweep.models.points import NOT_CONVERGED, OK, Points, Results
+from fishsweep.spatial.management import unpack
 
 COLLAPSED, TARGET_MISSED, LIMIT_PASSED = 1, 2, 3
 _Made = TypeVar("_Made")

@@ -3,9 +3,9 @@
 import numpy as np
 
 from fishsweep.models.edom import kernels
-from fishsweep.models.edom.bare import bare_kernel
 from fishsweep.models.edom.fishery import Fishery
 from fishsweep.models.edom.vectors import dot, total_size
+from fishsweep.numerics.compilation import in_place_kernel
 
 _TOLERANCE = 1e-9
 _ADJOINT_SLACK = 10  # its tolerance over the equilibrium's
@@ -43,7 +43,7 @@ class Objective:
         return value, self._catchability.T @ fishery.exposed(slope) / fishery.sea.area - self._cost
 
 
-@bare_kernel
+@in_place_kernel
 def _appraise(
     traits: np.ndarray,
     states: np.ndarray,

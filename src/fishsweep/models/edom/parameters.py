@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 from fishsweep.fields import AnyCase, NonNegative, Number, Parameters, Positive, Share, Text, parameter
 from fishsweep.models.edom.defaults import DEFAULT_FLEETS, DEFAULT_STOCKS
 from fishsweep.models.edom.layers import Region
-from fishsweep.models.edom.policy import ALL_FLEETS
 from fishsweep.models.edom.sections import Connectivity, Fleets, Habitat, LarvalOutput, Proposal, Stocks
+from fishsweep.spatial.management import ALL_FLEETS
 
 _PAPER, _OURS, _USER = "paper", "our choice", "your data"
 EffortModel = Literal["fixed", "gravity", "open_access", "optimised"]

@@ -13,9 +13,9 @@ from fishsweep.models.edom.defaults import stock_defaults
 from fishsweep.models.edom.design.brief import NO_DESIGN, Brief
 from fishsweep.models.edom.design.request import resolve_designs
 from fishsweep.models.edom.fleets import chosen_proposals, resolve_closures, resolve_fleets
-from fishsweep.models.edom.policy import ALL_FLEETS, pack
 from fishsweep.models.edom.sections import Sources
 from fishsweep.models.edom.stocks import resolve_stocks
+from fishsweep.spatial.management import ALL_FLEETS, pack
 
 _TRANSIENT = ("years", "start", "discount_rate", "recruitment_noise")
 

@@ -5,9 +5,7 @@
 
 import numpy as np
 
-from fishsweep.models.compilation import subkernel
 from fishsweep.models.edom import kernels
-from fishsweep.models.edom.bare import bare_kernel
 from fishsweep.models.edom.fixed_point import FAILED, SEARCHING, Search, improve, restart
 from fishsweep.models.edom.kernels import (
     COMPENSATION,
@@ -25,6 +23,7 @@ from fishsweep.models.edom.kernels import (
     move,
 )
 from fishsweep.models.edom.vectors import add_scaled, combine, set_scaled, total_size
+from fishsweep.numerics.compilation import in_place_kernel, subkernel
 
 _SURVIVAL, _YOUNG, _SPARE, ROWS = range(WORK_ROWS, WORK_ROWS + 4)
 # As shares of the unfished state.
@@ -36,13 +35,13 @@ _RELAXATION = 0.2
 _TRACE = 1e-100
 
 
-@bare_kernel
+@in_place_kernel
 def move_each(stocks: Stocks, kind: int, values: np.ndarray, out: np.ndarray, buffer: np.ndarray) -> None:
     for stock in range(len(values)):
         move(stocks, stock, kind, values[stock], out[stock], buffer)
 
 
-@bare_kernel
+@in_place_kernel
 def settle_fish(
     stocks: Stocks,
     fishing: np.ndarray,
@@ -72,7 +71,7 @@ def settle_fish(
     return True
 
 
-@bare_kernel
+@in_place_kernel
 def settle_gravity(
     stocks: Stocks,
     per_share: np.ndarray,
@@ -113,7 +112,7 @@ def settle_gravity(
     return verdict != FAILED
 
 
-@bare_kernel
+@in_place_kernel
 def add_slopes_in_mortality(
     stocks: Stocks,
     fishing: np.ndarray,
@@ -172,7 +171,7 @@ def share_out(drawn: np.ndarray, open_area: np.ndarray, total: float, effort: np
         effort[i] *= factor
 
 
-@bare_kernel
+@in_place_kernel
 def share_out_each(drawn: np.ndarray, open_area: np.ndarray, shares: np.ndarray) -> None:
     for fleet in range(len(drawn)):
         share_out(drawn[fleet], open_area[fleet], 1.0, shares[fleet])

@@ -7,8 +7,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from fishsweep.errors import InputError, ParameterError, blaming, show, suggest
-from fishsweep.inputs.cells import match_label
-from fishsweep.inputs.tables import read_table
+from fishsweep.inputs.tables.cells import match_label
+from fishsweep.inputs.tables.reader import read_table
 from fishsweep.models.edom.chart import Chart
 from fishsweep.models.edom.connectivity import read_connectivity
 from fishsweep.models.edom.defaults import DEFAULT_STOCKS, stock_defaults

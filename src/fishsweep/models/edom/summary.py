@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import xarray as xr
 
-from fishsweep.analysis.dimensions import SAMPLE
+from fishsweep.analysis.sampling import SAMPLE
 from fishsweep.analysis.summary import Summary
 from fishsweep.models.edom.analysis.changes import changes, years_to_settle
 from fishsweep.models.edom.analysis.comparison import Comparison, partly_loaded

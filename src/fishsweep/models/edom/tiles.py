@@ -12,8 +12,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from fishsweep.models.compilation import subkernel
-from fishsweep.models.edom.bare import bare_kernel
+from fishsweep.numerics.compilation import in_place_kernel, subkernel
 
 TILE = 8
 # Kinds of step: buffer times weights, weights times buffer, and one row of the buffer times weights.
@@ -104,6 +103,6 @@ def spread(operator: Spread, values: np.ndarray) -> np.ndarray:
     return out
 
 
-@bare_kernel
+@in_place_kernel
 def _spread(operator: Spread, ones: np.ndarray, values: np.ndarray, out: np.ndarray, buffer: np.ndarray) -> None:
     spread_between(operator, ones, values, ones, out, buffer)

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fishsweep.models.edom import kernels
-from fishsweep.models.edom.bare import bare_kernel
 from fishsweep.models.edom.fishery import Fishery
 from fishsweep.models.edom.kernels import AREA, EXPOSURE, MEAN_BIOMASS, MORTALITY, NURSERY, SETTLEMENT, Stocks, move
 from fishsweep.models.edom.solvers import share_out
 from fishsweep.models.edom.vectors import combine, dot, set_scaled, total_size
+from fishsweep.numerics.compilation import in_place_kernel
 
 _SAME = 1e-9  # relative: a smaller shortfall is rounding
 
@@ -67,7 +67,7 @@ class _Fleets(NamedTuple):
     follow_fish: bool
 
 
-@bare_kernel
+@in_place_kernel
 def _project(
     stocks: Stocks,
     fleets: _Fleets,

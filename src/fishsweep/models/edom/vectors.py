@@ -1,15 +1,11 @@
 """Steps on whole rows of numbers, for kernels. They compile much sooner than NumPy's."""
 
 import numpy as np
-from numba.extending import register_jitable
 
-from fishsweep.models.compilation import subkernel
-
-# A point is never split over calls, and these loops store nothing, so the order of a sum depends on its length alone.
-_summing = register_jitable(_nrt=False, fastmath={"reassoc", "contract"})
+from fishsweep.numerics.compilation import subkernel, summing
 
 
-@_summing
+@summing
 def dot(first: np.ndarray, second: np.ndarray) -> float:
     result = 0.0
     for i in range(first.size):
@@ -17,7 +13,7 @@ def dot(first: np.ndarray, second: np.ndarray) -> float:
     return result
 
 
-@_summing
+@summing
 def total_size(values: np.ndarray) -> float:
     result = 0.0
     for i in range(values.size):

@@ -26,7 +26,7 @@ from fishsweep.models.function.returns import Dimension, Group, Output, WrongRet
 from fishsweep.models.function.signature import Default, Input
 from fishsweep.models.function.sources import Sources
 from fishsweep.models.points import Points
-from fishsweep.models.source import source_digest
+from fishsweep.source import source_digest
 
 HAS_NAN = 1
 # The least that a point can cost. What the function adds is not known before it runs.

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.claims import Finding, Untestable, check_each, verdict_of
+from fishsweep.analysis.old_claims import Finding, Untestable, check_each, verdict_of
 from fishsweep.analysis.summary import Summary
 from fishsweep.models.halo.best import FEE, LEASE, best_along
 from fishsweep.models.halo.evidence import ARTICLE, at_article

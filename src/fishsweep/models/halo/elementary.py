@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from fishsweep.models.compilation import inlined
-from fishsweep.models.vector_math import exp, multiply_add
+from fishsweep.numerics.compilation import inlined
+from fishsweep.numerics.vector_math import exp, multiply_add
 
 _LN2 = math.log(2)
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))

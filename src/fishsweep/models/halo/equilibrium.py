@@ -6,7 +6,6 @@ implicit function theorem gives dz/dL = (I - J)^-1 dT/dL. docs/models/halo.md de
 
 import numpy as np
 
-from fishsweep.models.compilation import inlined, kernel, subkernel
 from fishsweep.models.halo.kernels import TINY, disperse, not_below_zero, pool, thinned_share, work_out_year
 from fishsweep.models.halo.lanes import (
     FINES,
@@ -21,6 +20,7 @@ from fishsweep.models.halo.lanes import (
     Lanes,
     Rules,
 )
+from fishsweep.numerics.compilation import inlined, kernel, subkernel
 
 Vector = tuple[float, float, float]
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.claims import Untestable
+from fishsweep.analysis.old_claims import Untestable
 from fishsweep.analysis.settings import setting
 from fishsweep.models.halo.parameters import START_PERCENT, HaloParameters
 

@@ -5,7 +5,6 @@ The loops are short on purpose: the CPU overlaps the iterations of a short one, 
 
 import numpy as np
 
-from fishsweep.models.compilation import inlined, kernel, subkernel
 from fishsweep.models.halo.elementary import log, saturation
 from fishsweep.models.halo.lanes import (
     FINES,
@@ -19,7 +18,8 @@ from fishsweep.models.halo.lanes import (
     Lanes,
     Rules,
 )
-from fishsweep.models.vector_math import exp
+from fishsweep.numerics.compilation import inlined, kernel, subkernel
+from fishsweep.numerics.vector_math import exp
 
 TINY = 1e-300
 _SAME_STATE = 1e-8  # of how far the run has been since

@@ -5,8 +5,7 @@ from dataclasses import replace
 import xarray as xr
 
 from fishsweep.analysis.settings import first_replicate
-from fishsweep.analysis.summary import Summary, described
-from fishsweep.analysis.tables import as_table
+from fishsweep.analysis.summary import Summary, as_table, described
 from fishsweep.models.halo.best import FEE, LEASE, best_along, varies
 from fishsweep.models.halo.claims import check_claims
 from fishsweep.models.halo.findings import findings

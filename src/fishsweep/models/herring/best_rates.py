@@ -5,8 +5,8 @@ import math
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.intervals import Estimate
+from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.settings import with_axis
 from fishsweep.analysis.summary import described
 from fishsweep.models.herring.rate_curves import FEWEST_RINGS, Bootstrap, peak, share_at, step_at, value_at

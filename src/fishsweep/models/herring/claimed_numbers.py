@@ -10,8 +10,8 @@ from functools import partial
 
 import numpy as np
 
-from fishsweep.analysis.claims import Finding, Untestable, verdict_of
-from fishsweep.analysis.dimensions import REPLICATE
+from fishsweep.analysis.old_claims import Finding, Untestable, verdict_of
+from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.settings import setting
 from fishsweep.models.herring.evidence import Evidence
 from fishsweep.models.herring.homogeneous import msy

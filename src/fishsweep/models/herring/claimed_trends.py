@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fishsweep.analysis.claims import Finding, Untestable, verdict_of
+from fishsweep.analysis.old_claims import Finding, Untestable, verdict_of
 from fishsweep.analysis.settings import values_of
 from fishsweep.models.herring.claimed_numbers import CATCH_TOLERANCE, baseline_msy, site_msys
 from fishsweep.models.herring.evidence import Evidence

@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from fishsweep.analysis.claims import check_each
+from fishsweep.analysis.old_claims import check_each
 from fishsweep.analysis.summary import Summary
 from fishsweep.models.herring.claimed_numbers import NUMBERS
 from fishsweep.models.herring.claimed_trends import TRENDS

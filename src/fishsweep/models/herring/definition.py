@@ -7,7 +7,7 @@ import numpy as np
 
 from fishsweep.errors import InputError, ParameterError, blaming
 from fishsweep.inputs.files import InputFiles
-from fishsweep.inputs.tables import read_column
+from fishsweep.inputs.tables.reader import read_column
 from fishsweep.models.contract import Cost, Inputs, Model, Quantity
 from fishsweep.models.herring.parameters import (
     MAX_PRODUCTIVITY,

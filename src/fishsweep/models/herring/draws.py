@@ -6,8 +6,8 @@ meanwhile. This follows its SeedSequence and PCG64, whose streams it promises ne
 
 import numpy as np
 
-from fishsweep.models.compilation import kernel, subkernel
 from fishsweep.models.points import Points
+from fishsweep.numerics.compilation import kernel, subkernel
 
 _POOL = 4  # 32-bit words
 _WORD = 2**32

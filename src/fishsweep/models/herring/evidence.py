@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.claims import Untestable
-from fishsweep.analysis.dimensions import REPLICATE
+from fishsweep.analysis.old_claims import Untestable
+from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.settings import values_of, with_axis
 from fishsweep.models.herring.parameters import HerringParameters
 from fishsweep.models.herring.rate_curves import COARSE_STEP, share_at, step_at, value_at

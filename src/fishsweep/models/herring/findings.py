@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import xarray as xr
 
-from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.intervals import mean, ratio_estimate
+from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.scenarios import held_text, scenarios_text, span_text, usual_scenario, within
 from fishsweep.analysis.settings import setting, values_of, with_axis
 from fishsweep.models.herring.scenarios import BEHAVIOUR, HOMOGENEOUS, MANAGED_AS, MANAGEMENT, RATE

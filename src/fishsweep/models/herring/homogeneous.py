@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from scipy.special import lambertw
 
-from fishsweep.analysis.dimensions import REPLICATE
+from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.settings import grid_axes, setting
 from fishsweep.models.herring.scenarios import has_own_ring
 

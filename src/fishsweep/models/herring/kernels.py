@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishsweep.models.compilation import allocating, inlined, kernel, subkernel
 from fishsweep.models.herring.lanes import (
     LANES,
     Lanes,
@@ -24,6 +23,7 @@ from fishsweep.models.herring.lanes import (
     repeated,
     store,
 )
+from fishsweep.numerics.compilation import allocating, inlined, kernel, subkernel
 
 _LOG2_E = 1 / math.log(2)
 _REACH = 4  # a site gets recruits from two sites away, which look at spawners two sites further

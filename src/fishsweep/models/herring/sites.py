@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from fishsweep.models.compilation import inlined, kernel
-from fishsweep.models.vector_math import exp, multiply_add
+from fishsweep.numerics.compilation import inlined, kernel
+from fishsweep.numerics.vector_math import exp, multiply_add
 
 _HALLEY_STEPS = 2
 _LOSS_THRESHOLD = 0.1  # of the MSY biomass in isolation

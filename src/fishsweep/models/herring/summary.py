@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.intervals import mean_estimate
+from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.settings import values_of, with_axis
-from fishsweep.analysis.summary import Summary, described
-from fishsweep.analysis.tables import as_table
+from fishsweep.analysis.summary import Summary, as_table, described
 from fishsweep.models.herring.best_rates import best_rates
 from fishsweep.models.herring.claims import check_claims
 from fishsweep.models.herring.findings import findings

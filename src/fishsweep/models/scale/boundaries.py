@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishsweep.models.compilation import allocating, subkernel
 from fishsweep.models.scale.ceiling import Ceiling, Sites, find_prices, highest_plan, raise_ceiling, score_sites
 from fishsweep.models.scale.kernels import (
     EXTINCT,
@@ -24,6 +23,7 @@ from fishsweep.models.scale.kernels import (
     solve_fill,
 )
 from fishsweep.models.scale.search import SEARCH_TOLERANCE, SMALLEST_GAIN
+from fishsweep.numerics.compilation import allocating, subkernel
 
 _PRICE_ROUNDS = 6
 _MOST_STEPS = 2_000_000  # a step is one site, chosen or solved

@@ -17,8 +17,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishsweep.models.compilation import allocating, subkernel
 from fishsweep.models.scale.kernels import FILL, REVENUE, SETTLERS, Coast, Schedule, solve_adjoint
+from fishsweep.numerics.compilation import allocating, subkernel
 
 SPAWNED, ARRIVING = range(2)  # rows of the prices, which are by habitat patch: lam and mu
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishsweep.analysis.claims import Finding, Untestable
-from fishsweep.analysis.verdicts import FAILS, HOLDS, MOSTLY
+from fishsweep.analysis.old_claims import Finding, Untestable
+from fishsweep.wording import FAILS, HOLDS, MOSTLY
 
 FEWEST_COASTS = 10
 UNITS = 2 ** np.arange(8)

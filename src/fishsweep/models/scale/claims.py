@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.claims import Finding, claims_summary, tested, verdict_of
-from fishsweep.analysis.dimensions import REPLICATE
+from fishsweep.analysis.old_claims import Finding, claims_summary, tested, verdict_of
+from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.settings import grid_axes, reference_value, setting, with_axis
 from fishsweep.analysis.summary import Summary, described
-from fishsweep.analysis.verdicts import HOLDS
 from fishsweep.models.scale.claim_checks import CHECKS, FEWEST_COASTS, UNITS
 from fishsweep.models.scale.coasts import BOUNDARIES, CURVES, SCALE, STRATEGY, SURVEY, Coasts, resampling_weights
+from fishsweep.wording import HOLDS
 
 CAVEAT = (
     "The paper gives no alpha (settler_survival) or K (capacity). Our defaults were fitted to its claims, "

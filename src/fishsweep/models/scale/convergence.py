@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.intervals import mean
+from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.summary import described
 from fishsweep.models.scale.coasts import Coasts
 

@@ -16,10 +16,10 @@ import math
 
 import numpy as np
 
-from fishsweep.models.compilation import subkernel
 from fishsweep.models.scale.kernels import FILL, INVERSE_PIVOT, RATIO, REVENUE, SETTLERS, Coast, Schedule
 from fishsweep.models.scale.moves import JUMP, STEP, Moves
 from fishsweep.models.scale.units import HABITAT_START, HABITAT_STOP
+from fishsweep.numerics.compilation import subkernel
 
 # Rows of the table of curvature. By unit: the factors of de dy and of de^2, and the greatest v / (beta + u).
 # The rest is scratch, by habitat patch.

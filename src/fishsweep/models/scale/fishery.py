@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fishsweep.models.compilation import allocating, subkernel
 from fishsweep.models.scale.kernels import Coast, Schedule, build_coast
+from fishsweep.numerics.compilation import allocating, subkernel
 
 Stock = Any  # one record of STOCK
 

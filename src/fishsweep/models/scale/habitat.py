@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fishsweep.models.compilation import kernel
 from fishsweep.models.points import Points
+from fishsweep.numerics.compilation import kernel
 
 
 def true_quality(points: Points) -> np.ndarray:

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishsweep.models.compilation import allocating, subkernel
-from fishsweep.models.vector_math import multiply_add
+from fishsweep.numerics.compilation import allocating, subkernel
+from fishsweep.numerics.vector_math import multiply_add
 
 SOLVED, EXTINCT, UNSOLVED, TOO_POOR = range(4)
 REPORTING_TOLERANCE = 1e-9

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishsweep.models.compilation import allocating, subkernel
 from fishsweep.models.scale.kernels import FILL, Coast, Schedule, equilibrium
 from fishsweep.models.scale.search import Workspace, climb, new_workspace
 from fishsweep.models.scale.units import FIRST_PATCH, HABITAT_START, HABITAT_STOP, divide_coast, spread
+from fishsweep.numerics.compilation import allocating, subkernel
 
 UE, FE = 0, 1
 # UE tries ever higher efforts until it is this many levels past the best and has lost this share of it.

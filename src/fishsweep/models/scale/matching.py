@@ -5,12 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.intervals import Estimate, mean, mean_estimate, ratio_estimate
+from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.scenarios import held_text, within
 from fishsweep.analysis.settings import with_axis
-from fishsweep.analysis.summary import Summary, described
-from fishsweep.analysis.tables import as_table
+from fishsweep.analysis.summary import Summary, as_table, described
 from fishsweep.models.scale.coasts import BOUNDARIES, SCALE, Coasts, paired_profit
 from fishsweep.models.scale.scenarios import told_scenarios
 from fishsweep.wording import joined, signed_percent

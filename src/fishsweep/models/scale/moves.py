@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishsweep.models.compilation import subkernel
 from fishsweep.models.scale.kernels import FILL, Coast, Schedule
 from fishsweep.models.scale.units import HABITAT_START, HABITAT_STOP, WIDTH
+from fishsweep.numerics.compilation import subkernel
 
 # To the unit's best level, one step towards that, one step up, one step down.
 JUMP, STEP, UP, DOWN = range(4)

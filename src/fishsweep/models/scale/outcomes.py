@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishsweep.models.compilation import kernel, subkernel
 from fishsweep.models.points import NOT_CONVERGED, OK
 from fishsweep.models.scale.fishery import Fisheries, Fishery, build_fishery
 from fishsweep.models.scale.kernels import EXTINCT, FILL, SOLVED, STATE_ROWS, equilibrium
 from fishsweep.models.scale.ladder import FE, climb_ladder
+from fishsweep.numerics.compilation import kernel, subkernel
 
 COLLAPSED, NO_HABITAT = 1, 2
 TOTALS = (

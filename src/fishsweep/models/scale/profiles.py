@@ -6,7 +6,7 @@ import numpy as np
 
 from fishsweep.errors import InputError, ParameterError
 from fishsweep.inputs.files import InputFiles
-from fishsweep.inputs.tables import Table, read_table
+from fishsweep.inputs.tables.reader import Table, read_table
 from fishsweep.models.scale.parameters import MAX_PATCHES, CoastTable, HabitatTable
 
 _POSITION = re.compile(r"((distance|dist|alongshore|position)[ _(]*)?km\)?", re.IGNORECASE)

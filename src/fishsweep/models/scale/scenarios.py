@@ -6,7 +6,7 @@ from typing import Any
 
 import xarray as xr
 
-from fishsweep.analysis.dimensions import REPLICATE
+from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.scenarios import usual_scenario
 from fishsweep.analysis.settings import grid_axes, setting, values_of
 from fishsweep.models.scale.coasts import BOUNDARIES, SCALE, SURVEY

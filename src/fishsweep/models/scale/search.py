@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishsweep.models.compilation import allocating, subkernel
 from fishsweep.models.scale.curvature import CURVATURE_ROWS, drop_crowded_moves, find_curvature
 from fishsweep.models.scale.kernels import (
     EXTINCT,
@@ -24,6 +23,7 @@ from fishsweep.models.scale.kernels import (
 )
 from fishsweep.models.scale.moves import DOWN, JUMP, STEP, UP, Moves, predict, rank
 from fishsweep.models.scale.units import FIRST_PATCH, HABITAT_START, HABITAT_STOP, WIDTH
+from fishsweep.numerics.compilation import allocating, subkernel
 
 # Newton converges quadratically, so the error left is near the square of this.
 SEARCH_TOLERANCE = 1e-5

@@ -2,10 +2,9 @@
 
 import xarray as xr
 
-from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.intervals import Estimate, mean_estimate, ratio_estimate
-from fishsweep.analysis.summary import Summary, described
-from fishsweep.analysis.tables import as_table
+from fishsweep.analysis.sampling import REPLICATE
+from fishsweep.analysis.summary import Summary, as_table, described
 from fishsweep.models.scale.claims import check_claims
 from fishsweep.models.scale.coasts import CURVES, SCALE, Coasts, has_scales, sort_coasts
 from fishsweep.models.scale.convergence import convergence

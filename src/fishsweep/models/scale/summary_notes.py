@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from fishsweep.analysis.dimensions import REPLICATE
+from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.settings import axis_or_setting, setting
 from fishsweep.analysis.summary import described
 from fishsweep.models.scale.coasts import SCALE, STRATEGY, Coasts

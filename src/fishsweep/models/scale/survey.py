@@ -5,12 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.intervals import mean, mean_estimate
+from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.scenarios import held_text, within
 from fishsweep.analysis.settings import with_axis
-from fishsweep.analysis.summary import Summary, described
-from fishsweep.analysis.tables import as_table
+from fishsweep.analysis.summary import Summary, as_table, described
 from fishsweep.models.scale.coasts import SCALE, SURVEY, SURVEY_KIND, Coasts, paired_profit, resampling_weights
 from fishsweep.models.scale.net_benefit import EXPONENT, best_scale, exponent_axis, subdivision_costs
 from fishsweep.models.scale.parameters import ScaleAnalysis

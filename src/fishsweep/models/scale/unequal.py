@@ -9,13 +9,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from fishsweep.models.compilation import kernel, subkernel
 from fishsweep.models.scale.boundaries import Search, improve, new_search, start_from
 from fishsweep.models.scale.ceiling import Ceiling, find_sites, new_ceiling
 from fishsweep.models.scale.fishery import Fisheries, build_fishery
 from fishsweep.models.scale.kernels import SOLVED, Schedule, equilibrium
 from fishsweep.models.scale.ladder import FE, UE
 from fishsweep.models.scale.outcomes import RUNG, STRATEGY, TOP_SCALE, search_equal_units
+from fishsweep.numerics.compilation import kernel, subkernel
 
 
 def search_unequal_units(fisheries: Fisheries, searches: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

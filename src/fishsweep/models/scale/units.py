@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fishsweep.models.compilation import subkernel
 from fishsweep.models.scale.kernels import Coast
+from fishsweep.numerics.compilation import subkernel
 
 FIRST_PATCH, WIDTH, HABITAT_START, HABITAT_STOP = range(4)  # its columns
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from fishsweep.models.compilation import subkernel
+from fishsweep.numerics.compilation import subkernel
 
 MAX_STEPS = 300
 _ROUNDING = 2.0**-51

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.claims import Untestable
+from fishsweep.analysis.old_claims import Untestable
 from fishsweep.analysis.settings import axis_or_setting, reference_value, setting, with_axis
 from fishsweep.models.schaefer.ratios import (
     AREA,

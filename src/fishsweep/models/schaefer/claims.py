@@ -6,11 +6,11 @@ from functools import partial
 
 import xarray as xr
 
-from fishsweep.analysis.claims import Finding, check_each, verdict_of
+from fishsweep.analysis.old_claims import Finding, check_each, verdict_of
 from fishsweep.analysis.summary import Summary
-from fishsweep.analysis.verdicts import HOLDS
 from fishsweep.models.schaefer import claim_checks as checks
 from fishsweep.models.schaefer.ratios import EXCHANGE, RATIO
+from fishsweep.wording import HOLDS
 
 _PRINTED = 0.005  # half the last digit of 2.85 and 2.63
 _EXACT = 1e-9

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishsweep.models.compilation import inlined, subkernel
+from fishsweep.numerics.compilation import inlined, subkernel
 
 _TOLERANCE = 2e-14
 _EXTINCT = 1e-20  # of the poorest patch's capacity

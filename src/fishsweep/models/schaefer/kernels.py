@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishsweep.models.compilation import kernel, subkernel
 from fishsweep.models.schaefer.equilibrium import Rule, Seascape, settle
 from fishsweep.models.schaefer.patchwise import best_patchwise, hold_at_half_capacity
 from fishsweep.models.schaefer.uniform import SEARCH_DEPTH, best_uniform
+from fishsweep.numerics.compilation import kernel, subkernel
 
 _ISOLATED = 1e-40  # of m / r, below which exchange moves no digit
 _ROUNDING = 1e-10

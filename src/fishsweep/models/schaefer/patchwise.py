@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
-from fishsweep.models.compilation import subkernel
 from fishsweep.models.schaefer.bracket import MAX_STEPS, bracket_between, is_closed, narrowed
 from fishsweep.models.schaefer.equilibrium import Rule, Seascape, settle
+from fishsweep.numerics.compilation import subkernel
 
 _TOLERANCE = 1e-13
 

@@ -3,8 +3,7 @@
 import xarray as xr
 
 from fishsweep.analysis.settings import axis_or_setting, first_replicate
-from fishsweep.analysis.summary import Summary, described
-from fishsweep.analysis.tables import as_table
+from fishsweep.analysis.summary import Summary, as_table, described
 from fishsweep.models.schaefer.claims import check_claims
 from fishsweep.models.schaefer.findings import findings
 from fishsweep.models.schaefer.parameters import SchaeferAnalysis

@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishsweep.models.compilation import subkernel
 from fishsweep.models.schaefer.bracket import MAX_STEPS, bracket_between, is_closed, narrowed
 from fishsweep.models.schaefer.equilibrium import Seascape
+from fishsweep.numerics.compilation import subkernel
 
 SEARCH_DEPTH = 256
 _MAX_INTERVALS = 100_000

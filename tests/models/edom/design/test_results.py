@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 from pyproj import CRS
 
 import fishsweep
-from fishsweep.inputs.gis.geojson import geojson_bytes
+from fishsweep.inputs.gis.export import geojson_bytes
 from fishsweep.models.edom import figures
 from fishsweep.models.edom.options import EdomAnalysis
 from fishsweep.plots.drawing import Drawing

@@ -2,8 +2,8 @@
 
 import xarray as xr
 
-from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.intervals import mean_estimate
+from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.settings import first_replicate, setting
 from fishsweep.analysis.summary import described
 from fishsweep.models.edom.analysis.comparison import PROPOSAL, baseline

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.claims import Untestable
+from fishsweep.analysis.old_claims import Untestable
 from fishsweep.analysis.settings import setting, typed, values_of
 from fishsweep.models.edom.analysis.changes import changes
 from fishsweep.models.edom.analysis.comparison import (

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from scipy.ndimage import binary_dilation
 
-from fishsweep.analysis.claims import Untestable
+from fishsweep.analysis.old_claims import Untestable
 from fishsweep.analysis.settings import grid_axes, setting
 from fishsweep.models.edom.analysis.claim_checks import (
     Measurement,

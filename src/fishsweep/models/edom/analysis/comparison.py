@@ -17,7 +17,7 @@ from fishsweep.analysis.settings import (
     values_of,
 )
 from fishsweep.models.edom.defaults import stock_defaults
-from fishsweep.models.edom.policy import ALL_FLEETS
+from fishsweep.spatial.management import ALL_FLEETS
 from fishsweep.wording import named_values
 
 PROPOSAL, MODEL, MULTIPLIER, FREE_FLEET = "proposal", "effort_model", "effort_multiplier", "optimised_fleet"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.dimensions import REPLICATE
+from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.settings import setting
 from fishsweep.models.edom.analysis.changes import changes, median_year
 from fishsweep.models.edom.analysis.comparison import PROPOSAL, Comparison

@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from fishsweep.analysis.file_names import file_stem
 from fishsweep.analysis.settings import setting
-from fishsweep.analysis.summary import Summary
+from fishsweep.analysis.summary import Summary, file_stem
 from fishsweep.models.edom.analysis.comparison import FREE_FLEET, MODEL, MULTIPLIER, PROPOSAL, Comparison, designs
 from fishsweep.wording import named_values
 
@@ -64,7 +63,7 @@ def _maps(comparison: Comparison) -> Iterator[tuple[dict[str, Any], xr.DataArray
 
 
 def _geotiff(layer: xr.DataArray, cell_m: float, crs_wkt: str) -> tuple[bytes, list[str]]:
-    from fishsweep.inputs.gis.geotiff import geotiff_bytes  # slow to import, and typed maps do not need it
+    from fishsweep.inputs.gis.export import geotiff_bytes  # slow to import, and typed maps do not need it
 
     layer = layer.isel(x=np.isfinite(layer.x.values), y=np.isfinite(layer.y.values))  # a coarser map is padded
     names = layer[layer.dims[0]].values.tolist() if layer.ndim == 3 else [str(layer.name).removesuffix("_map")]

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.dimensions import SAMPLE
+from fishsweep.analysis.sampling import SAMPLE
 from fishsweep.analysis.settings import with_axis
 from fishsweep.analysis.summary import described
 from fishsweep.models.edom.analysis.changes import NO_PROFIT

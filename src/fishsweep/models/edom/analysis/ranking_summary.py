@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import xarray as xr
 
-from fishsweep.analysis.dimensions import REPLICATE
+from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.scenarios import held_text
 from fishsweep.analysis.settings import grid_axes, setting, values_of
 from fishsweep.analysis.summary import Summary

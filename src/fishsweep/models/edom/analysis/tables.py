@@ -3,10 +3,9 @@
 import pandas as pd
 import xarray as xr
 
-from fishsweep.analysis.dimensions import SAMPLE
+from fishsweep.analysis.sampling import SAMPLE
 from fishsweep.analysis.settings import first_replicate, grid_axes, setting, status_meanings
-from fishsweep.analysis.summary import Summary
-from fishsweep.analysis.tables import as_table
+from fishsweep.analysis.summary import Summary, as_table
 from fishsweep.models.edom.analysis.changes import median_year, over_replicates
 from fishsweep.models.edom.analysis.comparison import (
     FREE_FLEET,
@@ -16,7 +15,7 @@ from fishsweep.models.edom.analysis.comparison import (
     OPTIMISED,
     POLICY,
 )
-from fishsweep.models.edom.policy import ALL_FLEETS
+from fishsweep.spatial.management import ALL_FLEETS
 
 _COLUMNS = {
     "proposals": (

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from fishsweep.models.edom.policy import ALL_FLEETS, unpack
+from fishsweep.spatial.management import ALL_FLEETS, unpack
 
 NO_DESIGN = ""
 ROUNDING = 1e-12  # a share of habitat that is short by no more than this meets its target

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from fishsweep.analysis.dimensions import SAMPLE
+from fishsweep.analysis.sampling import SAMPLE
 from fishsweep.analysis.settings import first_replicate, grid_axes, setting
-from fishsweep.analysis.tables import as_table
+from fishsweep.analysis.summary import as_table
 from fishsweep.models.edom.analysis.comparison import (
     MODEL,
     OPEN_ACCESS,

@@ -8,8 +8,8 @@ from itertools import combinations, count, islice
 
 import numpy as np
 
-from fishsweep.models.edom.bare import bare_kernel
 from fishsweep.models.edom.design.trials import Network, Trials
+from fishsweep.numerics.compilation import in_place_kernel
 
 _SHORTLIST, MOST_FLIPS = 16, 4
 _NOISE = 0.3  # the variance of what flips do together, over that of the error in one alone
@@ -24,7 +24,7 @@ def long_move(trials: Trials, closed: np.ndarray, effects: np.ndarray, slack: np
     return moved
 
 
-@bare_kernel
+@in_place_kernel
 def _walk(
     closed: np.ndarray,
     gains: np.ndarray,

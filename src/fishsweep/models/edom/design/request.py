@@ -10,8 +10,8 @@ import numpy as np
 from fishsweep.errors import ParameterError, show, suggest
 from fishsweep.models.edom.chart import Chart
 from fishsweep.models.edom.design.brief import NO_DESIGN, ROUNDING, Brief, fishing_text, optimises_every_fleet
-from fishsweep.models.edom.policy import ALL_FLEETS, pack, unpack
 from fishsweep.models.edom.sections import Design, DesignedClosure
+from fishsweep.spatial.management import ALL_FLEETS, pack, unpack
 
 MAX_BLOCKS = 30_000
 _TRIALS, _OPTIMISED_TRIALS, _FEW_BLOCKS = 500, 100, 20

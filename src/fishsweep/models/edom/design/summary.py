@@ -7,11 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from fishsweep.analysis.dimensions import SAMPLE
-from fishsweep.analysis.file_names import file_stem
+from fishsweep.analysis.sampling import SAMPLE
 from fishsweep.analysis.settings import first_replicate, grid_axes, setting
-from fishsweep.analysis.summary import Summary
-from fishsweep.analysis.tables import MAX_ROWS
+from fishsweep.analysis.summary import MAX_ROWS, Summary, file_stem
 from fishsweep.models.edom.analysis.comparison import (
     NO_MAPS,
     PROPOSAL,
@@ -83,7 +81,7 @@ def _as_file(point: xr.Dataset, name: str) -> tuple[str, bytes]:
     reserve = (closed == 1).all("fleet").values
     if "crs_wkt" not in point.attrs or setting(point, "cell_shape") != "square":
         return ".yaml", ("closed:\n" + "".join(f"  - {row}\n" for row in reserve.astype(int).tolist())).encode()
-    from fishsweep.inputs.gis.geojson import geojson_bytes  # slow to import, and typed maps do not need it
+    from fishsweep.inputs.gis.export import geojson_bytes  # slow to import, and typed maps do not need it
 
     cell_m = 1000 * setting(point, "cell_km")
     return ".geojson", geojson_bytes(reserve, closed.x.values, closed.y.values, cell_m, point.crs_wkt, name)

@@ -5,7 +5,7 @@ from typing import get_args
 
 import xarray as xr
 
-from fishsweep.analysis.dimensions import SAMPLE
+from fishsweep.analysis.sampling import SAMPLE
 from fishsweep.models.edom.analysis.comparison import designs
 from fishsweep.models.edom.figures import (
     design,

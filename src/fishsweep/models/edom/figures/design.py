@@ -12,8 +12,8 @@ from fishsweep.models.edom.design.frontier import BIOMASS, HABITAT, VALUE, desig
 from fishsweep.models.edom.figures.charts import OUTLINES, Chart
 from fishsweep.models.edom.figures.panels import Subject, label, wrapped
 from fishsweep.models.edom.figures.proposals import draw_over_habitat
+from fishsweep.plots.axes import spread_out
 from fishsweep.plots.drawing import Drawing, Drawings
-from fishsweep.plots.views import spread_out
 from fishsweep.wording import named_values, sentences, share
 
 _NO_DESIGN = "no proposal is a design"

@@ -8,9 +8,9 @@ from fishsweep.models.edom.analysis.changes import changes
 from fishsweep.models.edom.analysis.comparison import FIXED, OPEN_ACCESS, OPTIMISED, PROPOSAL
 from fishsweep.models.edom.figures.bars import draw_bars, fleet_headings, head_row, name_columns
 from fishsweep.models.edom.figures.panels import Subject, add_panels, grid_shape, wrapped
+from fishsweep.plots.axes import spread_out
 from fishsweep.plots.colours import INK
 from fishsweep.plots.drawing import Drawing, Drawings
-from fishsweep.plots.views import spread_out
 from fishsweep.wording import signed_percent
 
 _MOST_LEVELS = 3

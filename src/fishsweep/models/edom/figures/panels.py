@@ -24,8 +24,7 @@ from fishsweep.models.edom.analysis.comparison import (
     designs,
 )
 from fishsweep.plots import colours, theme
-from fishsweep.plots.labels import settings_text
-from fishsweep.plots.views import spread_out
+from fishsweep.plots.axes import settings_text, spread_out
 from fishsweep.wording import sentences
 
 NO_CLOSURES = colours.NOTHING

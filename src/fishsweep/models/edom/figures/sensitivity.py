@@ -11,9 +11,8 @@ from fishsweep.analysis.settings import grid_axes
 from fishsweep.models.edom.analysis.claim_patterns import moved_share
 from fishsweep.models.edom.analysis.comparison import FREE_FLEET, MODEL, MULTIPLIER, PROPOSAL
 from fishsweep.models.edom.figures.panels import Subject, from_zero, label, wrapped
+from fishsweep.plots.axes import spread_out, with_units
 from fishsweep.plots.drawing import Drawing, Drawings
-from fishsweep.plots.labels import with_units
-from fishsweep.plots.views import spread_out
 
 _TRANSIENT = ("years", "start", "discount_rate", "recruitment_noise")
 _MOST_AXES, _MOST_VALUES, _MOST_MARKERS = 6, 60, 15

@@ -6,16 +6,16 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from fishsweep.analysis.dimensions import REPLICATE
 from fishsweep.analysis.intervals import mean_estimate
+from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.settings import setting, values_of
 from fishsweep.models.edom.analysis.changes import median_year
 from fishsweep.models.edom.analysis.comparison import PROPOSAL, Effort
 from fishsweep.models.edom.figures.bars import draw_bars, fleet_headings, head_row, name_columns
 from fishsweep.models.edom.figures.panels import Subject, add_panels, grid_shape, label, wrapped
+from fishsweep.plots.axes import spread_out
 from fishsweep.plots.colours import INK
 from fishsweep.plots.drawing import Drawing, Drawings
-from fishsweep.plots.views import spread_out
 
 _NOISE = "recruitment_noise"
 _MOST_IN_TWO_COLUMNS = 10

@@ -13,11 +13,10 @@ from fishsweep.models.halo.figures.panels import (
     thinned_by_lease,
     thinning_note,
 )
+from fishsweep.plots.axes import value_text, with_units
 from fishsweep.plots.colours import BLUE, INK, ORANGE
-from fishsweep.plots.drawing import Drawing, Drawings
-from fishsweep.plots.labels import value_text, with_units
+from fishsweep.plots.drawing import Drawing, Drawings, View
 from fishsweep.plots.theme import letter_panels, new_figure
-from fishsweep.plots.views import View
 from fishsweep.wording import sentences
 
 

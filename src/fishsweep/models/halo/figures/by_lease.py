@@ -21,9 +21,9 @@ from fishsweep.models.halo.figures.panels import (
     thinning_note,
 )
 from fishsweep.models.points import OK
+from fishsweep.plots.axes import with_units
 from fishsweep.plots.colours import BLUE, GREEN, INK, PURPLE, RED
 from fishsweep.plots.drawing import Drawing, Drawings
-from fishsweep.plots.labels import with_units
 from fishsweep.plots.theme import letter_panels, new_figure
 from fishsweep.wording import sentences
 

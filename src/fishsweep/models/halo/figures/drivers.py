@@ -21,12 +21,10 @@ from fishsweep.models.halo.figures.panels import (
     thinned_by_lease,
     thinning_note,
 )
-from fishsweep.plots.axes import cell_edges
+from fishsweep.plots.axes import cell_edges, make_logarithmic, spread_out, value_text, with_units
 from fishsweep.plots.colours import FAINT, RED, ordered_colours
-from fishsweep.plots.drawing import Drawing, Drawings
-from fishsweep.plots.labels import make_logarithmic, value_text, with_units
+from fishsweep.plots.drawing import Drawing, Drawings, View
 from fishsweep.plots.theme import letter_panels, new_figure
-from fishsweep.plots.views import View, spread_out
 from fishsweep.wording import sentences
 
 _RETENTIONS = ("retention_fished", "retention_reserve")

@@ -13,8 +13,8 @@ from fishsweep.models.halo.best import LEASE
 from fishsweep.models.halo.statuses import COLLAPSED, CYCLING, UNDETERMINED, UNSETTLED, WARNINGS
 from fishsweep.models.points import OK
 from fishsweep.plots.colours import GREY, INK, ORANGE, PURPLE, RED, SKY
-from fishsweep.plots.curves import draw_line
-from fishsweep.plots.views import View, thinned, views
+from fishsweep.plots.drawing import View, thinned, views
+from fishsweep.plots.panels import draw_line
 
 LEASE_LABEL = "lease fraction, L"
 BIOMASS_LABEL = "equilibrium biomass, X/K"

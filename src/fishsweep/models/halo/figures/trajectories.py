@@ -7,11 +7,11 @@ from fishsweep.analysis.settings import grid_axes, setting, with_axis
 from fishsweep.models.halo.best import LEASE
 from fishsweep.models.halo.figures.panels import halo_views, over_capacity, status_word, subject
 from fishsweep.models.points import OK
+from fishsweep.plots.axes import spread_out
 from fishsweep.plots.colours import ordered_colours
-from fishsweep.plots.curves import draw_line
 from fishsweep.plots.drawing import Drawing, Drawings
+from fishsweep.plots.panels import draw_line
 from fishsweep.plots.theme import letter_panels, new_figure
-from fishsweep.plots.views import spread_out
 from fishsweep.wording import sentences
 
 _MOST_CURVES = 5

@@ -36,12 +36,11 @@ from fishsweep.models.herring.scenarios import (
     has_rate_curves,
     idle_axes,
 )
-from fishsweep.plots.curves import draw_estimate, draw_line
-from fishsweep.plots.drawing import Drawing, Drawings
-from fishsweep.plots.labels import value_text
+from fishsweep.plots.axes import spread_out, value_text
+from fishsweep.plots.drawing import Drawing, Drawings, split_axes
+from fishsweep.plots.panels import draw_estimate, draw_line
 from fishsweep.plots.responses import draw_responses
 from fishsweep.plots.theme import letter_panels, new_figure
-from fishsweep.plots.views import split_axes, spread_out
 
 _COLUMNS, _MOST_PANELS = 3, 6
 _SPREAD = "bands are one standard deviation, and upright strips the best rate's 95% interval"

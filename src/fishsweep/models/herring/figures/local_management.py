@@ -13,9 +13,8 @@ from fishsweep.models.herring.figures.panels import (
 )
 from fishsweep.models.herring.scenarios import BEHAVIOUR, MANAGEMENT, RATE, has_own_ring
 from fishsweep.plots.colours import FAINT
-from fishsweep.plots.drawing import Drawing, Drawings
+from fishsweep.plots.drawing import Drawing, Drawings, View
 from fishsweep.plots.theme import letter_panels, new_figure
-from fishsweep.plots.views import View
 
 
 def draw(cube: xr.Dataset, summary: xr.Dataset) -> Drawings:

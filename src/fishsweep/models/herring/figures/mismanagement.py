@@ -21,8 +21,8 @@ from fishsweep.models.herring.figures.panels import (
 )
 from fishsweep.models.herring.scenarios import BEHAVIOUR, HOMOGENEOUS, MANAGED_AS, RATE, has_rate_curves
 from fishsweep.plots.colours import GREY, INK
-from fishsweep.plots.curves import draw_estimate
 from fishsweep.plots.drawing import Drawing, Drawings, LeftOut
+from fishsweep.plots.panels import draw_estimate
 from fishsweep.plots.theme import letter_panels, new_figure
 
 _NAME = "mismanagement"

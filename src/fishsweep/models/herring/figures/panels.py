@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from fishsweep.analysis.dimensions import REPLICATE
+from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.settings import grid_axes, setting, values_of
 from fishsweep.models.herring.rate_curves import COARSE_STEP
 from fishsweep.models.herring.scenarios import (
@@ -20,10 +20,10 @@ from fishsweep.models.herring.scenarios import (
     idle_axes,
 )
 from fishsweep.models.points import FIRST_FAILURE
+from fishsweep.plots.axes import settings_text
 from fishsweep.plots.colours import INK, label_colours
-from fishsweep.plots.curves import draw_band, draw_line
-from fishsweep.plots.labels import settings_text
-from fishsweep.plots.views import View, views
+from fishsweep.plots.drawing import View, views
+from fishsweep.plots.panels import draw_band, draw_line
 from fishsweep.wording import sentences
 
 _BEHAVIOURS = ("DIFF", "GWOFF")

@@ -18,10 +18,10 @@ from fishsweep.models.herring.figures.panels import (
     rule_text,
 )
 from fishsweep.models.herring.scenarios import BEHAVIOUR, MANAGEMENT, RATE, has_rate_curves
+from fishsweep.plots.axes import make_logarithmic
 from fishsweep.plots.colours import GREY
-from fishsweep.plots.curves import draw_estimate
 from fishsweep.plots.drawing import Drawing, Drawings
-from fishsweep.plots.labels import make_logarithmic
+from fishsweep.plots.panels import draw_estimate
 from fishsweep.plots.theme import letter_panels, new_figure
 
 _PAPER_YEARS = 100

@@ -17,8 +17,7 @@ from fishsweep.models.scale.figures import (
 )
 from fishsweep.models.scale.figures.panels import separate_axes
 from fishsweep.models.scale.parameters import Figure, ScaleAnalysis
-from fishsweep.plots.drawing import Drawing, Drawings, LeftOut, draw_wanted
-from fishsweep.plots.views import views
+from fishsweep.plots.drawing import Drawing, Drawings, LeftOut, draw_wanted, views
 
 
 def draw(cube: xr.Dataset, summary: xr.Dataset, options: ScaleAnalysis) -> Iterator[Drawing | LeftOut]:

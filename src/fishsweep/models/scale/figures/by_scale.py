@@ -4,18 +4,18 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 
-from fishsweep.analysis.dimensions import REPLICATE
+from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.settings import setting
 from fishsweep.models.scale.coasts import SCALE, STRATEGY
 from fishsweep.models.scale.figures.captions import baseline_text, coasts_note, subject
 from fishsweep.models.scale.figures.example import draw_habitat, draw_plan, example_coast
 from fishsweep.models.scale.figures.panels import STRATEGY_STYLES, Drawn, by_strategy, label_scale_axis
 from fishsweep.models.scale.scenarios import has_unequal_units, scale_text
+from fishsweep.plots.axes import spread_out, with_units
 from fishsweep.plots.colours import ordered_colours
-from fishsweep.plots.curves import draw_estimate
-from fishsweep.plots.labels import with_units
+from fishsweep.plots.drawing import View
+from fishsweep.plots.panels import draw_estimate
 from fishsweep.plots.theme import letter_panels, new_figure
-from fishsweep.plots.views import View, spread_out
 
 _EXAMPLE_MAPS = 4
 _MOST_LINES = 6

@@ -12,8 +12,8 @@ from fishsweep.models.scale.scenarios import (
     replicates_noun,
     scale_text,
 )
-from fishsweep.plots.labels import value_text
-from fishsweep.plots.views import View
+from fishsweep.plots.axes import value_text
+from fishsweep.plots.drawing import View
 from fishsweep.wording import sentences
 
 

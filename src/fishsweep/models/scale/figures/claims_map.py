@@ -11,17 +11,16 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch, Rectangle
 
-from fishsweep.analysis.claims import HOLDS, MOSTLY, NOT_TESTED, VERDICTS
-from fishsweep.analysis.dimensions import REPLICATE
+from fishsweep.analysis.old_claims import HOLDS, MOSTLY, NOT_TESTED, VERDICTS
+from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.settings import with_axis
 from fishsweep.models.scale.claims import CAVEAT
 from fishsweep.models.scale.coasts import SCALE, STRATEGY
 from fishsweep.models.scale.figures.captions import subject
+from fishsweep.plots.axes import value_text
 from fishsweep.plots.colours import BLUE, INK, RED, SKY
-from fishsweep.plots.drawing import Drawing, LeftOut
-from fishsweep.plots.labels import value_text
+from fishsweep.plots.drawing import Drawing, LeftOut, View, views
 from fishsweep.plots.theme import new_figure
-from fishsweep.plots.views import View, views
 
 _ALPHA, _CAPACITY = "settler_survival", "capacity"
 _SWITCHES = ("clipping", "fishing_age")

@@ -9,9 +9,9 @@ from fishsweep.models.scale.figures.captions import baseline_text, coasts_note, 
 from fishsweep.models.scale.figures.panels import Drawn, label_scale_axis
 from fishsweep.models.scale.scenarios import replicates_noun
 from fishsweep.plots.colours import BLUE, BROWN, GREEN, INK, ORANGE, PURPLE, ordered_colours
-from fishsweep.plots.curves import draw_estimate, draw_line
+from fishsweep.plots.drawing import View
+from fishsweep.plots.panels import draw_estimate, draw_line
 from fishsweep.plots.theme import letter_panels, new_figure
-from fishsweep.plots.views import View
 
 _SET_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, BROWN)
 

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from fishsweep.analysis.dimensions import REPLICATE
+from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.settings import with_axis
 from fishsweep.models.scale.coasts import sort_coasts
 

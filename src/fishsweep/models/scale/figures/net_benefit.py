@@ -10,11 +10,11 @@ from fishsweep.models.scale.coasts import SCALE, STRATEGY
 from fishsweep.models.scale.figures.captions import baseline_text, coasts_note, subject
 from fishsweep.models.scale.figures.panels import Drawn, label_scale_axis
 from fishsweep.models.scale.net_benefit import EXPONENT, LEVEL
+from fishsweep.plots.axes import value_text
 from fishsweep.plots.colours import FAINT, INK, ordered_colours
-from fishsweep.plots.curves import draw_estimate, draw_line
-from fishsweep.plots.labels import value_text
+from fishsweep.plots.drawing import View
+from fishsweep.plots.panels import draw_estimate, draw_line
 from fishsweep.plots.theme import letter_panels, new_figure
-from fishsweep.plots.views import View
 
 _COLUMNS = 3
 

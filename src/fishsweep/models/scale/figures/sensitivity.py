@@ -5,17 +5,17 @@ import math
 import xarray as xr
 from matplotlib.axes import Axes
 
-from fishsweep.analysis.dimensions import REPLICATE
+from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.settings import grid_axes, reference_value, setting
 from fishsweep.models.scale.coasts import SCALE, STRATEGY
 from fishsweep.models.scale.figures.captions import baseline_text, one_coast_note, step_note, subject
 from fishsweep.models.scale.figures.panels import Drawn, label_scale_axis, separate_axes
 from fishsweep.models.scale.scenarios import replicates_noun
+from fishsweep.plots.axes import settings_text, spread_out, value_text, with_units
 from fishsweep.plots.colours import ordered_colours
-from fishsweep.plots.curves import draw_estimate
-from fishsweep.plots.labels import settings_text, value_text, with_units
+from fishsweep.plots.drawing import View, split_axes
+from fishsweep.plots.panels import draw_estimate
 from fishsweep.plots.theme import letter_panels, new_figure
-from fishsweep.plots.views import View, split_axes, spread_out
 
 _COLUMNS = 3
 _MOST_LINES = 6

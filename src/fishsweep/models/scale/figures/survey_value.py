@@ -3,18 +3,18 @@
 import xarray as xr
 from matplotlib.axes import Axes
 
-from fishsweep.analysis.dimensions import REPLICATE
+from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.settings import setting
 from fishsweep.models.scale.coasts import SCALE, STRATEGY, SURVEY, SURVEY_KIND
 from fishsweep.models.scale.figures.captions import all_coasts_note, baseline_text, subject
 from fishsweep.models.scale.figures.example import HABITAT_GREY, draw_by_patch, example_coast
 from fishsweep.models.scale.figures.panels import Drawn, label_scale_axis
 from fishsweep.models.scale.survey import CHARGE, compares_surveys, cost_text, nearest_to_linear
+from fishsweep.plots.axes import make_logarithmic, spread_out
 from fishsweep.plots.colours import BLUE, FAINT, GREEN, ORANGE, PURPLE, ordered_colours
-from fishsweep.plots.curves import draw_estimate
-from fishsweep.plots.labels import make_logarithmic
+from fishsweep.plots.drawing import View
+from fishsweep.plots.panels import draw_estimate
 from fishsweep.plots.theme import letter_panels, new_figure
-from fishsweep.plots.views import View, spread_out
 from fishsweep.wording import sentences
 
 _MOST_ERRORS = 5

@@ -4,17 +4,17 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from fishsweep.analysis.dimensions import REPLICATE
+from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.models.scale.coasts import BOUNDARIES, SCALE
 from fishsweep.models.scale.figures.captions import all_coasts_note, subject
 from fishsweep.models.scale.figures.example import draw_habitat, draw_plan, example_coast
 from fishsweep.models.scale.figures.panels import STRATEGY_STYLES, Drawn, by_strategy, label_scale_axis
 from fishsweep.models.scale.matching import compares_boundaries
+from fishsweep.plots.axes import make_logarithmic
 from fishsweep.plots.colours import FAINT, INK
-from fishsweep.plots.curves import draw_estimate
-from fishsweep.plots.labels import make_logarithmic
+from fishsweep.plots.drawing import View
+from fishsweep.plots.panels import draw_estimate
 from fishsweep.plots.theme import letter_panels, new_figure
-from fishsweep.plots.views import View
 
 _EXAMPLE_UNITS = 8
 

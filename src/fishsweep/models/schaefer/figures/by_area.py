@@ -18,12 +18,11 @@ from fishsweep.models.schaefer.figures.panels import (
     settings_note,
 )
 from fishsweep.models.schaefer.ratios import AREA, CAP, CAUSE, EXCHANGE, RATIO, listed_capacities, share_of_conventional
+from fishsweep.plots.axes import spread_out, value_text
 from fishsweep.plots.colours import BLUE, GREEN, INK, ORANGE, PURPLE, ordered_colours
-from fishsweep.plots.curves import draw_line
 from fishsweep.plots.drawing import Drawn
-from fishsweep.plots.labels import value_text
+from fishsweep.plots.panels import draw_line
 from fishsweep.plots.theme import letter_panels, new_figure
-from fishsweep.plots.views import spread_out
 
 _COLOURS = (BLUE, ORANGE, GREEN, PURPLE)
 _ROUNDING = 1e-12

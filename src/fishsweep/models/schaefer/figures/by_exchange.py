@@ -22,12 +22,11 @@ from fishsweep.models.schaefer.ratios import (
     listed_capacities,
     share_of_conventional,
 )
+from fishsweep.plots.axes import spread_out, value_text
 from fishsweep.plots.colours import BLUE, INK, ORANGE, ordered_colours
-from fishsweep.plots.curves import draw_line
 from fishsweep.plots.drawing import Drawn
-from fishsweep.plots.labels import value_text
+from fishsweep.plots.panels import draw_line
 from fishsweep.plots.theme import letter_panels, new_figure
-from fishsweep.plots.views import spread_out
 
 _MOST_PATCHES = 6
 

@@ -27,10 +27,9 @@ from fishsweep.models.schaefer.ratios import (
     recovers_conventional,
     share_of_conventional,
 )
-from fishsweep.plots.axes import cell_edges
+from fishsweep.plots.axes import cell_edges, value_text
 from fishsweep.plots.colours import INK, SKY
 from fishsweep.plots.drawing import Drawn
-from fishsweep.plots.labels import value_text
 from fishsweep.plots.theme import letter_panels, new_figure
 
 _CONTOURS = (1.01, 1.1, 1.5, 2, 3, 5, 10, 20, 100, 1000)

@@ -10,8 +10,8 @@ from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator
 from fishsweep.analysis.scenarios import usual_scenario, within
 from fishsweep.analysis.settings import axis_or_setting, setting
 from fishsweep.models.schaefer.ratios import AREA, CAP, EXCHANGE, GROWTH, RATIO, listed_capacities
-from fishsweep.plots.labels import make_logarithmic, settings_text
-from fishsweep.plots.views import thinned
+from fishsweep.plots.axes import make_logarithmic, settings_text
+from fishsweep.plots.drawing import thinned
 from fishsweep.wording import counted
 
 TITLES = {"uniform": "one rate for all patches (uMSY)", "global": "a rate for each patch (gMSY)"}

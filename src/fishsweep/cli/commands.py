@@ -1,0 +1,140 @@
+"""What each command does, once its arguments are parsed."""
+
+import json
+import shlex
+from argparse import Namespace
+from contextlib import nullcontext, suppress
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from rich import filesize
+
+from fishsweep.cli.listings import print_model, print_models
+from fishsweep.cli.running import checked_cores, run_study
+from fishsweep.cli.terminal import duration, print_table, terminal
+from fishsweep.errors import InputError
+from fishsweep.models.registry import find_model
+from fishsweep.study.study import DEFAULT_STUDY, Outline, Study, check_study, open_study
+from fishsweep.sweep.output import OutputFolder
+from fishsweep.sweep.planning.batches import Batch, Machine
+from fishsweep.sweep.planning.planner import batches_of
+from fishsweep.sweep.planning.status import Survey, survey_study
+from fishsweep.sweep.runner.launch import snakemake_options
+from fishsweep.sweep.store import pruning
+
+_SCHEMA = "study.schema.json"
+_KEY_BYTES = 16
+
+
+def run(given: Namespace) -> None:
+    outline = Outline(open_study(given.study), given.output, given.only)
+    run_study(outline, terminal(), given.cores, given.until, given.profile, given.snakemake, given.verbose)
+
+
+def plan(given: Namespace) -> None:
+    study = check_study(open_study(given.study), given.output, given.only)
+    slots = snakemake_options(given.profile, ["--dry-run"]).queue_slots if given.profile else None
+    print_forecast(study, Machine(checked_cores(given.cores), slots), given.json)
+
+
+def prune(given: Namespace) -> None:
+    studies = [check_study(open_study(path), given.output) for path in given.studies or [None]]
+    if len({study.output.resolve() for study in studies}) > 1:
+        raise InputError("These studies have different outputs. Prune each apart, or name one with --output.")
+    output, sweeps = OutputFolder(studies[0].output), [sweep for study in studies for sweep in study.sweeps]
+    output.check()
+    with output.claim() if given.remove and output.store.exists() else nullcontext():
+        usages = pruning.prune(output, sweeps, given.remove)
+    if not usages:
+        print(f"Nothing is stored in {output.path}.")
+        return
+    rows: list[list[str | int]] = []
+    for each in usages:
+        code = "in use" if each.is_current else "other"
+        rows.append([each.model, code, each.used, each.unused, filesize.decimal(each.unused_bytes)])
+    print_table(terminal(), ["model", "code", "kept", "removed" if given.remove else "unused", "their size"], rows)
+    if not given.remove and any(each.unused_bytes for each in usages):
+        print("\nAdd --remove to delete the unused points. First name every study that shares this output.")
+
+
+def init(given: Namespace) -> None:
+    folder = Path(given.folder).expanduser()
+    path, shipped = folder / DEFAULT_STUDY, files("fishsweep.study")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("xb") as file:
+            file.write(shipped.joinpath("starter.yaml").read_bytes())
+    except OSError as error:
+        problem = "exists already, and is left as it is" if path.exists() else f"cannot be written: {error.strerror}"
+        raise InputError(f"{path} {problem}.") from None
+    # The study's first line points editors to this. It runs as well without.
+    with suppress(OSError), path.with_name(_SCHEMA).open("xb") as file:
+        file.write(shipped.joinpath(_SCHEMA).read_bytes())
+    move = "" if folder.samefile(".") else f"cd {shlex.quote(str(folder))} && "
+    print(f"Wrote {path}. Edit it, or run it as it is:\n\n    {move}fishsweep run")
+
+
+def models(given: Namespace) -> None:
+    if given.name is None:
+        print_models(terminal())
+    else:
+        print_model(terminal(), find_model(given.name))
+
+
+def print_forecast(study: Study, machine: Machine, as_json: bool) -> None:
+    surveys = survey_study(study)
+    batches = batches_of(study, surveys, machine)
+    forecasts = {survey.sweep.name: _forecast(position, survey, batches) for position, survey in enumerate(surveys)}
+    for survey in surveys:
+        for note in survey.sweep.notes:
+            terminal(stderr=True).print(f"Note on {survey.sweep.name}: {note}", style="yellow")
+    if as_json:
+        print(json.dumps(forecasts, indent=2))
+        return
+    counts = ["points", "stored", "to_compute", "shared", "batches"]
+    rows = [
+        [name, *(each[key] for key in counts), *_time_and_disk(each), ", ".join(each["to_make"]) or "nothing"]
+        for name, each in forecasts.items()
+    ]
+    print_table(terminal(), ["sweep", *(key.replace("_", " ") for key in counts), "CPU time", "disk", "to make"], rows)
+    if batches:
+        _print_totals(forecasts, len(batches))
+    if any(survey.shared for survey in surveys):
+        print("A shared point equals one that is computed elsewhere in this study.")
+
+
+def _print_totals(forecasts: dict[str, dict[str, Any]], batches: int) -> None:
+    seconds, size = (sum(each[key] for each in forecasts.values()) for key in ("cpu_seconds", "disk_bytes"))
+    unknown = [name for name, each in forecasts.items() if each["to_compute"] and not each["cost_is_known"]]
+    time, disk = ("at least", "at least") if unknown else ("roughly", "up to")
+    needs = f"{time} {duration(seconds)} of computing, and {disk} {filesize.decimal(size)} on disk"
+    print(f"\nBatches: {batches:,}, with {needs}.")
+    if unknown:
+        print(f"What a function of your own costs is unknown until it runs: {', '.join(unknown)} may take far more.")
+    print("Compiling, cubes and figures take time besides.")
+
+
+def _forecast(position: int, survey: Survey, batches: list[Batch]) -> dict[str, Any]:
+    sweep = survey.sweep
+    own = [[task for task in batch.tasks if task.sweep == position] for batch in batches]
+    sizes = np.array([block.cost.output_bytes for block in sweep.blocks])
+    in_store = np.bincount(survey.to_compute // sweep.block_size, minlength=sizes.size) @ (sizes + _KEY_BYTES)
+    return {
+        "points": sweep.size,
+        "stored": survey.stored,
+        "to_compute": survey.to_compute.size,
+        "shared": survey.shared,
+        "batches": sum(map(bool, own)),
+        "cpu_seconds": round(sum(task.seconds for tasks in own for task in tasks), 3),
+        "disk_bytes": int(in_store) + sweep.cube_bytes * ("cube" in survey.outdated),
+        "cost_is_known": sweep.model.knows_its_cost,  # if not, the two above are only lower bounds
+        "to_make": list(survey.outdated),
+    }
+
+
+def _time_and_disk(forecast: dict[str, Any]) -> tuple[str, str]:
+    seconds, size = forecast["cpu_seconds"], forecast["disk_bytes"]
+    time, disk = (duration(seconds), filesize.decimal(size)) if forecast["cost_is_known"] else ("unknown", "unknown")
+    return time if forecast["to_compute"] else "-", disk if size else "-"

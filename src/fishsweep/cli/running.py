@@ -1,0 +1,164 @@
+"""A whole run as the user sees it, for `fishsweep run` and `fishsweep.run`."""
+
+import os
+import re
+import shutil
+import textwrap
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, suppress
+from numbers import Integral
+from pathlib import Path
+
+from rich.console import Console
+
+from fishsweep.cli.progress import ProgressDisplay
+from fishsweep.cli.terminal import print_table, short_path
+from fishsweep.errors import InputError, RunError, show, suggest
+from fishsweep.study.study import Outline
+from fishsweep.sweep.output import OutputFolder
+from fishsweep.sweep.planning.batches import Machine
+from fishsweep.sweep.planning.plan import Plan
+from fishsweep.sweep.planning.planner import STAGES, plan_run
+from fishsweep.sweep.planning.up_to_date import Ledger
+from fishsweep.sweep.products import REPORT, STEPS, TABLES, Receipt, ReportFile
+from fishsweep.sweep.runner.launch import run_snakemake, snakemake_options
+from fishsweep.wording import counted
+
+_FULL_DISK_BYTES = 2**20
+_TELLING = re.compile(r"(sbatch|srun): error|SLURM status is")
+_MOST_SWEEPS_IN_FULL = 3  # beyond this, remarks are left to the report
+
+
+def run_study(
+    outline: Outline,
+    console: Console,
+    cores: int | None,
+    until: str,
+    profiles: Sequence[str] = (),
+    snakemake_arguments: Sequence[str] = (),
+    verbose: bool = False,
+) -> None:
+    cores = checked_cores(cores)
+    if until not in STAGES:
+        raise InputError(f"until is {show(until)}. {suggest(until, STAGES)}")
+    options = snakemake_options(profiles, snakemake_arguments)
+    output, here, ledger = OutputFolder(outline.output), Path.cwd(), Ledger(outline)
+    with ExitStack() as stack:
+        # A bad study must leave no new folder behind, so a first run claims the output only once it is checked.
+        lock = stack.enter_context(output.claim()) if output.store.exists() else None
+        settled = ledger.settled(until) if lock and not snakemake_arguments else []  # which may force any job
+        study = outline.resolve(skip={sweep.name for sweep in settled})
+        lock = lock or stack.enter_context(output.claim())
+        plan = plan_run(study, Machine(cores, options.queue_slots), until, settled)
+        print_notes(plan, console)
+        if options.only_looks:
+            if run_snakemake(plan, cores, options, lock, chatter=True):
+                raise RunError("Snakemake failed.")
+            return
+        status = 0
+        if snakemake_arguments or not plan.is_finished:
+            progress = ProgressDisplay(plan, console, live=not verbose)
+            progress.start()
+            try:
+                status = run_snakemake(plan, cores, options, lock, chatter=verbose)
+            finally:
+                progress.stop()
+        with suppress(OSError):  # the next run only takes longer
+            for sweep, planned in zip(study.sweeps, plan.sweeps, strict=False):
+                ledger.enter(sweep, planned.stamps)
+        print_closing(plan, console, here)
+        if found := _what_went_wrong(plan, status, verbose):
+            details = [] if verbose else [f"The details are in {short_path(output.log, here)}."]
+            raise RunError("\n".join([*found, *details]))
+
+
+def _what_went_wrong(plan: Plan, status: int, verbose: bool) -> list[str]:
+    found = problems(plan)
+    if status or not plan.is_finished:
+        if shutil.disk_usage(plan.folder).free < _FULL_DISK_BYTES:  # then jobs cannot even say so
+            found.append("The disk is full. Make room, and run the same command again.")
+        elif not found:
+            lines = [] if verbose else plan.output.log.read_text(errors="replace").splitlines()
+            telling = list(dict.fromkeys(line.strip() for line in lines if _TELLING.search(line)))[:5]
+            found = ["Snakemake stopped before the end.", *(f"    {line}" for line in telling or lines[-5:])]
+    return found
+
+
+def checked_cores(cores: int | None) -> int:
+    """By default, all that this process may use."""
+    if cores is None:
+        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if isinstance(cores, bool) or not isinstance(cores, Integral) or cores < 1:
+        raise InputError(f"cores is {show(cores)}. Allowed: a whole number, at least 1.")
+    return int(cores)
+
+
+def print_notes(plan: Plan, console: Console) -> None:
+    for note, names in _by_text((sweep.name, sweep.notes) for sweep in plan.sweeps).items():
+        console.print(f"Note on {names}: {note}", style="yellow")
+
+
+def print_closing(plan: Plan, console: Console, here: Path) -> None:
+    rows: list[list[str | int]] = []
+    caveats = []
+    has_report = plan.job_marker(REPORT).exists()
+    in_full = not has_report or len(plan.sweeps) <= _MOST_SWEEPS_IN_FULL
+    for position, sweep in sorted(enumerate(plan.sweeps), key=lambda pair: list(plan.reported).index(pair[1].name)):
+        receipts, folder = _receipts(plan, position), short_path(plan.products(position).folder, here)
+        _print_remarks(console, sweep.name, [*_troubles(receipts), *(_remarks(receipts) if in_full else ())])
+        caveats.append((sweep.name, [caveat for receipt in receipts for caveat in receipt.caveats if in_full]))
+        if receipts:
+            reused = sweep.points - sweep.to_compute
+            rows.append([sweep.name, sweep.points, sweep.to_compute, reused, receipts[0].failed, folder])
+    for caveat, names in _by_text(caveats).items():
+        _print_remarks(console, f"On the claims of {names}", [caveat])
+    if rows:
+        console.print()
+        print_table(console, ["sweep", "points", "computed", "reused", "failed", "results"], rows)
+    if has_report:
+        console.print(f"\nFindings, figures and notes: {short_path(ReportFile(plan.output.path).path, here)}")
+
+
+def _by_text(texts_by_sweep: Iterable[tuple[str, list[str]]]) -> dict[str, str]:
+    """Each text once, with the names of the sweeps that have it."""
+    names = defaultdict(list)
+    for name, texts in texts_by_sweep:
+        for text in texts:
+            names[text].append(name)
+    return {text: ", ".join(each) for text, each in names.items()}
+
+
+def _print_remarks(console: Console, heading: str, remarks: list[str]) -> None:
+    if remarks:
+        console.print(f"\n{heading}", style="bold")
+    for remark in remarks:
+        console.print(textwrap.fill(remark, max(console.width, 60), initial_indent="  - ", subsequent_indent="    "))
+
+
+def _troubles(receipts: list[Receipt]) -> Iterator[str]:
+    if not receipts:
+        yield "not finished. Any results in its folder are from an earlier run."
+    elif flagged := [f"{count:,} {meaning}" for meaning, count in receipts[0].statuses.items() if meaning != "ok"]:
+        listed = f" ({TABLES}/failures.csv)" if receipts[0].failed else ""
+        yield f"points with a status other than ok: {', '.join(flagged)}{listed}."
+        yield from receipts[0].notes
+
+
+def _remarks(receipts: list[Receipt]) -> Iterator[str]:
+    for receipt in receipts[1:]:
+        yield from (*receipt.findings, *receipt.notes)
+
+
+def problems(plan: Plan) -> list[str]:
+    """Why the run must not count as a success, as far as its jobs have said."""
+    found = list(plan.get_all("errors"))
+    for position, sweep in enumerate(plan.sweeps):
+        if (receipts := _receipts(plan, position)) and (raised := receipts[0].statuses.get("raised")):
+            found.append(f"{counted(raised, 'point')} of {sweep.name!r} raised an error. The next run tries again.")
+    return found
+
+
+def _receipts(plan: Plan, position: int) -> list[Receipt]:
+    """Of the steps that are current, the cube first."""
+    return [plan.products(position).receipt(step) for step in STEPS if plan.marker(step, position).exists()]

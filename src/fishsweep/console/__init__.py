@@ -1,1 +1,0 @@
-"""What fishsweep prints in a terminal."""

@@ -1,0 +1,1 @@
+"""Numerical methods that know nothing of fish: compiling and caching kernels, vector code, and solvers."""

@@ -1,0 +1,208 @@
+"""Figures of which parameters matter: a sample's indices and responses, and a grid's shares of variance."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from fishsweep.analysis.estimators import ESTIMATORS
+from fishsweep.analysis.outputs import varying
+from fishsweep.analysis.sampling import REPLICATE
+from fishsweep.analysis.sensitivity import too_wide
+from fishsweep.analysis.settings import grid_axes, sampled_on_log_scale
+from fishsweep.plots.axes import label, settings_text, wrapped
+from fishsweep.plots.colours import BLUE, FAINT, GREEN, INK, ORANGE
+from fishsweep.plots.drawing import Drawing, View, split_axes, views
+from fishsweep.plots.panels import MOST_DOTS, draw_cloud
+from fishsweep.plots.subject import Subject, not_shown
+from fishsweep.plots.theme import new_figure
+from fishsweep.wording import sentences
+
+_COLUMNS, _MOST_OUTPUTS, _MOST_PARAMETERS = 3, 6, 20
+_FEW_ROWS = 200
+_SCATTER_ROWS, _SCATTER_COLUMNS = 3, 4
+_ENDS = ("", "_low", "_high")
+_SERIES = {
+    "sobol": {"total_order": ("total", BLUE, "o"), "first_order": ("first order", ORANGE, "s")},
+    "morris": {"mu_star": ("mu star", BLUE, "o"), "mu": ("mu", GREEN, "D"), "sigma": ("sigma", ORANGE, "s")},
+    "lhs": {"first_order": ("first-order share", ORANGE, "s"), "prcc": ("partial rank correlation", GREEN, "D")},
+}
+_READING = {
+    "sobol": "First order is the share of the variance that a parameter explains alone, and total adds its "
+    "interactions. A total near 0 means that the parameter can be fixed.",
+    "morris": "Effects are changes in the output per whole range of the parameter. Mu star is their mean size, and "
+    "ranks the parameters; mu keeps their signs; a large sigma means curvature or interactions.",
+    "lhs": "The first-order share is the part of the variance that a parameter explains alone. The correlation gives "
+    "its direction, and misses effects that rise and then fall. Both miss interactions.",
+}
+_MOST_OUTPUTS_WITH_SHARES = 20
+
+
+def draw_indices(subject: Subject) -> Iterator[Drawing | str]:
+    for view in views(subject.cube, [], split_axes(subject.cube, grid_axes(subject.cube))[:1]):
+        yield _draw_indices(subject, view)
+
+
+def _draw_indices(subject: Subject, view: View) -> Drawing | str:
+    assert subject.design
+    design, reasons = subject.design, subject.reasons(view)
+    rows = [row for row, reason in enumerate(reasons.values()) if not reason][:_MOST_OUTPUTS]
+    if not rows:
+        where = settings_text(view.split | view.held)
+        return f"no output has indices{f' at {where}' if where else ''}; tables/indices.csv says why"
+    outputs, key = list(reasons), ESTIMATORS[design.method].ranks_by
+    ranking = subject.measure(key, view)[rows]
+    # A parameter earns its place by any output, and its position by the first.
+    relative = (ranking / np.abs(ranking).max(axis=1, keepdims=True).clip(np.finfo(float).tiny)).max(axis=0)
+    chosen = np.argsort(-relative, kind="stable")[:_MOST_PARAMETERS]
+    chosen = chosen[np.argsort(-ranking[0, chosen], kind="stable")]
+    note = sentences(
+        f"{design.n:,} runs; bars are 95% intervals.",
+        _replicates_note(subject),
+        view.held_note,
+        f"The {chosen.size} of {len(design.names)} parameters that matter most." * (chosen.size < len(design.names)),
+        not_shown(reasons, [outputs[row] for row in rows]),
+    )
+    columns = 2 if len(rows) == 4 else min(len(rows), _COLUMNS)
+    lines = math.ceil(len(rows) / columns)
+    name = {"sobol": "Sobol indices", "morris": "Morris's elementary effects", "lhs": "Latin hypercube measures"}
+    title = ": ".join(filter(None, [name[design.method], settings_text(view.split)]))
+    figure = new_figure(0.6 + lines * (0.9 + 0.27 * chosen.size), title, note, width=max(5.2, 1.5 + 1.9 * columns))
+    for number, row in enumerate(rows):
+        panel = figure.add_subplot(lines, columns, number + 1)
+        _draw_measures(panel, subject, view, row, chosen)
+        names = [wrapped(design.names[each], 28, 2) if number % columns == 0 else "" for each in chosen]
+        panel.set_yticks(range(chosen.size), names)
+        used = subject.measure("runs_used", view)[row]
+        doubts = [f"({used:,} runs)"] * bool(used < design.n)
+        doubts += ["(too wide to rank)"] * too_wide(*(subject.measure(key + end, view)[row] for end in _ENDS))
+        panel.set_title("\n".join([wrapped(outputs[row]), *doubts]))
+        units = subject.cube[outputs[row]].attrs["units"]
+        effect = "effect" if units == "1" else f"effect ({units})"
+        panel.set_xlabel(
+            {"sobol": "share of variance", "morris": effect, "lhs": "share, or correlation"}[design.method]
+        )
+    figure.axes[min(columns, len(rows)) - 1].legend(loc="upper left", bbox_to_anchor=(1.02, 1), handletextpad=0.2)
+    return Drawing(view.name("indices"), figure, sentences(_READING[design.method], note))
+
+
+def _draw_measures(panel: Axes, subject: Subject, view: View, row: int, chosen: np.ndarray) -> None:
+    assert subject.design
+    series, estimator = _SERIES[subject.design.method], ESTIMATORS[subject.design.method]
+    panel.axvline(0, color="0.6", linewidth=0.8)
+    panel.hlines(np.arange(1, chosen.size) - 0.5, 0, 1, FAINT, linewidth=0.4, transform=panel.get_yaxis_transform())
+    for number, (key, (text, colour, marker)) in enumerate(series.items()):
+        at = np.arange(chosen.size) + 0.75 * ((number + 0.5) / len(series) - 0.5)
+        if key in estimator.with_intervals:
+            low, high = (subject.measure(key + end, view)[row, chosen] for end in _ENDS[1:])
+            panel.hlines(at, low, high, color=colour)
+        panel.plot(
+            subject.measure(key, view)[row, chosen], at, marker, color=colour, markersize=3.5, label=wrapped(text, 12)
+        )
+    panel.set_ylim(chosen.size - 0.5, -0.5)
+    panel.tick_params(axis="y", length=0)
+    panel.locator_params(axis="x", nbins=3)
+
+
+def draw_scatter(subject: Subject) -> Iterator[Drawing | str]:
+    assert subject.design
+    cube, design, view = subject.cube, subject.design, subject.view([])
+    reasons = subject.reasons(view)
+    if not (outputs := varying(list(reasons), list(reasons.values()))[:_SCATTER_ROWS]):
+        yield "no output varies" + (f" at {settings_text(view.held)}" if view.held else "")
+        return
+    rows = {name: subject.rows(name, view.held) for name in outputs}
+    columns = min(len(design.names), _SCATTER_COLUMNS)
+    note = sentences(
+        cloud_note(subject, list(rows.values())),
+        f"Each row has the {columns} parameters that matter most for its output, or the first {columns} if it has "
+        "no indices." * (columns < len(design.names)),
+        view.held_note,
+        not_shown(reasons, outputs),
+    )
+    width = max(4.8, 1.6 + 1.5 * columns)
+    figure = new_figure(0.4 + 1.8 * len(outputs), "Outputs against the sampled parameters", note, width=width)
+    grid = figure.subplots(len(outputs), columns + 1, squeeze=False, sharey="row", width_ratios=[*[2] * columns, 1])
+    ranking = dict(zip(reasons, subject.measure(ESTIMATORS[design.method].ranks_by, view), strict=True))
+    for (name, values), (*panels, margin) in zip(rows.items(), grid, strict=True):
+        for at, panel in zip(np.argsort(-ranking[name], kind="stable"), panels, strict=False):
+            parameter = design.names[at]
+            draw_cloud(panel, values[parameter].values, values.values, sampled_on_log_scale(cube, parameter))
+            panel.set_xlabel(label(cube[parameter], 20))
+        panels[0].set_ylabel(label(cube[name], 17))
+        known = values.values[np.isfinite(values.values)]
+        counts, edges = np.histogram(known, 20)
+        margin.stairs(counts, edges, orientation="horizontal", fill=True, color=BLUE, alpha=0.6)
+        margin.set_xlabel("rows")
+        margin.locator_params(axis="x", nbins=2, integer=True)
+    reading = (
+        "A line that slopes or bends shows the parameter's own effect, and a cloud that fans out shows interactions. "
+        "On the right is the output's distribution."
+    )
+    yield Drawing("scatter", figure, sentences(reading, note))
+
+
+def cloud_note(subject: Subject, clouds: list[xr.DataArray]) -> str:
+    count = clouds[0].shape[-1]
+    dots = f"the first {MOST_DOTS:,} of " * (count > MOST_DOTS) + f"the sample's {count:,} independent rows"
+    gaps = "Ticks along the foot mark rows with no value." * any(bool(each.isnull().any()) for each in clouds)
+    chance = "With so few, a line may bend by chance." * (count < _FEW_ROWS)
+    return sentences(f"Dots are {dots}; lines join the means of all in bins.", chance, _replicates_note(subject), gaps)
+
+
+def _replicates_note(subject: Subject) -> str:
+    count = subject.cube.sizes.get(REPLICATE, 1)
+    return f"Each row of the sample is the mean of {count} replicates." * (count > 1)
+
+
+def draw_variance_shares(subject: Subject) -> Iterator[Drawing | str]:
+    reasons = subject.reasons()
+    rows = [row for row, reason in enumerate(reasons.values()) if not reason][:_MOST_OUTPUTS_WITH_SHARES]
+    if not rows:
+        yield "no output both varies and has a value at enough points"
+        return
+    outputs = [list(reasons)[row] for row in rows]
+    main, total = (subject.measure(name)[rows] for name in ("main_share", "total_share"))
+    order = np.argsort(-total[0], kind="stable")
+    axes = [wrapped(subject.parameters[axis], 22, 3) for axis in order]
+    rest = {"interactions": "interaction_share"} if len(axes) > 1 else {}
+    rest |= {"replicates": "replicate_share"} if subject.cube.sizes.get(REPLICATE, 1) > 1 else {}
+    parts = np.column_stack([main[:, order], *(subject.measure(name)[rows] for name in rest.values())])
+    tables = [("Alone: each row adds up to 100", parts, [*axes, *rest])]
+    tables += [("With its interactions", total[:, order], axes)] if len(axes) > 1 else []
+    lacking = (subject.measure("points_used")[rows] < subject.cube.status.size).tolist()
+    note = sentences(
+        "Per cent of the variance over this grid, so shares depend on the values chosen for each axis.",
+        "* Leaves out points that have no value." * any(lacking),
+        not_shown(reasons, outputs),
+    )
+    widths = [values.shape[1] for _, values, _ in tables]
+    width = max(6, 2 + 0.36 * sum(widths))
+    figure = new_figure(1.6 + 0.27 * len(rows), "What explains each output", note, width=width)
+    panels = figure.subplots(1, len(tables), squeeze=False, sharey=True, width_ratios=widths)[0]
+    for panel, (title, values, columns) in zip(panels, tables, strict=True):
+        _draw_table(panel, values, columns)
+        panel.set_title(title)
+    if rest:
+        panels[0].axvline(len(axes) - 0.5, color="white", linewidth=5)
+    labels = [wrapped(name, 32, 2) + " *" * lacks for name, lacks in zip(outputs, lacking, strict=True)]
+    panels[0].set_yticks(range(len(rows)), labels)
+    reading = "Each row divides an output's variance among the axes, and darker is more."
+    if len(axes) > 1:
+        reading += " An axis with a larger share on the right acts through others; one with 0 there has no effect."
+    yield Drawing("variance_shares", figure, sentences(reading, note))
+
+
+def _draw_table(panel: Axes, shares: np.ndarray, columns: list[str]) -> None:
+    rows, edges = np.arange(len(shares) + 1) - 0.5, np.arange(len(columns) + 1) - 0.5
+    panel.pcolormesh(edges, rows, shares, cmap="Blues", vmin=0, vmax=1, edgecolor="white", linewidth=1)
+    for (row, column), share in np.ndenumerate(shares):
+        text = "<1" if 0 != abs(share) < 0.005 else f"{100 * share:.0f}"
+        colour = "white" if share > 0.6 else INK
+        panel.text(column, row, text, ha="center", va="center", fontsize=8, color=colour, in_layout=False)
+    panel.set_xticks(range(len(columns)), columns, rotation=45, ha="right", rotation_mode="anchor")
+    panel.set_ylim(rows[-1], rows[0])
+    panel.tick_params(length=0)
+    panel.spines[:].set_visible(False)

@@ -1,0 +1,1 @@
+"""What map models share: the seascape, dispersal, fleets, management and effort rules."""

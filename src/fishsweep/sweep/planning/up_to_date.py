@@ -1,0 +1,91 @@
+"""Know that a sweep has nothing left to do, without resolving it again.
+
+Resolving reads maps, draws samples and keys every point. It must give the same again if the sweep's text, its
+input files, fishsweep and the installed libraries are the same. So a run leaves a record of these, and the next
+one checks the record, and the content of every stored point and product. Any doubt means the long way.
+"""
+
+import contextlib
+import hashlib
+import json
+import os
+import sys
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from fishsweep.errors import InputError
+from fishsweep.inputs.files import InputFiles
+from fishsweep.models.registry import model_names
+from fishsweep.study.study import Outline
+from fishsweep.study.sweep import Sweep
+from fishsweep.sweep.output import OutputFolder, write_whole
+from fishsweep.sweep.planning.plan import PlannedSweep
+from fishsweep.sweep.products import STEPS, Products
+from fishsweep.sweep.store.files import Store, is_intact
+
+_PACKAGE = Path(__file__).parents[2]
+
+
+@dataclass(frozen=True)
+class _Record:
+    recipe: str
+    consulted: dict[str, str]
+    store: list[str]  # files, relative to the store
+    points: int
+    stamps: dict[str, str]
+    notes: list[str]
+
+
+class Ledger:
+    """Make it before the study is resolved, so that an edit during the run counts as a change."""
+
+    def __init__(self, outline: Outline) -> None:
+        self._outline, self._output = outline, OutputFolder(outline.output)
+        self._software = _software()
+
+    def settled(self, until: str) -> list[PlannedSweep]:
+        steps = STEPS[: STEPS.index(until) + 1] if until in STEPS else STEPS
+        found = []
+        for name in self._outline.wanted:
+            with contextlib.suppress(OSError, ValueError, TypeError, KeyError, InputError):
+                record = _Record(**json.loads(self._file(name).read_bytes()))
+                if self._holds(name, record, steps):
+                    stamps = {step: record.stamps[step] for step in steps}
+                    found.append(PlannedSweep(name, record.points, 0, [], [], stamps, record.notes))
+        return found
+
+    def enter(self, sweep: Sweep, stamps: dict[str, str]) -> None:
+        """Users' code may depend on anything, so only a built-in model's sweep is entered."""
+        is_whole = Products(self._output.path / sweep.name).receipt(STEPS[0]).stamp == stamps[STEPS[0]]
+        if is_whole and sweep.model.name in model_names():
+            files = Store(self._output.store, sweep.model.name, sweep.code).files
+            store = [file.relative_to(self._output.store).as_posix() for file in files]
+            record = _Record(self._recipe(sweep.name), dict(sweep.consulted), store, sweep.size, stamps, [*sweep.notes])
+            write_whole(self._file(sweep.name), json.dumps(asdict(record)).encode(), durable=False)
+
+    def _holds(self, name: str, record: _Record, steps: tuple[str, ...]) -> bool:
+        products = Products(self._output.path / name)
+        return (
+            record.recipe == self._recipe(name)
+            and InputFiles(self._outline.document.folder).are_unchanged(record.consulted)
+            and all(products.is_current(step, record.stamps[step]) for step in steps)
+            and all(is_intact(self._output.store / file) for file in record.store)
+        )
+
+    def _recipe(self, name: str) -> str:
+        section = self._outline.section
+        typed = [name, section.seed, section.sweeps[name].model_dump()]
+        return hashlib.sha256(ascii([self._software, typed]).encode()).hexdigest()
+
+    def _file(self, name: str) -> Path:
+        return Products(self._output.path / name).receipts / "settled.json"
+
+
+def _software() -> str:
+    digest = hashlib.sha256(sys.version.encode())
+    for file in sorted(_PACKAGE.rglob("*.py")):
+        digest.update(hashlib.sha256(file.read_bytes()).digest())
+    folders = [folder for folder in map(Path, sys.path) if os.access(folder, os.R_OK) and folder.is_dir()]
+    installed = sorted(entry.name for folder in folders for entry in folder.glob("*.dist-info"))  # with versions
+    digest.update(ascii(installed).encode())
+    return digest.hexdigest()

@@ -1,0 +1,1 @@
+"""The store of computed points: their keys, their files, and pruning."""

@@ -1,0 +1,138 @@
+"""The store of computed points: immutable zip files, each named after the digest of its content.
+
+docs/formats.md gives the format. No Snakemake rule owns these files, so Snakemake never deletes them.
+"""
+
+import hashlib
+import io
+import itertools
+import json
+import re
+import zipfile
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+from numcodecs import zstd
+
+from fishsweep.sweep.output import write_whole
+from fishsweep.sweep.store.keys import KeyIndex
+from fishsweep.sweep.store.results import STATUS, Form, Piece, join
+
+FILE_BYTES = 32 * 2**20  # before compression: when to start another file
+_DIGEST_LENGTH = 32
+DIGEST_PATTERN = "[0-9a-f]" * _DIGEST_LENGTH
+_ZSTD_LEVEL = 1
+
+
+@dataclass(frozen=True)
+class Address:
+    file: Path
+    number: int
+    form: Form
+
+    def load(self) -> Piece:
+        with zipfile.ZipFile(self.file) as archive:
+            names = [*self.form.shapes, STATUS]
+            members = {name: archive.read(f"{self.number}/{name}.npy.zst") for name in names}
+        return Piece(self.form, {name: _from_npy(zstd.decompress(data)) for name, data in members.items()})
+
+
+@dataclass(frozen=True)
+class Located:
+    """Where the store has each slot of a KeyIndex."""
+
+    addresses: list[Address]
+    address: np.ndarray  # an index into `addresses`, or -1
+    row: np.ndarray
+    damaged: list[Path]
+
+
+class Store:
+    """The points computed by one version of one model's code."""
+
+    def __init__(self, root: Path, model: str, code: str) -> None:
+        self.folder = root / _folder_name(model) / code
+
+    @property
+    def files(self) -> list[Path]:
+        return sorted(self.folder.glob(f"{DIGEST_PATTERN}.zip"))
+
+    def add(self, pieces: Sequence[tuple[np.ndarray, Piece]]) -> Path:
+        """Write pieces, each with its keys, as one file."""
+        buffer, forms = io.BytesIO(), []
+        with zipfile.ZipFile(buffer, "w") as archive:
+            for number, (form, alike) in enumerate(itertools.groupby(pieces, key=lambda pair: pair[1].form)):
+                keys, parts = zip(*alike, strict=True)
+                forms.append({key: part for key, part in asdict(form).items() if part or key != "quantities"})
+                # A bare ZipInfo has a fixed date, so equal content gets an equal name.
+                archive.writestr(zipfile.ZipInfo(f"{number}/keys.npy"), _to_npy(np.concatenate(keys)))
+                for name, array in join(parts).arrays.items():
+                    data = zstd.compress(_to_npy(array), _ZSTD_LEVEL)
+                    archive.writestr(zipfile.ZipInfo(f"{number}/{name}.npy.zst"), data)
+            archive.writestr(zipfile.ZipInfo("forms.json"), json.dumps(forms))
+        content = buffer.getvalue()
+        file = self.folder / f"{hashlib.sha256(content).hexdigest()[:_DIGEST_LENGTH]}.zip"
+        write_whole(file, content)
+        return file
+
+    def locate(self, index: KeyIndex) -> Located:
+        """Damaged files are passed over, so their points count as not computed.
+
+        Of a file without any wanted point only the keys are read, which keeps a large store quick.
+        """
+        located = Located([], np.full(index.first.size, -1, np.int32), np.zeros(index.first.size, np.int32), [])
+        for file in self.files:
+            pieces = contents(file)
+            hits = [(address, *index.find(keys)) for address, keys in pieces]
+            if not pieces or (any(rows.size for _, rows, _ in hits) and not is_intact(file)):
+                located.damaged.append(file)
+                continue
+            for address, rows, slots in hits:
+                if (unseen := located.address[slots] < 0).any():
+                    located.address[slots[unseen]] = len(located.addresses)
+                    located.row[slots[unseen]] = rows[unseen]
+                    located.addresses.append(address)
+        return located
+
+
+def _folder_name(model: str) -> str:
+    """A function's leaves out its file, which may move. The digest of its code tells it from its namesakes."""
+    _, is_function, name = model.rpartition(":")
+    return f"function.{re.sub(r'[^a-z0-9]', '_', name.lower())[:64]}" if is_function else model
+
+
+def contents(file: Path) -> list[tuple[Address, np.ndarray]]:
+    """A file's pieces, with their keys. Empty if it is too damaged to tell."""
+    try:
+        with zipfile.ZipFile(file) as archive:
+            forms = enumerate(json.loads(archive.read("forms.json")))
+            return [(Address(file, n, Form(**form)), _from_npy(archive.read(f"{n}/keys.npy"))) for n, form in forms]
+    except Exception:  # what a broken zip raises depends on the byte that broke
+        if is_intact(file):
+            raise
+        return []
+
+
+def is_intact(file: Path) -> bool:
+    status = file.stat()
+    return _matches_its_name(file, status.st_size, status.st_ctime_ns)
+
+
+@lru_cache(maxsize=4096)
+def _matches_its_name(file: Path, size: int, changed_at: int) -> bool:
+    """Cached, since a model's sweeps share files."""
+    with file.open("rb") as opened:
+        return hashlib.file_digest(opened, "sha256").hexdigest().startswith(file.stem)
+
+
+def _to_npy(array: np.ndarray) -> bytes:
+    buffer = io.BytesIO()
+    np.save(buffer, array, allow_pickle=False)
+    return buffer.getvalue()
+
+
+def _from_npy(data: bytes) -> np.ndarray:
+    return np.load(io.BytesIO(data), allow_pickle=False)
