@@ -1,5 +1,5 @@
 # California's central coast at 1 km: no MPAs, the adopted no-take network, all adopted MPAs, and designs.
-# The layers go in config/california/. docs/california.md names them, and says what this study cannot tell you.
+# The layers go in config/california/. docs/guides/california.md names them, and says what this study cannot tell you.
 seed: 1
 
 sweeps:

@@ -1,4 +1,4 @@
-# The default study: each model's paper, and what we add to it. docs/study.md explains the keys.
+# The default study: each model's paper, and what we add to it. docs/reference/study.md explains the keys.
 seed: 1
 
 sweeps:

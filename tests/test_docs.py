@@ -36,13 +36,13 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/own-data.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/guides/own-data.md"])
 def test_a_page_runs_as_written(page, tmp_path):
     run_page(ROOT / page, tmp_path, until="cube")
 
 
 def test_the_tutorial_ends_in_a_partial_rerun(tmp_path):
-    run_page(ROOT / "docs/tutorial.md", tmp_path, until="cube")
+    run_page(ROOT / "docs/guides/getting-started.md", tmp_path, until="cube")
     cube = cube_in(tmp_path / "zoning/results/zoning")
     assert cube.points_computed == cube.points_reused == cube.status.size / 2
 
@@ -84,7 +84,7 @@ def test_the_readme_lists_every_page():
 
 def test_the_querying_guide_leads_from_a_study_to_a_plot(tmp_path):
     plt.switch_backend("agg")
-    names = run_page(ROOT / "docs/querying.md", tmp_path)
+    names = run_page(ROOT / "docs/guides/querying.md", tmp_path)
     plt.close(names["figure"])
     assert len(pd.read_csv(tmp_path / "rates.csv")) == 2 * 9 * 40
     means = pd.read_csv(tmp_path / "results/rates/tables/means.csv")

@@ -22,12 +22,16 @@ Every key of a [study file](study.md), and every built-in model's parameters, op
 
 A parameter goes under `fixed`. One that is a single number or label can also go under `grid`, and a number under
 `sample.ranges`. The keys within a parameter take dotted names there, as in `habitat.mean`. The model's page and
-[Maps](maps.md) explain those keys, and what stands in for one that is left out.
+[Maps](../guides/maps.md) explain those keys, and what stands in for one that is left out.
 """
 
 
 def generated() -> dict[Path, str]:
-    return {ROOT / "src/fishsweep/study/study.schema.json": study_schema(), ROOT / "docs/reference.md": reference()}
+    """The text that each generated file should hold, by its path."""
+    return {
+        ROOT / "src/fishsweep/study/study.schema.json": study_schema(),
+        ROOT / "docs/reference/parameters.md": reference(),
+    }
 
 
 def reference() -> str:
@@ -41,7 +45,7 @@ def reference() -> str:
 
 def _model(model: Model) -> Iterator[str]:
     yield f"## {model.name}"
-    yield f"{model.question} After {model.citation}. See [its page](models/{model.name}.md)."
+    yield f"{model.question} After {model.citation}. See [its page](../models/{model.name}.md)."
     yield from ("### Parameters", _keys(model.parameters))
     if model.analysis.model_fields:
         yield from ("### Options, for `analysis`", _keys(model.analysis))

@@ -90,7 +90,7 @@ def test_the_schema_is_well_formed_and_tells_unit_default_range_and_source():
 @pytest.mark.parametrize("name", model_names())
 def test_the_reference_lists_every_parameter_option_and_output(name):
     model = find_model(name)
-    part = (ROOT / "docs/reference.md").read_text().partition(f"\n## {name}\n")[2].partition("\n## ")[0]
+    part = (ROOT / "docs/reference/parameters.md").read_text().partition(f"\n## {name}\n")[2].partition("\n## ")[0]
     listed = set(re.findall(r"^\| `(\w+)`", part, re.MULTILINE))
     assert {*model.parameters.model_fields, *model.analysis.model_fields, *model.outputs} <= listed
 

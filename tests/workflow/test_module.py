@@ -39,7 +39,9 @@ def module(config, prefix=""):
 
 @pytest.mark.slow
 def test_the_guides_rule_follows_the_study_and_stops_at_its_failure(tmp_path):
-    Path("Snakefile").write_text(re.search(r"```snakemake\n(.*?)```", (ROOT / "docs/running.md").read_text(), re.S)[1])
+    Path("Snakefile").write_text(
+        re.search(r"```snakemake\n(.*?)```", (ROOT / "docs/guides/running.md").read_text(), re.S)[1]
+    )
 
     def snakemake(a, *arguments):
         Path("study.yaml").write_text(f"sweeps: {{coast: {{model: 'model.py:f', grid: {{a: {a}}}}}}}")

@@ -1,4 +1,4 @@
-"""docs/own-model.md as a user would follow it, and functions on clusters."""
+"""docs/guides/own-model.md as a user would follow it, and functions on clusters."""
 
 import importlib
 import json
@@ -21,7 +21,7 @@ from fishsweep.sweep.steps.simulate import simulate
 from tests.support import ROOT, command, cube_in, run_sweep
 from tests.workflow.test_clusters import LOOPBACK, jobs_of, slurm  # noqa: F401
 
-BLOCKS = re.findall(r"```(\w+)\n(?:# (\S+)\n)?(.*?)```", (ROOT / "docs/own-model.md").read_text(), re.DOTALL)
+BLOCKS = re.findall(r"```(\w+)\n(?:# (\S+)\n)?(.*?)```", (ROOT / "docs/guides/own-model.md").read_text(), re.DOTALL)
 
 
 @pytest.fixture

@@ -10,7 +10,9 @@ from tests.support import ROOT, SHARED_DATA, cube_in, run_jobs
 LAYERS = SHARED_DATA / "california"
 
 
-@pytest.mark.skipif(not LAYERS.is_dir(), reason="the California layers are absent; docs/california.md names them")
+@pytest.mark.skipif(
+    not LAYERS.is_dir(), reason="the California layers are absent; docs/guides/california.md names them"
+)
 @pytest.mark.slow
 def test_the_study_runs_to_figures_and_a_new_proposal_is_all_that_is_computed(tmp_path, table):
     (tmp_path / "california").symlink_to(LAYERS)
