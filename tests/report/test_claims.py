@@ -6,7 +6,7 @@ import pytest
 
 from fishsweep.analysis.old_claims import FAILS, HOLDS, MOSTLY, NOT_TESTED, Finding, claims_summary
 from fishsweep.analysis.summary import write_table
-from fishsweep.models.edom.claims import CAVEAT as EDOM_CAVEAT
+from fishsweep.models.edom.analysis.claims import CAVEAT as EDOM_CAVEAT
 from fishsweep.models.herring.claims import CAVEAT as HERRING_CAVEAT
 from fishsweep.report.claims import Standing, gather, read_claims
 

@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 
 import fishsweep
 from fishsweep.models.edom.analysis.claim_patterns import moved_share
+from fishsweep.models.edom.analysis.claims import CLAIMS, check_claims
 from fishsweep.models.edom.analysis.comparison import Comparison
-from fishsweep.models.edom.claims import CLAIMS, check_claims
 from tests.models.studies import default_grids
 from tests.support import cube_in, run_jobs, run_sweep
 

@@ -5,7 +5,7 @@ import pytest
 from matplotlib.colors import to_rgb
 from numpy.testing import assert_allclose
 
-from fishsweep.models.edom import summary
+from fishsweep.models.edom.analysis import summary
 from fishsweep.models.edom.figures.shapes import sides
 from fishsweep.models.edom.options import EdomAnalysis
 from fishsweep.models.points import NOT_CONVERGED

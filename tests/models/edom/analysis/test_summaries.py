@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pyproj import CRS
 
 import fishsweep
-from fishsweep.models.edom import summary
+from fishsweep.models.edom.analysis import summary
 from fishsweep.models.edom.analysis.changes import median_year
 from fishsweep.models.edom.analysis.comparison import baseline
 from fishsweep.models.edom.options import EdomAnalysis

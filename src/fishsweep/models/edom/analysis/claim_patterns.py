@@ -111,7 +111,9 @@ def sheltered_share(comparison: Comparison) -> Measurement:
     varied, axis, (stock,) = _varying(comparison, "max_harvest_rate")
     if (limit := varied.data[axis].values[0]) > _TIGHT_LIMIT:
         raise Untestable(f"it needs a max_harvest_rate of {_TIGHT_LIMIT:g} or less")
-    if not stock_setting(varied.data, stock, "home_range_km") <= setting(varied.data, "cell_km"):
+    if not stock_setting(varied.data, stock, "home_range_km", comparison.stock_defaults) <= setting(
+        varied.data, "cell_km"
+    ):
         raise Untestable(f"the study does not give {stock} a home range within one cell")
     points = _mapped(varied, optimised(varied), no_closures(varied))
     tight, loose = (
@@ -141,7 +143,7 @@ def pattern_shift(key: str, comparison: Comparison) -> Measurement:
 
 def shift_with_growth(comparison: Comparison) -> Measurement:
     _, _, (stock,) = _varying(comparison, "growth_intercept")
-    if stock_setting(comparison.data, stock, "compensation") < _WEAK_COMPENSATION:
+    if stock_setting(comparison.data, stock, "compensation", comparison.stock_defaults) < _WEAK_COMPENSATION:
         raise Untestable(f"the paper says so only for a compensation of {_WEAK_COMPENSATION} or more")
     return pattern_shift("growth_intercept", comparison)
 

@@ -1,7 +1,7 @@
 """An EDOM cube read as a comparison of proposals, whichever axes it has."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -16,7 +16,6 @@ from fishsweep.analysis.settings import (
     typed,
     values_of,
 )
-from fishsweep.models.edom.defaults import stock_defaults
 from fishsweep.spatial.management import ALL_FLEETS
 from fishsweep.wording import named_values
 
@@ -26,6 +25,7 @@ FIXED, GRAVITY, OPEN_ACCESS, OPTIMISED = "fixed", "gravity", "open_access", "opt
 NO_BASELINE = "the grid has no proposal that closes nothing"
 NO_MAPS = "'maps' is false"
 _MOST_BYTES_LOADED = 2**22  # of one variable
+StockDefaults = Callable[[str], Mapping[str, float]]
 
 
 class Effort(NamedTuple):
@@ -52,7 +52,10 @@ class Effort(NamedTuple):
 class Comparison:
     """The proposals under each way of fishing. Other axes, except `vary`, are held nearest to their defaults."""
 
-    def __init__(self, cube: xr.Dataset, vary: Iterable[str] = ()) -> None:
+    def __init__(
+        self, cube: xr.Dataset, vary: Iterable[str] = (), stock_defaults: StockDefaults = lambda stock: {}
+    ) -> None:
+        self.stock_defaults = stock_defaults
         shown = {*POLICY, *vary}
         self.held = {name: _usual_value(cube[name]) for name in grid_axes(cube) if name not in shown}
         self.cube, self.replicates = cube, partly_loaded(with_proposals(cube.sel(self.held)))
@@ -152,7 +155,7 @@ def partly_loaded(cube: xr.Dataset) -> xr.Dataset:
     return cube.assign(cube[small].compute())
 
 
-def stock_setting(point: xr.Dataset, stock: str, key: str) -> float:
+def stock_setting(point: xr.Dataset, stock: str, key: str, stock_defaults: StockDefaults) -> float:
     """NaN if it is not set, or only a table holds it."""
     given = typed(point, "stocks", stock, key)
     if given is None and not typed(point, "stocks", "file"):

@@ -1,25 +1,26 @@
 """What lies behind each warning."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 import xarray as xr
 
 from fishsweep.analysis.settings import first_replicate, setting, status_meanings, typed
-from fishsweep.models.edom.analysis.comparison import MODEL, OPTIMISED, POLICY, stock_setting
+from fishsweep.models.edom.analysis.comparison import MODEL, OPTIMISED, POLICY, StockDefaults, stock_setting
 from fishsweep.wording import named_values
 
 _MISSED, _PASSED = 1e-6, 1e-4  # the model's own tolerances: on depletion, and relative on a limit
 
 
-def warnings(cube: xr.Dataset) -> Iterator[str]:
+def warnings(cube: xr.Dataset, defaults: StockDefaults) -> Iterator[str]:
     """Each kind of warning, with the numbers of the first point that has it."""
     cube = first_replicate(cube)
     status = cube.status.compute()
     codes = {meaning: code for code, meaning in status_meanings(cube).items()}
     explanations: dict[str, Callable[[xr.Dataset], str]] = {
-        "target_missed": _missed_targets,
-        "limit_passed": _passed_limits,
+        "target_missed": partial(_missed_targets, defaults=defaults),
+        "limit_passed": partial(_passed_limits, defaults=defaults),
         "collapsed": _collapsed_stocks,
     }
     for meaning, explain in explanations.items():
@@ -31,9 +32,9 @@ def warnings(cube: xr.Dataset) -> Iterator[str]:
             yield f"{meaning} in {count:,} of {status.size:,} points{where}: {explain(point)}"
 
 
-def _missed_targets(point: xr.Dataset) -> str:
+def _missed_targets(point: xr.Dataset, defaults: StockDefaults) -> str:
     reached = point.depletion_today.to_series()
-    targets = {stock: stock_setting(point, stock, "depletion") for stock in reached.index}
+    targets = {stock: stock_setting(point, stock, "depletion", defaults) for stock in reached.index}
     fleets = point.fleet.values.tolist()
     calibrated = any(typed(point, "fleets", fleet, "catchability") is None for fleet in fleets)
     missed = [
@@ -52,15 +53,15 @@ def _missed_targets(point: xr.Dataset) -> str:
         if not earning[fleet] and typed(point, "fleets", fleet, "cost") is None
     ]
     reasons = "; ".join(missed) or "a fleet earns nothing today, so its cost cannot be a share of its revenue"
-    passed = setting(point, MODEL) == OPTIMISED and _over_limit(point)
+    passed = setting(point, MODEL) == OPTIMISED and _over_limit(point, defaults)
     return (
         f"{reasons}. Results rest on what was reached (tables/calibration.csv).{f' Also, {passed}.' if passed else ''}"
     )
 
 
-def _over_limit(point: xr.Dataset) -> str:
+def _over_limit(point: xr.Dataset, defaults: StockDefaults) -> str:
     rates = point.harvest_rate.to_series()
-    limits = {stock: stock_setting(point, stock, "max_harvest_rate") for stock in rates.index}
+    limits = {stock: stock_setting(point, stock, "max_harvest_rate", defaults) for stock in rates.index}
     return "; ".join(
         f"{stock} is harvested at {rates[stock]:.4g} a year, over its limit of {limit:g}"
         for stock, limit in limits.items()
@@ -68,9 +69,9 @@ def _over_limit(point: xr.Dataset) -> str:
     )
 
 
-def _passed_limits(point: xr.Dataset) -> str:
+def _passed_limits(point: xr.Dataset, defaults: StockDefaults) -> str:
     rates = named_values(point.harvest_rate.to_series().round(4).to_dict())
-    passed = _over_limit(point) or f"compare each max_harvest_rate with the rates reached ({rates})"
+    passed = _over_limit(point, defaults) or f"compare each max_harvest_rate with the rates reached ({rates})"
     return f"{passed}. The fleets that are held pass a limit by themselves, so the optimised fleet does not fish."
 
 

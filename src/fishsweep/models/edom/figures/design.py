@@ -7,8 +7,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from fishsweep.models.edom.analysis.comparison import NO_MAPS, OPEN_ACCESS, PROPOSAL, design_axes, designs
-from fishsweep.models.edom.design.findings import own_fishing_text
-from fishsweep.models.edom.design.frontier import BIOMASS, HABITAT, VALUE, design_settings, frontier
+from fishsweep.models.edom.analysis.design_findings import own_fishing_text
+from fishsweep.models.edom.analysis.frontier import BIOMASS, HABITAT, VALUE, design_settings, frontier
 from fishsweep.models.edom.figures.charts import OUTLINES, Chart
 from fishsweep.models.edom.figures.panels import Subject, label, wrapped
 from fishsweep.models.edom.figures.proposals import draw_over_habitat

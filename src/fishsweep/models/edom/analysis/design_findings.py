@@ -16,7 +16,7 @@ from fishsweep.models.edom.analysis.comparison import (
     design_options,
     designs,
 )
-from fishsweep.models.edom.design.frontier import HABITAT, SAME, VALUE, frontier
+from fishsweep.models.edom.analysis.frontier import HABITAT, SAME, VALUE, frontier
 from fishsweep.wording import amount, joined, sentences, share, signed_percent
 
 _MOST_PROPOSALS = 6

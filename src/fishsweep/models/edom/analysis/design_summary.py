@@ -18,8 +18,8 @@ from fishsweep.models.edom.analysis.comparison import (
     partly_loaded,
     with_proposals,
 )
-from fishsweep.models.edom.design.findings import findings
-from fishsweep.models.edom.design.frontier import HABITAT, VALUE, design_settings, frontier, network_name
+from fishsweep.models.edom.analysis.design_findings import findings
+from fishsweep.models.edom.analysis.frontier import HABITAT, VALUE, design_settings, frontier, network_name
 
 _MOST_EXPORTED = 300  # points
 
