@@ -65,6 +65,17 @@ def typed_as_fixed(cube: xr.Dataset) -> list[str]:
     return list(_description(cube)["as_typed"]["fixed"])
 
 
+def typed_names(cube: xr.Dataset) -> list[str]:
+    """Every name that the sweep sets, as typed, under `grid`, `fixed` or `sample`. Some may be dotted."""
+    as_typed = _description(cube)["as_typed"]
+    return [*as_typed["grid"], *as_typed["fixed"], *sample_of(cube).get("ranges", ())]
+
+
+def sample_of(cube: xr.Dataset) -> Mapping[str, Any]:
+    """The sweep's `sample`, with its `method`, `n` and `ranges`; empty if it has none."""
+    return _description(cube).get("sample") or {}
+
+
 def with_axis(cube: xr.Dataset, name: str) -> xr.Dataset:
     """The cube with a parameter as a dimension, even if the sweep fixed it, so that one code serves both."""
     if name in cube.dims:

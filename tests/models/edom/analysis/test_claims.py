@@ -7,9 +7,8 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 import fishsweep
-from fishsweep.models.edom.analysis.claim_patterns import moved_share
 from fishsweep.models.edom.analysis.claims import CLAIMS, check_claims
-from fishsweep.models.edom.analysis.comparison import Comparison
+from fishsweep.spatial.analysis.comparison import Comparison, moved_share
 from tests.models.studies import default_grids
 from tests.support import cube_in, run_jobs, run_sweep
 
@@ -35,7 +34,7 @@ def test_the_default_study_tests_every_claim(tmp_path):
     run_jobs(study | {"sweeps": sweeps}, tmp_path, until="cube")
     claims = pd.concat(check_claims(Comparison(cube_in(tmp_path / name))).tables["claims"] for name in sweeps)
     tested = claims[claims.verdict != "not tested"]
-    assert set(tested.claim) == {each.words for each in CLAIMS}
+    assert set(tested.claim) == {each.text for each in CLAIMS}
     assert claims.caveat.str.contains("qualitative").all()
     assert set(tested[tested.claim.str.contains("Eq. 9|under (?:low|high|optimised) effort")].verdict) == {"holds"}
 

@@ -6,9 +6,9 @@ from matplotlib.colors import to_rgb
 from numpy.testing import assert_allclose
 
 from fishsweep.models.edom.analysis import summary
-from fishsweep.models.edom.figures.shapes import sides
 from fishsweep.models.edom.options import EdomAnalysis
 from fishsweep.models.points import NOT_CONVERGED
+from fishsweep.spatial.figures.basemap import outline_segments
 from tests.support import cube_in, run_sweep
 
 PROPOSALS = {"proposal": ["small", "open", "half"]}
@@ -57,7 +57,7 @@ def test_a_typed_map_has_its_first_row_at_the_top(tmp_path, draw):
 
 
 def test_an_outline_leaves_out_the_sides_between_closed_cells():
-    assert len(sides(np.ones((2, 3), bool))) == 10
+    assert len(outline_segments(np.ones((2, 3), bool))) == 10
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,8 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 import fishsweep
-from fishsweep.models.edom.analysis.ranking import rank
-from fishsweep.models.edom.analysis.ranking_summary import summarise_ranking
 from fishsweep.models.points import NOT_CONVERGED
+from fishsweep.spatial.analysis.ranking import rank, summarise_ranking
 from tests.support import cube_in, run_sweep, summary_in
 
 NAMES = ["open", "small", "half"]

@@ -9,9 +9,9 @@ from pyproj import CRS
 
 import fishsweep
 from fishsweep.models.edom.analysis import summary
-from fishsweep.models.edom.analysis.changes import median_year
-from fishsweep.models.edom.analysis.comparison import baseline
 from fishsweep.models.edom.options import EdomAnalysis
+from fishsweep.spatial.analysis.changes import median_year
+from fishsweep.spatial.analysis.comparison import baseline
 from tests.support import cube_in, run_sweep, summary_in
 
 GRID = {
@@ -69,7 +69,7 @@ def test_tables_have_one_row_for_each_distinct_way_of_fishing(folder, table):
 
 
 def test_the_baseline_is_the_first_proposal_that_closes_nothing_to_any_fleet(tmp_path):
-    proposals = {"bare": [0, 1], "sport": {"closed": [1, 0], "fleets": "sport"}, "zeros": [0, 0], "null": None}
+    proposals = {"no_habitat": [0, 1], "sport": {"closed": [1, 0], "fleets": "sport"}, "zeros": [0, 0], "null": None}
     fixed = {"habitat": [1, 0], "stocks": "lingcod", "proposals": proposals}
     cube = cube_in(run_sweep(tmp_path, model="edom", grid={"proposal": list(proposals)}, fixed=fixed))
     assert [baseline(cube.isel(proposal=part)) for part in ([0, 1, 2, 3], [0, 1, 3])] == ["zeros", "null"]
@@ -120,7 +120,7 @@ def test_a_passed_limit_is_named_with_its_numbers(tmp_path, coast):
 
 
 def test_a_huge_grid_keeps_its_claims_and_says_what_is_left_out(folder, monkeypatch):
-    monkeypatch.setattr(summary, "_MOST_NUMBERS", 10)
+    monkeypatch.setattr("fishsweep.spatial.analysis.summary._MOST_NUMBERS", 10)
     found = summary.summarise(xr.open_zarr(folder / "cube.zarr"), EdomAnalysis())
     assert list(found.tables) == ["claims"]
     assert any("the grid is too large" in note for note in found.notes)
@@ -142,7 +142,7 @@ def test_geotiffs_put_each_cell_where_the_cube_has_it(tmp_path, table, monkeypat
     with rasterio.MemoryFile(coarse.maps["sea"]) as memory, memory.open() as raster:
         assert raster.width < cube.sizes["x"]
         assert_allclose(np.nansum(raster.read()), cube.sea_km2.sel(cell_km=12, proposal="none"))
-    monkeypatch.setattr("fishsweep.models.edom.analysis.maps._MOST_FILES", 5)
+    monkeypatch.setattr("fishsweep.spatial.analysis.geotiffs._MOST_FILES", 5)
     capped = summary.summarise(cube, EdomAnalysis())
     assert len(capped.maps) == 5
     assert any(f"Left out {len(listed) - 5} more" in note for note in capped.notes)

@@ -1,1 +1,1 @@
-"""What summary.py, claims.py and the figures read from an EDOM cube. No point depends on it."""
+"""EDOM's summary, and the tests of its paper's claims."""

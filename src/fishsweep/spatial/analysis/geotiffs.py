@@ -4,13 +4,21 @@ import itertools
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
 from fishsweep.analysis.settings import setting
 from fishsweep.analysis.summary import Summary, file_stem
-from fishsweep.models.edom.analysis.comparison import FREE_FLEET, MODEL, MULTIPLIER, PROPOSAL, Comparison, designs
+from fishsweep.spatial.analysis.comparison import (
+    EFFORT_MODEL,
+    MULTIPLIER,
+    OPTIMISED_FLEET,
+    PROPOSAL,
+    Comparison,
+    designed_proposals,
+    has_projected_squares,
+    without_padding,
+)
 from fishsweep.wording import named_values
 
 _MOST_FILES = 200
@@ -19,8 +27,9 @@ _BY_EFFORT = ("biomass_map", "exposed_biomass_map", "settlement_map", "effort")
 
 
 def geotiffs(comparison: Comparison) -> Summary:
+    """Each proposal's maps under the fishing nearest to today's, and maps.csv. Empty if they cannot be exported."""
     data = comparison.data
-    if "crs_wkt" not in data.attrs or not comparison.has_maps or setting(data, "cell_shape") != "square":
+    if not comparison.has_maps or not has_projected_squares(data):
         return Summary()
     files: dict[str, bytes] = {}
     rows, size, waiting = [], 0, _maps(comparison)
@@ -44,16 +53,21 @@ def geotiffs(comparison: Comparison) -> Summary:
 
 
 def _maps(comparison: Comparison) -> Iterator[tuple[dict[str, Any], xr.DataArray]]:
-    """Those most wanted come first. None is loaded here."""
+    """Each map with the settings that tell it from the others, those most wanted first. None is loaded here."""
     seen: set[str] = set()
-    designed = designs(comparison.cube)
-    for effort, proposal in itertools.product(comparison.like_today, comparison.proposals):
+    designed = designed_proposals(comparison.cube)
+    for effort, proposal in itertools.product(comparison.nearest_today, comparison.proposals):
         point = comparison.at(effort, proposal)
         if point.total_value.isnull():
             continue
         if not seen:
             yield from (({}, point[name]) for name in ("habitat_map", "sea_map"))
-        labels = {PROPOSAL: proposal, MODEL: effort.model, FREE_FLEET: effort.free_fleet, MULTIPLIER: effort.multiplier}
+        labels = {
+            PROPOSAL: proposal,
+            EFFORT_MODEL: effort.model,
+            OPTIMISED_FLEET: effort.optimised_fleet,
+            MULTIPLIER: effort.multiplier,
+        }
         if proposal in designed:
             yield labels, point.closed_map
         elif proposal not in seen:
@@ -63,9 +77,10 @@ def _maps(comparison: Comparison) -> Iterator[tuple[dict[str, Any], xr.DataArray
 
 
 def _geotiff(layer: xr.DataArray, cell_m: float, crs_wkt: str) -> tuple[bytes, list[str]]:
+    """The file's content, and the names of its bands."""
     from fishsweep.inputs.gis.export import geotiff_bytes  # slow to import, and typed maps do not need it
 
-    layer = layer.isel(x=np.isfinite(layer.x.values), y=np.isfinite(layer.y.values))  # a coarser map is padded
+    layer = without_padding(layer)
     names = layer[layer.dims[0]].values.tolist() if layer.ndim == 3 else [str(layer.name).removesuffix("_map")]
     bands = dict(zip(names, layer.values.reshape(-1, *layer.shape[-2:]), strict=True))
     return geotiff_bytes(bands, layer.x.values, layer.y.values, (cell_m, cell_m), crs_wkt, layer.units), names

@@ -9,33 +9,44 @@ from matplotlib.axes import Axes
 from fishsweep.analysis.intervals import mean_estimate
 from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.settings import setting, values_of
-from fishsweep.models.edom.analysis.changes import median_year
-from fishsweep.models.edom.analysis.comparison import PROPOSAL, Effort
-from fishsweep.models.edom.figures.bars import draw_bars, fleet_headings, head_row, name_columns
-from fishsweep.models.edom.figures.panels import Subject, add_panels, grid_shape, label, wrapped
 from fishsweep.plots.axes import spread_out
 from fishsweep.plots.colours import INK
 from fishsweep.plots.drawing import Drawing, Drawings
+from fishsweep.spatial.analysis.changes import median_year
+from fishsweep.spatial.analysis.comparison import PROPOSAL, EffortScenario
+from fishsweep.spatial.figures.layout import (
+    PlottedComparison,
+    add_panels,
+    display_name,
+    draw_bars,
+    fleet_headings,
+    grid_shape,
+    name_columns,
+    title_row,
+    wrapped_to,
+)
 
 _NOISE = "recruitment_noise"
 _MOST_IN_TWO_COLUMNS = 10
 _MOST_EFFORTS = 3
 
 
-def draw(subject: Subject) -> Drawings:
-    if "value_by_year" not in subject.data:
+def draw_transients(comparison: PlottedComparison) -> Drawings:
+    """Biomass, catch and value by year, and the net present gain, at the least and the most recruitment noise."""
+    if "value_by_year" not in comparison.data:
         yield "'years' is 0"
         return
-    levels = spread_out(values_of(subject.cube, _NOISE), 2)
+    levels = spread_out(values_of(comparison.cube, _NOISE), 2)
     for noise in levels:
-        part = Subject(subject.cube.sel({_NOISE: noise})) if len(levels) > 1 else subject
-        efforts = part.like_today[:_MOST_EFFORTS]
+        part = PlottedComparison(comparison.cube.sel({_NOISE: noise})) if len(levels) > 1 else comparison
+        efforts = part.nearest_today[:_MOST_EFFORTS]
         points = [effort.of(part.replicates).sel({PROPOSAL: part.shown}) for effort in efforts]
         drawings = [
             *(_by_year(part, *each) for each in zip(efforts, points, strict=True)),
             _payback(part, efforts, points),
         ]
-        yield from (replace(each, name=each.name + f"-noise_{noise:g}" * (len(levels) > 1)) for each in drawings)
+        suffix = f"-noise_{noise:g}" if len(levels) > 1 else ""
+        yield from (replace(each, name=each.name + suffix) for each in drawings)
 
 
 def _is_random(point: xr.Dataset) -> bool:
@@ -59,43 +70,41 @@ def _noise_note(point: xr.Dataset, marks: str) -> str:
     return f"{noise}: means of {count} replicates, with {marks} for their 95% intervals."
 
 
-def _by_year(subject: Subject, effort: Effort, point: xr.Dataset) -> Drawing:
+def _by_year(comparison: PlottedComparison, effort: EffortScenario, point: xr.Dataset) -> Drawing:
     biomass, value = point.biomass_by_year.compute(), point.value_by_year.compute()
-    series = [(label(stock), "biomass (t)", biomass.sel(species=stock)) for stock in subject.stocks]
+    series = [(display_name(stock), "biomass (t)", biomass.sel(species=stock)) for stock in comparison.stocks]
     series.append(("all stocks", "catch (t/yr)", point.catch_by_year.sum("species", skipna=False)))
-    series += [(label(fleet), "value (currency/yr)", value.sel(fleet=fleet)) for fleet in subject.fleets]
-    if len(subject.fleets) > 1:
+    series += [(display_name(fleet), "value (currency/yr)", value.sel(fleet=fleet)) for fleet in comparison.fleets]
+    if len(comparison.fleets) > 1:
         series.append(("all fleets", "value (currency/yr)", value.sum("fleet", skipna=False)))
     start = "today's state" if setting(point, "start") == "today" else "the unfished state"
     note = f"From {start}, with the closures and the new effort in force from year 0.{_noise_note(point, 'bands')}"
     title = "The years after the change"
-    if _is_random(point) and subject.baseline in subject.shown and len(subject.shown) > 1:
+    if _is_random(point) and comparison.baseline in comparison.shown and len(comparison.shown) > 1:
         # Proposals share their good and bad years, so differences are far more certain than levels.
         series = [
-            (name, f"change in\n{unit}", each - each.sel({PROPOSAL: subject.baseline}, drop=True))
+            (name, f"change in\n{unit}", each - each.sel({PROPOSAL: comparison.baseline}, drop=True))
             for name, unit, each in series
         ]
-        title, note = (
-            "Change against no closures",
-            f"{note} Each replicate is compared with its own run without closures.",
-        )
+        title = "Change against no closures"
+        note += " Each replicate is compared with its own run without closures."
     columns = 2 if len(series) <= _MOST_IN_TWO_COLUMNS else 3
-    height = max(0.5 + 1.5 * grid_shape(len(series), columns)[0], 0.9 + subject.list_height)
-    figure, caption = subject.figure(height, f"{title}: {effort}", note)
+    height = max(0.5 + 1.5 * grid_shape(len(series), columns)[0], 0.9 + comparison.list_height)
+    figure, caption = comparison.figure(height, f"{title}: {effort}", note)
     years = point.year.values
     panels = add_panels(figure, len(series), columns, sharex=True)
     for panel, (heading, quantity, values) in zip(panels, series, strict=True):
-        for name, mean, low, high in zip(subject.shown, *_estimate(values), strict=True):
-            panel.plot(years, mean, color=subject.colour(name), linewidth=1.2)
+        for name, mean, low, high in zip(comparison.shown, *_estimate(values), strict=True):
+            panel.plot(years, mean, color=comparison.colour(name), linewidth=1.2)
             if _is_random(point):
-                panel.fill_between(years, low, high, color=subject.colour(name), alpha=0.16, linewidth=0)
-        panel.set(title=wrapped(heading, 4 / columns), xlim=(0, years[-1]))
+                panel.fill_between(years, low, high, color=comparison.colour(name), alpha=0.16, linewidth=0)
+        panel.set(title=wrapped_to(heading, 4 / columns), xlim=(0, years[-1]))
         panel.set_ylabel(quantity, fontsize=8)
         _keep_flat_lines_flat(panel)
     for panel in panels[-columns:]:
         panel.set_xlabel("year")
-    subject.add_key(figure)
-    return Drawing("-".join(filter(None, ["transients", effort.model, effort.free_fleet])), figure, caption)
+    comparison.add_legend(figure)
+    return Drawing("-".join(filter(None, ["transients", effort.model, effort.optimised_fleet])), figure, caption)
 
 
 def _keep_flat_lines_flat(panel: Axes) -> None:
@@ -105,30 +114,33 @@ def _keep_flat_lines_flat(panel: Axes) -> None:
         panel.set_ylim(low - least, high + least)
 
 
-def _payback(subject: Subject, efforts: list[Effort], points: list[xr.Dataset]) -> Drawing:
+def _payback(comparison: PlottedComparison, efforts: list[EffortScenario], points: list[xr.Dataset]) -> Drawing:
     last, rate = (setting(points[0], name) for name in ("years", "discount_rate"))
-    headings = fleet_headings(subject)
-    median = " (medians of the replicates)" * (_is_random(points[0]) and points[0].sizes.get(REPLICATE, 1) > 1)
+    headings = fleet_headings(comparison)
+    has_replicates = _is_random(points[0]) and points[0].sizes.get(REPLICATE, 1) > 1
+    median = " (medians of the replicates)" if has_replicates else ""
     note = (
         f"Value of years 0 to {last}, discounted at {100 * rate:g}% a year, less that of carrying on as today. At the "
         f"right, for all fleets together: the year from which yearly value is no longer behind / the same for "
-        f"its discounted sum{median}." + _noise_note(points[0], "lines") + subject.optimum_note(efforts)
+        f"its discounted sum{median}." + _noise_note(points[0], "lines") + comparison.optimum_note(efforts)
     )
-    figure, caption = subject.figure(0.9 + len(efforts) * (subject.list_height + 0.3) + 0.2, "Net present gain", note)
+    figure, caption = comparison.figure(
+        0.9 + len(efforts) * (comparison.list_height + 0.3) + 0.2, "Net present gain", note
+    )
     rows = figure.subplots(len(efforts), len(headings), sharex="col", sharey=True, squeeze=False)
     for effort, point, row in zip(efforts, points, rows, strict=True):
         gain = point.net_present_gain
-        gains = [*(gain.sel(fleet=fleet) for fleet in subject.fleets), gain.sum("fleet", skipna=False)]
-        failed = point.total_value.isnull().values.reshape(len(subject.shown), -1).any(axis=1)
+        gains = [*(gain.sel(fleet=fleet) for fleet in comparison.fleets), gain.sum("fleet", skipna=False)]
+        failed = point.total_value.isnull().values.reshape(len(comparison.shown), -1).any(axis=1)
         years = np.column_stack([median_year(point.years_to_recover), median_year(point.years_to_break_even)])
         texts = [
-            " / ".join(f">{last}" if np.isnan(year) else f"{year:g}" for year in pair) * (not lost)
-            for pair, lost in zip(years, failed, strict=True)
+            "" if has_failed else " / ".join(f">{last}" if np.isnan(year) else f"{year:g}" for year in pair)
+            for pair, has_failed in zip(years, failed, strict=True)
         ]
         for panel, values in zip(row, gains, strict=False):
             mean, low, high = _estimate(values)
-            draw_bars(subject, panel, mean, texts if panel is row[-1] else ())
+            draw_bars(comparison, panel, mean, texts if panel is row[-1] else ())
             panel.hlines(np.arange(mean.size), low, high, INK, linewidth=0.8)
-        head_row(row, effort)
+        title_row(row, effort)
     name_columns(rows[-1], headings, "currency")
     return Drawing("net_present_gain", figure, caption)

@@ -1,4 +1,4 @@
-"""What lies behind each warning."""
+"""Notes that explain the warnings in a cube's `status`: missed targets, passed limits and collapsed stocks."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -7,14 +7,16 @@ import numpy as np
 import xarray as xr
 
 from fishsweep.analysis.settings import first_replicate, setting, status_meanings, typed
-from fishsweep.models.edom.analysis.comparison import MODEL, OPTIMISED, POLICY, StockDefaults, stock_setting
+from fishsweep.spatial.analysis.comparison import EFFORT_MODEL, OPTIMISED, POLICY_AXES, StockDefaults, stock_setting
 from fishsweep.wording import named_values
 
-_MISSED, _PASSED = 1e-6, 1e-4  # the model's own tolerances: on depletion, and relative on a limit
+# The solvers' tolerances.
+_DEPLETION_TOLERANCE = 1e-6
+_LIMIT_TOLERANCE = 1e-4  # relative
 
 
-def warnings(cube: xr.Dataset, defaults: StockDefaults) -> Iterator[str]:
-    """Each kind of warning, with the numbers of the first point that has it."""
+def status_notes(cube: xr.Dataset, defaults: StockDefaults) -> Iterator[str]:
+    """A note for each kind of warning in the cube, with the numbers of the first point that has it."""
     cube = first_replicate(cube)
     status = cube.status.compute()
     codes = {meaning: code for code, meaning in status_meanings(cube).items()}
@@ -24,10 +26,10 @@ def warnings(cube: xr.Dataset, defaults: StockDefaults) -> Iterator[str]:
         "collapsed": _collapsed_stocks,
     }
     for meaning, explain in explanations.items():
-        if count := int((status == codes[meaning]).sum()):
+        if meaning in codes and (count := int((status == codes[meaning]).sum())):
             first = np.unravel_index(np.argmax(status.values == codes[meaning]), status.shape)
             point = cube.isel(dict(zip(status.dims, first, strict=True)))
-            axes = [axis for axis in status.dims if meaning != "target_missed" or axis not in POLICY]
+            axes = [axis for axis in status.dims if meaning != "target_missed" or axis not in POLICY_AXES]
             where = f", first at {named_values({axis: point[axis].item() for axis in axes})}" if axes else ""
             yield f"{meaning} in {count:,} of {status.size:,} points{where}: {explain(point)}"
 
@@ -40,7 +42,7 @@ def _missed_targets(point: xr.Dataset, defaults: StockDefaults) -> str:
     missed = [
         f"{stock} is at {reached[stock]:.4g} of unfished today, not at its target of {target:g}"
         for stock, target in targets.items()
-        if calibrated and abs(reached[stock] - target) > _MISSED
+        if calibrated and abs(reached[stock] - target) > _DEPLETION_TOLERANCE
     ]
     if unknown := [stock for stock, target in targets.items() if calibrated and np.isnan(target)]:
         missed.append(
@@ -53,10 +55,10 @@ def _missed_targets(point: xr.Dataset, defaults: StockDefaults) -> str:
         if not earning[fleet] and typed(point, "fleets", fleet, "cost") is None
     ]
     reasons = "; ".join(missed) or "a fleet earns nothing today, so its cost cannot be a share of its revenue"
-    passed = setting(point, MODEL) == OPTIMISED and _over_limit(point, defaults)
-    return (
-        f"{reasons}. Results rest on what was reached (tables/calibration.csv).{f' Also, {passed}.' if passed else ''}"
-    )
+    text = f"{reasons}. Results rest on what was reached (tables/calibration.csv)."
+    if setting(point, EFFORT_MODEL) == OPTIMISED and (passed := _over_limit(point, defaults)):
+        text += f" Also, {passed}."
+    return text
 
 
 def _over_limit(point: xr.Dataset, defaults: StockDefaults) -> str:
@@ -65,7 +67,7 @@ def _over_limit(point: xr.Dataset, defaults: StockDefaults) -> str:
     return "; ".join(
         f"{stock} is harvested at {rates[stock]:.4g} a year, over its limit of {limit:g}"
         for stock, limit in limits.items()
-        if rates[stock] > limit * (1 + _PASSED)
+        if rates[stock] > limit * (1 + _LIMIT_TOLERANCE)
     )
 
 

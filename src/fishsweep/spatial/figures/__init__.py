@@ -1,0 +1,52 @@
+"""Figures that compare proposals, for any map model and whatever grid was run.
+
+Each `draw_*` function yields its drawings, or text that says why there are none. To add one, give it a name in
+`FigureName` and an entry in `_FIGURES`.
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import get_args
+
+import xarray as xr
+
+from fishsweep.analysis.sampling import SAMPLE
+from fishsweep.plots.drawing import Drawing, LeftOut, draw_wanted
+from fishsweep.spatial.analysis.comparison import designed_proposals
+from fishsweep.spatial.analysis.options import FigureName, MapAnalysis
+from fishsweep.spatial.figures import frontier, maps, outcomes, ranking, sensitivity, transients
+from fishsweep.spatial.figures.layout import PlottedComparison
+
+# These show one scenario. The ranking alone takes in all of them, and so is drawn from the cube.
+_FIGURES = {
+    "scorecard": outcomes.draw_scorecard,
+    "frontier": frontier.draw_frontier,
+    "networks": frontier.draw_networks,
+    "proposals": maps.draw_proposals,
+    "biomass_change": maps.draw_biomass_change,
+    "stocks": maps.draw_stocks,
+    "effort": maps.draw_effort,
+    "tradeoffs": outcomes.draw_tradeoffs,
+    "value": outcomes.draw_value,
+    "one_fleet_optimised": outcomes.draw_one_fleet_optimised,
+    "density_ratios": outcomes.draw_density_ratios,
+    "transients": transients.draw_transients,
+    "sensitivity": sensitivity.draw_sensitivity,
+}
+_FOR_DESIGNS = ("frontier", "networks")  # without a design, these are not even reported as left out
+
+
+def draw_map_figures(cube: xr.Dataset, options: MapAnalysis) -> Iterator[Drawing | LeftOut]:
+    """Each figure that `options` asks for, or the reason why this cube cannot have it."""
+    is_solved, is_sample = "biomass" in cube, SAMPLE in cube.dims
+    comparison = PlottedComparison(cube, detail=options.detail) if is_solved and not is_sample else None
+
+    def draw(name: str) -> Iterable[Drawing | LeftOut | str]:
+        if name == "ranking" and is_solved:
+            return ranking.draw_ranking(cube)
+        if name != "ranking" and is_sample:
+            return ["they show one scenario, and a sample has many"]
+        return _FIGURES[name](comparison) if comparison and comparison.closed else ["every point to show has failed"]
+
+    names = get_args(FigureName)
+    wanted = options.figures or [name for name in names if name not in _FOR_DESIGNS or designed_proposals(cube)]
+    return draw_wanted(names, wanted, draw)

@@ -1,0 +1,212 @@
+"""What the figures share: the choice of proposals to show, their names and colours, captions, and rows of bars.
+
+A proposal has one colour in all figures. Stocks, fleets and ways of fishing get panels.
+"""
+
+import math
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, SubFigure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from fishsweep.analysis.settings import status_meanings
+from fishsweep.errors import show
+from fishsweep.plots import colours, theme
+from fishsweep.plots.axes import settings_text, spread_out
+from fishsweep.plots.colours import INK
+from fishsweep.spatial.analysis.changes import closed_percent
+from fishsweep.spatial.analysis.comparison import (
+    FIXED,
+    GRAVITY,
+    OPEN_ACCESS,
+    OPTIMISED,
+    PROPOSAL,
+    Comparison,
+    EffortScenario,
+    designed_proposals,
+)
+from fishsweep.wording import sentences
+
+_JOINT_OPTIMUM = " Optimised effort serves the fleets' sum, so it can move much of the value from one to another."
+GAIN_AND_LOSS = "RdBu"  # a colour map
+_MOST_PROPOSALS = 24
+_CHARACTERS_PER_INCH, _FITS_BESIDE_TITLE = 14, 40
+_MOST_FULL_SIZE = 3  # panels in a row, beyond which their type is smaller
+
+
+class PlottedComparison(Comparison):
+    """A comparison, with what to show of it and how.
+
+    shown          the proposals to draw: those that have a solved point, or an even choice of them if they are many
+    usual_effort   the way of fishing nearest to today's
+    """
+
+    def __init__(self, cube: xr.Dataset, vary: Iterable[str] = (), detail: Sequence[str] | None = None) -> None:
+        super().__init__(cube, vary)
+        self.shown: list[str] = spread_out(list(self.closed), _MOST_PROPOSALS, keep=self.baseline)
+        self.stocks: list[str] = self.data.species.values.tolist()
+        self.fleets: list[str] = self.data.fleet.values.tolist()
+        self.usual_effort = self.nearest_today[0]
+        self._detail, self._shows_one_design = detail, bool(designed_proposals(cube)) and not vary
+        self._colours = colours.axis_colours(cube, PROPOSAL)
+
+    def optimum_note(self, efforts: Sequence[EffortScenario]) -> str:
+        """A sentence to add to a caption if `efforts` optimises several fleets together; or else empty."""
+        return _JOINT_OPTIMUM if EffortScenario(OPTIMISED) in efforts and len(self.fleets) > 1 else ""
+
+    def colour(self, proposal: str) -> Any:
+        """The proposal's colour in every figure. The baseline is grey."""
+        return colours.NOTHING if proposal == self.baseline else self._colours.get(proposal, colours.NOTHING)
+
+    def name_with_share(self, proposal: str) -> str:
+        """A proposal's name, with the share of habitat that it closes in brackets."""
+        if proposal == self.baseline:
+            return display_name(proposal)
+        return f"{display_name(proposal)} ({closed_percent(self.closed[proposal])})"
+
+    def detailed_proposals(self, effort: EffortScenario) -> Iterator[list[str] | str]:
+        """For each proposal that gets figures of its own: the baseline and it, or why it cannot be drawn."""
+        solved = self.at(effort).total_value.to_series().dropna().index
+        for name in self._detail or [self.largest]:
+            if name not in self.proposals:
+                yield f"'detail' names {show(name)}, which is not a proposal of this grid"
+            elif name not in solved:
+                yield f"the point for {show(name)} has failed"
+            else:
+                yield [each for each in dict.fromkeys([self.baseline, name]) if each is not None and each in solved]
+
+    def range_of_efforts(self) -> list[EffortScenario]:
+        """Low, today's and high effort, as far as the grid has them, and then effort that finds its own level."""
+        levels = self.under(GRAVITY) or self.under(FIXED)
+        levels = [each for each in levels if each.multiplier] or levels
+        chosen = [each for each in levels if each in (levels[0], levels[-1], *self.nearest_today)]
+        return [*chosen, *self.under(OPTIMISED), *self.under(OPEN_ACCESS)] or self.nearest_today
+
+    def figure(self, size: float | tuple[float, float], title: str, note: str) -> tuple[Figure, str]:
+        """An empty figure and its caption, both of which say what is held or left out.
+
+        `size` is a height, or a height and a width, in inches.
+        """
+        height, width = size if isinstance(size, tuple) else (size, theme.PAGE_WIDTH)
+        parts = [note, f"Held at {settings_text(self.held)}." if self.held else ""]
+        if len(self.shown) < len(self.proposals):
+            parts.append(f"It shows {len(self.shown)} of {len(self.proposals)} proposals.")
+        closed = self.data.closed_habitat_fraction
+        if (closed.round(6).to_series().groupby(PROPOSAL).nunique() > 1).any() and self._shows_one_design:
+            parts.append(
+                f"Designs differ with the fishing; a share of habitat beside a name is for {self.usual_effort}."
+            )
+        meanings = status_meanings(self.data)
+        if "target_missed" in {meanings[code] for code in np.unique(self.data.status)}:
+            parts.append("A calibration target was missed, so today is not as the study describes it.")
+        if self.data.total_value.isnull().any():
+            parts.append("Failed points are left out.")
+        caption = sentences(*parts)
+        return theme.new_figure(height, title, caption, width), f"{title}. {caption}"
+
+    def add_legend(self, figure: Figure | SubFigure, proposals: Sequence[str] = (), **style: Any) -> None:
+        """Add a legend of `proposals`, or of all those shown. A short one stands beside the title."""
+        names = proposals or self.shown
+        handles = [Line2D([], [], color=self.colour(name), **style) for name in names]
+        texts = [self.name_with_share(name) for name in names]
+        if proposals and len(texts) <= 2 and sum(map(len, texts)) <= _FITS_BESIDE_TITLE:
+            figure.legend(handles, texts, loc="upper right", ncols=2, handlelength=1.4, borderaxespad=0.2)
+            return
+        texts = [wrapped_to(text, 1.5) for text in texts]
+        title = "proposal\n(habitat closed)"
+        figure.legend(handles, texts, title=title, loc="outside right center", alignment="left", handlelength=1.4)
+
+    def list_proposals(self, panel: Axes) -> np.ndarray:
+        """Name the proposals down the side, and return their positions."""
+        rows = np.arange(len(self.shown))
+        panel.set_yticks(rows, [wrapped_to(self.name_with_share(name), 2.2, lines=2) for name in self.shown])
+        panel.set_ylim(rows.size - 0.5, -0.5)
+        return rows
+
+    @property
+    def list_height(self) -> float:
+        """The inches that `list_proposals` needs."""
+        has_two_lines = any("\n" in wrapped_to(self.name_with_share(name), 2.2) for name in self.shown)
+        return len(self.shown) * (0.29 if has_two_lines else 0.2)
+
+
+def display_name(name: str) -> str:
+    """A user's label, short enough to draw. Long names often differ only at the end, so the middle is cut."""
+    text = name.replace("_", " ")
+    return text if len(text) <= 48 else f"{text[:30]}…{text[-17:]}"
+
+
+def wrapped_to(text: str, inches: float, lines: int = 6) -> str:
+    """The text broken into lines of about this width."""
+    return textwrap.fill(
+        text, max(8, int(inches * _CHARACTERS_PER_INCH)), max_lines=lines, break_long_words=False, placeholder="…"
+    )
+
+
+def grid_shape(count: int, most_columns: int) -> tuple[int, int]:
+    """The rows and columns for `count` panels, with the rows as evenly filled as can be."""
+    rows = math.ceil(count / most_columns)
+    return rows, math.ceil(count / rows)
+
+
+def add_panels(figure: Figure | SubFigure, count: int, most_columns: int, **shared: Any) -> list[Axes]:
+    """`count` new panels in a grid. `shared` holds matplotlib's `sharex` and `sharey`."""
+    rows, columns = grid_shape(count, most_columns)
+    panels = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+    for number in range(count, len(panels)):
+        panels[number - columns].tick_params(labelbottom=True)
+        panels[number].remove()
+    return panels[:count]
+
+
+def start_y_at_zero(panel: Axes) -> None:
+    """Start the y axis at 0, unless the panel holds values below it."""
+    low, high = panel.dataLim.intervaly
+    if low >= 0 and np.isfinite(high):
+        panel.set_ylim(0, 1.08 * high or 1)
+
+
+def fleet_headings(comparison: PlottedComparison) -> list[str]:
+    """Each fleet's name, and then "all fleets" if there are several."""
+    names = [display_name(fleet) for fleet in comparison.fleets]
+    return [*names, "all fleets"] if len(names) > 1 else names
+
+
+def draw_bars(comparison: PlottedComparison, panel: Axes, values: np.ndarray, texts: Sequence[str] = ()) -> None:
+    """A bar for each proposal shown. The texts stand in a column at the right, clear of the bars."""
+    rows = comparison.list_proposals(panel)
+    panel.barh(rows, values, 0.72, color=[comparison.colour(name) for name in comparison.shown], linewidth=0)
+    panel.axvline(0, color=INK, linewidth=0.6)
+    panel.spines["left"].set_visible(False)
+    panel.tick_params(axis="y", length=0)
+    panel.xaxis.set_major_locator(MaxNLocator(3))
+    for row, text in zip(rows, texts, strict=False):
+        at = {
+            "xycoords": panel.get_yaxis_transform(),
+            "xytext": (4.5 * max(map(len, texts)) + 4, 0),
+            "textcoords": "offset points",
+        }
+        panel.annotate(text, (1, row), ha="right", va="center", fontsize=7, **at)  # type: ignore[arg-type]
+
+
+def title_row(row: Sequence[Axes], effort: EffortScenario) -> None:
+    """Name a row's way of fishing. A title would keep to its panel's width; this runs on over the next ones."""
+    row[0].set_title(" ")
+    row[0].annotate(str(effort), (0, 1), (0, 5), "axes fraction", "offset points").set_in_layout(False)
+    if len(row) > _MOST_FULL_SIZE:
+        for panel in row:
+            panel.tick_params(axis="x", labelsize=6, labelrotation=90)
+
+
+def name_columns(row: Sequence[Axes], headings: Sequence[str], units: str) -> None:
+    """Put a heading and its units under each panel of the bottom row."""
+    for panel, heading in zip(row, headings, strict=True):
+        panel.set_xlabel(
+            f"{wrapped_to(heading, 4.6 / len(row))}\n({units})", fontsize=9 if len(row) <= _MOST_FULL_SIZE else 7
+        )
