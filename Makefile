@@ -4,7 +4,7 @@ STUDY ?= config/config.yaml
 BIN := $(VENV)/bin
 COMPILE := uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml
 
-.PHONY: run test test-slow lint bench pins reference
+.PHONY: run test test-slow lint bench pins reference record
 
 run: $(VENV)/.run-ready
 	$(BIN)/fishsweep run "$(STUDY)"
@@ -30,6 +30,10 @@ bench: $(VENV)/.dev-ready
 # docs/reference.md and the study's JSON Schema. A test fails if they are out of date.
 reference: $(VENV)/.dev-ready
 	$(BIN)/python -m tools.reference
+
+# After an edit to computing code: docs/development/results-versions.md. A test fails until this is run.
+record: $(VENV)/.dev-ready
+	$(BIN)/python -m tools.results_versions $(addprefix --raise=,$(RAISE)) $(addprefix --against=,$(AGAINST))
 
 pins:
 	{ echo "# What running fishsweep needs. Written by 'make pins'."; $(COMPILE); } > envs/requirements.txt

@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks.timing import Comparison, side_by_side
 from fishsweep.study.study import check_study, open_study
-from fishsweep.sweep.steps.compute import Harvester
+from fishsweep.sweep.steps.compute import SweepComputer
 
 _ALLOWANCE = 5e-6  # seconds a point
 _SOURCE = """
@@ -38,7 +38,7 @@ def measure() -> Iterator[Comparison]:
 def _compare(file: Path, name: str) -> Comparison:
     axis = np.linspace(0, 1, 150).tolist()
     sweep = {"model": f"{file}:{name}", "grid": {"x": axis, "y": axis}}
-    harvester = Harvester(check_study(open_study({"sweeps": {name: sweep}})).sweeps[0])
+    computer = SweepComputer(check_study(open_study({"sweeps": {name: sweep}})).sweeps[0])
     function, numbers = runpy.run_path(str(file))[name], np.arange(len(axis) ** 2)
     rng = np.random.default_rng(0)
 
@@ -47,7 +47,7 @@ def _compare(file: Path, name: str) -> Comparison:
             return [function(x=x, y=y, rng=rng) for x, y in itertools.product(axis, axis)]
         return [function(x=x, y=y) for x, y in itertools.product(axis, axis)]
 
-    assert not harvester.gather(numbers).raised
-    ours, theirs = (seconds / numbers.size for seconds in side_by_side(lambda: harvester.gather(numbers), bare))
+    assert not computer.compute(numbers).raised
+    ours, theirs = (seconds / numbers.size for seconds in side_by_side(lambda: computer.compute(numbers), bare))
     work = f"function: one point with its key, {name} ({(ours - theirs) * 1e6:.1f} µs more)"
     return Comparison(work, "a bare loop", ours, theirs, goal=theirs / (theirs + _ALLOWANCE))

@@ -21,7 +21,7 @@ def versions(lines):
     """By name, the version in each requirement that applies to Python 3.11."""
     python = {"python_full_version": "3.11.0", "python_version": "3.11"}
     return {
-        canonicalize_name(each.name): next((Version(part.version) for part in each.specifier), None)
+        canonicalize_name(each.name): min((Version(part.version) for part in each.specifier), default=None)
         for each in map(Requirement, lines)
         if not each.marker or each.marker.evaluate(python)
     }
@@ -36,6 +36,13 @@ def pins(name):
 def test_each_lower_bound_is_the_pinned_series():
     pinned, bounds = pins("requirements.txt"), versions(PROJECT["dependencies"])
     assert {name: pinned[name].release[:2] for name in bounds} == {name: at.release for name, at in bounds.items()}
+
+
+def test_numba_is_held_to_the_pinned_series():
+    (numba,) = (each for each in map(Requirement, PROJECT["dependencies"]) if each.name == "numba")
+    major, minor = pins("requirements.txt")["numba"].release[:2]
+    assert f"{major}.{minor}.99" in numba.specifier
+    assert f"{major}.{minor + 1}.0" not in numba.specifier
 
 
 def test_each_development_tool_is_pinned():

@@ -35,12 +35,14 @@ def run(
     until: str = "report",
     profile: str | PathLike[str] | None = None,
     quiet: bool = False,
+    recompute: bool = False,
 ) -> xr.DataTree:
     """Do what `fishsweep run` does, and return the cubes by sweep name.
 
     `study` is a path, or a dict with a study's keys. Cubes of up to 1 GiB are loaded. Larger ones are
     read on demand, so use them before a later run replaces them. Raises InputError before any job
-    starts, and RunError if a job fails or a point raises.
+    starts, and RunError if a job fails or a point raises. With `recompute`, the stored points of these
+    sweeps are removed and computed again.
     """
     import xarray as xr
 
@@ -51,7 +53,8 @@ def run(
     from fishsweep.sweep.steps.cubes import open_zarr
 
     outline = Outline(open_study(study), output, [only] if isinstance(only, str) else only)
-    run_study(outline, terminal(quiet=quiet), cores, until, [os.fspath(profile)] if profile else [])
+    profiles = [os.fspath(profile)] if profile else []
+    run_study(outline, terminal(quiet=quiet), cores, until, profiles, recompute=recompute)
     cubes = {name: open_zarr(outline.output / name / CUBE) for name in outline.wanted}
     return xr.DataTree.from_dict(
         {name: cube.load() if cube.nbytes <= _MOST_BYTES_LOADED else cube for name, cube in cubes.items()}

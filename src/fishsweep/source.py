@@ -9,7 +9,7 @@ from pathlib import Path
 
 
 def source_digest(*modules: str) -> str:
-    """Digest the syntax trees of `modules` and of all they import from their own top-level package.
+    """A digest of the syntax trees of `modules` and of all they import from their own top-level package.
 
     Files are read, not imported: planning a run loads neither numba nor matplotlib.
     """
@@ -42,7 +42,24 @@ def _parse_text(source: bytes, package: str) -> tuple[str, list[str]]:
     for node in _statements(tree):
         if isinstance(body := getattr(node, "body", None), list):
             body[:] = [statement for statement in body if not _is_docstring(statement)]
-    return ast.dump(tree), list(_own_imports(tree, package))
+    imports = list(_own_imports(tree, package))
+    # A plugin's stored points are found by Python's own text of the tree, so that must stay as it is.
+    return _portable_text(tree) if package.partition(".")[0] == __package__ else ast.dump(tree), imports
+
+
+def _portable_text(node: object) -> str:
+    """A tree as text that is the same in every Python, so that one record of our digests serves them all.
+
+    Newer Pythons add fields, which are empty unless the code uses their new syntax; so empty ones are left out.
+    """
+    if isinstance(node, ast.Constant):
+        return ascii(node.value)
+    if isinstance(node, ast.JoinedStr):  # some releases of 3.12 add empty text to an f-string
+        node.values = [part for part in node.values if not isinstance(part, ast.Constant) or part.value]
+    if isinstance(node, ast.AST):
+        parts = [f"{name}={_portable_text(part)}" for name in node._fields if (part := getattr(node, name, None))]
+        return f"{type(node).__name__}({','.join(parts)})"
+    return f"[{','.join(map(_portable_text, node))}]" if isinstance(node, list) else ascii(node)
 
 
 def _statements(node: ast.AST) -> Iterator[ast.AST]:

@@ -29,10 +29,12 @@ def test_its_cube_and_summary_open_whole(results):
     assert summary_in(results / "coast").status_count.sel(status_meaning="ok") == 2
 
 
-def test_its_stored_points_are_found_by_todays_keys(results):
+def test_its_store_can_be_read_and_has_todays_keys(results):
+    """The code that stored these points has no results version, so a run does not look in their folder."""
     (sweep,) = check_study(open_study(FIXTURE / "study.yaml")).sweeps
     index = KeyIndex(PointKeys(sweep).all())
-    located = Store(results / ".fishsweep/store", "scale", cube_in(results / "coast").model_digest).locate(index)
+    (folder,) = results.glob(".fishsweep/store/scale/*")
+    located = Store(folder).locate(index)
     assert located.address.min() == 0
     profits = [
         located.addresses[located.address[slot]].load().arrays["profit"][located.row[slot]] for slot in index.slot

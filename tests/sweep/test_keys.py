@@ -1,8 +1,10 @@
 import hashlib
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
 
+from fishsweep.models.contract import column_of
 from fishsweep.study.study import check_study, open_study
 from fishsweep.sweep.store.keys import KeyIndex, PointKeys, fingerprint
 
@@ -95,3 +97,42 @@ def test_a_large_index_agrees_with_a_dict_where_keys_differ_in_their_last_bits_a
     rows, slots = index.find(queries)
     expected = {row: first[key] for row, key in enumerate(map(tuple, queries.tolist())) if key in first}
     assert dict(zip(rows.tolist(), index.first[slots].tolist(), strict=True)) == expected
+
+
+@dataclass(frozen=True)
+class Closure:
+    open_share: np.ndarray
+    fleets: dict | None = None
+
+
+@dataclass(frozen=True)
+class ClosureWithQuota:
+    quota: float | None
+    open_share: np.ndarray
+
+
+def test_a_record_is_keyed_by_the_fields_that_it_uses():
+    assert fingerprint(Closure(np.ones(3))) == fingerprint(ClosureWithQuota(None, np.ones(3)))
+    others = [
+        Closure(np.ones(3)),
+        Closure(np.array([1.0, 0, 1])),
+        ClosureWithQuota(0, np.ones(3)),
+        {"open_share": np.ones(3)},
+        Closure(np.ones(3), {"a": 1, "b": 2}),
+        Closure(np.ones(3), {"b": 2, "a": 1}),  # it reaches `compute` in this order
+    ]
+    assert len({fingerprint(each) for each in others}) == len(others)
+
+
+@pytest.mark.parametrize("make", [lambda a: np.full(3, a % 2), lambda a: Closure(np.full(3, a % 2))])
+def test_a_column_of_arrays_or_records_is_keyed_by_their_content(make):
+    def with_column(a):
+        sweep = sweep_of(**({"grid": {"a": a}} if isinstance(a, list) else {"fixed": {"a": a}}))
+        (block,) = sweep.blocks
+        return replace(sweep, blocks=(replace(block, columns={"a": column_of(make, block.columns["a"])}),))
+
+    sweep = with_column([1, 2, 3])
+    odd, even, odd_again = PointKeys(sweep).all().tolist()
+    assert odd == odd_again != even
+    assert PointKeys(with_column(4)).all().tolist() == [even]
+    assert fingerprint(*sweep.points(np.array([1, 2])).columns["a"]) == fingerprint(make(0.0), make(1.0))

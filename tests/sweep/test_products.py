@@ -6,6 +6,7 @@ import pytest
 
 from fishsweep import InputError, RunError
 from fishsweep.sweep.output import OutputFolder
+from fishsweep.sweep.runner.lock import claim
 from tests.support import cube_in, run_jobs
 
 STUDY = {"sweeps": {"s": {"model": "toy", "grid": {"a": [1, 2]}}}}
@@ -99,17 +100,17 @@ def test_a_newer_format_is_refused(output):
 
 
 def test_one_run_at_a_time(tmp_path):
-    with OutputFolder(tmp_path).claim(), pytest.raises(InputError, match=r"Another run .* \(process \d+"):
-        OutputFolder(tmp_path).claim()
-    OutputFolder(tmp_path).claim().release()
+    with claim(OutputFolder(tmp_path)), pytest.raises(InputError, match=r"Another run .* \(process \d+"):
+        claim(OutputFolder(tmp_path))
+    claim(OutputFolder(tmp_path)).release()
 
 
 def test_a_run_on_another_host_holds_the_output_until_its_heartbeat_stops(tmp_path):
-    OutputFolder(tmp_path).claim().release()
+    claim(OutputFolder(tmp_path)).release()
     lock = tmp_path / ".fishsweep/lock"
     lock.write_text("process 7 on another-host")
     with pytest.raises(InputError, match=r"process 7 on another-host.*try again in \d+ s"):
-        OutputFolder(tmp_path).claim()
+        claim(OutputFolder(tmp_path))
     os.utime(lock, (0, time.time() - 61))
-    OutputFolder(tmp_path).claim().release()
+    claim(OutputFolder(tmp_path)).release()
     assert lock.read_text() == ""

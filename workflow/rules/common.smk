@@ -1,7 +1,7 @@
 from fishsweep.cli.snakefile import attach, job_command
 
-front = attach(workflow)
-plan = front.plan
+run_of_study = attach(workflow)
+plan = run_of_study.plan
 
 
 # Rules pass marker files in this run's own folder. Jobs swap the real results in themselves,
@@ -15,15 +15,15 @@ wildcard_constraints:
 
 
 onstart:
-    front.start()
+    run_of_study.start()
 
 
 onsuccess:
-    front.finish()
+    run_of_study.finish()
 
 
 onerror:
-    front.finish()
+    run_of_study.finish()
 
 
 def job(wildcards):

@@ -1,4 +1,4 @@
-"""The `fishsweep` command: its arguments and its exit status."""
+"""The commands, and all that is printed. This module has the arguments and the exit status."""
 
 import argparse
 import io
@@ -51,6 +51,8 @@ def _parser() -> argparse.ArgumentParser:
     study.add_argument("--cores", type=int, metavar="N", help="cores to use here (default: all)")
     profile = "slurm, or a Snakemake profile of your own; may be repeated"
     study.add_argument("--profile", action="append", default=[], help=profile)
+    recompute = "compute every point again, in place of those that are stored"
+    study.add_argument("--recompute", action="store_true", help=recompute)
 
     run = commands.add_parser(
         "run",

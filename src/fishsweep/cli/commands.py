@@ -20,8 +20,9 @@ from fishsweep.study.study import DEFAULT_STUDY, Outline, Study, check_study, op
 from fishsweep.sweep.output import OutputFolder
 from fishsweep.sweep.planning.batches import Batch, Machine
 from fishsweep.sweep.planning.planner import batches_of
-from fishsweep.sweep.planning.status import Survey, survey_study
+from fishsweep.sweep.planning.status import SweepStatus, status_of
 from fishsweep.sweep.runner.launch import snakemake_options
+from fishsweep.sweep.runner.lock import claim
 from fishsweep.sweep.store import pruning
 
 _SCHEMA = "study.schema.json"
@@ -30,13 +31,15 @@ _KEY_BYTES = 16
 
 def run(given: Namespace) -> None:
     outline = Outline(open_study(given.study), given.output, given.only)
-    run_study(outline, terminal(), given.cores, given.until, given.profile, given.snakemake, given.verbose)
+    run_study(
+        outline, terminal(), given.cores, given.until, given.profile, given.snakemake, given.verbose, given.recompute
+    )
 
 
 def plan(given: Namespace) -> None:
     study = check_study(open_study(given.study), given.output, given.only)
     slots = snakemake_options(given.profile, ["--dry-run"]).queue_slots if given.profile else None
-    print_forecast(study, Machine(checked_cores(given.cores), slots), given.json)
+    _print_plan(study, Machine(checked_cores(given.cores), slots), given.json, given.recompute)
 
 
 def prune(given: Namespace) -> None:
@@ -45,7 +48,7 @@ def prune(given: Namespace) -> None:
         raise InputError("These studies have different outputs. Prune each apart, or name one with --output.")
     output, sweeps = OutputFolder(studies[0].output), [sweep for study in studies for sweep in study.sweeps]
     output.check()
-    with output.claim() if given.remove and output.store.exists() else nullcontext():
+    with claim(output) if given.remove and output.store.exists() else nullcontext():
         usages = pruning.prune(output, sweeps, given.remove)
     if not usages:
         print(f"Nothing is stored in {output.path}.")
@@ -83,31 +86,31 @@ def models(given: Namespace) -> None:
         print_model(terminal(), find_model(given.name))
 
 
-def print_forecast(study: Study, machine: Machine, as_json: bool) -> None:
-    surveys = survey_study(study)
-    batches = batches_of(study, surveys, machine)
-    forecasts = {survey.sweep.name: _forecast(position, survey, batches) for position, survey in enumerate(surveys)}
-    for survey in surveys:
-        for note in survey.sweep.notes:
-            terminal(stderr=True).print(f"Note on {survey.sweep.name}: {note}", style="yellow")
+def _print_plan(study: Study, machine: Machine, as_json: bool, recompute: bool) -> None:
+    statuses = status_of(study, recompute)
+    batches = batches_of(study, statuses, machine)
+    plans = {status.sweep.name: _sweep_plan(position, status, batches) for position, status in enumerate(statuses)}
+    for status in statuses:
+        for note in status.sweep.notes:
+            terminal(stderr=True).print(f"Note on {status.sweep.name}: {note}", style="yellow")
     if as_json:
-        print(json.dumps(forecasts, indent=2))
+        print(json.dumps(plans, indent=2))
         return
     counts = ["points", "stored", "to_compute", "shared", "batches"]
     rows = [
         [name, *(each[key] for key in counts), *_time_and_disk(each), ", ".join(each["to_make"]) or "nothing"]
-        for name, each in forecasts.items()
+        for name, each in plans.items()
     ]
     print_table(terminal(), ["sweep", *(key.replace("_", " ") for key in counts), "CPU time", "disk", "to make"], rows)
     if batches:
-        _print_totals(forecasts, len(batches))
-    if any(survey.shared for survey in surveys):
+        _print_totals(plans, len(batches))
+    if any(status.shared for status in statuses):
         print("A shared point equals one that is computed elsewhere in this study.")
 
 
-def _print_totals(forecasts: dict[str, dict[str, Any]], batches: int) -> None:
-    seconds, size = (sum(each[key] for each in forecasts.values()) for key in ("cpu_seconds", "disk_bytes"))
-    unknown = [name for name, each in forecasts.items() if each["to_compute"] and not each["cost_is_known"]]
+def _print_totals(plans: dict[str, dict[str, Any]], batches: int) -> None:
+    seconds, size = (sum(each[key] for each in plans.values()) for key in ("cpu_seconds", "disk_bytes"))
+    unknown = [name for name, each in plans.items() if each["to_compute"] and not each["cost_is_known"]]
     time, disk = ("at least", "at least") if unknown else ("roughly", "up to")
     needs = f"{time} {duration(seconds)} of computing, and {disk} {filesize.decimal(size)} on disk"
     print(f"\nBatches: {batches:,}, with {needs}.")
@@ -116,25 +119,25 @@ def _print_totals(forecasts: dict[str, dict[str, Any]], batches: int) -> None:
     print("Compiling, cubes and figures take time besides.")
 
 
-def _forecast(position: int, survey: Survey, batches: list[Batch]) -> dict[str, Any]:
-    sweep = survey.sweep
+def _sweep_plan(position: int, status: SweepStatus, batches: list[Batch]) -> dict[str, Any]:
+    sweep = status.sweep
     own = [[task for task in batch.tasks if task.sweep == position] for batch in batches]
     sizes = np.array([block.cost.output_bytes for block in sweep.blocks])
-    in_store = np.bincount(survey.to_compute // sweep.block_size, minlength=sizes.size) @ (sizes + _KEY_BYTES)
+    in_store = np.bincount(status.to_compute // sweep.block_size, minlength=sizes.size) @ (sizes + _KEY_BYTES)
     return {
         "points": sweep.size,
-        "stored": survey.stored,
-        "to_compute": survey.to_compute.size,
-        "shared": survey.shared,
+        "stored": status.stored,
+        "to_compute": status.to_compute.size,
+        "shared": status.shared,
         "batches": sum(map(bool, own)),
         "cpu_seconds": round(sum(task.seconds for tasks in own for task in tasks), 3),
-        "disk_bytes": int(in_store) + sweep.cube_bytes * ("cube" in survey.outdated),
+        "disk_bytes": int(in_store) + sweep.cube_bytes * ("cube" in status.outdated),
         "cost_is_known": sweep.model.knows_its_cost,  # if not, the two above are only lower bounds
-        "to_make": list(survey.outdated),
+        "to_make": list(status.outdated),
     }
 
 
-def _time_and_disk(forecast: dict[str, Any]) -> tuple[str, str]:
-    seconds, size = forecast["cpu_seconds"], forecast["disk_bytes"]
-    time, disk = (duration(seconds), filesize.decimal(size)) if forecast["cost_is_known"] else ("unknown", "unknown")
-    return time if forecast["to_compute"] else "-", disk if size else "-"
+def _time_and_disk(needs: dict[str, Any]) -> tuple[str, str]:
+    seconds, size = needs["cpu_seconds"], needs["disk_bytes"]
+    time, disk = (duration(seconds), filesize.decimal(size)) if needs["cost_is_known"] else ("unknown", "unknown")
+    return time if needs["to_compute"] else "-", disk if size else "-"

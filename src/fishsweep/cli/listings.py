@@ -1,4 +1,4 @@
-"""What `fishsweep models` prints."""
+"""What `fishsweep models` prints, and a parameter's default and range in words, which the reference shares."""
 
 import textwrap
 from collections.abc import Iterator
@@ -82,11 +82,13 @@ def _print_details(console: Console, details: str) -> None:
 
 
 def allowed_for(field: FieldInfo) -> str:
+    """The values that a parameter may take, in words."""
     extra: Any = field.json_schema_extra or {}
     return extra.get("allowed") or "; or ".join(_allowed(field.annotation, field.metadata))
 
 
 def default_of(section: type[BaseModel], name: str) -> str:
+    """A parameter's default in words, by species or variant where it follows one."""
     field = section.model_fields[name]
     if issubclass(section, Parameters) and any(name in preset for preset in section.presets.values()):
         return ", ".join(
@@ -101,13 +103,9 @@ def _plain(value: Any) -> str:
         return "none"
     if isinstance(value, list | tuple | dict):
         return f"[{', '.join(map(_plain, value))}]"
-    return (
-        f"{value:.12g}"
-        if isinstance(value, float)
-        else str(value).lower()
-        if value in (None, True, False)
-        else str(value)
-    )
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return str(value).lower() if value in (None, True, False) else str(value)
 
 
 def _allowed(annotation: Any, metadata: list[Any]) -> Iterator[str]:

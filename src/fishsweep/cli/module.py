@@ -22,8 +22,8 @@ from fishsweep.fields import Section, Text
 from fishsweep.study.document import Document, as_plain
 from fishsweep.study.schema import StudySection, reported
 from fishsweep.study.study import Outline, open_study
-from fishsweep.sweep.planning.status import survey_study
-from fishsweep.sweep.planning.up_to_date import Ledger
+from fishsweep.sweep.planning.status import status_of
+from fishsweep.sweep.planning.up_to_date import SweepRecords
 from fishsweep.sweep.products import CUBE, FIGURES, MAPS, REPORT, STEPS, SUMMARY, TABLES, ReportFile
 
 _THREADS_IN_A_QUEUE = 2
@@ -49,7 +49,7 @@ class StudyModule:
             if {"{", "}"} & set(f"{self._outline.output}{Path.cwd()}"):
                 raise InputError(f"Snakemake would take the braces in {show(self._outline.output)} for a wildcard.")
             # Jobs parse the Snakefile again, perhaps while the results are being written.
-            outdated, is_due = self._survey() if workflow.is_main_process else ({}, False)
+            outdated, is_due = self._outdated() if workflow.is_main_process else ({}, False)
 
         state = Path(".snakemake/fishsweep", hashlib.sha256(bytes(self._outline.output)).hexdigest()[:16]).absolute()
         self.trigger, self.done = str(state / "trigger"), str(state / "done")
@@ -75,16 +75,16 @@ class StudyModule:
             print(f"error: {error}", file=sys.stderr)
             raise RuntimeError("The study failed.") from None
 
-    def _survey(self) -> tuple[dict[str, tuple[str, ...]], bool]:
+    def _outdated(self) -> tuple[dict[str, tuple[str, ...]], bool]:
         """Each sweep's outdated steps, and whether there is anything to do. Only reads."""
         outline = self._outline
         try:
-            study = outline.resolve(skip={sweep.name for sweep in Ledger(outline).settled(REPORT)})
+            study = outline.resolve(skip={sweep.name for sweep in SweepRecords(outline).finished_sweeps(REPORT)})
         except InputError:
             if self._config.inputs:  # they may be yet to be made; if not, the job says what is wrong
                 return {}, True
             raise
-        outdated = {survey.sweep.name: survey.outdated for survey in survey_study(study)}
+        outdated = {status.sweep.name: status.outdated for status in status_of(study)}
         report = ReportFile(study.output)
         report.check_is_ours()
         stamp = report.stamp(dict.fromkeys(study.names, True), study.title)

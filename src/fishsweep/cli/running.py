@@ -12,21 +12,22 @@ from pathlib import Path
 
 from rich.console import Console
 
-from fishsweep.cli.progress import ProgressDisplay
-from fishsweep.cli.terminal import print_table, short_path
+from fishsweep.cli.terminal import ProgressDisplay, print_table, short_path
 from fishsweep.errors import InputError, RunError, show, suggest
 from fishsweep.study.study import Outline
 from fishsweep.sweep.output import OutputFolder
 from fishsweep.sweep.planning.batches import Machine
 from fishsweep.sweep.planning.plan import Plan
 from fishsweep.sweep.planning.planner import STAGES, plan_run
-from fishsweep.sweep.planning.up_to_date import Ledger
+from fishsweep.sweep.planning.up_to_date import SweepRecords
 from fishsweep.sweep.products import REPORT, STEPS, TABLES, Receipt, ReportFile
 from fishsweep.sweep.runner.launch import run_snakemake, snakemake_options
+from fishsweep.sweep.runner.lock import claim
+from fishsweep.sweep.store.pruning import discard_points
 from fishsweep.wording import counted
 
 _FULL_DISK_BYTES = 2**20
-_TELLING = re.compile(r"(sbatch|srun): error|SLURM status is")
+_SLURM_ERROR = re.compile(r"(sbatch|srun): error|SLURM status is")
 _MOST_SWEEPS_IN_FULL = 3  # beyond this, remarks are left to the report
 
 
@@ -38,35 +39,40 @@ def run_study(
     profiles: Sequence[str] = (),
     snakemake_arguments: Sequence[str] = (),
     verbose: bool = False,
+    recompute: bool = False,
 ) -> None:
+    """Plan the study, run its jobs and print the outcome. Raises InputError before any job, and RunError after."""
     cores = checked_cores(cores)
     if until not in STAGES:
         raise InputError(f"until is {show(until)}. {suggest(until, STAGES)}")
     options = snakemake_options(profiles, snakemake_arguments)
-    output, here, ledger = OutputFolder(outline.output), Path.cwd(), Ledger(outline)
+    output, here, records = OutputFolder(outline.output), Path.cwd(), SweepRecords(outline)
     with ExitStack() as stack:
         # A bad study must leave no new folder behind, so a first run claims the output only once it is checked.
-        lock = stack.enter_context(output.claim()) if output.store.exists() else None
-        settled = ledger.settled(until) if lock and not snakemake_arguments else []  # which may force any job
-        study = outline.resolve(skip={sweep.name for sweep in settled})
-        lock = lock or stack.enter_context(output.claim())
-        plan = plan_run(study, Machine(cores, options.queue_slots), until, settled)
+        lock = stack.enter_context(claim(output)) if output.store.exists() else None
+        may_skip = lock and not (recompute or snakemake_arguments)  # Snakemake's arguments may force any job
+        finished = records.finished_sweeps(until) if may_skip else []
+        study = outline.resolve(skip={sweep.name for sweep in finished})
+        lock = lock or stack.enter_context(claim(output))
+        plan = plan_run(study, Machine(cores, options.queue_slots), until, finished, recompute)
         print_notes(plan, console)
         if options.only_looks:
-            if run_snakemake(plan, cores, options, lock, chatter=True):
+            if run_snakemake(plan, cores, options, lock, verbose=True):
                 raise RunError("Snakemake failed.")
             return
+        if recompute:  # only now, so that bad input or a dry run costs no point
+            discard_points(output, study.sweeps)
         status = 0
         if snakemake_arguments or not plan.is_finished:
             progress = ProgressDisplay(plan, console, live=not verbose)
             progress.start()
             try:
-                status = run_snakemake(plan, cores, options, lock, chatter=verbose)
+                status = run_snakemake(plan, cores, options, lock, verbose=verbose)
             finally:
                 progress.stop()
         with suppress(OSError):  # the next run only takes longer
             for sweep, planned in zip(study.sweeps, plan.sweeps, strict=False):
-                ledger.enter(sweep, planned.stamps)
+                records.enter(sweep, planned.stamps)
         print_closing(plan, console, here)
         if found := _what_went_wrong(plan, status, verbose):
             details = [] if verbose else [f"The details are in {short_path(output.log, here)}."]
@@ -80,13 +86,13 @@ def _what_went_wrong(plan: Plan, status: int, verbose: bool) -> list[str]:
             found.append("The disk is full. Make room, and run the same command again.")
         elif not found:
             lines = [] if verbose else plan.output.log.read_text(errors="replace").splitlines()
-            telling = list(dict.fromkeys(line.strip() for line in lines if _TELLING.search(line)))[:5]
-            found = ["Snakemake stopped before the end.", *(f"    {line}" for line in telling or lines[-5:])]
+            from_slurm = list(dict.fromkeys(line.strip() for line in lines if _SLURM_ERROR.search(line)))[:5]
+            found = ["Snakemake stopped before the end.", *(f"    {line}" for line in from_slurm or lines[-5:])]
     return found
 
 
 def checked_cores(cores: int | None) -> int:
-    """By default, all that this process may use."""
+    """The number of cores to use: by default, all that this process may. Raises InputError for a bad one."""
     if cores is None:
         return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     if isinstance(cores, bool) or not isinstance(cores, Integral) or cores < 1:
@@ -95,18 +101,20 @@ def checked_cores(cores: int | None) -> int:
 
 
 def print_notes(plan: Plan, console: Console) -> None:
+    """The warnings about the study's input, each once."""
     for note, names in _by_text((sweep.name, sweep.notes) for sweep in plan.sweeps).items():
         console.print(f"Note on {names}: {note}", style="yellow")
 
 
 def print_closing(plan: Plan, console: Console, here: Path) -> None:
+    """What a run says when it ends: each sweep's remarks, the table of points, and where the report is."""
     rows: list[list[str | int]] = []
     caveats = []
     has_report = plan.job_marker(REPORT).exists()
     in_full = not has_report or len(plan.sweeps) <= _MOST_SWEEPS_IN_FULL
     for position, sweep in sorted(enumerate(plan.sweeps), key=lambda pair: list(plan.reported).index(pair[1].name)):
         receipts, folder = _receipts(plan, position), short_path(plan.products(position).folder, here)
-        _print_remarks(console, sweep.name, [*_troubles(receipts), *(_remarks(receipts) if in_full else ())])
+        _print_remarks(console, sweep.name, [*_status_remarks(receipts), *(_remarks(receipts) if in_full else ())])
         caveats.append((sweep.name, [caveat for receipt in receipts for caveat in receipt.caveats if in_full]))
         if receipts:
             reused = sweep.points - sweep.to_compute
@@ -136,7 +144,7 @@ def _print_remarks(console: Console, heading: str, remarks: list[str]) -> None:
         console.print(textwrap.fill(remark, max(console.width, 60), initial_indent="  - ", subsequent_indent="    "))
 
 
-def _troubles(receipts: list[Receipt]) -> Iterator[str]:
+def _status_remarks(receipts: list[Receipt]) -> Iterator[str]:
     if not receipts:
         yield "not finished. Any results in its folder are from an earlier run."
     elif flagged := [f"{count:,} {meaning}" for meaning, count in receipts[0].statuses.items() if meaning != "ok"]:

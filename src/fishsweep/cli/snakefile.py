@@ -21,7 +21,7 @@ from fishsweep.sweep.runner.launch import job_command, job_environment
 __all__ = ["attach", "exit_on_bad_input", "job_command"]
 
 
-class Planned:
+class PlannedRun:
     """`fishsweep run` made the plan and talks to the user; or this is a cluster job, parsing the Snakefile again."""
 
     def __init__(self, plan: Plan) -> None:
@@ -46,19 +46,19 @@ class Planned:
                 thread.cancel()
 
 
-class Bare(Planned):
+class DirectRun(PlannedRun):
     """Snakemake was called directly, so the Snakefile plans, holds the lock and reports."""
 
     def __init__(self, workflow: Any) -> None:
         # Imported here, since Snakemake starts much sooner without them.
-        from fishsweep.cli.progress import ProgressDisplay
         from fishsweep.cli.running import checked_cores
-        from fishsweep.cli.terminal import terminal
+        from fishsweep.cli.terminal import ProgressDisplay, terminal
         from fishsweep.study.overrides import overridden
         from fishsweep.study.study import check_study, open_study
         from fishsweep.sweep.output import OutputFolder
         from fishsweep.sweep.planning.batches import Machine
         from fishsweep.sweep.planning.planner import plan_run
+        from fishsweep.sweep.runner.lock import claim
 
         settings = workflow.config_settings
         if len(settings.configfiles) > 1:
@@ -69,7 +69,7 @@ class Bare(Planned):
         if any(argument.partition("=")[0] == "--lint" for argument in sys.argv):  # it needs a plan, but no results
             study = replace(study, output=Path(tempfile.mkdtemp()), scheduler=None)
             atexit.register(shutil.rmtree, study.output, ignore_errors=True)
-        atexit.register(OutputFolder(study.output).claim().release)
+        atexit.register(claim(OutputFolder(study.output)).release)
         # Snakemake leaves `nodes` unset unless jobs go to a queue.
         resources = workflow.resource_settings
         super().__init__(plan_run(study, Machine(checked_cores(resources.cores), resources.nodes)))
@@ -93,11 +93,11 @@ class Bare(Planned):
             sys.exit("\n".join(found))
 
 
-def attach(workflow: Any) -> Planned:
+def attach(workflow: Any) -> PlannedRun:
     if folder := os.environ.get(PLAN_VARIABLE):
-        return Planned(Plan.read(folder))
+        return PlannedRun(Plan.read(folder))
     with exit_on_bad_input():
-        return Bare(workflow)
+        return DirectRun(workflow)
 
 
 @contextmanager

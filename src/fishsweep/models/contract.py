@@ -1,4 +1,4 @@
-"""What a model tells the sweep engine. docs/architecture.md walks through adding one."""
+"""What a model tells the sweep engine. docs/development/extending.md walks through adding one."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -12,6 +12,7 @@ import numpy as np
 from fishsweep.fields import Parameters, Section
 from fishsweep.inputs.files import InputFiles
 from fishsweep.models.points import NOT_CONVERGED, NOT_FINITE, OK, RAISED
+from fishsweep.models.versions import CodeVersion, recorded_version
 from fishsweep.source import source_digest
 
 GENERIC = "fishsweep.models.generic"
@@ -97,11 +98,17 @@ class Model:
     knows_its_cost: bool = True  # if not, `estimate` gives only the least that a point can cost
 
     def load(self, module: str) -> Any:
+        """Import one of the three modules."""
         return import_module(self._module_name(module))
 
     def digest(self, module: str) -> str:
         """Of the code of one of the three modules, and of all that it imports from its own package."""
         return source_digest(self._module_name(module))
+
+    def code_version(self) -> CodeVersion:
+        """The digest of the code that computes points, and the folders of the store that it may use."""
+        digest = self.digest("model")
+        return recorded_version(self.name, digest) if self.is_built_in else CodeVersion(digest, digest)
 
     def _module_name(self, module: str) -> str:
         name = f"{self.package}.{module}"

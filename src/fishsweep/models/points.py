@@ -1,6 +1,6 @@
 """What a model's `compute` receives and returns.
 
-Computing modules import this one, so an edit here recomputes every stored point.
+Every model's computing code imports this module, so an edit here changes the digest of each.
 """
 
 from collections.abc import Iterator, Mapping

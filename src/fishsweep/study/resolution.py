@@ -62,7 +62,7 @@ class SweepResolver:
             requests=requests,
             description=describe(name, self._model.name, seed, section, axes, scenarios, set(ignored)),
             attributes=self._attributes(inputs),
-            code=self._model.digest("model"),
+            code=self._model.code_version(),
             input_digests=self._files.digests,
             consulted=self._files.consulted,
             notes=tuple(self._notes(ignored, inputs)),

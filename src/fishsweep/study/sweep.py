@@ -18,11 +18,14 @@ from fishsweep.analysis.sampling import REPLICATE, SampleDesign
 from fishsweep.fields import Section
 from fishsweep.models.contract import Cost, Model
 from fishsweep.models.points import Points
+from fishsweep.models.versions import CodeVersion
 from fishsweep.study.axes import Axis
 
 
 @dataclass(frozen=True)
 class Block:
+    """The points that differ only in the model's columns and their replicate, and so can share one call."""
+
     settings: Mapping[str, Any]
     columns: Mapping[str, np.ndarray]  # each broadcasts to the sweep's block_shape
     replicate: np.ndarray | None  # likewise; None if the block does not draw
@@ -42,7 +45,7 @@ class Sweep:
     requests: Requests  # and those that every model has
     description: Mapping[str, Any]  # the resolved sweep, for the cube's attributes
     attributes: Mapping[str, str]  # the model's own, for the cube
-    code: str  # the digest of the model's computing modules
+    code: CodeVersion
     input_digests: Mapping[str, str]
     consulted: Mapping[str, str]  # every file that was looked for, with its digest
     notes: tuple[str, ...]

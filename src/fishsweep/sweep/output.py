@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fishsweep.errors import InputError
-from fishsweep.sweep.runner.lock import Lock
 
 FORMAT_VERSION = 1
 _AT_FDCWD, _RENAME_EXCHANGE = -100, 2
@@ -31,6 +30,10 @@ class OutputFolder:
     @property
     def log(self) -> Path:
         return self._private / "snakemake.log"
+
+    @property
+    def lock_file(self) -> Path:
+        return self._private / "lock"
 
     @property
     def _private(self) -> Path:
@@ -56,18 +59,16 @@ class OutputFolder:
                 "Upgrade fishsweep, or choose another output."
             )
 
-    def claim(self) -> Lock:
+    def prepare(self) -> None:
+        """Make the folder, and record its format."""
         self.check()
-        try:
-            self._private.mkdir(parents=True, exist_ok=True)
-            if not self._format_file.exists():
-                write_whole(self._format_file, json.dumps({"format_version": FORMAT_VERSION}).encode())
-            return Lock(self._private / "lock", self.path)
-        except OSError as error:
-            raise InputError(f"The output {self.path} cannot be written: {error.strerror}.") from None
+        self._private.mkdir(parents=True, exist_ok=True)
+        if not self._format_file.exists():
+            write_whole(self._format_file, json.dumps({"format_version": FORMAT_VERSION}).encode())
 
 
 def write_whole(path: Path, content: bytes, durable: bool = True) -> None:
+    """A reader sees the old file or the new one, never a part. If `durable`, it also outlives a power cut."""
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{secrets.token_hex(8)}.partial")
     try:

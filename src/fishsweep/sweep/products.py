@@ -1,4 +1,4 @@
-"""A sweep's folder of products, and the receipts that say what made each.
+"""What a run makes (each sweep's folder, and the report), and the receipts that say what made each.
 
 Content decides whether a step is current, never a timestamp. The receipts also list our files, so
 that we replace and remove no others.
@@ -11,7 +11,7 @@ import re
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 from fishsweep.errors import InputError, RunError
@@ -35,18 +35,34 @@ class Receipt:
     caveats: list[str] = field(default_factory=list)
     statuses: dict[str, int] = field(default_factory=dict)  # the cube's points, by the meaning of their status
     failed: int = 0
-    doubts: list[str] = field(default_factory=list)  # about the study, from planning
+    doubts: list[str] = field(default_factory=list)  # warnings about the input; format 1 has this name
     findings: list[str] = field(default_factory=list)
     captions: dict[str, str] = field(default_factory=dict)  # by the figure's stem, in the order drawn
     left_out: dict[str, list[str]] = field(default_factory=dict)  # figures' names, by the reason
 
 
 class Products:
+    """One sweep's folder."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.receipts = folder / ".made"
 
+    @property
+    def model_name(self) -> str:
+        """The model that made the cube here; empty if the cube cannot be read."""
+        try:
+            return str(json.loads((self.folder / CUBE / "zarr.json").read_bytes())["attributes"]["model"])
+        except (OSError, ValueError, KeyError, TypeError):
+            return ""
+
+    def mark_out_of_date(self) -> None:
+        """Have the next run make the cube again, and with it the summary and figures."""
+        if (receipt := self.receipt("cube")).stamp:
+            self._write("cube", replace(receipt, stamp=""))
+
     def check_is_ours(self) -> None:
+        """Raise InputError if a run would replace something that fishsweep did not make."""
         if self.folder.exists() and not self.folder.is_dir():
             raise InputError(f"{self.folder} is a file, and the sweep of that name needs a folder there.")
         for step, name in (("cube", CUBE), ("summary", SUMMARY)):
@@ -54,12 +70,14 @@ class Products:
                 raise InputError(self._not_ours(name))
 
     def receipt(self, step: str) -> Receipt:
+        """What the step last made; empty if it has made nothing."""
         try:
             return Receipt(**json.loads((self.receipts / f"{step}.json").read_bytes()))
         except (FileNotFoundError, ValueError, TypeError):
             return Receipt()
 
     def is_current(self, step: str, stamp: str) -> bool:
+        """Whether the step was last made from what `stamp` stands for, and its files are intact."""
         receipt = self.receipt(step)
         return receipt.stamp == stamp and all(
             _digest(self.folder / name) == digest for name, digest in receipt.files.items()
@@ -121,6 +139,8 @@ def _digest(path: Path) -> str:
 
 
 class ReportFile:
+    """results/report.html. Its last line says what made it, so it needs no receipt beside it."""
+
     def __init__(self, output: Path) -> None:
         self._output, self.path = output, output / "report.html"
 

@@ -8,7 +8,7 @@ import pytest
 
 from fishsweep import RunError, evaluate
 from fishsweep.study.study import one_point
-from fishsweep.sweep.steps.compute import Harvester
+from fishsweep.sweep.steps.compute import SweepComputer
 from tests.support import run_sweep
 
 HEAD = "import sys, numpy as np, pandas as pd, xarray as xr\n"
@@ -116,9 +116,9 @@ def test_summaries_and_figures_cope(write, tmp_path, returned):
 
 def test_threads_take_turns(write):
     write("import time\nbusy = []\ndef f():\n busy.append(1); time.sleep(0.02); return {'y': len(busy) * busy.pop()}")
-    harvester, harvests = Harvester(one_point("m.py:f", {}, 0, 0)), []
-    threads = [threading.Thread(target=lambda: harvests.append(harvester.gather(np.arange(1)))) for _ in range(3)]
+    computer, computed = SweepComputer(one_point("m.py:f", {}, 0, 0)), []
+    threads = [threading.Thread(target=lambda: computed.append(computer.compute(np.arange(1)))) for _ in range(3)]
     for step in ("start", "join"):
         for thread in threads:
             getattr(thread, step)()
-    assert [harvest.pieces[0][1].arrays["y"].item() for harvest in harvests] == [1, 1, 1]
+    assert [each.results[0][1].arrays["y"].item() for each in computed] == [1, 1, 1]

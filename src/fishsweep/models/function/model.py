@@ -26,6 +26,7 @@ from fishsweep.models.function.returns import Dimension, Group, Output, WrongRet
 from fishsweep.models.function.signature import Default, Input
 from fishsweep.models.function.sources import Sources
 from fishsweep.models.points import Points
+from fishsweep.models.versions import FUNCTION, CodeVersion, recorded_version
 from fishsweep.source import source_digest
 
 HAS_NAN = 1
@@ -115,9 +116,16 @@ class FunctionModel(Model):
         return load(self.function.sources) if module == "model" else import_module(GENERIC)
 
     def digest(self, module: str) -> str:
-        if module != "model":
-            return source_digest(GENERIC)
-        parts = [self.function.name, self.function.sources.digest, _digest_of_calling()]
+        return self._with_own_code(digest_of_calling()) if module == "model" else source_digest(GENERIC)
+
+    def code_version(self) -> CodeVersion:
+        """Points follow the user's code, and the results version of our code that calls it."""
+        ours = recorded_version(FUNCTION, digest_of_calling())
+        legacy = tuple(map(self._with_own_code, ours.legacy_folders))
+        return CodeVersion(self.digest("model"), self._with_own_code(ours.folder), legacy_folders=legacy)
+
+    def _with_own_code(self, calling: str) -> str:
+        parts = [self.function.name, self.function.sources.digest, calling]
         return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
 
     def __reduce__(self) -> tuple[Callable[[Function], "FunctionModel"], tuple[Function]]:
@@ -160,7 +168,8 @@ def _parameters(function: Function) -> type[Parameters]:
 
 
 @cache
-def _digest_of_calling() -> str:
+def digest_of_calling() -> str:
+    """Of the part of fishsweep that can change a function's results."""
     return source_digest(call_each.__module__)
 
 

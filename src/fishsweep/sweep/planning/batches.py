@@ -51,7 +51,7 @@ class Batch:
 
 
 def cut_tasks(position: int, sweep: Sweep, numbers: np.ndarray) -> list[Task]:
-    """Never within a group, whose points share work."""
+    """The points `numbers` of the sweep at `position`, as tasks. A group is never cut, since its points share work."""
     tasks = []
     costs = np.array([[block.cost.seconds, block.cost.output_bytes] for block in sweep.blocks])
     load = (costs / [_TASK_SECONDS, _TASK_BYTES]).max(axis=1)
@@ -70,7 +70,7 @@ def cut_tasks(position: int, sweep: Sweep, numbers: np.ndarray) -> list[Task]:
 
 
 def cut_batches(tasks: Sequence[Task], machine: Machine, model: Model) -> list[Batch]:
-    """Enough to fill the cores or the queue, unless they would be too short to pay for their start."""
+    """One model's tasks as enough batches to fill the cores or the queue, but none too short to pay for its start."""
     if machine.has_scheduler:
         return [Batch(list(tasks), 1)] if tasks else []
     total = sum(task.seconds for task in tasks)

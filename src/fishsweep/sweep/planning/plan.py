@@ -11,15 +11,20 @@ import pickle
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from fishsweep.errors import InputError
 from fishsweep.sweep.output import OutputFolder, write_whole
 from fishsweep.sweep.products import STEPS, Products
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 PLAN_VARIABLE = "FISHSWEEP_PLAN"  # in the environment: the folder of a run that is already planned
 PARENT_VARIABLE = "FISHSWEEP_PARENT"  # and the process that planned it
 _START_MINUTES = 5  # imports and compiling, on a slow disk
 _TIME_MARGIN = 3
+_CONNECT_SECONDS = 10
 
 
 @dataclass(frozen=True)
@@ -119,6 +124,7 @@ class Plan:
         return (self.folder / "stop").exists() or not (self.folder / "plan.json").exists()
 
     def put(self, kind: str, number: int | str, content: Any) -> None:
+        """Leave something in the plan's folder for another process to `get`."""
         write_whole(self._file(kind, number), pickle.dumps(content), durable=False)
 
     def has(self, kind: str, number: int) -> bool:
@@ -135,3 +141,17 @@ class Plan:
 
     def _file(self, kind: str, number: int | str) -> Path:
         return self.folder / kind / f"{number}.pickle"
+
+
+def connect(scheduler: str) -> "Client":
+    """A client of the dask scheduler at this address, or in this scheduler file. Raises InputError if none answers."""
+    from distributed import Client  # slow to import
+
+    is_file = scheduler.endswith(".json")
+    if is_file and not Path(scheduler).is_file():
+        raise InputError(f"scheduler: the file {scheduler} does not exist.")
+    try:
+        where: dict[str, Any] = {"scheduler_file" if is_file else "address": scheduler}
+        return Client(**where, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"scheduler: no dask scheduler answers at {scheduler}: {error}") from None

@@ -11,12 +11,12 @@ from fishsweep.study.study import Study
 from fishsweep.study.sweep import Sweep
 from fishsweep.sweep.output import OutputFolder
 from fishsweep.sweep.products import STEPS, Products
-from fishsweep.sweep.store.files import Store
 from fishsweep.sweep.store.keys import KeyIndex, PointKeys, fingerprint
+from fishsweep.sweep.store.lookup import locate
 
 
 @dataclass(frozen=True)
-class Survey:
+class SweepStatus:
     sweep: Sweep
     stored: int
     to_compute: np.ndarray  # the points' numbers, ascending
@@ -26,6 +26,7 @@ class Survey:
 
     @property
     def current(self) -> tuple[str, ...]:
+        """The steps that need not be made again."""
         return STEPS[: len(STEPS) - len(self.outdated)]
 
     @property
@@ -34,18 +35,19 @@ class Survey:
         return self.sweep.size - self.stored - self.to_compute.size
 
 
-def survey_study(study: Study) -> list[Survey]:
+def status_of(study: Study, recompute: bool = False) -> list[SweepStatus]:
+    """What each sweep needs. With `recompute`, no point counts as stored."""
     output = OutputFolder(study.output)
     output.check()
     promised: dict[str, list[np.ndarray]] = defaultdict(list)  # by model: keys that earlier sweeps will compute
-    surveys = []
+    statuses = []
     for sweep in study.sweeps:
         products = Products(output.path / sweep.name)
         products.check_is_ours()
         keys = PointKeys(sweep).all()
         index = KeyIndex(keys)
-        located = Store(output.store, sweep.model.name, sweep.code).locate(index)
-        needed = located.address < 0
+        located = locate(output.store, sweep, index)
+        needed = (located.address < 0) | recompute
         stored = sweep.size - int(np.count_nonzero(needed[index.slot]))
         for earlier in promised[sweep.model.name]:
             needed[index.find(earlier)[1]] = False
@@ -55,15 +57,18 @@ def survey_study(study: Study) -> list[Survey]:
         stale = (
             i for i, step in enumerate(STEPS) if stored < sweep.size or not products.is_current(step, stamps[step])
         )
-        surveys.append(Survey(sweep, stored, to_compute, stamps, STEPS[next(stale, len(STEPS)) :], located.damaged))
-    return surveys
+        statuses.append(
+            SweepStatus(sweep, stored, to_compute, stamps, STEPS[next(stale, len(STEPS)) :], located.damaged)
+        )
+    return statuses
 
 
 def _stamps(sweep: Sweep, keys: np.ndarray) -> dict[str, str]:
+    """For each step, a digest of all that it depends on."""
     model = sweep.model
     cube = fingerprint(
         source_digest("fishsweep.sweep.steps.collect"),
-        sweep.code,
+        sweep.code.folder,
         keys,
         [asdict(axis) for axis in sweep.axes],
         [sweep.label_order, sweep.description, sweep.input_digests, sweep.attributes, sweep.notes],

@@ -2,7 +2,7 @@
 
 Resolving reads maps, draws samples and keys every point. It must give the same again if the sweep's text, its
 input files, fishsweep and the installed libraries are the same. So a run leaves a record of these, and the next
-one checks the record, and the content of every stored point and product. Any doubt means the long way.
+one checks the record, and the content of every stored point and product. If anything differs, the sweep is resolved.
 """
 
 import contextlib
@@ -16,12 +16,14 @@ from pathlib import Path
 from fishsweep.errors import InputError
 from fishsweep.inputs.files import InputFiles
 from fishsweep.models.registry import model_names
+from fishsweep.models.versions import RECORD
 from fishsweep.study.study import Outline
 from fishsweep.study.sweep import Sweep
 from fishsweep.sweep.output import OutputFolder, write_whole
 from fishsweep.sweep.planning.plan import PlannedSweep
 from fishsweep.sweep.products import STEPS, Products
-from fishsweep.sweep.store.files import Store, is_intact
+from fishsweep.sweep.store.files import is_intact
+from fishsweep.sweep.store.lookup import legacy_stores_of, store_of
 
 _PACKAGE = Path(__file__).parents[2]
 
@@ -36,14 +38,15 @@ class _Record:
     notes: list[str]
 
 
-class Ledger:
-    """Make it before the study is resolved, so that an edit during the run counts as a change."""
+class SweepRecords:
+    """The records of a study's sweeps. Make it before the study is resolved, so that a later edit counts."""
 
     def __init__(self, outline: Outline) -> None:
         self._outline, self._output = outline, OutputFolder(outline.output)
         self._software = _software()
 
-    def settled(self, until: str) -> list[PlannedSweep]:
+    def finished_sweeps(self, until: str) -> list[PlannedSweep]:
+        """The wanted sweeps that have nothing left to do up to the step `until`."""
         steps = STEPS[: STEPS.index(until) + 1] if until in STEPS else STEPS
         found = []
         for name in self._outline.wanted:
@@ -55,11 +58,11 @@ class Ledger:
         return found
 
     def enter(self, sweep: Sweep, stamps: dict[str, str]) -> None:
-        """Users' code may depend on anything, so only a built-in model's sweep is entered."""
+        """Record a sweep that a run has made. Users' code may depend on anything, so only built-in models are."""
         is_whole = Products(self._output.path / sweep.name).receipt(STEPS[0]).stamp == stamps[STEPS[0]]
         if is_whole and sweep.model.name in model_names():
-            files = Store(self._output.store, sweep.model.name, sweep.code).files
-            store = [file.relative_to(self._output.store).as_posix() for file in files]
+            stores = [store_of(self._output.store, sweep), *legacy_stores_of(self._output.store, sweep)]
+            store = [file.relative_to(self._output.store).as_posix() for each in stores for file in each.files]
             record = _Record(self._recipe(sweep.name), dict(sweep.consulted), store, sweep.size, stamps, [*sweep.notes])
             write_whole(self._file(sweep.name), json.dumps(asdict(record)).encode(), durable=False)
 
@@ -83,7 +86,7 @@ class Ledger:
 
 def _software() -> str:
     digest = hashlib.sha256(sys.version.encode())
-    for file in sorted(_PACKAGE.rglob("*.py")):
+    for file in sorted([*_PACKAGE.rglob("*.py"), RECORD]):
         digest.update(hashlib.sha256(file.read_bytes()).digest())
     folders = [folder for folder in map(Path, sys.path) if os.access(folder, os.R_OK) and folder.is_dir()]
     installed = sorted(entry.name for folder in folders for entry in folder.glob("*.dist-info"))  # with versions

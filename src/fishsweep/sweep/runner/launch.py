@@ -88,17 +88,18 @@ def job_environment(plan: Plan) -> dict[str, str]:
 
 
 def job_command() -> str:
+    """The start of each rule's shell command."""
     return shlex.join([sys.executable, "-P", "-m", "fishsweep.sweep.runner.job"])
 
 
-def run_snakemake(plan: Plan, cores: int, options: SnakemakeOptions, lock: Lock, chatter: bool) -> int:
+def run_snakemake(plan: Plan, cores: int, options: SnakemakeOptions, lock: Lock, verbose: bool) -> int:
     """Returns its exit status. It shares the lock, which thus holds even if this process is killed."""
     root = workflow_folder()
     command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(root / "Snakefile")]
     command += ["--workflow-profile", str(root / "workflow" / "profiles" / "default"), "--directory", str(plan.folder)]
     command += ["--cores" if options.queue_slots is None else "--local-cores", str(cores), *options.arguments]
     with contextlib.ExitStack() as stack:
-        log = None if chatter else stack.enter_context(plan.output.log.open("w"))
+        log = None if verbose else stack.enter_context(plan.output.log.open("w"))
         environment = os.environ | job_environment(plan) | {PARENT_VARIABLE: str(os.getpid())}
         process = subprocess.Popen(
             command, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log, pass_fds=[lock.fileno()]

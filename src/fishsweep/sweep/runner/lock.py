@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Self
 
 from fishsweep.errors import InputError
+from fishsweep.sweep.output import OutputFolder
 
 _BEAT_SECONDS = 5
 _DEAD_AFTER_SECONDS = 60
@@ -70,3 +71,12 @@ class Lock:
         while not self._released.wait(_BEAT_SECONDS):
             with contextlib.suppress(OSError):
                 os.utime(self.fileno())
+
+
+def claim(output: OutputFolder) -> Lock:
+    """Make the output folder if need be, and lock it. Raises InputError if another run has it."""
+    try:
+        output.prepare()
+        return Lock(output.lock_file, output.path)
+    except OSError as error:
+        raise InputError(f"The output {output.path} cannot be written: {error.strerror}.") from None

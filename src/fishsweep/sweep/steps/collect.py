@@ -21,9 +21,9 @@ from fishsweep.study.sweep import Sweep
 from fishsweep.sweep.planning.plan import Plan
 from fishsweep.sweep.products import CUBE, TABLES, Receipt
 from fishsweep.sweep.steps.cubes import Layout, write_zarr
-from fishsweep.sweep.store.files import Store
 from fishsweep.sweep.store.keys import KeyIndex, PointKeys
-from fishsweep.sweep.store.results import STATUS, Piece, screened
+from fishsweep.sweep.store.lookup import locate
+from fishsweep.sweep.store.results import STATUS, PointResults, screened
 from fishsweep.wording import counted
 
 _CHUNK_BYTES = 8 * 2**20  # of one variable
@@ -32,6 +32,7 @@ _REASONS = {NOT_CONVERGED: "the solver did not converge", NOT_FINITE: "an output
 
 
 def collect(plan: Plan, position: int, threads: int) -> None:
+    """Make the cube of the sweep at `position`, and tables/failures.csv if any point failed."""
     planned = plan.sweeps[position]
     sweep: Sweep = plan.get("sweeps", position)
     builder = _CubeBuilder(plan, sweep)
@@ -53,12 +54,12 @@ class _CubeBuilder:
     def __init__(self, plan: Plan, sweep: Sweep) -> None:
         self._sweep = sweep
         index = KeyIndex(PointKeys(sweep).all())
-        located = Store(plan.output.store, sweep.model.name, sweep.code).locate(index)
+        located = locate(plan.output.store, sweep, index)
         self._addresses = located.addresses
         self._address, self._row = located.address[index.slot], located.row[index.slot]
         self._raised = self._reasons_raised(plan, index)
         self._layout = Layout(sweep, [address.form for address in located.addresses])
-        self._load = lru_cache(maxsize=4)(self._load_piece)
+        self._load = lru_cache(maxsize=4)(self._load_results)
         names = [axis.name for axis in sweep.work_axes]
         self._to_cube_order = [names.index(axis.name) for axis in sweep.axes]
 
@@ -104,7 +105,7 @@ class _CubeBuilder:
         return {number: by_slot[index.slot[number]] for number in absent[:MAX_ROWS].tolist()}
 
     def _chunk_shape(self) -> tuple[int, ...]:
-        """A run of consecutive points, as the stored pieces are, so that a chunk reads few of them."""
+        """A run of consecutive points, as the stored results are, so that a chunk reads few files."""
         sizes = [8 * max(1, math.prod(self._layout.point_shape(name))) for name in [*self._layout.outputs, STATUS]]
         room = max(1, min(_CHUNK_BYTES // max(sizes), _TASK_BYTES // sum(sizes)))
         chunk: list[int] = []
@@ -128,7 +129,7 @@ class _CubeBuilder:
             targets[name][(*in_cube, ...)] = self._reorder(array.reshape(shape + array.shape[1:]))
         return arrays[STATUS]
 
-    def _load_piece(self, address: int) -> Piece:
+    def _load_results(self, address: int) -> PointResults:
         return screened(self._sweep.model, self._addresses[address].load())
 
     def _reorder(self, array: np.ndarray) -> np.ndarray:

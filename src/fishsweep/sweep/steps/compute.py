@@ -1,93 +1,124 @@
-"""Compute some points of a sweep, and catch those that raise."""
+"""Compute some points of a sweep, with a model or a user's function, and catch those that raise."""
 
 import traceback
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
+from typing import Any
 
 import numpy as np
 
 from fishsweep.errors import RunError
+from fishsweep.models.contract import Model
 from fishsweep.models.function.model import HAS_NAN, FunctionModel
 from fishsweep.models.function.returns import Dimension, Group, Output
 from fishsweep.models.points import OK, Points
 from fishsweep.study.sweep import Sweep
 from fishsweep.sweep.store.keys import PointKeys
-from fishsweep.sweep.store.results import STATUS, ContractError, Form, Piece, compute_piece
+from fishsweep.sweep.store.results import STATUS, Form, PointResults
 
 Raised = tuple[list[int], str]  # a point's key, and the reason
 
 
+class ContractError(TypeError):
+    """A model's `compute` returned what its definition does not declare."""
+
+
 @dataclass
-class Harvest:
-    points: int
-    seconds: float  # estimated
-    pieces: list[tuple[np.ndarray, Piece]] = field(default_factory=list)  # with their keys
+class ComputedPoints:
+    count: int
+    seconds: float = 0.0  # as estimated beforehand
+    results: list[tuple[np.ndarray, PointResults]] = field(default_factory=list)  # with their keys
     raised: list[Raised] = field(default_factory=list)
 
 
-class Harvester:
+class SweepComputer:
+    """Computes any points of one sweep. Threads may share it."""
+
     def __init__(self, sweep: Sweep) -> None:
         sweep.model.load("model")
-        if sweep.model.digest("model") != sweep.code:
+        if sweep.model.digest("model") != sweep.code.digest:
             raise RunError(
                 f"The code of {sweep.model.name} here is not that with which the run was planned. "
                 "It has been edited since, or this host has another version of fishsweep or Python."
             )
-        self.sweep, self.keys = sweep, PointKeys(sweep)
+        self.sweep, self._keys = sweep, PointKeys(sweep)
         self._first_form: list[Form] = []
 
-    def by_block(self, numbers: np.ndarray) -> list[np.ndarray]:
+    def compute(self, numbers: np.ndarray) -> ComputedPoints:
+        """The results of the points with these ascending numbers, or the reason why each raised."""
+        computed = ComputedPoints(numbers.size)
+        for part in self._by_block(numbers):
+            computed.seconds += part.size * self.sweep.block_of(part[0]).cost.seconds
+            if isinstance(model := self.sweep.model, FunctionModel):
+                self._add_from_function(model, part, computed)
+            else:
+                self._add_from_model(part, computed)
+        return computed
+
+    def keys_of(self, numbers: np.ndarray) -> np.ndarray:
+        """The keys of the points with these ascending numbers, by (point, 2)."""
+        return np.concatenate([self._keys.of(part) for part in self._by_block(numbers)])
+
+    def _by_block(self, numbers: np.ndarray) -> list[np.ndarray]:
         return np.split(numbers, np.flatnonzero(np.diff(numbers // self.sweep.block_size)) + 1)
 
-    def gather(self, numbers: np.ndarray) -> Harvest:
-        harvest = Harvest(numbers.size, 0.0)
-        for part in self.by_block(numbers):
-            harvest.seconds += part.size * self.sweep.block_of(part[0]).cost.seconds
-            if isinstance(model := self.sweep.model, FunctionModel):
-                self._call(model, part, harvest)
-            else:
-                self._compute(part, harvest)
-        return harvest
-
-    def _call(self, model: FunctionModel, numbers: np.ndarray, harvest: Harvest) -> None:
-        """A function takes one point at a time, so those to blame are known at once."""
-        keys = self.keys.of(numbers)
-        pieces, reasons, error = call_function(model, self.sweep.points(numbers))
-        forms = [*self._first_form, *(piece.form for _, piece in pieces)]
+    def _add_from_function(self, model: FunctionModel, numbers: np.ndarray, computed: ComputedPoints) -> None:
+        """A function takes one point at a time, so those that raise are known at once."""
+        keys = self._keys.of(numbers)
+        parts, reasons, error = call_function(model, self.sweep.points(numbers))
+        forms = [*self._first_form, *(results.form for _, results in parts)]
         check_forms(self.sweep, forms)  # the cube would, but only after every point
         self._first_form = forms[:1]
-        harvest.pieces += [(keys[rows], piece) for rows, piece in pieces]
-        if error and not harvest.raised:
+        computed.results += [(keys[rows], results) for rows, results in parts]
+        if error and not computed.raised:
             traceback.print_exception(error)
-        harvest.raised += zip(keys[list(reasons)].tolist(), reasons.values(), strict=True)
+        computed.raised += zip(keys[list(reasons)].tolist(), reasons.values(), strict=True)
 
-    def _compute(self, numbers: np.ndarray, harvest: Harvest) -> None:
-        """If the call raises, halve it until the points to blame stand alone."""
+    def _add_from_model(self, numbers: np.ndarray, computed: ComputedPoints) -> None:
+        """If the call raises, halve it until the points that raise stand alone."""
         try:
-            harvest.pieces.append((self.keys.of(numbers), compute_piece(self.sweep.model, self.sweep.points(numbers))))
+            computed.results.append((self._keys.of(numbers), call_model(self.sweep.model, self.sweep.points(numbers))))
             return
         except Exception as error:
             if isinstance(error, ContractError | MemoryError) or type(error).__module__.startswith("numba"):
                 raise  # the code or the machine is at fault, not a point
             if numbers.size == 1:
-                if not harvest.raised:
+                if not computed.raised:
                     traceback.print_exc()
-                harvest.raised.append((self.keys.of(numbers)[0].tolist(), f"{type(error).__name__}: {error}"))
+                computed.raised.append((self._keys.of(numbers)[0].tolist(), f"{type(error).__name__}: {error}"))
                 return
         for half in np.array_split(numbers, 2):
-            self._compute(half, harvest)
+            self._add_from_model(half, computed)
+
+
+def call_model(model: Model, points: Points) -> PointResults:
+    """What the model's `compute` gives for these points. Raises ContractError unless its definition declares that."""
+    results = model.load("model").compute(points)
+    arrays = {name: np.ascontiguousarray(array, np.float64) for name, array in results.values.items()}
+    coords: dict[str, list[Any]] = {}
+    for name, array in arrays.items():
+        if name not in model.outputs or array.ndim != 1 + len(model.outputs[name].dims):
+            raise ContractError(f"{model.name} does not declare an output {name!r} of shape {array.shape}.")
+        for dim, size in zip(model.outputs[name].dims, array.shape[1:], strict=True):
+            coords.setdefault(dim, np.asarray(results.coords.get(dim, range(size))).tolist())
+        if array.shape != (points.count, *(len(coords[dim]) for dim in model.outputs[name].dims)):
+            raise ContractError(f"{model.name}: the shape of {name!r} does not match its points and labels.")
+    if results.status.shape != (points.count,) or not np.isin(results.status, list(model.statuses)).all():
+        raise ContractError(f"{model.name} must give each point one of the statuses {model.statuses}.")
+    shapes = {name: list(array.shape[1:]) for name, array in arrays.items()}
+    return PointResults(Form(shapes, coords), arrays | {STATUS: results.status.astype(np.int8)})
 
 
 def call_function(
     model: FunctionModel, points: Points
-) -> tuple[list[tuple[np.ndarray, Piece]], dict[int, str], BaseException | None]:
-    """The pieces, each with its rows among `points`; the reason for each other row; and the first error."""
+) -> tuple[list[tuple[np.ndarray, PointResults]], dict[int, str], BaseException | None]:
+    """The results of each form, with their rows among `points`; the reason for each other row; and the first error."""
     groups, reasons, error = model.function.call(points)
-    return [(np.array(group.rows), _piece(model, group)) for group in groups], reasons, error
+    return [(np.array(group.rows), _results_of(model, group)) for group in groups], reasons, error
 
 
 def check_forms(sweep: Sweep, forms: Sequence[Form]) -> None:
-    """Raise unless these fit into one cube."""
+    """Raise RunError unless all that a function returned fits into one cube."""
     if not forms or not isinstance(sweep.model, FunctionModel):
         return
     blame = f"{sweep.model.function.where}: {sweep.model.function.name} returns"
@@ -107,7 +138,8 @@ def check_forms(sweep: Sweep, forms: Sequence[Form]) -> None:
             raise RunError(f"{blame} text labels along {dim!r} at some points only.")
 
 
-def _piece(model: FunctionModel, group: Group) -> Piece:
+def _results_of(model: FunctionModel, group: Group) -> PointResults:
+    """A function declares no outputs, so its results describe their own."""
     arrays = group.arrays()
     dims = {dim.name: dim for output in reversed(group.outputs) for dim in output.dims}
     parts: list[Output | Dimension] = [*group.outputs, *dims.values()]
@@ -118,7 +150,7 @@ def _piece(model: FunctionModel, group: Group) -> Piece:
         {name: asdict(quantity) | {"dims": list(quantity.dims)} for name, quantity in quantities.items()},
     )
     has_nan = np.any([np.isnan(array).any(axis=tuple(range(1, array.ndim))) for array in arrays.values()], axis=0)
-    return Piece(form, arrays | {STATUS: np.where(has_nan, HAS_NAN, OK).astype(np.int8)})
+    return PointResults(form, arrays | {STATUS: np.where(has_nan, HAS_NAN, OK).astype(np.int8)})
 
 
 def _kind(form: Form, name: str) -> str:

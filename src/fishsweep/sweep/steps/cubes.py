@@ -1,4 +1,4 @@
-"""How pieces of different forms fit into one cube, and the labels and attributes that it carries."""
+"""A cube: how results of different forms fit into one, its labels and attributes, and its Zarr store."""
 
 import json
 import warnings
@@ -16,13 +16,13 @@ from fishsweep.study.axes import Axis
 from fishsweep.study.sweep import Sweep
 from fishsweep.sweep.output import FORMAT_VERSION
 from fishsweep.sweep.steps.compute import check_forms
-from fishsweep.sweep.store.results import STATUS, Form, Piece
+from fishsweep.sweep.store.results import STATUS, Form, PointResults
 
 _LIBRARIES = ("fishsweep", "numba", "numpy", "scipy", "xarray", "zarr")
 
 
 class Layout:
-    """Text labels are matched by name. Along any other dimension a piece starts at 0, and NaN pads its end."""
+    """Text labels are matched by name. Along any other dimension results start at 0, and NaN pads their end."""
 
     def __init__(self, sweep: Sweep, forms: Sequence[Form]) -> None:
         self._sweep, self._forms = sweep, forms
@@ -40,20 +40,22 @@ class Layout:
         self._labels = {dim: self._merge_labels(dim) for dim in dims}
 
     def point_shape(self, name: str) -> tuple[int, ...]:
+        """The shape of one point's output in the cube."""
         return () if name == STATUS else tuple(len(self._labels[dim]) for dim in self.outputs[name].dims)
 
     def blank(self, count: int, status: int) -> dict[str, np.ndarray]:
+        """Arrays for `count` points: NaN for each output, and this `status`."""
         outputs = {name: np.full((count, *self.point_shape(name)), np.nan) for name in self.outputs}
         return outputs | {STATUS: np.full(count, status, np.int8)}
 
-    def place(self, arrays: Mapping[str, np.ndarray], at: np.ndarray, piece: Piece, rows: np.ndarray) -> None:
-        """Copy `rows` of the piece to the points `at`."""
-        for name, array in piece.arrays.items():
+    def place(self, arrays: Mapping[str, np.ndarray], at: np.ndarray, results: PointResults, rows: np.ndarray) -> None:
+        """Copy `rows` of the results to the points `at`."""
+        for name, array in results.arrays.items():
             dims = () if name == STATUS else self.outputs[name].dims
-            if all(piece.form.coords[dim] == self._labels[dim] for dim in dims):
+            if all(results.form.coords[dim] == self._labels[dim] for dim in dims):
                 arrays[name][at] = array[rows]
             else:
-                positions = [self._positions(dim, piece.form.coords[dim]) for dim in dims]
+                positions = [self._positions(dim, results.form.coords[dim]) for dim in dims]
                 arrays[name][np.ix_(at, *positions)] = array[rows]
 
     def dataset(self, arrays: Mapping[str, Any], form_of_point: np.ndarray) -> xr.Dataset:
@@ -77,7 +79,8 @@ class Layout:
             "sweep": json.dumps(sweep.description, ensure_ascii=False),
             "outputs": json.dumps(list(self.outputs), ensure_ascii=False),
             "input_digests": json.dumps(sweep.input_digests, ensure_ascii=False),
-            "model_digest": sweep.code,
+            "model_digest": sweep.code.digest,
+            **({"results_version": sweep.code.results_version} if sweep.code.results_version else {}),
             "versions": json.dumps({library: version(library) for library in _LIBRARIES}),
             "format_version": FORMAT_VERSION,
             **sweep.attributes,
@@ -143,7 +146,10 @@ def _is_text(labels: list[Any]) -> bool:
 
 
 def write_zarr(dataset: xr.Dataset, path: Path, compute: bool = True) -> None:
-    """With `compute=False`, dask-backed variables get their metadata only."""
+    """Write so that plain `xarray.open_zarr` reads it back whole, and without a warning.
+
+    With `compute=False`, dask-backed variables get their metadata only.
+    """
     # Encoding left from another store can cut labels short, and fixed-width text has no Zarr 3 type.
     dataset = dataset.drop_encoding()
     for name, variable in list(dataset.variables.items()):
@@ -165,4 +171,5 @@ def write_zarr(dataset: xr.Dataset, path: Path, compute: bool = True) -> None:
 
 
 def open_zarr(path: Path) -> xr.Dataset:
+    """A cube or a summary, read on demand."""
     return xr.open_zarr(LocalStore(path, read_only=True), decode_timedelta=False)

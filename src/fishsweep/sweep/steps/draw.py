@@ -22,6 +22,7 @@ _INDEX = "README.txt"
 
 
 def draw(plan: Plan, position: int, threads: int) -> None:
+    """Make figures/ of the sweep at `position`, with a list of their captions."""
     sweep: Sweep = plan.get("sweeps", position)
     products = plan.products(position)
     cube, summary = open_zarr(products.folder / CUBE), open_zarr(products.folder / SUMMARY).load()

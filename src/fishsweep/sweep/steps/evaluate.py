@@ -11,33 +11,34 @@ from fishsweep.errors import RunError
 from fishsweep.models.function.model import FunctionModel
 from fishsweep.models.points import OK
 from fishsweep.study.sweep import Sweep
-from fishsweep.sweep.steps.compute import call_function
+from fishsweep.sweep.steps.compute import call_function, call_model
 from fishsweep.sweep.steps.cubes import Layout
-from fishsweep.sweep.store.results import Piece, compute_piece, screened
+from fishsweep.sweep.store.results import PointResults, screened
 
 
 def evaluate_point(sweep: Sweep) -> xr.Dataset:
+    """The point's outputs, labelled as a cube's are. Raises RunError if the model raises."""
     for note in sweep.notes:
         _say_once(f"Note on {sweep.name}: {note}")
     only = np.zeros(1, int)
     sweep.model.load("model")
-    with _blas(sweep.code).limit(limits=1):
-        piece = screened(sweep.model, _compute(sweep, only))
-    layout = Layout(sweep, [piece.form])
+    with _blas(sweep.code.digest).limit(limits=1):
+        results = screened(sweep.model, _compute(sweep, only))
+    layout = Layout(sweep, [results.form])
     arrays = layout.blank(1, OK)
-    layout.place(arrays, only, piece, only)
+    layout.place(arrays, only, results, only)
     point = layout.dataset({name: array[0] for name, array in arrays.items()}, only[0])
     return point.assign_attrs(notes=" ".join(sweep.notes)) if sweep.notes else point
 
 
-def _compute(sweep: Sweep, only: np.ndarray) -> Piece:
+def _compute(sweep: Sweep, only: np.ndarray) -> PointResults:
     if isinstance(sweep.model, FunctionModel):
-        pieces, reasons, cause = call_function(sweep.model, sweep.points(only))
+        parts, reasons, cause = call_function(sweep.model, sweep.points(only))
         if reasons:
             raise RunError(f"{sweep.name} failed: {reasons[0]}") from cause
-        return pieces[0][1]
+        return parts[0][1]
     try:
-        return compute_piece(sweep.model, sweep.points(only))
+        return call_model(sweep.model, sweep.points(only))
     except Exception as error:
         raise RunError(f"{sweep.name} failed: {error}") from error
 

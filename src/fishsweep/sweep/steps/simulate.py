@@ -14,10 +14,11 @@ from threadpoolctl import threadpool_limits
 from fishsweep.errors import RunError
 from fishsweep.sweep.planning.batches import Task
 from fishsweep.sweep.planning.plan import Plan, Progress
-from fishsweep.sweep.steps.compute import Harvest, Harvester, Raised
+from fishsweep.sweep.steps.compute import ComputedPoints, Raised, SweepComputer
 from fishsweep.sweep.store.files import FILE_BYTES, Store
 from fishsweep.sweep.store.keys import KeyIndex
-from fishsweep.sweep.store.results import Piece
+from fishsweep.sweep.store.lookup import store_of
+from fishsweep.sweep.store.results import PointResults
 
 _SLICE_SECONDS = 2.0
 _FIRST_SLICE = 1 / 64  # of a task
@@ -27,29 +28,29 @@ _REPORT_SECONDS = 0.5
 
 
 def simulate(plan: Plan, batch: int, threads: int) -> None:
+    """The job of one batch. It leaves the reasons of the points that raised in the plan's folder."""
     tasks: list[Task] = plan.get("batches", batch)
-    harvesters = {position: Harvester(plan.get("sweeps", position)) for position in {task.sweep for task in tasks}}
-    sweep = harvesters[tasks[0].sweep].sweep
-    store = Store(plan.output.store, sweep.model.name, sweep.code)
+    computers = {position: SweepComputer(plan.get("sweeps", position)) for position in {task.sweep for task in tasks}}
+    sweep = computers[tasks[0].sweep].sweep
+    store = store_of(plan.output.store, sweep)
     if plan.has("progress", batch):
-        tasks = _not_yet_stored(tasks, harvesters, store)
+        tasks = _not_yet_stored(tasks, computers, store)
     points, seconds = sum(task.numbers.size for task in tasks), sum(task.seconds for task in tasks)
-    with Keeper(plan, batch, store, points, seconds) as keeper:
+    with BatchWriter(plan, batch, store, points, seconds) as writer:
         if plan.scheduler is None:
-            _run_on_threads(tasks, harvesters, keeper, threads)
+            _run_on_threads(tasks, computers, writer, threads)
         else:
             from fishsweep.sweep.steps.cluster import run_on_cluster  # slow to import
 
-            run_on_cluster(plan.scheduler, tasks, {number: each.sweep for number, each in harvesters.items()}, keeper)
-    plan.put("raised", batch, (sweep.model.name, keeper.raised))
+            run_on_cluster(
+                plan.scheduler, tasks, {number: each.sweep for number, each in computers.items()}, writer.take
+            )
+    plan.put("raised", batch, (sweep.model.name, writer.raised))
 
 
-def _not_yet_stored(tasks: Sequence[Task], harvesters: Mapping[int, Harvester], store: Store) -> list[Task]:
+def _not_yet_stored(tasks: Sequence[Task], computers: Mapping[int, SweepComputer], store: Store) -> list[Task]:
     """What an earlier attempt at this batch left undone."""
-    keys = [
-        harvesters[task.sweep].keys.of(part) for task in tasks for part in harvesters[task.sweep].by_block(task.numbers)
-    ]
-    index = KeyIndex(np.concatenate(keys))
+    index = KeyIndex(np.concatenate([computers[task.sweep].keys_of(task.numbers) for task in tasks]))
     missing = np.split(
         store.locate(index).address[index.slot] < 0, np.cumsum([task.numbers.size for task in tasks[:-1]], dtype=int)
     )
@@ -60,21 +61,23 @@ def _not_yet_stored(tasks: Sequence[Task], harvesters: Mapping[int, Harvester], 
     ]
 
 
-def _run_on_threads(tasks: Sequence[Task], harvesters: Mapping[int, Harvester], keeper: "Keeper", threads: int) -> None:
+def _run_on_threads(
+    tasks: Sequence[Task], computers: Mapping[int, SweepComputer], writer: "BatchWriter", threads: int
+) -> None:
     slice_sizes: dict[int, float] = {}  # by sweep, in points
 
     def run(task: Task) -> None:
         """In slices of a few seconds by the clock, since an estimate can be wrong by far."""
-        harvester, numbers = harvesters[task.sweep], task.numbers
-        groups = numbers // harvester.sweep.group_size
+        computer, numbers = computers[task.sweep], task.numbers
+        groups = numbers // computer.sweep.group_size
         while numbers.size:
             size = slice_sizes.setdefault(task.sweep, _FIRST_SLICE * numbers.size)
             stop = np.searchsorted(groups, groups[min(int(size), groups.size - 1)], "right")
             started = time.monotonic()
-            harvest = harvester.gather(numbers[:stop])
+            computed = computer.compute(numbers[:stop])
             affordable = stop * _SLICE_SECONDS / max(time.monotonic() - started, 1e-9)
             slice_sizes[task.sweep] = min(affordable, max(size, _SLICE_GROWTH * stop))
-            keeper.take(harvest)
+            writer.take(computed)
             numbers, groups = numbers[stop:], groups[stop:]
 
     delayed = [
@@ -85,15 +88,18 @@ def _run_on_threads(tasks: Sequence[Task], harvesters: Mapping[int, Harvester], 
         dask.compute(*delayed, scheduler="threads", num_workers=threads)
 
 
-class Keeper:
-    """A thread of its own keeps the time, so that finished points do not wait on a slow one."""
+class BatchWriter:
+    """Takes a batch's results from any thread, stores them in good time, and reports its progress.
+
+    A thread of its own keeps the time, so that finished points do not wait on a slow one.
+    """
 
     def __init__(self, plan: Plan, batch: int, store: Store, points: int, seconds: float) -> None:
         """`points` and their estimated `seconds` are what is left of the batch."""
         self.raised: list[Raised] = []
         self._plan, self._batch, self._store = plan, batch, store
         self._points_left, self._seconds_left = points, seconds
-        self._held: list[tuple[np.ndarray, Piece]] = []
+        self._held: list[tuple[np.ndarray, PointResults]] = []
         self._held_bytes = 0
         self._flushed_at = time.monotonic()
         self._first: tuple[float, float] | None = None  # when the first result came, and what was left then
@@ -113,15 +119,15 @@ class Keeper:
         self._flush()
         self._report()
 
-    def take(self, harvest: Harvest) -> None:
+    def take(self, computed: ComputedPoints) -> None:
         with self._lock:
             if self._failure or self._closed.is_set():
                 raise self._failure or RunError("The batch has stopped.")
-            self._held += harvest.pieces
-            self._held_bytes += sum(keys.nbytes + piece.nbytes for keys, piece in harvest.pieces)
-            self.raised += harvest.raised
-            self._points_left -= harvest.points
-            self._seconds_left -= harvest.seconds
+            self._held += computed.results
+            self._held_bytes += sum(keys.nbytes + results.nbytes for keys, results in computed.results)
+            self.raised += computed.raised
+            self._points_left -= computed.count
+            self._seconds_left -= computed.seconds
             # The pace is timed from the first result, since imports and compiling say nothing of it.
             started_at, seconds_then = self._first = self._first or (time.monotonic(), self._seconds_left)
             if seconds_then > self._seconds_left:

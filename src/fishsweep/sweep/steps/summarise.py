@@ -10,6 +10,7 @@ from fishsweep.sweep.steps.cubes import open_zarr, write_zarr
 
 
 def summarise(plan: Plan, position: int, threads: int) -> None:
+    """Make summary.zarr, tables/ and maps/ of the sweep at `position`."""
     sweep: Sweep = plan.get("sweeps", position)
     products = plan.products(position)
     cube = open_zarr(products.folder / CUBE)

@@ -1,13 +1,12 @@
-"""The store of computed points: immutable zip files, each named after the digest of its content.
+"""The files of the store: zip files that are never changed, each named after the digest of its content.
 
-docs/formats.md gives the format. No Snakemake rule owns these files, so Snakemake never deletes them.
+No Snakemake rule owns them, so Snakemake never deletes them. docs/reference/results.md gives their format.
 """
 
 import hashlib
 import io
 import itertools
 import json
-import re
 import zipfile
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
@@ -19,7 +18,7 @@ from numcodecs import zstd
 
 from fishsweep.sweep.output import write_whole
 from fishsweep.sweep.store.keys import KeyIndex
-from fishsweep.sweep.store.results import STATUS, Form, Piece, join
+from fishsweep.sweep.store.results import STATUS, Form, PointResults, join
 
 FILE_BYTES = 32 * 2**20  # before compression: when to start another file
 _DIGEST_LENGTH = 32
@@ -29,15 +28,17 @@ _ZSTD_LEVEL = 1
 
 @dataclass(frozen=True)
 class Address:
+    """Where some results of one form lie: their file, and their number within it."""
+
     file: Path
     number: int
     form: Form
 
-    def load(self) -> Piece:
+    def load(self) -> PointResults:
         with zipfile.ZipFile(self.file) as archive:
             names = [*self.form.shapes, STATUS]
             members = {name: archive.read(f"{self.number}/{name}.npy.zst") for name in names}
-        return Piece(self.form, {name: _from_npy(zstd.decompress(data)) for name, data in members.items()})
+        return PointResults(self.form, {name: _from_npy(zstd.decompress(data)) for name, data in members.items()})
 
 
 @dataclass(frozen=True)
@@ -51,20 +52,20 @@ class Located:
 
 
 class Store:
-    """The points computed by one version of one model's code."""
+    """One folder of the store: the points of one version of one model."""
 
-    def __init__(self, root: Path, model: str, code: str) -> None:
-        self.folder = root / _folder_name(model) / code
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
 
     @property
     def files(self) -> list[Path]:
         return sorted(self.folder.glob(f"{DIGEST_PATTERN}.zip"))
 
-    def add(self, pieces: Sequence[tuple[np.ndarray, Piece]]) -> Path:
-        """Write pieces, each with its keys, as one file."""
+    def add(self, results: Sequence[tuple[np.ndarray, PointResults]]) -> Path:
+        """Write results, each with their keys, as one file, and return its path."""
         buffer, forms = io.BytesIO(), []
         with zipfile.ZipFile(buffer, "w") as archive:
-            for number, (form, alike) in enumerate(itertools.groupby(pieces, key=lambda pair: pair[1].form)):
+            for number, (form, alike) in enumerate(itertools.groupby(results, key=lambda pair: pair[1].form)):
                 keys, parts = zip(*alike, strict=True)
                 forms.append({key: part for key, part in asdict(form).items() if part or key != "quantities"})
                 # A bare ZipInfo has a fixed date, so equal content gets an equal name.
@@ -79,15 +80,15 @@ class Store:
         return file
 
     def locate(self, index: KeyIndex) -> Located:
-        """Damaged files are passed over, so their points count as not computed.
+        """Where this folder has the points of `index`. Those in a damaged file count as not computed.
 
         Of a file without any wanted point only the keys are read, which keeps a large store quick.
         """
         located = Located([], np.full(index.first.size, -1, np.int32), np.zeros(index.first.size, np.int32), [])
         for file in self.files:
-            pieces = contents(file)
-            hits = [(address, *index.find(keys)) for address, keys in pieces]
-            if not pieces or (any(rows.size for _, rows, _ in hits) and not is_intact(file)):
+            parts = contents(file)
+            hits = [(address, *index.find(keys)) for address, keys in parts]
+            if not parts or (any(rows.size for _, rows, _ in hits) and not is_intact(file)):
                 located.damaged.append(file)
                 continue
             for address, rows, slots in hits:
@@ -98,14 +99,8 @@ class Store:
         return located
 
 
-def _folder_name(model: str) -> str:
-    """A function's leaves out its file, which may move. The digest of its code tells it from its namesakes."""
-    _, is_function, name = model.rpartition(":")
-    return f"function.{re.sub(r'[^a-z0-9]', '_', name.lower())[:64]}" if is_function else model
-
-
 def contents(file: Path) -> list[tuple[Address, np.ndarray]]:
-    """A file's pieces, with their keys. Empty if it is too damaged to tell."""
+    """The parts of a file, each with its keys by (point, 2). Empty if it is too damaged to tell."""
     try:
         with zipfile.ZipFile(file) as archive:
             forms = enumerate(json.loads(archive.read("forms.json")))
@@ -117,6 +112,7 @@ def contents(file: Path) -> list[tuple[Address, np.ndarray]]:
 
 
 def is_intact(file: Path) -> bool:
+    """Whether the file's content still has the digest in its name."""
     status = file.stat()
     return _matches_its_name(file, status.st_size, status.st_ctime_ns)
 

@@ -25,6 +25,7 @@ class PointKeys:
         self._seen: dict[tuple[str, int], np.ndarray] = {}  # by id: blocks share their arrays, and outlive this
 
     def all(self) -> np.ndarray:
+        """The keys of every point, by (point in work order, 2)."""
         keys = np.zeros((len(self._sweep.blocks), *self._sweep.block_shape, 2), np.uint64)
         for block, block_keys in zip(self._sweep.blocks, keys, strict=True):
             block_keys += sum(sorted(self._terms(block), key=np.size), np.zeros(2, np.uint64))
@@ -109,6 +110,7 @@ def _sorted(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def fingerprint(*values: Any) -> str:
+    """A digest, in hexadecimal, of any values that a key can hold."""
     return _digest("", values).hex()
 
 

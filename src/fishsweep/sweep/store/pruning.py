@@ -1,4 +1,4 @@
-"""Find the stored points that no sweep uses, and clear them out."""
+"""Remove points from the store: those that no sweep uses, or those that are to be computed again."""
 
 import contextlib
 from collections.abc import Sequence
@@ -7,11 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
+from fishsweep.models.versions import VERSION_PREFIX
 from fishsweep.study.sweep import Sweep
 from fishsweep.sweep.output import PARTIAL_PATTERN, OutputFolder
+from fishsweep.sweep.products import CUBE, Products
 from fishsweep.sweep.store.files import DIGEST_PATTERN, FILE_BYTES, Store, contents, is_intact
-from fishsweep.sweep.store.keys import KeyIndex, PointKeys
-from fishsweep.sweep.store.results import Piece
+from fishsweep.sweep.store.keys import KeyIndex
+from fishsweep.sweep.store.lookup import model_folder_name, stores_with_keys
+from fishsweep.sweep.store.results import PointResults
 
 _SMALL_FILE_BYTES = 2**20  # those under this are merged, for the sake of file quotas
 
@@ -28,21 +31,53 @@ class Usage:
 
 
 def prune(output: OutputFolder, sweeps: Sequence[Sweep], remove: bool) -> list[Usage]:
-    """Only reads, unless `remove`; then the caller holds the lock."""
-    usages = []
-    for folder in sorted(output.store.glob(f"*/{DIGEST_PATTERN}")):
-        store = Store(output.store, folder.parent.name, folder.name)
-        users = [sweep for sweep in sweeps if Store(output.store, sweep.model.name, sweep.code).folder == folder]
-        keys = [PointKeys(sweep).all() for sweep in users]
-        usages.append(Usage(folder.parent.name, is_current=bool(keys)))
-        _prune_store(store, KeyIndex(np.concatenate(keys)) if keys else None, usages[-1], remove)
+    """How much of each folder of the store `sweeps` use. With `remove`, the caller holds the lock."""
+    usages, wanted = [], _keys_by_folder(output, sweeps)
+    patterns = DIGEST_PATTERN, f"{VERSION_PREFIX}[0-9]*"
+    for folder in sorted(folder for pattern in patterns for folder in output.store.glob(f"*/{pattern}")):
+        usages.append(Usage(folder.parent.name, is_current=folder in wanted))
+        index = KeyIndex(np.concatenate(wanted[folder])) if folder in wanted else None
+        _prune_store(Store(folder), index, usages[-1], remove)
     return usages
+
+
+def discard_points(output: OutputFolder, sweeps: Sequence[Sweep]) -> None:
+    """Remove these sweeps' points, so that no later run finds them again. The caller holds the lock.
+
+    A cube is current while its points' keys are the same, and the new points will have the same keys. So every cube
+    that may hold one of the old points is first marked as out of date. It stays in place until it is made again.
+    """
+    models = {model_folder_name(sweep.model.name) for sweep in sweeps}
+    for cube in output.path.glob(f"*/{CUBE}"):
+        if model_folder_name((products := Products(cube.parent)).model_name) in models:
+            products.mark_out_of_date()
+    for folder, keys in _keys_by_folder(output, sweeps).items():
+        store, unwanted = Store(folder), KeyIndex(np.concatenate(keys))
+        for file in store.files:
+            parts = [(address, its_keys, unwanted.find(its_keys)[0]) for address, its_keys in contents(file)]
+            if not any(rows.size for *_, rows in parts):
+                continue
+            kept = []
+            for address, its_keys, rows in parts:
+                if (others := np.delete(np.arange(len(its_keys)), rows)).size:
+                    kept.append((its_keys[others], address.load().take(others)))
+            if kept:
+                store.add(kept)
+            file.unlink()
+
+
+def _keys_by_folder(output: OutputFolder, sweeps: Sequence[Sweep]) -> dict[Path, list[np.ndarray]]:
+    keys: dict[Path, list[np.ndarray]] = {}
+    for sweep in sweeps:
+        for store, its_keys in stores_with_keys(output.store, sweep):
+            keys.setdefault(store.folder, []).append(its_keys)
+    return keys
 
 
 def _prune_store(store: Store, wanted: KeyIndex | None, usage: Usage, remove: bool) -> None:
     """What is kept is written anew before any old file goes, so a crash here loses nothing."""
     seen = np.zeros(0 if wanted is None else wanted.first.size, bool)
-    held: list[tuple[np.ndarray, Piece]] = []
+    held: list[tuple[np.ndarray, PointResults]] = []
     replaced: list[Path] = []
     written: list[Path] = []
 
@@ -55,14 +90,14 @@ def _prune_store(store: Store, wanted: KeyIndex | None, usage: Usage, remove: bo
         replaced.clear()
 
     for file in store.files:
-        pieces, kept = contents(file), []
-        for address, keys in pieces if wanted is not None and is_intact(file) else ():
+        parts, kept = contents(file), []
+        for address, keys in parts if wanted is not None and is_intact(file) else ():
             rows, slots = wanted.find(keys)  # type: ignore[union-attr]
             kept.append((address, keys, np.sort(rows[~seen[slots]])))
             seen[slots] = True
         used, stored, size = (
             sum(rows.size for *_, rows in kept),
-            sum(len(keys) for _, keys in pieces),
+            sum(len(keys) for _, keys in parts),
             file.stat().st_size,
         )
         usage.used, usage.unused = usage.used + used, usage.unused + stored - used
@@ -70,7 +105,7 @@ def _prune_store(store: Store, wanted: KeyIndex | None, usage: Usage, remove: bo
         if remove and (not used or used < stored or size < _SMALL_FILE_BYTES):
             held += [(keys[rows], address.load().take(rows)) for address, keys, rows in kept if rows.size]
             replaced.append(file)
-            if sum(piece.nbytes for _, piece in held) >= FILE_BYTES:
+            if sum(results.nbytes for _, results in held) >= FILE_BYTES:
                 flush()
     if remove:
         flush()

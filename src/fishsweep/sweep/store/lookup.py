@@ -1,0 +1,68 @@
+"""Find a sweep's points in the store: under its model's version, or where fishsweep kept them before versions."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+
+from fishsweep.study.sweep import Sweep
+from fishsweep.sweep.store.files import Located, Store
+from fishsweep.sweep.store.keys import KeyIndex, PointKeys
+
+
+def model_folder_name(model: str) -> str:
+    """A model's folder in the store. That of a function leaves out its file, which may move."""
+    _, is_function, name = model.rpartition(":")
+    return f"function.{re.sub(r'[^a-z0-9]', '_', name.lower())[:64]}" if is_function else model
+
+
+def store_of(root: Path, sweep: Sweep) -> Store:
+    """The folder to which the sweep's new points go."""
+    return Store(root / model_folder_name(sweep.model.name) / sweep.code.folder)
+
+
+def legacy_stores_of(root: Path, sweep: Sweep) -> list[Store]:
+    """Those that exist of the folders in which fishsweep kept the same results before it had versions."""
+    folders = (root / model_folder_name(sweep.model.name) / name for name in sweep.code.legacy_folders)
+    return [Store(folder) for folder in folders if folder.is_dir()]
+
+
+def stores_with_keys(root: Path, sweep: Sweep) -> Iterator[tuple[Store, np.ndarray]]:
+    """Each folder that may hold the sweep's points, and their keys there, by (point, 2)."""
+    keys = PointKeys(sweep).all()
+    yield store_of(root, sweep), keys
+    for store in legacy_stores_of(root, sweep):
+        legacy = _with_legacy_inputs(sweep)
+        yield store, keys if legacy is sweep else PointKeys(legacy).all()
+
+
+def locate(root: Path, sweep: Sweep, index: KeyIndex) -> Located:
+    """Where the store has each slot of `index`, which is of all the sweep's keys."""
+    located = store_of(root, sweep).locate(index)
+    for store in legacy_stores_of(root, sweep):
+        if not (missing := np.flatnonzero(located.address < 0)).size:
+            break
+        legacy = _with_legacy_inputs(sweep)
+        legacy_index = index if legacy is sweep else KeyIndex(PointKeys(legacy).all())
+        found, slots = store.locate(legacy_index), legacy_index.slot[index.first[missing]]
+        missing, slots = missing[found.address[slots] >= 0], slots[found.address[slots] >= 0]
+        used, position = np.unique(found.address[slots], return_inverse=True)
+        located.address[missing], located.row[missing] = len(located.addresses) + position, found.row[slots]
+        located.addresses.extend(found.addresses[number] for number in used)
+        located.damaged.extend(found.damaged)
+    return located
+
+
+def _with_legacy_inputs(sweep: Sweep) -> Sweep:
+    """The sweep with its inputs in the form in which they were keyed then. Most models' are unchanged."""
+    if not find_spec(module := f"{sweep.model.package}.legacy_keys"):
+        return sweep
+    blocks = []
+    for block in sweep.blocks:
+        inputs = import_module(module).legacy_inputs(block.settings, block.columns)
+        blocks.append(replace(block, settings=inputs[0], columns=inputs[1]) if inputs else block)
+    return replace(sweep, blocks=tuple(blocks))
