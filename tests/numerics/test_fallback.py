@@ -12,7 +12,7 @@ from tests.support import ROOT
 
 # numba itself keeps working in each: only what fishsweep reaches for is gone or different.
 BREAKS = {
-    "on import": "import numba.core.caching; del numba.core.caching.NullCache",
+    "on import": "import numba.core.ccallback; del numba.core.caching.NullCache",
     "on compiling": "import numba.core.codegen as c; c.JITCodeLibrary = object",
     "on loading": "import numba.core.runtime as r; r.rtsys = None",
 }
