@@ -43,7 +43,7 @@ sweeps:
         all_mpas: *all_mpas
         designed:
           design: &design {block_km: 3, compactness: 0.05, trials: 200}
-        # The no-take network, extended to protect as much kelp as all_mpas, and as many of the worst-off stock.
+        # The no-take network, extended to match all_mpas in kelp closed and in its most depleted stock's biomass.
         extended:
           design: {<<: *design, habitat_fraction: 0.35, biomass_fraction: 0.492, locked_in: *no_take}
     analysis: {figures: [frontier, networks]}

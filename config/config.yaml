@@ -11,7 +11,7 @@ sweeps:
       species: [cabezon, red_abalone]
       phi: [0, 0.9]
       strategy: [UE, FE]
-      scale_km: &ladder [128, 64, 32, 16, 8, 4, 2, 1]
+      scale_km: &scales [128, 64, 32, 16, 8, 4, 2, 1]
     replicates: 100
     analysis:
       figures: [profit_by_scale, outcomes_by_scale, unprofitable_patches, net_benefit]
@@ -23,7 +23,7 @@ sweeps:
       settler_survival: [1e-4, 5e-4, 2.5e-3]
       cost: [1000, 3000, 9000]
       natural_mortality: [0.15, 0.25, 0.35]
-      scale_km: *ladder
+      scale_km: *scales
     replicates: 100
     analysis: {figures: [sensitivity, variance_shares]}
 
@@ -31,7 +31,7 @@ sweeps:
   scale_convergence:
     model: scale
     grid:
-      scale_km: *ladder
+      scale_km: *scales
     replicates: 500
     analysis: {figures: convergence}
 
@@ -45,7 +45,7 @@ sweeps:
       fishing_age: [balanced, printed]
       phi: [0, 0.9]
       strategy: [UE, FE]
-      scale_km: *ladder
+      scale_km: *scales
     replicates: 100
     analysis: {figures: claims_map}
 
@@ -66,11 +66,12 @@ sweeps:
     model: scale
     grid:
       survey_error: [0, 0.25, 0.5, 1, 2]
-      scale_km: *ladder
+      scale_km: *scales
     replicates: 100
     analysis: {figures: survey_value, subdivision_cost: [100, 500, 2000], subdivision_exponent: 1}
 
-  # Global sensitivity: what drives profit, with one unit and with 128? Each model's page gives the ranges' sources.
+  # Global sensitivity: what drives profit, with one unit and with 128? The ranges are ours: those of the sweeps above,
+  # and dispersal between the paper's two species.
   scale_global:
     model: scale
     grid:
@@ -88,7 +89,7 @@ sweeps:
 
   # ---- herring: Voss et al., "Quantifying the benefits of spatial fisheries management"
 
-  # Figs 2 and 3, Table 2, and the price of assuming the wrong behaviour. The paper has 100 rings;
+  # Figs 2 and 3, Table 2, and the cost of assuming the wrong behaviour. The paper has 100 rings;
   # with more, its own Monte Carlo error is the main one in a comparison.
   herring:
     model: herring
@@ -148,7 +149,8 @@ sweeps:
     replicates: 500
     analysis: {figures: settling}
 
-  # Global sensitivity, under one harvest rate.
+  # Global sensitivity, under one harvest rate. The ranges are ours. Survival and straying span those of Fig. 4, and
+  # sigma stays above 0, where a GWOFF ring is unstable.
   herring_global:
     model: herring
     grid:
@@ -191,7 +193,7 @@ sweeps:
     fixed: {capacities: [10, 20, 40, 70, 100]}
     analysis: {figures: msy_by_exchange}
 
-  # Global sensitivity, on two patches.
+  # Global sensitivity, on two patches. The K ratio runs between the paper's two values; the other ranges are ours.
   schaefer_global:
     model: schaefer
     sample:
@@ -230,7 +232,7 @@ sweeps:
       {access_fee: 1500, fine: 1095000, enforcement_cost: 5000, detection_rate: 5e-4, cost: 3000, trajectories: true}
     analysis: {figures: [lease_response, trajectories]}
 
-  # Figs 2B-E. The long fee is the one for L = 0.28 in the authors' table of results.
+  # Figs 2B-E. The fee with many digits is the one for L = 0.28 in the authors' table of results.
   halo_drivers:
     model: halo
     grid:
@@ -262,7 +264,8 @@ sweeps:
     fixed: {variant: published}
     analysis: {figures: [best_fee, lease_map]}
 
-  # Global sensitivity of the published model.
+  # Global sensitivity of the published model, run for long enough that every point reaches its equilibrium. The fee,
+  # the fine and the costs span Figs 2B-E. The retentions' range and the log scales are ours.
   halo_global:
     model: halo
     sample:
@@ -366,8 +369,8 @@ sweeps:
     fixed: {<<: *salish_sea, proposal: none, effort_model: optimised}
     analysis: {figures: sensitivity}
 
-  # Beyond the paper: which network would be best, and how much does each illustration leave on the table?
-  # At 0.4 of today's effort, gravity gives its most value, so protection has a price.
+  # Beyond the paper: which network would be best, and how much value does each illustration forgo?
+  # Gravity effort earns most at 0.4 of today's level, so there closures cost value instead of adding it.
   edom_design:
     model: edom
     grid:
@@ -377,11 +380,12 @@ sweeps:
       <<: *salish_sea
       effort_multiplier: 0.4
       proposals.for_habitat: {design: {block_km: 10, trials: 120}}
-      # A little more of the worst-off stock than the large illustration leaves.
+      # A little more than the large illustration leaves of its most depleted stock.
       proposals.for_fish: {design: {biomass_fraction: 0.515, block_km: 10, trials: 200}}
     analysis: {figures: [frontier, networks]}
 
-  # Global sensitivity, and the ranking of the proposals under uncertainty. Coarse cells keep it quick.
+  # Global sensitivity, and the ranking of the proposals under uncertainty. The ranges are ours: for
+  # the two largest stocks, half to twice the paper's Table 1. Coarse cells, and no optimised effort, keep it quick.
   edom_global:
     model: edom
     grid:

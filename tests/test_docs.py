@@ -2,7 +2,6 @@
 
 import re
 import shlex
-from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pandas as pd
@@ -51,7 +50,6 @@ def test_the_tutorial_ends_in_a_partial_rerun(tmp_path):
 def test_studies_pass_the_check(page, tmp_path, monkeypatch):
     """A part of a study is only parsed."""
     monkeypatch.chdir(tmp_path)
-    Path("coast.csv").write_text("canopy_m2\n0\n5\n2\n")  # the reader's own, in own-coast.md
     for block in blocks_of(page):
         if block.file:
             block.save()
@@ -80,6 +78,13 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     assert set(MANUAL) <= {file for file, _ in links(ROOT / "README.md")}
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in MANUAL if page.parent.name != "development"], ids=lambda page: page.name
+)
+def test_pages_for_users_name_no_source_file_and_nothing_outside_the_project(page):
+    assert not re.findall(r"\bsrc/\S*|\.\./shared\S*", page.read_text("utf-8"))
 
 
 def test_the_querying_guide_leads_from_a_study_to_a_plot(tmp_path):

@@ -1,4 +1,4 @@
-"""What is said of a key, in the schema and in the reference alike."""
+"""The description of each key of a study, for both the JSON Schema and the reference page."""
 
 from typing import Any
 
@@ -75,7 +75,7 @@ COMMON: dict[type[BaseModel], tuple[str, dict[str, str]]] = {
 
 
 def facts(section: type[BaseModel], name: str) -> dict[str, str]:
-    """What is not declared is empty."""
+    """A key's meaning, unit, default, allowed values and source, as text. What is not declared is empty."""
     field = section.model_fields[name]
     extra: Any = field.json_schema_extra or {}
     return {

@@ -23,17 +23,19 @@ _BOUNDS = {"at_least": "minimum", "above": "exclusiveMinimum", "at_most": "maxim
 
 
 def any_of(*forms: Schema) -> Schema:
+    """A schema that accepts each of `forms`, flattened and without repeats."""
     flat = [each for form in forms for each in (form["anyOf"] if form.keys() == {"anyOf"} else [form])]
     distinct = [form for index, form in enumerate(flat) if form not in flat[:index]]
     return distinct[0] if len(distinct) == 1 else {"anyOf": distinct}
 
 
 def list_of(item: Schema) -> Schema:
+    """A schema for a list of `item`."""
     return {"type": "array", "items": item}
 
 
 def any_case(choices: Sequence[str]) -> Schema:
-    """The list is for an editor to offer, and the pattern for the other spellings."""
+    """A schema for `choices` in any letter case: a list for an editor to offer, and a pattern for other spellings."""
 
     def spelled(letter: str) -> str:
         return "[_ -]" if letter == "_" else f"[{letter.lower()}{letter.upper()}]" if letter.isalpha() else letter
@@ -50,6 +52,7 @@ class Types:
         self.sections: dict[str, type[BaseModel]] = {}
 
     def define(self, name: str, schema: Schema) -> Schema:
+        """Add `schema` to the definitions, and return a reference to it."""
         self.definitions[name] = schema
         return {"$ref": f"#/definitions/{name}"}
 
@@ -64,6 +67,7 @@ class Types:
             yield schema
 
     def section(self, section: type[BaseModel]) -> Schema:
+        """The schema of a mapping with the keys of `section`, each with its description."""
         schema: Schema = {"type": "object", "properties": {}, "additionalProperties": False}
         for name, field in section.model_fields.items():
             said = facts(section, name)
@@ -80,6 +84,7 @@ class Types:
         return schema | ({"required": needed} if needed else {})
 
     def value(self, annotation: Any, marks: Sequence[Any] = ()) -> Schema:
+        """The schema of one value of the type `annotation`; `marks` is the metadata of its `Annotated`."""
         origin, arguments = get_origin(annotation), get_args(annotation)
         if origin is Annotated:
             return self.value(arguments[0], [*marks, *arguments[1:]])
@@ -118,17 +123,22 @@ class Types:
         }
         if kind is list:
             forms = [list_of(item) | sizes]
-            forms += [item] * (reads({"a": 1}, [{"a": 1}]) or reads([1], [[1]]))
-            forms += [list_of(any_of(_FLAG, NULL, list_of(any_of(_FLAG, NULL))))] * reads([[1]], [{"closed": [[1]]}])
+            if reads({"a": 1}, [{"a": 1}]) or reads([1], [[1]]):  # one item stands for a list of it
+                forms.append(item)
+            if reads([[1]], [{"closed": [[1]]}]):  # rows of flags stand for one closure
+                forms.append(list_of(any_of(_FLAG, NULL, list_of(any_of(_FLAG, NULL)))))
         else:
             entry = any_of(item, NULL) if _fills(readers, {"a": None}) else item
             forms = [{"type": "object", "additionalProperties": entry} | sizes]
-            forms += [TEXT, list_of(TEXT)] * _fills(readers, ["a"])
-        return any_of(*forms, *[NULL] * reads(None, kind()))
+            if _fills(readers, ["a"]):
+                forms += [TEXT, list_of(TEXT)]
+        if reads(None, kind()):
+            forms.append(NULL)
+        return any_of(*forms)
 
 
 def _fills(readers: Sequence[Callable[[Any], Any]], short: Any) -> bool:
-    """Whether the bare name in `short` stands for an entry with every default."""
+    """Whether a name with no value, in `short`, stands for an entry with every default."""
     results = [_result(reader, short) for reader in readers]
     return any(isinstance(result, dict) and isinstance(result.get("a"), dict) for result in results)
 

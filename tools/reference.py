@@ -1,5 +1,6 @@
 """Write the two descriptions of a study file that come from the code: python -m tools.reference."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, get_args
@@ -12,8 +13,10 @@ from tools.descriptions import COMMON, facts
 from tools.study_schema import study_schema
 
 ROOT = Path(__file__).parents[1]
+_MANY_KEYS = 4  # fewer repeated keys are quicker to read again than to look up
+_LONG_LIST_OF_KEYS = re.compile(r"\{(\w+, \w+)(?:, \w+){5,}\}")
 _OPENING = """\
-# Study reference
+# Parameters and outputs
 
 <!-- Written by `make reference`, from the code. Edit that, not this page. -->
 
@@ -22,7 +25,7 @@ Every key of a [study file](study.md), and every built-in model's parameters, op
 
 A parameter goes under `fixed`. One that is a single number or label can also go under `grid`, and a number under
 `sample.ranges`. The keys within a parameter take dotted names there, as in `habitat.mean`. The model's page and
-[Maps](../guides/maps.md) explain those keys, and what stands in for one that is left out.
+[Map layers](../guides/maps.md) explain those keys, and what applies when one is left out.
 """
 
 
@@ -35,6 +38,7 @@ def generated() -> dict[Path, str]:
 
 
 def reference() -> str:
+    """The page of every key, parameter and output, in Markdown."""
     models = [find_model(name) for name in model_names()]
     parts = [_OPENING.rstrip(), f"Models: {', '.join(f'[{model.name}](#{model.name})' for model in models)}."]
     parts.append("## Keys")
@@ -53,11 +57,21 @@ def _model(model: Model) -> Iterator[str]:
     for top in (model.parameters, model.analysis):
         for section, place in _nested(top, ""):
             places.setdefault(section, []).append(f"`{place}`")
+    listed: dict[str, dict[str, str]] = {}
     for section, where in places.items():
         yield f"### Keys within {', '.join(dict.fromkeys(where))}"
         if section.__doc__:
             yield " ".join(section.__doc__.split())
-        yield _keys(section)
+        # Map layers have most of their keys in common, so each is described only where it first appears.
+        keys = {name: facts(section, name) for name in section.model_fields}
+        repeated = [name for name in keys if listed.get(name) == keys[name]]
+        if len(repeated) < _MANY_KEYS:
+            repeated = []
+        if repeated:
+            yield f"As above: {', '.join(f'`{name}`' for name in repeated)}."
+        if len(repeated) < len(keys):
+            yield _keys(section, without=repeated)
+        listed |= keys
     yield "### Outputs"
     rows = [
         [f"`{name}`", output.long_name, output.units, ", ".join(output.dims), output.missing]
@@ -80,13 +94,16 @@ def _nested(annotation: Any, place: str) -> Iterator[tuple[type[BaseModel], str]
             yield from _nested(part, place)
 
 
-def _keys(section: type[BaseModel]) -> str:
-    said = {name: facts(section, name) for name in section.model_fields}
-    return _table(["key", *next(iter(said.values()))], ([f"`{name}`", *each.values()] for name, each in said.items()))
+def _keys(section: type[BaseModel], without: Sequence[str] = ()) -> str:
+    """The table of a section's keys. A long list of nested keys is left to their own table."""
+    keys = {name: facts(section, name) for name in section.model_fields if name not in without}
+    for described in keys.values():
+        described["allowed"] = _LONG_LIST_OF_KEYS.sub(r"{\1, ...}", described["allowed"])
+    return _table(["key", *next(iter(keys.values()))], ([f"`{name}`", *each.values()] for name, each in keys.items()))
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    """Without its empty columns."""
+    """A Markdown table, without its empty columns."""
     columns = [column for column in zip(header, *rows, strict=True) if any(column[1:])]
     cells = [[cell.replace("|", r"\|").replace("*", r"\*") for cell in row] for row in zip(*columns, strict=True)]
     lines = [f"| {' | '.join(row)} |" for row in cells]

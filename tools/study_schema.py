@@ -18,6 +18,7 @@ Name = tuple[str, ...]
 
 
 def study_schema() -> str:
+    """The text of study.schema.json."""
     types = Types()
     study = types.section(StudySection)
     types.definitions["SweepSection"]["allOf"] = [
@@ -50,8 +51,10 @@ def _sweep_of(model: Model, types: Types) -> Schema:
             continue
         one = any_of(*({key: form[key] for key in form if key != "description"} for form in forms))
         numeric = [form for form in one.get("anyOf", [one]) if form.get("type") in ("number", "integer")]
-        may_be_range = numeric or any("number" in form.get("type", ()) for form in forms)
-        grid[name] = said | any_of(one, list_of(one) | {"minItems": 1}, *[types.value(Range)] * bool(may_be_range))
+        axis_forms = [one, list_of(one) | {"minItems": 1}]
+        if numeric or any("number" in form.get("type", ()) for form in forms):
+            axis_forms.append(types.value(Range))
+        grid[name] = said | any_of(*axis_forms)
         if numeric:
             ends = {"items": numeric[0], "properties": {"start": numeric[0], "stop": numeric[0]}}
             ranges[name] = said | {"allOf": [types.value(Span), ends]}
