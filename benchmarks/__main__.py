@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_limits
 
 from fishsweep.models.registry import model_names
 
-_PIPELINE = ("alternatives", "cores", "default_study", "function", "pipeline")
+_PIPELINE = ("alternatives", "cores", "default_study", "fonts", "function", "pipeline")
 _PER_UNIT = {"ms": 1000, "s": 1, "MiB": 2**-20, "files": 1, "ops": 1}
 
 

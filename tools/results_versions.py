@@ -99,6 +99,14 @@ def compute(models: Sequence[str], commit: str | None = None) -> dict[str, dict[
         only = [f"--only={sweep}" for model in models for sweep in reference_sweeps(model)]
         command = [sys.executable, "-m", "fishsweep", "run", str(STUDY), "--until=cube", f"--output={results}", *only]
         subprocess.run(command, env=environment, stdout=subprocess.DEVNULL, check=True)
+        for model in models if commit else ():
+            entries = json.loads(RECORD.read_bytes())[model]
+            entry, sweep = entries[max(entries, key=int)], next(iter(reference_sweeps(model)))
+            digest = xr.open_zarr(results / sweep / "cube.zarr").model_digest
+            if digest not in [*entry["digests"], *entry.get("legacy", {}).values()]:
+                sys.exit(
+                    f"The code of {model} at {commit} is not recorded under its latest version, so it is no evidence."
+                )
         return {model: arrays_in(results, model) for model in models}
 
 
@@ -121,7 +129,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     due = [model for model in digests if _is_due(record, model, digests[model])]
     computed = compute(due) if due else {}
     compared = [model for model in due if model in record and model not in given.raised]
-    theirs = compute(compared, given.against) if given.against and compared else {}
+    numerical = [model for model in compared if model != FUNCTION]  # only these can differ between processors
+    theirs = compute(numerical, given.against) if given.against and numerical else {}
     refused = False
     for model in due:
         version, stored = latest_version(record, model), {}
@@ -130,6 +139,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             if found := list(differences(theirs.get(model, stored), computed[model])):
                 print(f"{model} does not give the points of results version {version}:", *found[:10], sep="\n    ")
                 print(f"If that is meant, run: make record RAISE={model}")
+                print("If this processor may be the cause, name a commit of that version: make record AGAINST=COMMIT")
                 refused = True
                 continue
         else:
