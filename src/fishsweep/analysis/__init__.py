@@ -1,1 +1,1 @@
-"""Statistics over replicates, claims and tables, for any cube."""
+"""Analyses that fit any cube, and what the models' own summaries are built from: claims, intervals and tables."""

@@ -7,27 +7,33 @@ from fishsweep.analysis.intervals import mean
 from fishsweep.analysis.outputs import ROUNDING, draws
 from fishsweep.analysis.requests import Best
 from fishsweep.analysis.sampling import REPLICATE, SampleDesign
-from fishsweep.analysis.summary import Names, Summary, as_table, described
+from fishsweep.analysis.summary import Summary, SummaryNames, as_table, described
 from fishsweep.wording import listed, number, span, with_unit
 
 
-def best_summary(output: xr.DataArray, design: SampleDesign | None, request: Best, names: Names) -> Summary:
-    """Of an output that is in memory. The first of the values that tie is given, and NaN is passed over."""
+def best_summary(output: xr.DataArray, design: SampleDesign | None, request: Best, names: SummaryNames) -> Summary:
+    """The best value of the axis in each scenario, as variables, a table and words. The output is in memory.
+
+    The first of the values that tie is given, and NaN is passed over.
+    """
     values, axis = draws(output, design), output[request.axis]
     means = mean(values).transpose(..., request.axis)
     score = means.values if request.maximise else -means.values
     peak = np.fmax.reduce(score, axis=-1, keepdims=True)
     tied = score >= peak - ROUNDING * np.abs(peak)
     position, ties, passed_over = tied.argmax(-1), tied.sum(-1), np.isnan(score).sum(-1)
-    labels = as_recorded(axis)
+    labels = nullable_values(axis)
     is_label = labels.dtype == object
     at = np.where(ties > 0, np.asarray(labels[position], labels.dtype), "" if is_label else np.nan)
     at_edge = (tied[..., 0] | tied[..., -1]) & (ties < axis.size) & (not is_label)
     value = np.take_along_axis(means.values, position[..., None], -1)[..., 0]
 
     scenarios = means.isel({request.axis: 0}, drop=True)
-    basis = "the sample" if design else f"{values.sizes[REPLICATE]} replicates" if values.sizes[REPLICATE] > 1 else ""
-    subject = f"the mean of {output.name} over {basis}" if basis else str(output.name)
+    replicates, subject = values.sizes[REPLICATE], str(output.name)
+    if design:
+        subject = f"the mean of {subject} over the sample"
+    elif replicates > 1:
+        subject = f"the mean of {subject} over {replicates} replicates"
     none, name = f"{output.name} has no value at any {request.axis}", request.name
     variables = {
         name: (at, axis.attrs["units"], f"{request.axis} at which {subject} is {request.extreme}", none),
@@ -37,31 +43,30 @@ def best_summary(output: xr.DataArray, design: SampleDesign | None, request: Bes
         f"{name}_at_edge": (at_edge.astype(np.int8), "1", "1 if the best lies at an end of the axis", ""),
     }
     data = xr.Dataset(
-        {names.claim(key): described(scenarios.copy(data=array), *rest) for key, (array, *rest) in variables.items()}
+        {names.take(key): described(scenarios.copy(data=array), *rest) for key, (array, *rest) in variables.items()}
     )
     counts = values.count(REPLICATE)
-    doubts = {
+    is_partial = ((counts > 0) & (counts < replicates)).any(request.axis).values
+    warnings = {
         "lies at the edge of the grid, so a better one may lie beyond": at_edge,
         "ties with other values, and the first is given": ties > 1,
         f"passes over values where {output.name} has none": (passed_over > 0) & (ties > 0),
-        "compares means that leave out missing values": ((counts > 0) & (counts < values.sizes[REPLICATE]))
-        .any(request.axis)
-        .values,
+        "compares means that leave out missing values": is_partial,
         f"is unknown, as {none}": ties == 0,
     }
-    said = "; it ".join(text + _where(holds) for text, holds in doubts.items() if holds.any())
-    notes = [f"the best {request.axis} for {output.name} {said}."] if said else []
+    warned = "; it ".join(text + _where(holds) for text, holds in warnings.items() if holds.any())
+    notes = [f"the best {request.axis} for {output.name} {warned}."] if warned else []
     findings = []
     if (found := ties > 0).any():
         place = _places(at[found], axis) + (f", across {found.sum():,} scenarios" if found.size > 1 else "")
         reach = f", where it is {with_unit(number(value.item()), output)}" if found.size == 1 else ""
-        doubt = f" That choice {said}." if said else ""
-        findings = [f"The {request.axis} at which {subject} is {request.extreme} {place}{reach}.{doubt}"]
+        caution = f" That choice {warned}." if warned else ""
+        findings = [f"The {request.axis} at which {subject} is {request.extreme} {place}{reach}.{caution}"]
     return Summary(data, {name: as_table(data)}, notes, findings=findings)
 
 
-def as_recorded(axis: xr.DataArray) -> np.ndarray:
-    """An axis's values as floats or as text, each of which has a way to say "none"."""
+def nullable_values(axis: xr.DataArray) -> np.ndarray:
+    """An axis's values as the summary records them: floats, where NaN means none, or text, where empty does."""
     values = np.where(axis.values, "true", "false") if axis.dtype == bool else axis.values
     return values.astype(object if isinstance(values[0], str) else float)
 

@@ -11,6 +11,22 @@ import pandas as pd
 from fishsweep.analysis.summary import Summary
 from fishsweep.wording import FAILS, HOLDS, MOSTLY, NOT_TESTED, VERDICTS
 
+Evidence = TypeVar("Evidence")  # what a model tests its claims on: a cube, or something made from one
+
+
+class Untestable(Exception):
+    """Its text says what the sweep lacks for testing a claim."""
+
+
+class Measurement(NamedTuple):
+    """What a cube shows of one claim."""
+
+    value: float | None  # None if the claim rests on several numbers
+    measured: str = ""  # what `value` is, or the numbers in words
+    verdict: str = ""  # given only if `value` alone cannot decide it
+    support: float | None = None  # the share of bootstrap resamples that give the same verdict
+    note: str = ""
+
 
 @dataclass(frozen=True)
 class ClaimResult:
@@ -26,23 +42,6 @@ class ClaimResult:
     criterion: str = ""
     support: float | None = None  # the share of bootstrap resamples that give the same verdict
     note: str = ""  # why it is not tested, or not reproduced
-
-
-class Untestable(Exception):
-    """Its text says what the sweep lacks for testing a claim."""
-
-
-Evidence = TypeVar("Evidence")
-
-
-class Measurement(NamedTuple):
-    """What a cube shows of one claim."""
-
-    value: float | None  # None if the claim rests on several numbers
-    measured: str = ""  # what `value` is, or the numbers in words
-    verdict: str = ""  # given only if `value` alone cannot decide it
-    support: float | None = None  # the share of bootstrap resamples that give the same verdict
-    note: str = ""
 
 
 @dataclass(frozen=True)
@@ -87,6 +86,7 @@ class Claim(Generic[Evidence]):
 
 
 def verdict_of(holds: bool, mostly: bool = False) -> str:
+    """The verdict "holds", "mostly" or "fails"."""
     return HOLDS if holds else MOSTLY if mostly else FAILS
 
 

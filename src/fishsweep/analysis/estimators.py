@@ -3,25 +3,44 @@
 Each estimator gives its measures by parameter, or None if these runs cannot support them.
 """
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from fishsweep.analysis.outputs import why_flat
+from fishsweep.analysis.outputs import why_unvarying
 from fishsweep.analysis.sampling import SampleDesign
 
 Measures = dict[str, np.ndarray]
 _RESAMPLES = 100
 _RESAMPLED_VALUES = 2**22  # at a time
-_Z = 1.959964
+_NORMAL_QUANTILE = 1.959964  # for a 95% interval
 _MOST_BINS = 50
 
 
+@dataclass(frozen=True)
+class Estimator:
+    """How one method of sampling is analysed."""
+
+    estimate: Callable[[SampleDesign, np.ndarray, np.ndarray], Measures | None]
+    ranks_by: str  # the measure that says which parameter matters most
+    with_intervals: Mapping[str, str]  # each measure's long name
+    plain: Mapping[str, str]  # likewise, for those without an interval
+
+    @property
+    def measures(self) -> dict[str, str]:
+        """The long name of each measure, and of each end of its interval."""
+        ends = {"": "", "_low": ": low end of the 95% interval", "_high": ": high end of the 95% interval"}
+        both = {name + end: text + more for name, text in self.with_intervals.items() for end, more in ends.items()}
+        return both | dict(self.plain)
+
+
 def _sobol(design: SampleDesign, x: np.ndarray, y: np.ndarray) -> Measures | None:
+    """First-order and total Sobol indices, with bootstrap intervals."""
     from SALib.analyze import sobol  # slow to import
 
-    if why_flat(y[:, [0, -1]]):  # these rows give the variance, and without one SALib returns zeros
+    if why_unvarying(y[:, [0, -1]]):  # these rows give the variance, and without one SALib returns zeros
         return None
     at_once = int(np.clip(_RESAMPLED_VALUES // len(y), 2, _RESAMPLES))
     parts = [
@@ -33,16 +52,17 @@ def _sobol(design: SampleDesign, x: np.ndarray, y: np.ndarray) -> Measures | Non
             keep_resamples=True,
             seed=1 + part,  # SALib takes 0 for no seed, and then draws from NumPy's global state
         )
-        for part in range(-(-_RESAMPLES // at_once))
+        for part in range(math.ceil(_RESAMPLES / at_once))
     ]
     measures: Measures = {}
     for name, key in {"first_order": "S1", "total_order": "ST"}.items():
         resamples = np.concatenate([part[f"{key}_conf_all"] for part in parts])
-        measures |= _with_interval(name, parts[0][key], _Z * resamples.std(axis=0, ddof=1))
+        measures |= _with_interval(name, parts[0][key], _NORMAL_QUANTILE * resamples.std(axis=0, ddof=1))
     return measures
 
 
 def _morris(design: SampleDesign, x: np.ndarray, y: np.ndarray) -> Measures | None:
+    """Statistics of the elementary effects, in the output's units per whole range of the parameter."""
     from SALib.analyze import morris
 
     size = np.abs(y).max()
@@ -58,6 +78,7 @@ def _morris(design: SampleDesign, x: np.ndarray, y: np.ndarray) -> Measures | No
 
 
 def _lhs(design: SampleDesign, x: np.ndarray, y: np.ndarray) -> Measures | None:
+    """First-order shares from binned means, and partial rank correlations."""
     from scipy.stats import rankdata
 
     x, y = x[:, 0], _scaled(y[:, 0])
@@ -67,11 +88,12 @@ def _lhs(design: SampleDesign, x: np.ndarray, y: np.ndarray) -> Measures | None:
     generator = np.random.default_rng(1)
     chosen = (generator.integers(len(y), size=len(y)) for _ in range(_RESAMPLES))
     resamples = np.array([_binned_shares(bins[:, rows], y[rows]) for rows in chosen])
-    shares = _with_interval("first_order", _binned_shares(bins, y), _Z * resamples.std(axis=0, ddof=1))
+    shares = _with_interval("first_order", _binned_shares(bins, y), _NORMAL_QUANTILE * resamples.std(axis=0, ddof=1))
     return shares | _partial_correlations(rankdata(x, axis=0), rankdata(y))
 
 
 def bin_count(rows: int) -> int:
+    """How many bins to sort this many rows into."""
     return int(np.clip(np.sqrt(rows), 2, _MOST_BINS))
 
 
@@ -95,11 +117,11 @@ def _partial_correlations(x: np.ndarray, y: np.ndarray) -> Measures:
     """From one regression on all the parameters. The interval is Fisher's, with the variance for ranks."""
     x, y = x - x.mean(axis=0), y - y.mean()
     inverse = np.linalg.pinv(x.T @ x)
-    slopes = inverse @ (x.T @ y)
+    coefficients = inverse @ (x.T @ y)
     # Where one parameter fixes the ranks, the others' correlations would be rounding over rounding.
-    unexplained = max(((y - x @ slopes) ** 2).sum(), 1e-14 * (y @ y))
-    z = np.arcsinh(slopes / np.sqrt(unexplained * np.maximum(np.diag(inverse), np.finfo(float).tiny)))
-    half_width = _Z * np.sqrt(1.06 / (len(y) - x.shape[1] - 2))
+    unexplained = max(((y - x @ coefficients) ** 2).sum(), 1e-14 * (y @ y))
+    z = np.arcsinh(coefficients / np.sqrt(unexplained * np.maximum(np.diag(inverse), np.finfo(float).tiny)))
+    half_width = _NORMAL_QUANTILE * np.sqrt(1.06 / (len(y) - x.shape[1] - 2))
     return {name: np.tanh(value) for name, value in _with_interval("prcc", z, half_width).items()}
 
 
@@ -108,27 +130,13 @@ def _with_interval(name: str, value: np.ndarray, half_width: np.ndarray) -> Meas
 
 
 def _scaled(y: np.ndarray) -> np.ndarray:
-    """So that squares neither overflow nor vanish."""
+    """The values over the largest of them, so that squares neither overflow nor vanish."""
     return y / np.abs(y).max()
 
 
 def _problem(design: SampleDesign) -> dict[str, object]:
     count = len(design.names)
     return {"num_vars": count, "names": list(design.names), "bounds": [[0, 1]] * count}
-
-
-@dataclass(frozen=True)
-class Estimator:
-    estimate: Callable[[SampleDesign, np.ndarray, np.ndarray], Measures | None]
-    ranks_by: str
-    with_intervals: Mapping[str, str]  # each measure's long name
-    plain: Mapping[str, str]
-
-    @property
-    def measures(self) -> dict[str, str]:
-        ends = {"": "", "_low": ": low end of the 95% interval", "_high": ": high end of the 95% interval"}
-        both = {name + end: text + more for name, text in self.with_intervals.items() for end, more in ends.items()}
-        return both | dict(self.plain)
 
 
 ESTIMATORS = {

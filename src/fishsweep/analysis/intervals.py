@@ -1,4 +1,4 @@
-"""Means over replicates, with 95% confidence intervals. NaN marks a replicate to leave out."""
+"""Means and ratios over replicates with their 95% intervals, and the bootstrap. NaN marks a replicate to leave out."""
 
 from typing import NamedTuple
 
@@ -13,11 +13,14 @@ FEWEST_RESAMPLED = 10  # replicates; a bootstrap of fewer says too little
 
 
 class Estimate(NamedTuple):
+    """A statistic over replicates, and the ends of its 95% confidence interval."""
+
     mean: xr.DataArray
     low: xr.DataArray
     high: xr.DataArray
 
     def named(self, name: str, units: str, long_name: str, missing: str) -> dict[str, xr.DataArray]:
+        """The variables NAME_mean, NAME_low and NAME_high. `missing` completes "NaN where ..." for the mean."""
         too_few = "fewer than two replicates count"
         return {
             f"{name}_mean": described(self.mean, units, long_name, missing),
@@ -27,17 +30,20 @@ class Estimate(NamedTuple):
 
 
 def mean(values: xr.DataArray) -> xr.DataArray:
+    """The mean over `replicate`; NaN where none has a value."""
     count = values.count(REPLICATE)
     return values.sum(REPLICATE) / count.where(count > 0)
 
 
 def standard_deviation(values: xr.DataArray) -> xr.DataArray:
+    """The sample standard deviation over `replicate`; NaN where fewer than two have a value."""
     count = values.count(REPLICATE)
     return (((values - mean(values)) ** 2).sum(REPLICATE) / (count - 1).where(count > 1)) ** 0.5
 
 
 def mean_estimate(values: xr.DataArray) -> Estimate:
-    return _around(mean(values), values)
+    """The mean over `replicate`, with Student's t interval."""
+    return _with_t_interval(mean(values), values)
 
 
 def ratio_estimate(values: xr.DataArray, baseline: xr.DataArray) -> Estimate:
@@ -46,10 +52,11 @@ def ratio_estimate(values: xr.DataArray, baseline: xr.DataArray) -> Estimate:
     values, baseline = values.where(paired), baseline.where(paired).transpose(*paired.dims)
     denominator = mean(baseline).where(lambda below: below != 0)
     ratio = mean(values) / denominator
-    return _around(ratio, (values - ratio * baseline) / denominator)
+    return _with_t_interval(ratio, (values - ratio * baseline) / denominator)
 
 
-def _around(centre: xr.DataArray, deviations: xr.DataArray) -> Estimate:
+def _with_t_interval(centre: xr.DataArray, deviations: xr.DataArray) -> Estimate:
+    """centre ± t(0.975, n - 1) sd(deviations) / sqrt(n), for the n replicates that have a value."""
     count = deviations.count(REPLICATE).where(lambda count: count > 1)
     quantile = xr.apply_ufunc(stdtrit, count - 1, 0.975, dask="parallelized", output_dtypes=[float])
     half_width = quantile * standard_deviation(deviations) / np.sqrt(count)

@@ -34,14 +34,17 @@ class Best(Section):
 
     @property
     def output(self) -> str:
+        """The output to maximise or minimise."""
         return str(self.maximise or self.minimise)
 
     @property
     def name(self) -> str:
+        """The name of its variable, table and figure."""
         return f"best_{self.axis}_for_{self.output}"
 
     @property
     def extreme(self) -> str:
+        """Either "highest" or "lowest", for a sentence."""
         return "highest" if self.maximise else "lowest"
 
 

@@ -31,16 +31,20 @@ class SampleDesign:
 
     @property
     def run_length(self) -> int:
-        """The rows that belong together, and that an analysis can only use together."""
+        """The number of rows in a run, which an analysis can only use together."""
         return {"sobol": len(self.names) + 2, "morris": len(self.names) + 1, "lhs": 1}[self.method]
 
     @property
     def size(self) -> int:
+        """The number of rows."""
         return self.n * self.run_length
 
     @cached_property
     def shares(self) -> np.ndarray:
-        """By row and parameter, from 0 to 1. Columns are dealt by name, so the order typed moves no point."""
+        """Each value's place in its range, from 0 to 1, by (row, parameter).
+
+        Columns are drawn in the alphabetical order of the names, so the order typed moves no point.
+        """
         rank = np.argsort(np.argsort(self.names))
         # Without a key of its own, this stream would be that of the seed's other users.
         generator = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=[0, 0]))

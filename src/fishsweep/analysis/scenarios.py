@@ -1,4 +1,4 @@
-"""Pick scenarios out of a grid, and say which they are."""
+"""Pick scenarios out of a grid, and say which they are. A scenario is one value of each of some axes."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
@@ -11,21 +11,6 @@ from fishsweep.analysis.settings import grid_axes, reference_value, setting, typ
 from fishsweep.wording import counted, named_values
 
 _ROUNDING = 1e-12
-
-
-def usual_scenario(
-    cube: xr.Dataset, shown: Iterable[str] = (), chosen: Mapping[str, Any] | None = None
-) -> dict[str, Any]:
-    """The axes that are neither `shown` nor `chosen`, each nearest to its default.
-
-    A species or a variant, whether held or chosen, sets the defaults of the rest.
-    """
-    chosen = chosen or {}
-    taken, axes = {*shown, *chosen}, cube.coords.to_dataset()
-    others = [name for name in grid_axes(cube) if name not in taken]
-    labels = {name: reference_value(axes[name]) for name in others if axes[name].dtype.kind in "OTU"}
-    selected = axes.sel({**chosen, **labels})
-    return labels | {name: reference_value(selected[name]) for name in others if name not in labels}
 
 
 def find_scenario(
@@ -43,28 +28,57 @@ def find_scenario(
     chosen: dict[str, Any] = {}
     axes = cube.coords.to_dataset().assign_attrs(cube.attrs)
     for name, value in wanted.items():
-        found = _matching(name, values_of(axes, name), value, (tolerances or {}).get(name, _ROUNDING))
+        present = np.atleast_1d(axes[name].values if name in axes.coords else values_of(axes, name))
+        found = _matching(name, present, value, (tolerances or {}).get(name, _ROUNDING))
         if name in axes.dims:
             chosen[name] = found
             axes = axes.sel({name: found})
     return chosen | usual_scenario(cube, keep, chosen)
 
 
-def _matching(name: str, present: list[Any], wanted: Any, tolerance: float) -> Any:
+def _matching(name: str, present: np.ndarray, wanted: Any, tolerance: float) -> Any:
     """The value among `present` that stands for `wanted`, or one for each of several."""
     if isinstance(wanted, str | bool):
-        if wanted in present:
+        if wanted in present.tolist():
             return wanted
         raise Untestable(f"the sweep lacks {name} {wanted}")
     each = np.atleast_1d(wanted)
-    if present:
-        gaps = np.abs(np.subtract.outer(each, present))
-        if np.all(gaps.min(axis=1) <= tolerance * np.abs(each)):
-            found = [present[position] for position in gaps.argmin(axis=1)]
-            return found if np.ndim(wanted) else found[0]
-    words = [f"{value:.{6 if tolerance > _ROUNDING else 15}g}" for value in each]
+    if present.size:
+        nearest = _nearest(present, each)
+        if np.all(np.abs(nearest - each) <= tolerance * np.abs(each)):
+            return nearest.tolist() if np.ndim(wanted) else nearest.item()
+    digits = 6 if tolerance > _ROUNDING else 15
+    words = [f"{value:.{digits}g}" for value in each]
     listed = " and ".join(words) if len(words) <= 2 else f"{words[0]}, {words[1]}, ..., {words[-1]}"
     raise Untestable(f"the sweep lacks {name} {listed}")
+
+
+def _nearest(present: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """For each wanted number, the nearest one present. Both may be many, so no table of all their gaps is made."""
+    ordered = np.sort(present)
+    position = np.searchsorted(ordered, wanted)
+    below, above = ordered.take(position - 1, mode="clip"), ordered.take(position, mode="clip")
+    return np.where(wanted - below <= above - wanted, below, above)
+
+
+def usual_scenario(
+    cube: xr.Dataset, shown: Iterable[str] = (), chosen: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
+    """The label of each axis that is neither `shown` nor `chosen`: the one nearest to its default.
+
+    A species or a variant, whether held or chosen, sets the defaults of the rest.
+    """
+    chosen = chosen or {}
+    taken, axes = {*shown, *chosen}, cube.coords.to_dataset()
+    others = [name for name in grid_axes(cube) if name not in taken]
+    labels = {name: reference_value(axes[name]) for name in others if axes[name].dtype.kind in "OTU"}
+    selected = axes.sel({**chosen, **labels})
+    return labels | {name: reference_value(selected[name]) for name in others if name not in labels}
+
+
+def within(data: xr.Dataset, held: Mapping[str, Any]) -> xr.Dataset:
+    """The data at the `held` labels, passing over any that are not its dimensions."""
+    return data.sel({name: value for name, value in held.items() if name in data.dims})
 
 
 def by_label(data: xr.Dataset, name: str) -> Iterator[tuple[str, xr.Dataset]]:
@@ -73,12 +87,8 @@ def by_label(data: xr.Dataset, name: str) -> Iterator[tuple[str, xr.Dataset]]:
         yield label, within(data, {name: label})
 
 
-def within(data: xr.Dataset, held: Mapping[str, Any]) -> xr.Dataset:
-    return data.sel({name: value for name, value in held.items() if name in data.dims})
-
-
 def held_text(cube: xr.Dataset, held: Mapping[str, Any]) -> str:
-    """A sentence to end a finding: the axes held, and the single values that the study fixed."""
+    """A sentence, with a space before it, that gives the axes held and the single values that the study fixed."""
     fixed = {name: setting(cube, name) for name in typed_as_fixed(cube)}
     every = dict(held) | {name: value for name, value in fixed.items() if type(value) in (str, int, float)}
     return f" Held at {named_values(every)}." if every else ""
@@ -93,7 +103,7 @@ def extreme(values: xr.DataArray, highest: bool) -> tuple[float, dict[str, Any]]
 
 
 def span_text(values: xr.DataArray, written: Callable[[float], str]) -> str:
-    """From the lowest to the highest, and where each is. Empty if the two would read alike."""
+    """As in "from 1 (m 2) to 5 (m 4)": the lowest and highest, and where. Empty if the two would read alike."""
     (low, low_at), (high, high_at) = extreme(values, highest=False), extreme(values, highest=True)
     if written(low) == written(high):
         return ""
@@ -101,5 +111,7 @@ def span_text(values: xr.DataArray, written: Callable[[float], str]) -> str:
 
 
 def scenarios_text(values: xr.DataArray) -> str:
+    """As in "the 12 scenarios", or "the 9 scenarios (of 12) that have one" if some are NaN."""
     count = int(values.count())
-    return f"the {counted(count, 'scenario')}" + f" (of {values.size:,}) that have one" * (count < values.size)
+    text = f"the {counted(count, 'scenario')}"
+    return text if count == values.size else f"{text} (of {values.size:,}) that have one"

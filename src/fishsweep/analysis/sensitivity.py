@@ -13,14 +13,14 @@ from fishsweep.analysis.outputs import (
     NO_VALUES,
     TOO_FEW,
     TOO_MANY_LOST,
-    by_row,
     extremes,
     independent_rows,
-    why_flat,
+    row_means,
+    why_unvarying,
 )
 from fishsweep.analysis.sampling import REPLICATE, SampleDesign
 from fishsweep.analysis.settings import grid_axes
-from fishsweep.analysis.summary import OUTPUT, PARAMETER, REASON, Names, Summary, as_table, described
+from fishsweep.analysis.summary import OUTPUT, PARAMETER, REASON, Summary, SummaryNames, as_table, described, label_axis
 from fishsweep.wording import counted, joined, listed, number, span, with_unit
 
 _QUANTILES = {"sample_min": 0, "sample_p05": 0.05, "sample_median": 0.5, "sample_p95": 0.95, "sample_max": 1}
@@ -34,13 +34,13 @@ _DISTRIBUTION = {
     "sample_max": "highest value",
 }
 _OWN_UNITS = "those of the output"
-Results = dict[str, np.ndarray]  # of one output: each measure by scenario, and then by parameter
+SampleStatistics = dict[str, np.ndarray]  # of one output: each measure by scenario, and then by parameter
 _WIDE = 0.2  # an interval's half-width, as a share of the leading index
 
 
-def analyse_sample(output: xr.DataArray, design: SampleDesign) -> Results:
-    """Of an output that is in memory."""
-    rows = by_row(output).values.reshape(-1, design.size)
+def analyse_sample(output: xr.DataArray, design: SampleDesign) -> SampleStatistics:
+    """The indices and the distribution of an output that is in memory, in each scenario of the grid."""
+    rows = row_means(output).values.reshape(-1, design.size)
     # Morris's steps are shares of the ranges. Ranks need the values, in which whole numbers tie.
     x = np.column_stack([output[name].values for name in design.names]) if design.method == "lhs" else design.shares
     independent = independent_rows(design)
@@ -49,12 +49,12 @@ def analyse_sample(output: xr.DataArray, design: SampleDesign) -> Results:
 
 
 def _indices(design: SampleDesign, x: np.ndarray, y: np.ndarray) -> dict[str, object]:
-    """A run that lacks one row is left out whole."""
+    """One scenario's indices, or NaN and the reason. A run that lacks one row is left out whole."""
     estimator, runs = ESTIMATORS[design.method], y.reshape(design.n, design.run_length)
     whole = np.isfinite(runs).all(axis=1)
-    reason = why_flat(y) or (TOO_MANY_LOST if np.count_nonzero(~whole) > MOST_LOST * design.n else "")
+    reason = why_unvarying(y) or (TOO_MANY_LOST if np.count_nonzero(~whole) > MOST_LOST * design.n else "")
     measures = None
-    if not reason and not why_flat(runs[whole]):
+    if not reason and not why_unvarying(runs[whole]):
         measures = estimator.estimate(design, x.reshape(*runs.shape, -1)[whole], runs[whole])
     blank = dict.fromkeys(estimator.measures, np.full(len(design.names), np.nan))
     return {**(measures or blank), "runs_used": whole.sum(), REASON: "" if measures else reason or TOO_FEW}
@@ -71,96 +71,105 @@ def _distribution(y: np.ndarray) -> dict[str, object]:
     return {**found, "rows_used": y.size}
 
 
-def sample_summary(cube: xr.Dataset, design: SampleDesign, results: Mapping[str, Results], names: Names) -> Summary:
-    axes, output, parameter = grid_axes(cube), names.claim(OUTPUT), names.claim(PARAMETER)
-    reason = names.claim(REASON)
+def sample_summary(
+    cube: xr.Dataset, design: SampleDesign, statistics: Mapping[str, SampleStatistics], names: SummaryNames
+) -> Summary:
+    """Every output's statistics as variables, as indices.csv and distribution.csv, and in words."""
+    axes, output, parameter = grid_axes(cube), names.take(OUTPUT), names.take(PARAMETER)
+    reason = names.take(REASON)
     basis = f", of the means of {counted(cube.sizes[REPLICATE], 'replicate')}" if REPLICATE in cube.dims else ""
 
     def variable(key: str, units: str, meaning: str, missing: str = "") -> xr.DataArray:
-        values = np.stack([each[key] for each in results.values()], axis=1)
+        values = np.stack([each[key] for each in statistics.values()], axis=1)
         values = values.reshape(*(cube.sizes[axis] for axis in axes), *values.shape[1:])
         return described(xr.DataArray(values, dims=[*axes, output, parameter][: values.ndim]), units, meaning, missing)
 
     units = _OWN_UNITS if design.method == "morris" else "1"
     indices = {
-        names.claim(key): variable(key, units, meaning + basis, f"{reason} gives a reason")
+        names.take(key): variable(key, units, meaning + basis, f"{reason} gives a reason")
         for key, meaning in ESTIMATORS[design.method].measures.items()
     }
-    indices[names.claim("runs_used")] = variable("runs_used", "1", f"runs, of {design.n}, with a value in every row")
+    indices[names.take("runs_used")] = variable("runs_used", "1", f"runs, of {design.n}, with a value in every row")
     indices[reason] = variable(REASON, "1", "why an output has no indices; empty if it has")
     distribution = {
-        names.claim(key): variable(key, _OWN_UNITS, f"{meaning} over the sample{basis}", "too few rows have a value")
+        names.take(key): variable(key, _OWN_UNITS, f"{meaning} over the sample{basis}", "too few rows have a value")
         for key, meaning in _DISTRIBUTION.items()
     }
     rows = f"independent rows, of {independent_rows(design).size}, that have a value"
-    distribution[names.claim("rows_used")] = variable("rows_used", "1", rows)
+    distribution[names.take("rows_used")] = variable("rows_used", "1", rows)
     labels = {
-        dim: xr.Variable(dim, np.array(values, object), {"units": "1", "long_name": meaning})
-        for dim, values, meaning in [(output, list(results), "output"), (parameter, design.names, "sampled parameter")]
+        output: label_axis(output, statistics, "output"),
+        parameter: label_axis(parameter, design.names, "sampled parameter"),
     }
     data = xr.Dataset(indices | distribution, {axis: cube[axis].variable for axis in axes} | labels)
     tables = {"indices": as_table(data[list(indices)]), "distribution": as_table(data[list(distribution)])}
-    return Summary(data, tables, sample_notes(design, results), findings=sample_findings(cube, design, results))
+    return Summary(data, tables, _notes(design, statistics), findings=_findings(cube, design, statistics))
 
 
-def rivals(value: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+def _contenders(value: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
     """The leading parameter, and then those whose intervals reach its own."""
     order = np.argsort(-value, kind="stable")
     return order[high[order] >= low[order[0]]]
 
 
-def too_wide(value: np.ndarray, low: np.ndarray, high: np.ndarray) -> bool:
-    """Narrow intervals that overlap mean a tie, which more runs would not break."""
-    if np.isnan(value).any() or (close := rivals(value, low, high)).size < 2:
+def too_wide_to_rank(value: np.ndarray, low: np.ndarray, high: np.ndarray) -> bool:
+    """Whether the intervals, by parameter, are too wide to say which matters most.
+
+    Narrow intervals that overlap mean a tie, which more runs would not break.
+    """
+    if np.isnan(value).any() or (close := _contenders(value, low, high)).size < 2:
         return False
     return bool((high - value)[close].max() > _WIDE * value[close[0]])
 
 
-def _ranking(design: SampleDesign, results: Results) -> list[tuple[np.ndarray, ...]]:
+def _ranking(design: SampleDesign, statistics: SampleStatistics) -> list[tuple[np.ndarray, ...]]:
     """For each scenario that has indices: the measure that ranks parameters, and its interval."""
-    key, usable = ESTIMATORS[design.method].ranks_by, results[REASON] == ""
-    return list(zip(*(results[key + end][usable] for end in ("", "_low", "_high")), strict=True))
+    key, usable = ESTIMATORS[design.method].ranks_by, statistics[REASON] == ""
+    return list(zip(*(statistics[key + end][usable] for end in ("", "_low", "_high")), strict=True))
 
 
-def sample_notes(design: SampleDesign, results: Mapping[str, Results]) -> list[str]:
+def _notes(design: SampleDesign, statistics: Mapping[str, SampleStatistics]) -> list[str]:
     by_reason: dict[str, list[str]] = {}
-    for name, each in results.items():
+    for name, each in statistics.items():
         for reason, count in Counter(filter(None, each[REASON])).items():
             where = f" (in {count:,} of {each[REASON].size:,} scenarios)" if count < each[REASON].size else ""
             by_reason.setdefault(reason, []).append(name + where)
     causes = "; ".join(f"for {listed(names)}, as {reason}" for reason, names in by_reason.items())
     notes = [f"no indices {causes}."] if causes else []
-    used = {name: each["runs_used"][each[REASON] == ""].min(initial=design.n) for name, each in results.items()}
-    if partial := [name for name in results if used[name] < design.n]:
+    used = {name: each["runs_used"][each[REASON] == ""].min(initial=design.n) for name, each in statistics.items()}
+    if partial := [name for name in statistics if used[name] < design.n]:
         lost = f"up to {design.n - min(used.values()):,} of {design.n:,} runs"
         notes.append(f"indices of {listed(partial)} leave out {lost}, which failed or have no value.")
-    if wide := [name for name, each in results.items() if any(too_wide(*row) for row in _ranking(design, each))]:
+    if wide := [
+        name for name, each in statistics.items() if any(too_wide_to_rank(*row) for row in _ranking(design, each))
+    ]:
         notes.append(f"the intervals are too wide to say which parameter matters most for {listed(wide)}. Raise n.")
     return notes
 
 
-def sample_findings(cube: xr.Dataset, design: SampleDesign, results: Mapping[str, Results]) -> list[str]:
-    name = next((name for name, each in results.items() if set(each[REASON]) - {CONSTANT, NO_VALUES}), None)
+def _findings(cube: xr.Dataset, design: SampleDesign, statistics: Mapping[str, SampleStatistics]) -> list[str]:
+    """The parameter that matters most to the first output that varies, and that output's distribution."""
+    name = next((name for name, each in statistics.items() if set(each[REASON]) - {CONSTANT, NO_VALUES}), None)
     if name is None:
         return []
-    leading, replicates = results[name], cube.sizes.get(REPLICATE, 1)
+    leading, replicates = statistics[name], cube.sizes.get(REPLICATE, 1)
     subject = f"{name} (the mean of {replicates} replicates)" if replicates > 1 else name
     ranking, scenarios = _ranking(design, leading), leading[REASON].size
     if not ranking:
         reason = next(each for each in leading[REASON] if each not in (CONSTANT, NO_VALUES))
         main = f"The parameters are not ranked for {subject}, as {reason}."
     elif scenarios == 1:
-        main = _leader(design, subject, cube[name], *ranking[0])
+        main = _leader_in_one_scenario(design, subject, cube[name], *ranking[0])
     else:
-        main = _leaders(design, subject, ranking, scenarios)
-    return [main, *_spread(design, name, cube[name], leading)]
+        main = _leaders_over_scenarios(design, subject, ranking, scenarios)
+    return [main, *_distribution_in_words(design, name, cube[name], leading)]
 
 
-def _leader(design: SampleDesign, subject: str, output: xr.DataArray, *measure: np.ndarray) -> str:
+def _leader_in_one_scenario(design: SampleDesign, subject: str, output: xr.DataArray, *measure: np.ndarray) -> str:
     estimator, (value, low, high) = ESTIMATORS[design.method], measure
-    close = rivals(value, low, high)
+    close = _contenders(value, low, high)
     first, names = close[0], [design.names[parameter] for parameter in close]
-    if too_wide(value, low, high):
+    if too_wide_to_rank(value, low, high):
         return f"For {subject}, the sample is too small to say which of {listed(names)} matters most."
     size, lowest, highest = (
         number(each[first], 3) if design.method == "morris" else f"{each[first]:.2f}" for each in measure
@@ -173,8 +182,10 @@ def _leader(design: SampleDesign, subject: str, output: xr.DataArray, *measure: 
     return f"For {subject}, the parameter that matters most{alone} is {names[0]}: its {index}."
 
 
-def _leaders(design: SampleDesign, subject: str, ranking: list[tuple[np.ndarray, ...]], scenarios: int) -> str:
-    clear = Counter(design.names[close[0]] for row in ranking if (close := rivals(*row)).size == 1)
+def _leaders_over_scenarios(
+    design: SampleDesign, subject: str, ranking: list[tuple[np.ndarray, ...]], scenarios: int
+) -> str:
+    clear = Counter(design.names[close[0]] for row in ranking if (close := _contenders(*row)).size == 1)
     if not clear:
         return (
             f"For {subject}, the sample singles out no parameter as mattering most in any of {scenarios:,} scenarios."
@@ -183,20 +194,23 @@ def _leaders(design: SampleDesign, subject: str, ranking: list[tuple[np.ndarray,
     if max(clear.values()) == scenarios:
         return f"For {subject}, the parameter that matters most{alone} is {min(clear)}, in every scenario of the grid."
     counts = joined(f"{name} in {count:,}" for name, count in clear.most_common())
-    unclear = f" In the other {scenarios - clear.total():,}, the sample singles out none." * (clear.total() < scenarios)
+    rest = scenarios - clear.total()
+    unclear = f" In the other {rest:,}, the sample singles out none." if rest else ""
     return f"For {subject}, the parameter that matters most{alone} is {counts} of the {scenarios:,} scenarios.{unclear}"
 
 
-def _spread(design: SampleDesign, name: str, output: xr.DataArray, results: Results) -> list[str]:
-    rows, used = independent_rows(design).size, results["rows_used"]
+def _distribution_in_words(
+    design: SampleDesign, name: str, output: xr.DataArray, statistics: SampleStatistics
+) -> list[str]:
+    rows, used = independent_rows(design).size, statistics["rows_used"]
     if design.method == "morris" or not used.any():  # a lattice of a few levels says little of the distribution
         return []
     if used.size > 1:
         gaps = ", over the rows that have a value" if used.min() < rows else ""
-        low, high = extremes(results["sample_median"])
+        low, high = extremes(statistics["sample_median"])
         verb = "is" if low == high else "ranges from"
         return [f"Across the scenarios, the median of {name} {verb} {span(low, high, output)}{gaps}."]
     gaps = f" It has no value in {rows - used[0]:,} of {rows:,} rows." if used[0] < rows else ""
-    middle = span(results["sample_p05"][0], results["sample_p95"][0], output)
-    median = with_unit(number(results["sample_median"][0]), output)
+    middle = span(statistics["sample_p05"][0], statistics["sample_p95"][0], output)
+    median = with_unit(number(statistics["sample_median"][0]), output)
     return [f"Over the sample, {name} has a median of {median}, and the middle 90% of its values span {middle}.{gaps}"]

@@ -6,46 +6,53 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.outputs import MOST_LOST, TOO_MANY_LOST, extremes, varying, why_flat
+from fishsweep.analysis.outputs import MOST_LOST, TOO_MANY_LOST, extremes, varying_outputs, why_unvarying
 from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.settings import swept_axes
-from fishsweep.analysis.summary import OUTPUT, PARAMETER, REASON, Names, Summary, as_table, described
+from fishsweep.analysis.summary import OUTPUT, PARAMETER, REASON, Summary, SummaryNames, as_table, described, label_axis
 from fishsweep.wording import listed, percent, span
 
 _NEGLIGIBLE = 1e-13  # what rounding leaves of a share that is 0
 
 
 @dataclass(frozen=True)
-class Shares:
-    main: np.ndarray  # by axis
-    total: np.ndarray
-    replicates: float
+class VarianceShares:
+    """How one output's variance divides, in shares from 0 to 1."""
+
+    main: np.ndarray  # by swept axis: the share due to it alone
+    total: np.ndarray  # likewise, with its interactions
+    replicates: float  # the share that lies between replicates
     points: int  # that have a value
     extremes: tuple[float, float]
-    reason: str = ""
+    reason: str = ""  # why the shares are NaN, if they are
 
     @property
     def interactions(self) -> float:
+        """The share due to axes acting together."""
         rest = 1 - self.main.sum() - self.replicates
         return 0.0 if abs(rest) < _NEGLIGIBLE else rest
 
 
-def variance_shares(output: xr.DataArray) -> Shares:
-    """Of an output that is in memory. It makes one copy, and works in that."""
+def variance_shares(output: xr.DataArray) -> VarianceShares:
+    """The shares for an output that is in memory. It makes one copy, and works in that."""
     shape = [size for dim, size in output.sizes.items() if dim != REPLICATE and size > 1]
     values = output.values.reshape(*shape, -1)
     missing = np.isnan(values)
     points, (low, high) = values.size - int(np.count_nonzero(missing)), extremes(values)
-    too_few = values.size - points > MOST_LOST * values.size
-    if reason := why_flat(np.array([low, high])) or TOO_MANY_LOST * bool(too_few):
-        return Shares(np.full(len(shape), np.nan), np.full(len(shape), np.nan), np.nan, points, (low, high), reason)
+    reason = why_unvarying(np.array([low, high]))
+    if not reason and values.size - points > MOST_LOST * values.size:
+        reason = TOO_MANY_LOST
+    if reason:
+        return VarianceShares(
+            np.full(len(shape), np.nan), np.full(len(shape), np.nan), np.nan, points, (low, high), reason
+        )
     cells = values - (low / 2 + high / 2)
     cells /= high / 2 - low / 2  # so that squares neither overflow nor vanish
     cells[missing] = 0
     cells, present, within = _cell_means(cells, missing)
     count = np.count_nonzero(present)
     np.subtract(cells, cells.sum() / count, out=cells, where=present)
-    between = _squares(cells)
+    between = float(np.vdot(cells, cells))
     main, total = np.empty((2, len(shape)))
     for axis, length in enumerate(shape):
         by_axis = (int(np.prod(shape[:axis])), length, -1)
@@ -56,7 +63,7 @@ def variance_shares(output: xr.DataArray) -> Shares:
         rest = np.einsum("ijk->ik", sums)
         total[axis] = between - np.vdot(rest, rest / along)
     main, total = (np.where(part > _NEGLIGIBLE * between, part / (between + within), 0) for part in (main, total))
-    return Shares(main, total, within / (between + within), points, (low, high))
+    return VarianceShares(main, total, within / (between + within), points, (low, high))
 
 
 def _cell_means(values: np.ndarray, missing: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
@@ -70,13 +77,10 @@ def _cell_means(values: np.ndarray, missing: np.ndarray) -> tuple[np.ndarray, np
     return means, counts > 0, float((np.einsum("...r,...r->...", values, values) / np.maximum(counts, 1)).sum())
 
 
-def _squares(values: np.ndarray) -> float:
-    return float(np.vdot(values, values))
-
-
-def variance_summary(cube: xr.Dataset, shares: Mapping[str, Shares], names: Names) -> Summary:
-    output, parameter = names.claim(OUTPUT), names.claim(PARAMETER)
-    reason = names.claim(REASON)
+def variance_summary(cube: xr.Dataset, shares: Mapping[str, VarianceShares], names: SummaryNames) -> Summary:
+    """Every output's shares as variables, as variance_shares.csv and in words."""
+    output, parameter = names.take(OUTPUT), names.take(PARAMETER)
+    reason = names.take(REASON)
 
     def variable(field: str, meaning: str, missing: str = f"{reason} gives a reason") -> xr.DataArray:
         values = np.array([getattr(each, field) for each in shares.values()], object if field == "reason" else None)
@@ -90,17 +94,14 @@ def variance_summary(cube: xr.Dataset, shares: Mapping[str, Shares], names: Name
         "points_used": variable("points", "points that have a value", ""),
     }
     data = xr.Dataset(
-        {names.claim(name): array for name, array in variables.items()}
+        {names.take(name): array for name, array in variables.items()}
         | {reason: variable("reason", "why an output has no shares; empty if it has", "")},
-        {
-            dim: xr.Variable(dim, np.array(labels, object), {"units": "1", "long_name": meaning})
-            for dim, labels, meaning in [(output, list(shares), "output"), (parameter, swept_axes(cube), "grid axis")]
-        },
+        {output: label_axis(output, shares, "output"), parameter: label_axis(parameter, swept_axes(cube), "grid axis")},
     )
     return Summary(data, {"variance_shares": as_table(data)}, _notes(cube, shares), findings=_findings(cube, shares))
 
 
-def _notes(cube: xr.Dataset, shares: Mapping[str, Shares]) -> list[str]:
+def _notes(cube: xr.Dataset, shares: Mapping[str, VarianceShares]) -> list[str]:
     withheld = [name for name, each in shares.items() if each.reason == TOO_MANY_LOST]
     partial = [name for name, each in shares.items() if not each.reason and each.points < cube.status.size]
     notes = [f"no variance shares for {listed(withheld)}: {TOO_MANY_LOST}."] if withheld else []
@@ -111,9 +112,10 @@ def _notes(cube: xr.Dataset, shares: Mapping[str, Shares]) -> list[str]:
     return notes
 
 
-def _findings(cube: xr.Dataset, shares: Mapping[str, Shares]) -> list[str]:
+def _findings(cube: xr.Dataset, shares: Mapping[str, VarianceShares]) -> list[str]:
+    """The axis that matters most to the first output that varies, and that output's range."""
     axes, size = swept_axes(cube), cube.status.size
-    if not (outputs := varying(list(shares), [each.reason for each in shares.values()])):
+    if not (outputs := varying_outputs(list(shares), [each.reason for each in shares.values()])):
         return []
     name, leading = outputs[0], shares[outputs[0]]
     where = f"Along {axes[0]}" if len(axes) == 1 else "Over the grid"
@@ -126,14 +128,18 @@ def _findings(cube: xr.Dataset, shares: Mapping[str, Shares]) -> list[str]:
         return [f"No axis changes the mean of {name}: it varies only between replicates.", extent]
     order = np.argsort(-leading.total, kind="stable")
     first, *others = order
-    level = [axes[axis] for axis in order if np.isclose(leading.total[axis], leading.total[first], rtol=0.01, atol=0)]
+    about_equal = [
+        axes[axis] for axis in order if np.isclose(leading.total[axis], leading.total[first], rtol=0.01, atol=0)
+    ]
     alone, together = percent(leading.main[first]), percent(leading.total[first])
     if not others:
         text = f"Of the variance of {name}, {axes[first]} explains {alone}"
-    elif len(level) > 1:
-        text = f"For {name}, {listed(level)} matter about equally: each has a part in {together} of the variance"
+    elif len(about_equal) > 1:
+        text = f"For {name}, {listed(about_equal)} matter about equally: each has a part in {together} of the variance"
     else:
-        share = f"{alone} of the variance" + f" alone and {together} with its interactions" * (alone != together)
+        share = f"{alone} of the variance"
+        if alone != together:
+            share += f" alone and {together} with its interactions"
         text = f"For {name}, the axis that matters most is {axes[first]}, which explains {share}"
         if runner_up := leading.total[others[0]]:
             text += f"; next is {axes[others[0]]}, with {percent(runner_up)} in all"

@@ -11,13 +11,13 @@ from matplotlib.colors import to_rgb
 
 from fishsweep.analysis.settings import setting, typed, values_of
 
-BLUE, ORANGE, GREEN, RED, PURPLE, BROWN, PINK, GREY, _, SKY = sns.color_palette("colorblind")
+BLUE, ORANGE, GREEN, RED, PURPLE, BROWN, _PINK, GREY, _, SKY = sns.color_palette("colorblind")
 INK, FAINT = "0.15", "0.85"
 NOTHING = (0.4, 0.4, 0.4)  # for the option of doing nothing
 _DARK_HUES = ("#332288", "#999933", "#882255", "#44dd99")
-_HUES = (BLUE, ORANGE, GREEN, PURPLE, RED, SKY, BROWN, PINK, *map(to_rgb, _DARK_HUES))
+_HUES = (BLUE, ORANGE, GREEN, PURPLE, RED, SKY, BROWN, _PINK, *map(to_rgb, _DARK_HUES))
 # These take the hues in this order, whichever of them a figure shows.
-_FAMILIAR = {
+_FIXED_ORDER = {
     "strategy": ("FE", "UE"),
     "behaviour": ("DIFF", "GWOFF"),
     "management": ("global", "local"),
@@ -32,14 +32,14 @@ _FAMILIAR = {
 
 
 def ordered_colours(count: int) -> list[Any]:
-    """Light to dark, for the values of a number."""
+    """`count` colours from light to dark, for the values of a number."""
     return list(sns.color_palette("viridis", as_cmap=True)(np.linspace(0.85, 0, count) if count > 1 else [0.3]))
 
 
 def label_colours(axis: str, labels: Iterable[Any]) -> list[Any]:
     """A colour for each of an axis's labels, all different. Numbers run from light to dark.
 
-    A familiar label always has the same colour, and "none" is grey. The rest take the free hues in the order given,
+    A label in _FIXED_ORDER always has one colour, and "none" is grey. The rest take the free hues in the order given,
     so pass all of an axis's labels, even to draw a few.
     """
     labels = [label.item() if isinstance(label, np.generic | xr.DataArray) else label for label in labels]
@@ -47,17 +47,20 @@ def label_colours(axis: str, labels: Iterable[Any]) -> list[Any]:
     if all(isinstance(label, int | float) for label in distinct):
         colours = dict(zip(sorted(distinct), ordered_colours(len(distinct)), strict=False))
     else:
-        familiar = dict(zip(_FAMILIAR.get(axis, ()), _HUES, strict=False), none=NOTHING)
-        colours = {label: familiar[label] for label in distinct if label in familiar}
+        fixed = dict(zip(_FIXED_ORDER.get(axis, ()), _HUES, strict=False), none=NOTHING)
+        colours = {label: fixed[label] for label in distinct if label in fixed}
         taken = set(colours.values())
         free = (hue for hue in _hues_and_shades() if hue not in taken)
-        colours |= {label: next(free) for label in distinct if label not in familiar}
+        colours |= {label: next(free) for label in distinct if label not in fixed}
     return [colours[label] for label in labels]
 
 
 def axis_colours(cube: xr.Dataset, axis: str) -> dict[Any, Any]:
-    """By label. Where the axis chooses from a section, as `proposal` does from `proposals`, the section sets the order,
-    so that sweeps which share it agree. The first of its entries that is empty is grey."""
+    """The colour of each of an axis's labels, swept or fixed.
+
+    Where the axis chooses from a section, as `proposal` does from `proposals`, the section sets the order, so that
+    sweeps which share it agree. The first of its entries that is empty is grey.
+    """
     section = setting(cube, f"{axis}s") or typed(cube, f"{axis}s")
     labels = values_of(cube, axis)
     if not isinstance(section, Mapping) or not set(labels) <= set(section):

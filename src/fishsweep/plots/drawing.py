@@ -1,4 +1,4 @@
-"""What a model's `draw` yields, and how it fits any grid to a figure that has room for only some of its axes."""
+"""What a model's `draw` yields, and how it fits any grid to a figure that can show only some of its axes."""
 
 import itertools
 import math
@@ -18,6 +18,8 @@ _MOST_VIEWS = 9
 
 @dataclass(frozen=True)
 class Drawing:
+    """A figure to save, under a name that becomes its file's."""
+
     name: str
     figure: Figure
     caption: str  # how to read it
@@ -25,6 +27,8 @@ class Drawing:
 
 @dataclass(frozen=True)
 class LeftOut:
+    """A figure that this cube cannot have."""
+
     name: str
     reason: str  # completes "Because ..."
 
@@ -36,7 +40,7 @@ Drawings = Iterator[Drawing | LeftOut | str]  # any number of one kind; text is 
 def draw_wanted(
     names: Iterable[str], wanted: Container[str] | None, draw: Callable[[str], Iterable[Drawing | LeftOut | str]]
 ) -> Iterator[Drawing | LeftOut]:
-    """`draw(name)` for each kind of figure, in the order of `names`. None wants them all."""
+    """What `draw(name)` yields for each `wanted` kind of figure, in the order of `names`. None wants them all."""
     for name in names:
         if wanted is None or name in wanted:
             yield from (LeftOut(name, item) if isinstance(item, str) else item for item in draw(name))
@@ -44,18 +48,23 @@ def draw_wanted(
 
 @dataclass(frozen=True)
 class View:
-    split: dict[str, Any]  # what tells this figure from its siblings
+    """The part of a grid that one figure shows."""
+
+    split: dict[str, Any]  # what tells this figure from others of its kind
     held: dict[str, Any]  # the axes that no figure of this kind shows
 
     def of(self, data: xr.Dataset) -> xr.Dataset:
+        """That part of `data`."""
         return within(data, self.split | self.held)
 
     def name(self, figure: str) -> str:
+        """The figure's name, followed by the values that tell it from others of its kind."""
         parts = (value if isinstance(value, str) else f"{name}_{value:.12g}" for name, value in self.split.items())
         return "-".join([figure, *parts])
 
     @property
     def held_note(self) -> str:
+        """A sentence for the caption; empty if no axis is held."""
         return f"Held at {settings_text(self.held)}." if self.held else ""
 
 
@@ -79,6 +88,6 @@ def views(cube: xr.Dataset, show: Iterable[str], split: Iterable[str] = ()) -> I
 
 
 def thinned(data: xr.Dataset, axes: Iterable[Hashable], most: int) -> xr.Dataset:
-    """With no more values of each axis than a page can show."""
+    """The data with at most `most` evenly spaced values of each of the axes."""
     long = [axis for axis in axes if data.sizes[axis] > most]
     return data.isel({axis: evenly_spaced(data.sizes[axis], most) for axis in long})

@@ -7,19 +7,27 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from fishsweep.analysis.best import as_recorded
+from fishsweep.analysis.best import nullable_values
 from fishsweep.analysis.intervals import mean
 from fishsweep.analysis.outputs import extremes
 from fishsweep.analysis.requests import GENERIC_FIGURES, GRID_FIGURES, SAMPLE_FIGURES, Best, Plot, Requests
 from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.settings import sampled_on_log_scale, swept_axes
 from fishsweep.analysis.summary import name_in
-from fishsweep.plots.axes import fit_axis, is_labelled, label, positions, room_below, value_text, wrapped
+from fishsweep.plots.axes import fit_axis, inches_below, is_labelled, label, positions, value_text, wrapped
 from fishsweep.plots.colours import INK
 from fishsweep.plots.drawing import Drawing, LeftOut
-from fishsweep.plots.panels import MOST_CELLS, add_legend, dodge, draw_cloud, draw_curves, draw_heat_map, hue_colours
+from fishsweep.plots.panels import (
+    MOST_CELLS,
+    add_legend,
+    dodge,
+    draw_curves,
+    draw_heat_map,
+    draw_sample_points,
+    hue_colours,
+)
 from fishsweep.plots.responses import draw_heat_maps, draw_leading_responses
-from fishsweep.plots.sensitivity import cloud_note, draw_indices, draw_scatter, draw_variance_shares
+from fishsweep.plots.sensitivity import draw_indices, draw_scatter, draw_variance_shares, sample_points_note
 from fishsweep.plots.subject import Subject
 from fishsweep.plots.theme import new_figure
 from fishsweep.wording import listed, sentences
@@ -28,28 +36,28 @@ _MOST_LINES, _MOST_FACETS, _MOST_BEST_LINES = 10, 6, 6
 _NO_VALUE = "its output has no value where the other axes are held"
 
 
-def draw_requested(subject: Subject, requests: Requests) -> Iterator[Drawing | LeftOut]:
-    yield from filter(None, (draw_plot(subject, plot) for plot in requests.plots or ()))
-    yield from filter(None, (draw_best(subject, best) for best in requests.best or ()))
+def draw_generic(subject: Subject, wanted: list[str] | None, has_responses: bool) -> Iterator[Drawing | LeftOut]:
+    """The generic figures among those `wanted`, or by default those that suit the sweep.
 
-
-def draw_generic(subject: Subject, listed: list[str] | None, has_responses: bool) -> Iterator[Drawing | LeftOut]:
-    """Only a figure that the study lists is reported as left out."""
-    for name in _worth_drawing(subject, has_responses) if listed is None else listed:
-        for item in _draw(subject, name, listed is not None) if name in GENERIC_FIGURES else ():
+    Only a figure that the study lists is reported as left out. `has_responses` says that the sweep gets
+    response_to_AXIS figures as well.
+    """
+    for name in _default_figures(subject, has_responses) if wanted is None else wanted:
+        for item in _draw(subject, name, wanted is not None) if name in GENERIC_FIGURES else ():
             if isinstance(item, Drawing):
                 yield item
-            elif listed is not None:
+            elif wanted is not None:
                 yield LeftOut(name, item)
 
 
-def _worth_drawing(subject: Subject, has_responses: bool) -> tuple[str, ...]:
+def _default_figures(subject: Subject, has_responses: bool) -> tuple[str, ...]:
     if subject.design or not subject.is_analysed:
         return SAMPLE_FIGURES
     if len(subject.parameters) > 1:
         return GRID_FIGURES
     # A lone axis explains all that replicates do not, and response_to_AXIS has its curves.
-    return ("variance_shares",) * (subject.cube.sizes.get(REPLICATE, 1) > 1) + ("responses",) * (not has_responses)
+    shares = ("variance_shares",) if subject.cube.sizes.get(REPLICATE, 1) > 1 else ()
+    return shares if has_responses else (*shares, "responses")
 
 
 def _draw(subject: Subject, name: str, is_listed: bool) -> Iterator[Drawing | str]:
@@ -70,18 +78,24 @@ def _draw(subject: Subject, name: str, is_listed: bool) -> Iterator[Drawing | st
         }[name](subject)
 
 
-def draw_plot(subject: Subject, plot: Plot) -> Drawing | LeftOut | None:
+def draw_requested(subject: Subject, requests: Requests) -> Iterator[Drawing | LeftOut]:
+    """The figures that a study asks for under `plots` and `best`."""
+    yield from filter(None, (_draw_plot(subject, plot) for plot in requests.plots or ()))
+    yield from filter(None, (_draw_best(subject, best) for best in requests.best or ()))
+
+
+def _draw_plot(subject: Subject, plot: Plot) -> Drawing | LeftOut | None:
     """None if the cube lacks the output, which the summary's notes say."""
     cube, is_heat_map = subject.cube, plot.y in subject.cube.dims
     output, hue = (str(plot.hue), None) if is_heat_map else (plot.y, plot.hue)
     if output not in subject.outputs:
         return None
-    is_cloud, across = plot.x not in cube.dims, [plot.x, plot.y] if is_heat_map else [plot.x]
-    room = {hue: _MOST_LINES, plot.row: _MOST_FACETS, plot.col: _MOST_FACETS}
-    room |= dict.fromkeys(across if is_heat_map else [], MOST_CELLS)
-    chosen = {axis: subject.some_values(axis, most) for axis, most in room.items() if axis}
+    is_scatter, across = plot.x not in cube.dims, [plot.x, plot.y] if is_heat_map else [plot.x]
+    most_values = {hue: _MOST_LINES, plot.row: _MOST_FACETS, plot.col: _MOST_FACETS}
+    most_values |= dict.fromkeys(across if is_heat_map else [], MOST_CELLS)
+    chosen = {axis: subject.some_values(axis, most) for axis, most in most_values.items() if axis}
     view, name = subject.view([*across, *chosen]), "_".join([output, "by", *dict.fromkeys([*across, *chosen])])
-    values = (subject.rows if is_cloud else subject.draws)(output, view.held | chosen)
+    values = (subject.rows if is_scatter else subject.draws)(output, view.held | chosen)
     if values.isnull().all():
         return LeftOut(name, _NO_VALUE)
     thinned = [
@@ -89,11 +103,12 @@ def draw_plot(subject: Subject, plot: Plot) -> Drawing | LeftOut | None:
         for axis, kept in chosen.items()
         if len(kept) < cube.sizes[axis]
     ]
+    has_gaps = not is_scatter and bool(values.isnull().any())
     note = sentences(
-        cloud_note(subject, [values]) if is_cloud else subject.means_note(intervals=not is_heat_map),
+        sample_points_note(subject, [values]) if is_scatter else subject.means_note(intervals=not is_heat_map),
         f"Shows {listed(thinned)}." if thinned else "",
         view.held_note,
-        "Missing values are left out; a gap or a grey cell has none." * (not is_cloud and bool(values.isnull().any())),
+        "Missing values are left out; a gap or a grey cell has none." if has_gaps else "",
     )
     facets: list[list[dict[str, Any]]] = [
         [{axis: value} for value in chosen[axis]] if axis else [{}] for axis in (plot.row, plot.col)
@@ -101,7 +116,7 @@ def draw_plot(subject: Subject, plot: Plot) -> Drawing | LeftOut | None:
     rows, columns = map(len, facets)
     title = f"{output} by {listed(across)}"
     figure = new_figure(
-        max(3, 0.6 + 1.9 * rows) + room_below(cube[plot.x]), title, note, width=max(5.2, 1.6 + 1.9 * columns)
+        max(3, 0.6 + 1.9 * rows) + inches_below(cube[plot.x]), title, note, width=max(5.2, 1.6 + 1.9 * columns)
     )
     grid = figure.subplots(rows, columns, squeeze=False, sharex=True, sharey=True)
     colours = hue_colours(cube, hue, chosen[hue] if hue else [])
@@ -110,10 +125,10 @@ def draw_plot(subject: Subject, plot: Plot) -> Drawing | LeftOut | None:
         part = means.sel(row | column)
         if is_heat_map:
             mesh = draw_heat_map(panel, part, plot.x, plot.y, extremes(means.values))
-        elif is_cloud:
+        elif is_scatter:
             for value, colour in colours.items():
                 y, log = part.sel({hue: value} if hue else {}).values, sampled_on_log_scale(cube, plot.x)
-                draw_cloud(panel, part[plot.x].values, y, log, colour, colour if hue else INK)
+                draw_sample_points(panel, part[plot.x].values, y, log, colour, colour if hue else INK)
         else:
             draw_curves(panel, part, plot.x, hue, colours)
         panel.set_title("\n".join(wrapped(f"{key} {value_text(at)}", 26, 2) for key, at in (row | column).items()))
@@ -125,11 +140,12 @@ def draw_plot(subject: Subject, plot: Plot) -> Drawing | LeftOut | None:
         add_legend(grid[0, -1], cube[hue], colours)
     roles = {"a colour": hue, "a row": plot.row, "a column": plot.col}
     key = listed([f"{role} for each {axis}" for role, axis in roles.items() if axis])
-    caption = sentences(f"{title}{f', with {key}' if key else ''}.", "Lighter is higher." * is_heat_map, note)
+    caption = sentences(f"{title}{f', with {key}' if key else ''}.", "Lighter is higher." if is_heat_map else "", note)
     return Drawing(name, figure, caption)
 
 
-def draw_best(subject: Subject, request: Best) -> Drawing | LeftOut | None:
+def _draw_best(subject: Subject, request: Best) -> Drawing | LeftOut | None:
+    """The output against the axis, with a star at each best value. None if the cube lacks the output."""
     if request.output not in subject.outputs:
         return None
     cube, axis, best = subject.cube, request.axis, subject.summary[name_in(subject.summary, request.name)]
@@ -148,25 +164,25 @@ def draw_best(subject: Subject, request: Best) -> Drawing | LeftOut | None:
     at_edge = subject.summary[name_in(subject.summary, f"{request.name}_at_edge")].sel(view.held)
     note = sentences(
         f"Stars mark the {request.extreme} value on the grid, or the first of those that tie.",
-        "A hollow one is at the edge of the grid, so a better value may lie beyond." * bool(at_edge.any()),
+        "A hollow one is at the edge of the grid, so a better value may lie beyond." if at_edge.any() else "",
         subject.means_note(),
         view.held_note,
     )
     figure = new_figure(
-        3 + max(room_below(cube[each]) for each in [axis, *lines]),
+        3 + max(inches_below(cube[each]) for each in [axis, *lines]),
         f"The best {axis} for {request.output}",
         note,
         width=7.2 if hue else 4.8,
     )
     curves, *side = figure.subplots(1, 2 if hue else 1, squeeze=False)[0]
     colours, means = hue_colours(cube, hue, lines[hue] if hue else []), mean(values)
-    recorded = as_recorded(cube[axis]).tolist()
+    recorded = nullable_values(cube[axis]).tolist()
     place = dict(zip(recorded, positions(cube[axis]), strict=True))
     draw_curves(curves, values, axis, hue, colours)
     for number, (value, colour) in enumerate(colours.items()):
         line = {hue: value} if hue else {}
         if (at := best.sel(line).item()) in place:
-            x = place[at] + dodge(number, len(colours)) * is_labelled(cube[axis])
+            x = place[at] + (dodge(number, len(colours)) if is_labelled(cube[axis]) else 0)
             _star(curves, x, means.sel(line).values[recorded.index(at)], colour, at_edge.sel(line).item())
             if hue:
                 across = cube[hue].values.tolist().index(value)

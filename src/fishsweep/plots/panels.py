@@ -1,4 +1,4 @@
-"""Panels that figures share: curves with confidence bands, a heat map, and a cloud of sampled points."""
+"""Panels that figures share: curves with confidence bands, a heat map, and a scatter of sampled points."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -43,21 +43,23 @@ def draw_estimate(panel: Axes, x: Any, summary: xr.Dataset, name: str, color: An
 
 
 def draw_band(panel: Axes, x: Any, low: Any, high: Any, color: Any) -> None:
+    """Shade an interval from `low` to `high`."""
     panel.fill_between(x, low, high, color=color, alpha=0.16, linewidth=0)
 
 
 def draw_line(panel: Axes, x: Any, y: Any, color: Any, **style: Any) -> None:
-    """A NaN leaves a gap: seaborn alone would join the line across it."""
+    """Draw a line in which a NaN leaves a gap. seaborn alone would join the line across it."""
     x, y = np.asarray(x), np.asarray(y, float)
     label = style.pop("label", None)
     if np.isfinite(y).any():
-        stretch = np.cumsum(~np.isfinite(y))
-        sns.lineplot(x=x, y=y, units=stretch, estimator=None, sort=False, color=color, legend=False, ax=panel, **style)
+        segment = np.cumsum(~np.isfinite(y))
+        sns.lineplot(x=x, y=y, units=segment, estimator=None, sort=False, color=color, legend=False, ax=panel, **style)
     if label is not None:
         panel.add_line(Line2D([], [], color=color, label=label, **style))
 
 
 def hue_colours(cube: xr.Dataset, hue: str | None, values: Sequence[Any]) -> dict[Any, Any]:
+    """The colour of each of `values` of the axis `hue`. Without such an axis there is one colour, under None."""
     if hue is None:
         return {None: BLUE}
     if is_labelled(cube[hue]):
@@ -67,13 +69,14 @@ def hue_colours(cube: xr.Dataset, hue: str | None, values: Sequence[Any]) -> dic
 
 
 def add_legend(panel: Axes, hue: xr.DataArray, colours: Mapping[Any, Any]) -> None:
+    """Add a legend of `hue_colours`, to the right of the panel."""
     handles = [Line2D([], [], color=colour, marker="o") for colour in colours.values()]
     texts = [wrapped(value_text(value), 20, 2) for value in colours]
     panel.legend(handles, texts, title=label(hue, 18), loc="upper left", bbox_to_anchor=(1.02, 1), alignment="left")
 
 
 def draw_curves(panel: Axes, draws: xr.DataArray, x: str, hue: str | None, colours: Mapping[Any, Any]) -> None:
-    """Means over `replicate`, with their intervals. A NaN leaves a gap."""
+    """Draw means over `replicate` against `x` with their intervals, one curve for each colour. A NaN leaves a gap."""
     axis, estimate = draws[x], mean_estimate(draws)
     for number, (value, colour) in enumerate(colours.items()):
         mean, low, high = (each.sel({hue: value} if hue else {}).values for each in estimate)
@@ -92,11 +95,15 @@ def draw_curves(panel: Axes, draws: xr.DataArray, x: str, hue: str | None, colou
 
 
 def dodge(number: int, count: int) -> float:
+    """The offset of one of `count` series along an axis of labels, so that their marks do not overlap."""
     return 0.5 * ((number + 0.5) / count - 0.5)
 
 
 def draw_heat_map(panel: Axes, values: xr.DataArray, x: str, y: str, limits: tuple[float, float]) -> QuadMesh:
-    """Short axes get a cell and a tick for each value, and long ones are drawn to scale. NaN is grey."""
+    """Draw values by (y, x), coloured between `limits`, and return the mesh for a colour bar. NaN is grey.
+
+    Short axes get a cell and a tick for each value, and long ones are drawn to scale.
+    """
     edges = []
     for along, axis in ((panel.xaxis, values[x]), (panel.yaxis, values[y])):
         if is_labelled(axis) or axis.size <= _FEW:
@@ -110,15 +117,17 @@ def draw_heat_map(panel: Axes, values: xr.DataArray, x: str, y: str, limits: tup
     return panel.pcolormesh(*edges, cells, cmap="viridis", vmin=limits[0], vmax=limits[1], rasterized=True)
 
 
-def draw_cloud(panel: Axes, x: np.ndarray, y: np.ndarray, log: bool, colour: Any = BLUE, line: Any = INK) -> None:
-    """Points, and their means in bins of x. Rows with no value are ticks along the foot."""
+def draw_sample_points(
+    panel: Axes, x: np.ndarray, y: np.ndarray, log: bool, colour: Any = BLUE, line: Any = INK
+) -> None:
+    """Draw a sample's rows, and their means in bins of x. Rows with no value are ticks along the bottom."""
     known = np.isfinite(y)
     shown = slice(MOST_DOTS)
     opacity = float(np.clip(12 / np.sqrt(y[shown].size) - 0.1, 0.2, 0.7))
     panel.plot(x[shown], y[shown], ".", color=colour, alpha=opacity, markersize=4, markeredgewidth=0, rasterized=True)
     if (lost := x[~known][shown]).size:
-        foot = panel.get_xaxis_transform()
-        panel.plot(lost, np.full(lost.size, 0.02), "|", color=line, alpha=0.4, transform=foot, rasterized=True)
+        bottom = panel.get_xaxis_transform()
+        panel.plot(lost, np.full(lost.size, 0.02), "|", color=line, alpha=0.4, transform=bottom, rasterized=True)
     if known.any():
         levels, bins = np.unique(x[known], return_inverse=True)
         if levels.size > min(_FEW, known.sum() / 2):

@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from fishsweep.analysis.intervals import mean
-from fishsweep.analysis.outputs import extremes, varying, why_flat
+from fishsweep.analysis.outputs import extremes, varying_outputs, why_unvarying
 from fishsweep.analysis.settings import swept_axes
-from fishsweep.plots.axes import label, room_below, settings_text
+from fishsweep.plots.axes import inches_below, label, settings_text
 from fishsweep.plots.colours import BLUE
 from fishsweep.plots.drawing import Drawing, LeftOut
 from fishsweep.plots.panels import MOST_CELLS, add_legend, draw_curves, draw_heat_map, hue_colours
@@ -33,10 +33,12 @@ def draw_responses(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | 
             yield LeftOut(f"response_to_{axis}", "no output varies along that axis")
             continue
         flat = ", ".join(name for name in draws if name not in shown)
-        note = sentences(subject.means_note(), view.held_note, flat and f"Not shown, as they do not vary: {flat}.")
+        note = sentences(
+            subject.means_note(), view.held_note, f"Not shown, as they do not vary: {flat}." if flat else ""
+        )
         rows, columns = math.ceil(len(shown) / _COLUMNS), min(len(shown), _COLUMNS)
         title = f"Response to {cube[axis].attrs['long_name']}"
-        figure = new_figure(0.3 + (1.9 + room_below(cube[axis])) * rows, title, note, width=max(4.8, 2.4 * columns))
+        figure = new_figure(0.3 + (1.9 + inches_below(cube[axis])) * rows, title, note, width=max(4.8, 2.4 * columns))
         for number, name in enumerate(shown, start=1):
             panel = figure.add_subplot(rows, columns, number)
             draw_curves(panel, draws[name], axis, None, {None: BLUE})
@@ -45,19 +47,12 @@ def draw_responses(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | 
 
 
 def _changes(values: np.ndarray) -> bool:
-    return not why_flat(values) or 0 < np.isnan(values).sum() < values.size
-
-
-def _leading(subject: Subject) -> tuple[list[str], list[str]]:
-    """The first outputs that vary; and the axes that move them, by their total share of the first."""
-    reasons = subject.reasons()
-    outputs = varying(list(reasons), list(reasons.values()))[:_COLUMNS]
-    totals = subject.measure("total_share")[[list(reasons).index(name) for name in outputs]]
-    order = np.lexsort(-np.nan_to_num(totals[::-1])) if outputs else np.arange(0)
-    return outputs, [subject.parameters[axis] for axis in order if (totals[:, axis] != 0).any()]
+    """Whether the values vary, or some are missing and some not."""
+    return not why_unvarying(values) or 0 < np.isnan(values).sum() < values.size
 
 
 def draw_leading_responses(subject: Subject) -> Iterator[Drawing | str]:
+    """The first outputs that vary against the axes that matter most, with a row of panels for each axis."""
     cube, (outputs, axes) = subject.cube, _leading(subject)
     if not axes:
         yield "no output varies along any axis"
@@ -67,13 +62,13 @@ def draw_leading_responses(subject: Subject) -> Iterator[Drawing | str]:
     thinned = any(cube.sizes[axis] > _MOST_LINES for axis in axes[:2]) and len(axes) > 1
     note = sentences(
         subject.means_note(),
-        "Colours show some of their axis's values." * thinned,
+        "Colours show some of their axis's values." if thinned else "",
         f"Unless a panel shows them, axes are held at {settings_text(held)}." if held else "",
         not_shown(subject.reasons(), outputs),
     )
     title = "Responses to the axes that matter most" if len(subject.parameters) > 1 else f"Responses to {axes[0]}"
     width = max(4.8, 2.1 * len(outputs) + 0.9)
-    figure = new_figure(0.3 + sum(1.9 + room_below(cube[axis]) for axis in axes), title, note, width=width)
+    figure = new_figure(0.3 + sum(1.9 + inches_below(cube[axis]) for axis in axes), title, note, width=width)
     for axis, panels in zip(axes, figure.subplots(len(axes), len(outputs), squeeze=False), strict=True):
         hue = next((other for other in axes if other != axis), None)
         lines = {hue: subject.some_values(hue, _MOST_LINES)} if hue else {}
@@ -94,21 +89,23 @@ def draw_leading_responses(subject: Subject) -> Iterator[Drawing | str]:
 
 
 def draw_heat_maps(subject: Subject, fewest_values: int) -> Iterator[Drawing | str]:
+    """The first outputs that vary, over the two axes that matter most among those with `fewest_values` or more."""
     cube, (outputs, axes) = subject.cube, _leading(subject)
     long_enough = [axis for axis in axes if cube.sizes[axis] >= fewest_values]
     if len(long_enough) < 2:
         yield "the outputs vary along fewer than two axes"
         return
-    x, y = sorted(sorted(long_enough, key=lambda axis: cube.sizes[axis] < 3)[:2], key=lambda axis: -cube.sizes[axis])
+    chosen = sorted(long_enough, key=lambda axis: cube.sizes[axis] < 3)[:2]  # an axis of two values is a last resort
+    x, y = sorted(chosen, key=lambda axis: -cube.sizes[axis])
     view = subject.view([x, y])
     where = view.held | {axis: subject.some_values(axis, MOST_CELLS) for axis in (x, y)}
-    maps = {name: values for name in outputs if not why_flat((values := mean(subject.draws(name, where))).values)}
+    maps = {name: values for name in outputs if not why_unvarying((values := mean(subject.draws(name, where))).values)}
     if not maps:
         yield f"no output varies with {x} and {y} where the other axes are held"
         return
-    gaps = "Grey cells have no value." * any(bool(values.isnull().any()) for values in maps.values())
+    gaps = "Grey cells have no value." if any(values.isnull().any() for values in maps.values()) else ""
     note = sentences(subject.means_note(intervals=False), view.held_note, gaps)
-    figure = new_figure(3.1 + room_below(cube[x]), f"Outputs by {x} and {y}", note, width=max(4.2, 2.4 * len(maps)))
+    figure = new_figure(3.1 + inches_below(cube[x]), f"Outputs by {x} and {y}", note, width=max(4.2, 2.4 * len(maps)))
     panels = figure.subplots(1, len(maps), squeeze=False, sharey=True)[0]
     for (name, values), panel in zip(maps.items(), panels, strict=True):
         mesh = draw_heat_map(panel, values, x, y, extremes(values.values))
@@ -118,3 +115,12 @@ def draw_heat_maps(subject: Subject, fewest_values: int) -> Iterator[Drawing | s
     panels[0].set_ylabel(label(cube[y]))
     reading = "Lighter is higher. Bands that run straight across or straight up mean that only one of the axes matters."
     yield Drawing("heat_maps", figure, sentences(f"The first outputs that vary, by {x} and {y}.", reading, note))
+
+
+def _leading(subject: Subject) -> tuple[list[str], list[str]]:
+    """The first outputs that vary; and the axes that move them, by their total share of the first."""
+    reasons = subject.reasons()
+    outputs = varying_outputs(list(reasons), list(reasons.values()))[:_COLUMNS]
+    totals = subject.measure("total_share")[[list(reasons).index(name) for name in outputs]]
+    order = np.lexsort(-np.nan_to_num(totals[::-1])) if outputs else np.arange(0)
+    return outputs, [subject.parameters[axis] for axis in order if (totals[:, axis] != 0).any()]

@@ -8,19 +8,20 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from fishsweep.analysis.estimators import ESTIMATORS
-from fishsweep.analysis.outputs import varying
+from fishsweep.analysis.outputs import varying_outputs
 from fishsweep.analysis.sampling import REPLICATE
-from fishsweep.analysis.sensitivity import too_wide
+from fishsweep.analysis.sensitivity import too_wide_to_rank
 from fishsweep.analysis.settings import grid_axes, sampled_on_log_scale
 from fishsweep.plots.axes import label, settings_text, wrapped
 from fishsweep.plots.colours import BLUE, FAINT, GREEN, INK, ORANGE
 from fishsweep.plots.drawing import Drawing, View, split_axes, views
-from fishsweep.plots.panels import MOST_DOTS, draw_cloud
+from fishsweep.plots.panels import MOST_DOTS, draw_sample_points
 from fishsweep.plots.subject import Subject, not_shown
 from fishsweep.plots.theme import new_figure
 from fishsweep.wording import sentences
 
 _COLUMNS, _MOST_OUTPUTS, _MOST_PARAMETERS = 3, 6, 20
+_MOST_OUTPUTS_WITH_SHARES = 20
 _FEW_ROWS = 200
 _SCATTER_ROWS, _SCATTER_COLUMNS = 3, 4
 _ENDS = ("", "_low", "_high")
@@ -37,10 +38,10 @@ _READING = {
     "lhs": "The first-order share is the part of the variance that a parameter explains alone. The correlation gives "
     "its direction, and misses effects that rise and then fall. Both miss interactions.",
 }
-_MOST_OUTPUTS_WITH_SHARES = 20
 
 
 def draw_indices(subject: Subject) -> Iterator[Drawing | str]:
+    """Each output's sensitivity indices with their intervals, in a figure for each value of one short grid axis."""
     for view in views(subject.cube, [], split_axes(subject.cube, grid_axes(subject.cube))[:1]):
         yield _draw_indices(subject, view)
 
@@ -54,7 +55,7 @@ def _draw_indices(subject: Subject, view: View) -> Drawing | str:
         return f"no output has indices{f' at {where}' if where else ''}; tables/indices.csv says why"
     outputs, key = list(reasons), ESTIMATORS[design.method].ranks_by
     ranking = subject.measure(key, view)[rows]
-    # A parameter earns its place by any output, and its position by the first.
+    # A parameter is shown if it matters to any output; the first output sets the order.
     relative = (ranking / np.abs(ranking).max(axis=1, keepdims=True).clip(np.finfo(float).tiny)).max(axis=0)
     chosen = np.argsort(-relative, kind="stable")[:_MOST_PARAMETERS]
     chosen = chosen[np.argsort(-ranking[0, chosen], kind="stable")]
@@ -62,7 +63,9 @@ def _draw_indices(subject: Subject, view: View) -> Drawing | str:
         f"{design.n:,} runs; bars are 95% intervals.",
         _replicates_note(subject),
         view.held_note,
-        f"The {chosen.size} of {len(design.names)} parameters that matter most." * (chosen.size < len(design.names)),
+        f"The {chosen.size} of {len(design.names)} parameters that matter most."
+        if chosen.size < len(design.names)
+        else "",
         not_shown(reasons, [outputs[row] for row in rows]),
     )
     columns = 2 if len(rows) == 4 else min(len(rows), _COLUMNS)
@@ -76,9 +79,12 @@ def _draw_indices(subject: Subject, view: View) -> Drawing | str:
         names = [wrapped(design.names[each], 28, 2) if number % columns == 0 else "" for each in chosen]
         panel.set_yticks(range(chosen.size), names)
         used = subject.measure("runs_used", view)[row]
-        doubts = [f"({used:,} runs)"] * bool(used < design.n)
-        doubts += ["(too wide to rank)"] * too_wide(*(subject.measure(key + end, view)[row] for end in _ENDS))
-        panel.set_title("\n".join([wrapped(outputs[row]), *doubts]))
+        heading = wrapped(outputs[row])
+        if used < design.n:
+            heading += f"\n({used:,} runs)"
+        if too_wide_to_rank(*(subject.measure(key + end, view)[row] for end in _ENDS)):
+            heading += "\n(too wide to rank)"
+        panel.set_title(heading)
         units = subject.cube[outputs[row]].attrs["units"]
         effect = "effect" if units == "1" else f"effect ({units})"
         panel.set_xlabel(
@@ -107,18 +113,21 @@ def _draw_measures(panel: Axes, subject: Subject, view: View, row: int, chosen: 
 
 
 def draw_scatter(subject: Subject) -> Iterator[Drawing | str]:
+    """The first outputs that vary against the sampled parameters that matter most, and each one's histogram."""
     assert subject.design
     cube, design, view = subject.cube, subject.design, subject.view([])
     reasons = subject.reasons(view)
-    if not (outputs := varying(list(reasons), list(reasons.values()))[:_SCATTER_ROWS]):
+    if not (outputs := varying_outputs(list(reasons), list(reasons.values()))[:_SCATTER_ROWS]):
         yield "no output varies" + (f" at {settings_text(view.held)}" if view.held else "")
         return
     rows = {name: subject.rows(name, view.held) for name in outputs}
     columns = min(len(design.names), _SCATTER_COLUMNS)
     note = sentences(
-        cloud_note(subject, list(rows.values())),
+        sample_points_note(subject, list(rows.values())),
         f"Each row has the {columns} parameters that matter most for its output, or the first {columns} if it has "
-        "no indices." * (columns < len(design.names)),
+        "no indices."
+        if columns < len(design.names)
+        else "",
         view.held_note,
         not_shown(reasons, outputs),
     )
@@ -129,7 +138,7 @@ def draw_scatter(subject: Subject) -> Iterator[Drawing | str]:
     for (name, values), (*panels, margin) in zip(rows.items(), grid, strict=True):
         for at, panel in zip(np.argsort(-ranking[name], kind="stable"), panels, strict=False):
             parameter = design.names[at]
-            draw_cloud(panel, values[parameter].values, values.values, sampled_on_log_scale(cube, parameter))
+            draw_sample_points(panel, values[parameter].values, values.values, sampled_on_log_scale(cube, parameter))
             panel.set_xlabel(label(cube[parameter], 20))
         panels[0].set_ylabel(label(cube[name], 17))
         known = values.values[np.isfinite(values.values)]
@@ -144,20 +153,27 @@ def draw_scatter(subject: Subject) -> Iterator[Drawing | str]:
     yield Drawing("scatter", figure, sentences(reading, note))
 
 
-def cloud_note(subject: Subject, clouds: list[xr.DataArray]) -> str:
-    count = clouds[0].shape[-1]
-    dots = f"the first {MOST_DOTS:,} of " * (count > MOST_DOTS) + f"the sample's {count:,} independent rows"
-    gaps = "Ticks along the foot mark rows with no value." * any(bool(each.isnull().any()) for each in clouds)
-    chance = "With so few, a line may bend by chance." * (count < _FEW_ROWS)
-    return sentences(f"Dots are {dots}; lines join the means of all in bins.", chance, _replicates_note(subject), gaps)
+def sample_points_note(subject: Subject, samples: list[xr.DataArray]) -> str:
+    """How to read panels of `draw_sample_points`, given the rows that they show."""
+    count = samples[0].shape[-1]
+    dots = f"the sample's {count:,} independent rows"
+    if count > MOST_DOTS:
+        dots = f"the first {MOST_DOTS:,} of {dots}"
+    return sentences(
+        f"Dots are {dots}; lines join the means of all in bins.",
+        "With so few, a line may bend by chance." if count < _FEW_ROWS else "",
+        _replicates_note(subject),
+        "Ticks along the foot mark rows with no value." if any(each.isnull().any() for each in samples) else "",
+    )
 
 
 def _replicates_note(subject: Subject) -> str:
     count = subject.cube.sizes.get(REPLICATE, 1)
-    return f"Each row of the sample is the mean of {count} replicates." * (count > 1)
+    return f"Each row of the sample is the mean of {count} replicates." if count > 1 else ""
 
 
 def draw_variance_shares(subject: Subject) -> Iterator[Drawing | str]:
+    """Each grid axis's share of each output's variance, as shaded tables."""
     reasons = subject.reasons()
     rows = [row for row, reason in enumerate(reasons.values()) if not reason][:_MOST_OUTPUTS_WITH_SHARES]
     if not rows:
@@ -168,14 +184,16 @@ def draw_variance_shares(subject: Subject) -> Iterator[Drawing | str]:
     order = np.argsort(-total[0], kind="stable")
     axes = [wrapped(subject.parameters[axis], 22, 3) for axis in order]
     rest = {"interactions": "interaction_share"} if len(axes) > 1 else {}
-    rest |= {"replicates": "replicate_share"} if subject.cube.sizes.get(REPLICATE, 1) > 1 else {}
+    if subject.cube.sizes.get(REPLICATE, 1) > 1:
+        rest["replicates"] = "replicate_share"
     parts = np.column_stack([main[:, order], *(subject.measure(name)[rows] for name in rest.values())])
     tables = [("Alone: each row adds up to 100", parts, [*axes, *rest])]
-    tables += [("With its interactions", total[:, order], axes)] if len(axes) > 1 else []
+    if len(axes) > 1:
+        tables.append(("With its interactions", total[:, order], axes))
     lacking = (subject.measure("points_used")[rows] < subject.cube.status.size).tolist()
     note = sentences(
         "Per cent of the variance over this grid, so shares depend on the values chosen for each axis.",
-        "* Leaves out points that have no value." * any(lacking),
+        "* Leaves out points that have no value." if any(lacking) else "",
         not_shown(reasons, outputs),
     )
     widths = [values.shape[1] for _, values, _ in tables]
@@ -187,7 +205,7 @@ def draw_variance_shares(subject: Subject) -> Iterator[Drawing | str]:
         panel.set_title(title)
     if rest:
         panels[0].axvline(len(axes) - 0.5, color="white", linewidth=5)
-    labels = [wrapped(name, 32, 2) + " *" * lacks for name, lacks in zip(outputs, lacking, strict=True)]
+    labels = [wrapped(name, 32, 2) + (" *" if lacks else "") for name, lacks in zip(outputs, lacking, strict=True)]
     panels[0].set_yticks(range(len(rows)), labels)
     reading = "Each row divides an output's variance among the axes, and darker is more."
     if len(axes) > 1:
@@ -199,7 +217,7 @@ def _draw_table(panel: Axes, shares: np.ndarray, columns: list[str]) -> None:
     rows, edges = np.arange(len(shares) + 1) - 0.5, np.arange(len(columns) + 1) - 0.5
     panel.pcolormesh(edges, rows, shares, cmap="Blues", vmin=0, vmax=1, edgecolor="white", linewidth=1)
     for (row, column), share in np.ndenumerate(shares):
-        text = "<1" if 0 != abs(share) < 0.005 else f"{100 * share:.0f}"
+        text = "<1" if 0 < abs(share) < 0.005 else f"{100 * share:.0f}"
         colour = "white" if share > 0.6 else INK
         panel.text(column, row, text, ha="center", va="center", fontsize=8, color=colour, in_layout=False)
     panel.set_xticks(range(len(columns)), columns, rotation=45, ha="right", rotation_mode="anchor")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from fishsweep.analysis.outputs import by_row, draws, independent_rows, scalar_outputs
+from fishsweep.analysis.outputs import draws, independent_rows, row_means, scalar_outputs
 from fishsweep.analysis.sampling import REPLICATE, SAMPLE, SampleDesign
 from fishsweep.analysis.settings import reference_value
 from fishsweep.analysis.summary import MAX_ROWS, OUTPUT, PARAMETER, REASON, name_in
@@ -17,6 +17,8 @@ from fishsweep.wording import listed
 
 
 class Subject:
+    """A cube's scalar outputs, with its summary, and its sample's design if it has one."""
+
     def __init__(self, cube: xr.Dataset, summary: xr.Dataset, design: SampleDesign | None = None) -> None:
         self.summary, self.design, self.outputs = summary, design, scalar_outputs(cube)
         scalars = cube[[*self.outputs, "status"]]
@@ -33,21 +35,25 @@ class Subject:
 
     @property
     def parameters(self) -> list[str]:
+        """The swept axes of a grid, or the sampled parameters of a sample."""
         return self.measure(PARAMETER).tolist()
 
     def view(self, show: Iterable[str | None]) -> View:
+        """The view that shows these axes, passing over None, and holds the rest."""
         return next(views(self.cube, [name for name in show if name]))
 
     def some_values(self, axis: str, most: int) -> list[Any]:
+        """At most `most` of an axis's values, with its ends and the one nearest its default."""
         return spread_out(self.cube[axis].values.tolist(), most, reference_value(self.cube[axis]))
 
     def draws(self, output: str, where: Mapping[str, Any]) -> xr.DataArray:
+        """An output at the labels `where`, in memory, with all that is averaged over as `replicate`."""
         return draws(self._part(output, where), self.design)
 
     def rows(self, output: str, where: Mapping[str, Any]) -> xr.DataArray:
-        """A sample's independent rows."""
+        """An output at the labels `where`, in memory, by the sample's independent rows."""
         assert self.design
-        return by_row(self._part(output, where)).isel({SAMPLE: independent_rows(self.design)})
+        return row_means(self._part(output, where)).isel({SAMPLE: independent_rows(self.design)})
 
     def _part(self, output: str, where: Mapping[str, Any]) -> xr.DataArray:
         """By position, since `sel` would take a list of true and false for a mask."""
@@ -55,13 +61,16 @@ class Subject:
         return self.cube[output].isel({axis: at[axis].reshape(np.shape(where[axis])) for axis in at}).compute()
 
     def means_note(self, intervals: bool = True) -> str:
-        """What a value drawn against a grid axis is."""
+        """A sentence on what the values drawn against a grid axis are means of; empty if they are single points."""
         count = self.cube.sizes.get(REPLICATE, 1)
-        basis = "over the sample's independent rows" if self.design else f"of {count} replicates" * (count > 1)
-        return f"Means {basis}{', with 95% intervals' * intervals}." if basis else ""
+        if not self.design and count == 1:
+            return ""
+        basis = "over the sample's independent rows" if self.design else f"of {count} replicates"
+        return f"Means {basis}, with 95% intervals." if intervals else f"Means {basis}."
 
 
 def not_shown(reasons: Mapping[str, str], shown: Iterable[str]) -> str:
+    """A sentence that names the outputs which a figure leaves out, and why; empty if there are none."""
     by_reason: dict[str, list[str]] = {}
     shown = set(shown)
     for name, reason in reasons.items():
