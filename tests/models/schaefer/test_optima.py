@@ -10,8 +10,8 @@ from threadpoolctl import threadpool_limits
 
 import fishsweep
 from fishsweep.models.points import Points
-from fishsweep.models.schaefer.equilibrium import Rule, Seascape, settle
 from fishsweep.models.schaefer.model import compute
+from fishsweep.models.schaefer.solver.equilibrium import PatchyStock, RateRule, solve_equilibrium
 from tests.reference.schaefer import Stock
 
 CASES = json.loads(Path(__file__).with_name("cases.json").read_text())
@@ -78,7 +78,8 @@ def test_worked_cases(stock, yields, uniform_rate, global_rate):
 @pytest.mark.parametrize(("rates", "expected"), [([0.8, 0.2], [5.3994041, 41.391856]), ([3.0, 0.9], [0, 0])])
 def test_equilibrium_under_given_rates_including_extinction(rates, expected):
     stock, (used, biomass) = stock_of([0.3, 0.7], [10, 100], 1), np.empty((2, 2))
-    state = settle(Seascape(stock.areas, stock.capacities, 1.0), Rule(0, rates[0], *rates), 50.0, used, biomass)
+    patches, rule = PatchyStock(stock.areas, stock.capacities, 1.0), RateRule(0, rates[0], *rates)
+    state = solve_equilibrium(patches, rule, 50.0, used, biomass)
     assert used.tolist() == rates
     assert_allclose([state.biomass, *biomass], [sum(expected), *expected], rtol=1e-7)
     assert_allclose(stock.integrated(used), expected, rtol=1e-7, atol=1e-9)
@@ -119,7 +120,7 @@ def test_no_small_change_to_a_rate_raises_the_precise_yield(stock):
 
 
 @pytest.mark.parametrize("stock", [*map(ordinary_stock, range(8)), stock_of([0.02, 0.98], [10, 100], 1e6)])
-def test_the_ode_settles_on_the_reported_yields_and_biomass(stock):
+def test_the_ode_converges_to_the_reported_yields_and_biomass(stock):
     point = solved(stock)
     rate, rates, biomass = point.uniform_rate.item(), point.global_rate.values, point.global_biomass.values
     assert_allclose(rate * stock.integrated(rate).sum(), point.uniform_msy, rtol=1e-7)
@@ -195,14 +196,14 @@ def test_every_allowed_point_is_solved_and_its_yields_are_in_order(patches):
     results = computed(
         columns, patches and {"areas": areas / areas.sum(), "capacities": decades(generator, 0, 9, patches)}
     )
-    conventional, well_mixed, uniform, patchwise = (results.values[name] for name in YIELDS)
+    conventional, well_mixed, uniform, global_msy = (results.values[name] for name in YIELDS)
     assert not results.status.any()
-    assert ((uniform > 0) & (uniform <= patchwise) & (patchwise <= conventional) & (well_mixed <= conventional)).all()
+    assert ((uniform > 0) & (uniform <= global_msy) & (global_msy <= conventional) & (well_mixed <= conventional)).all()
     uncapped = columns["max_harvest_rate"] >= columns["growth_rate"] / 2
     assert (well_mixed <= uniform * (1 + 1e-12))[uncapped].all()
     rates, biomass = results.values["global_rate"], results.values["global_biomass"]
     assert ((biomass > 0) & (rates >= 0) & (rates <= columns["max_harvest_rate"][:, None])).all()
-    assert_allclose((rates * biomass).sum(axis=1), patchwise, rtol=1e-10)
+    assert_allclose((rates * biomass).sum(axis=1), global_msy, rtol=1e-10)
 
 
 def test_a_point_does_not_depend_on_the_others_in_its_call():

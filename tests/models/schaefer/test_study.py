@@ -9,7 +9,8 @@ from numpy.testing import assert_allclose
 import fishsweep
 from fishsweep.errors import InputError
 from fishsweep.models.points import NOT_CONVERGED
-from fishsweep.models.schaefer import figures, summary
+from fishsweep.models.schaefer import figures
+from fishsweep.models.schaefer.analysis import summary
 from fishsweep.models.schaefer.parameters import SchaeferAnalysis
 from fishsweep.plots.drawing import Drawing
 from fishsweep.plots.theme import themed

@@ -1,4 +1,7 @@
-"""The spatial Schaefer model as the sweep engine sees it: its outputs, and what each point depends on."""
+"""The spatial Schaefer model as the sweep engine sees it: its outputs, and what each point depends on.
+
+Checking a study imports this module, so it loads neither numba nor xarray. models/contract.py explains each field.
+"""
 
 import math
 from collections.abc import Mapping
@@ -18,6 +21,7 @@ _YIELD = "biomass/area/yr"
 
 
 def resolve(values: dict[str, Any], files: InputFiles) -> Inputs:
+    """The values that `compute` will see. The patches are either the paper's two, or the user's lists."""
     areas, capacities = values.pop("areas"), values.pop("capacities")
     if capacities is None:
         if areas is not None:
@@ -36,10 +40,11 @@ def resolve(values: dict[str, Any], files: InputFiles) -> Inputs:
 
 
 def _shares(areas: list[float] | None, patches: int) -> list[float]:
+    """Each patch's share of the area, summing to 1. They are equal if no `areas` are given."""
     areas = areas or [1 / patches] * patches
     if len(areas) != patches:
         raise ParameterError("areas", f"it has {counted(len(areas), 'value')}, but 'capacities' has {patches}.")
-    total = math.fsum(areas) if max(areas) < 1e300 else math.inf
+    total = math.fsum(areas) if max(areas) < 1e300 else math.inf  # fsum raises on overflow
     if abs(total - 1) > _AREA_SUM_TOLERANCE:
         message = f"they sum to {total:.9g}. Allowed: shares of the whole area that sum to 1; leave out for equal ones."
         raise ParameterError("areas", message)
@@ -56,8 +61,9 @@ def _as_two_patches(shares: list[float], capacities: list[float]) -> dict[str, A
 
 
 def estimate(values: Mapping[str, Any]) -> Cost:
+    """The rough time and output size of one point."""
     patches = len(values["capacities"]) if "capacities" in values else 2
-    return Cost(1e-6 * patches, 16 * patches + 40)
+    return Cost(seconds=1e-6 * patches, output_bytes=16 * patches + 40)
 
 
 MODEL = Model(

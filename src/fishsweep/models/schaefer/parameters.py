@@ -4,14 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from fishsweep.fields import (
-    Figures,
-    Number,
-    Parameters,
-    Section,
-    figures_option,
-    parameter,
-)
+from fishsweep.fields import Figures, Number, Parameters, Section, figures_option, parameter
 
 MAX_PATCHES = 100_000
 MAX_K_RATIO = 1e9
@@ -22,6 +15,8 @@ _BY_PATCH = Field(min_length=1, max_length=MAX_PATCHES)
 
 
 class SchaeferParameters(Parameters):
+    """The keys of a sweep's `grid` and `fixed`. Each has a range, a default, a unit, a meaning and a source."""
+
     exchange_rate: Annotated[float, Number(at_least=0, at_most=1e12)] = parameter(
         10.0, "1/yr", "exchange rate between patches, m", "paper"
     )
@@ -32,6 +27,7 @@ class SchaeferParameters(Parameters):
         20.0, "1/yr", "cap on the harvest rate of any patch", "paper"
     )
 
+    # The paper's two patches
     k_ratio: Annotated[float, Number(at_least=1 / MAX_K_RATIO, at_most=MAX_K_RATIO)] = parameter(
         10.0, "1", "ratio of capacities per unit area, K2/K1", "paper"
     )
@@ -40,6 +36,7 @@ class SchaeferParameters(Parameters):
         0.5, "1", "share of the area in patch 1, alpha", "our choice"
     )
 
+    # Or any number of patches
     capacities: Annotated[list[Capacity], _BY_PATCH] | None = parameter(
         None, "biomass/area", "capacity per unit area by patch, in place of the two patches", "your data"
     )
@@ -48,8 +45,10 @@ class SchaeferParameters(Parameters):
     )
 
 
-Figure = Literal["msy_by_area", "rates_by_area", "well_mixed_limit", "msy_by_exchange", "overestimate_map"]
+FigureName = Literal["msy_by_area", "rates_by_area", "well_mixed_limit", "msy_by_exchange", "overestimate_map"]
 
 
 class SchaeferAnalysis(Section):
-    figures: Figures[Figure] = figures_option()
+    """The keys of a sweep's `analysis`. They change summaries and figures, never points."""
+
+    figures: Figures[FigureName] = figures_option()

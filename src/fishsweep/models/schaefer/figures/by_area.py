@@ -1,23 +1,30 @@
 """Yields and rates against the ratio of the two patches' areas: the paper's Figs 2, 3 and A1."""
 
-from collections.abc import Callable, Sequence
-from functools import wraps
+from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
 from fishsweep.analysis.settings import reference_value, setting, with_axis
+from fishsweep.models.schaefer.analysis.ratios import (
+    AREA,
+    CAP,
+    CAUSE,
+    EXCHANGE,
+    RATIO,
+    listed_capacities,
+    share_of_conventional,
+)
 from fishsweep.models.schaefer.figures.panels import (
     NOT_TWO_PATCHES,
     SHARE,
     TITLES,
-    held,
     log_axis,
     marker_for,
     settings_note,
+    shown_part,
 )
-from fishsweep.models.schaefer.ratios import AREA, CAP, CAUSE, EXCHANGE, RATIO, listed_capacities, share_of_conventional
 from fishsweep.plots.axes import spread_out, value_text
 from fishsweep.plots.colours import BLUE, GREEN, INK, ORANGE, PURPLE, ordered_colours
 from fishsweep.plots.drawing import Drawn
@@ -29,18 +36,10 @@ _ROUNDING = 1e-12
 _DASHES = ("-", "--", ":")
 
 
-def _needs_areas(draw: Callable[[xr.Dataset], Drawn]) -> Callable[[xr.Dataset], Drawn]:
-    @wraps(draw)
-    def checked(cube: xr.Dataset) -> Drawn:
-        if listed_capacities(cube):
-            return NOT_TWO_PATCHES
-        return draw(cube) if cube.sizes.get(AREA, 1) > 1 else f"the grid does not vary {AREA}"
-
-    return checked
-
-
-@_needs_areas
 def draw_yields(cube: xr.Dataset) -> Drawn:
+    """Fig. 2: the uniform and the global MSY, as shares of the conventional MSY."""
+    if reason := _why_no_areas(cube):
+        return reason
     data, note = _curves(cube, [1, 10])
     note = f"{CAUSE} {note}"
     figure = new_figure(3.1, "The yield of two patches, relative to the conventional MSY", note)
@@ -56,8 +55,10 @@ def draw_yields(cube: xr.Dataset) -> Drawn:
     return figure, f"The uniform and the global MSY. The overestimate is 1 over the share shown. As Fig. 2. {note}"
 
 
-@_needs_areas
 def draw_rates(cube: xr.Dataset) -> Drawn:
+    """Fig. 3: each patch's harvest rate at the global MSY."""
+    if reason := _why_no_areas(cube):
+        return reason
     data, note = _curves(cube, [1, 10])
     figure = new_figure(3.1, "Harvest rates at the global MSY", note)
     panels = figure.subplots(1, 2)
@@ -76,8 +77,10 @@ def draw_rates(cube: xr.Dataset) -> Drawn:
     return figure, f"The best rate in each patch. At 0 the patch is a reserve. As Fig. 3. {note}"
 
 
-@_needs_areas
 def draw_well_mixed_limit(cube: xr.Dataset) -> Drawn:
+    """Fig. A1: the uniform MSY beside its limit under fast exchange, and the gap between the two."""
+    if reason := _why_no_areas(cube):
+        return reason
     data, note = _curves(cube, [10, 100, 1000])
     ratios, rates = data[RATIO].values.tolist(), data[EXCHANGE].values.tolist()
     figure = new_figure(4.8, "The uniform MSY and its well-mixed limit", note)
@@ -85,12 +88,9 @@ def draw_well_mixed_limit(cube: xr.Dataset) -> Drawn:
     x = _area_ratio(data)
     for (above, below), ratio in zip(panels.T, ratios, strict=True):
         shares = share_of_conventional(data.sel({RATIO: ratio}), "uniform")
-        limit = (
-            share_of_conventional(data.sel({RATIO: ratio}), "well_mixed")
-            .fillna(0)
-            .max(EXCHANGE)
-            .where(lambda share: share > 0)
-        )
+        limits = share_of_conventional(data.sel({RATIO: ratio}), "well_mixed")
+        # The limit is the same at every m, so it is taken from any point that did not fail.
+        limit = limits.fillna(0).max(EXCHANGE).where(lambda share: share > 0)
         gaps = abs(shares - limit).where(lambda gap: gap > _ROUNDING)
         for rate, colour in zip(rates, ordered_colours(len(rates) + 1), strict=False):
             line = {EXCHANGE: rate}
@@ -108,9 +108,16 @@ def draw_well_mixed_limit(cube: xr.Dataset) -> Drawn:
     return figure, f"How fast exchange must be for the well-mixed formula to serve. As Fig. A1. {note}"
 
 
+def _why_no_areas(cube: xr.Dataset) -> str:
+    """Empty if the grid varies the areas of two patches."""
+    if listed_capacities(cube):
+        return NOT_TWO_PATCHES
+    return "" if cube.sizes.get(AREA, 1) > 1 else f"the grid does not vary {AREA}"
+
+
 def _curves(cube: xr.Dataset, paper_rates: Sequence[float]) -> tuple[xr.Dataset, str]:
     """A few K ratios and exchange rates: the paper's if the grid has them all, or else some across its range."""
-    data = held(cube, [AREA, RATIO, EXCHANGE])
+    data = shown_part(cube, [AREA, RATIO, EXCHANGE])
     notes = []
     for name, papers, most in ((RATIO, [10, 2], len(_DASHES)), (EXCHANGE, paper_rates, len(_COLOURS))):
         data = with_axis(data, name)
@@ -138,6 +145,7 @@ def _draw_scenarios(panel: Axes, values: xr.DataArray) -> None:
 
 
 def _mark_worst(panel: Axes, share: xr.DataArray) -> None:
+    """Label the largest overestimate in the panel, if it is large enough to see."""
     by_area = share.fillna(1).min([RATIO, EXCHANGE]).values
     worst = by_area.argmin()
     if by_area[worst] < 0.995:

@@ -1,4 +1,4 @@
-"""What the figures share. Each is a function of the cube that returns a Drawn."""
+"""What the figures share: the part of the cube that they show, their notes, and their logarithmic axes."""
 
 from collections.abc import Iterable
 
@@ -9,26 +9,28 @@ from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator
 
 from fishsweep.analysis.scenarios import usual_scenario, within
 from fishsweep.analysis.settings import axis_or_setting, setting
-from fishsweep.models.schaefer.ratios import AREA, CAP, EXCHANGE, GROWTH, RATIO, listed_capacities
+from fishsweep.models.schaefer.analysis.ratios import AREA, CAP, EXCHANGE, GROWTH, RATIO, Regime, listed_capacities
 from fishsweep.plots.axes import make_logarithmic, settings_text
 from fishsweep.plots.drawing import thinned
 from fishsweep.wording import counted
 
-TITLES = {"uniform": "one rate for all patches (uMSY)", "global": "a rate for each patch (gMSY)"}
+TITLES: dict[Regime, str] = {"uniform": "one rate for all patches (uMSY)", "global": "a rate for each patch (gMSY)"}
 SHARE = "share of the conventional MSY"
 NOT_TWO_PATCHES = f"'capacities' gives the patches, in place of {AREA} and {RATIO}"
 _MOST_MARKERS = 25
 _MOST_ALONG_AXIS = 1000
+# The levels within each decade, for a range of less than this ratio.
+_STEPS_BY_RANGE = ((12, [1, 1.5, 2, 3, 5]), (200, [1, 2, 5]), (1e4, [1, 3]))
 
 
-def held(cube: xr.Dataset, show: Iterable[str]) -> xr.Dataset:
+def shown_part(cube: xr.Dataset, show: Iterable[str]) -> xr.Dataset:
     """The cube along `show` alone, with its other axes nearest to their defaults, and thinned to what can be seen."""
     part = within(cube, usual_scenario(cube, show))
     return thinned(part, part.status.dims, _MOST_ALONG_AXIS)
 
 
 def settings_note(part: xr.Dataset) -> str:
-    """The parameters that bear on a ratio of yields, and have one value in this figure."""
+    """Sentences that give the parameters that bear on a ratio of yields and have one value in this figure."""
     names = [EXCHANGE, GROWTH, CAP] if listed_capacities(part) else [AREA, RATIO, EXCHANGE, GROWTH, CAP]
     failed = int(np.count_nonzero(part.status))
     gaps = f" Gaps: {counted(failed, 'failed point')}." if failed else ""
@@ -39,11 +41,12 @@ def settings_note(part: xr.Dataset) -> str:
 
 
 def marker_for(x: np.ndarray) -> str | None:
-    """Few points are marked, so that the straight lines between them are not taken for results."""
+    """A marker if there are few points, so that the straight lines between them are not taken for results."""
     return "o" if x.size <= _MOST_MARKERS else None
 
 
 def log_axis(axis: Axis, low: float, high: float) -> None:
+    """Make `axis` logarithmic, with ticks that suit values from `low` to `high`."""
     make_logarithmic(axis)
     if high < 200 * low:
         axis.set_major_locator(FixedLocator(round_levels(low, high)))
@@ -58,23 +61,6 @@ def round_levels(low: float, high: float) -> list[float]:
         levels = np.array(MaxNLocator(5).tick_values(low, high))
     else:
         decades = 10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high) + 1)
-        steps = (
-            [1, 1.5, 2, 3, 5]
-            if high < 12 * low
-            else [1, 2, 5]
-            if high < 200 * low
-            else [1, 3]
-            if high < 1e4 * low
-            else [1]
-        )
+        steps = next((steps for ratio, steps in _STEPS_BY_RANGE if high < ratio * low), [1])
         levels = np.outer(decades, steps).ravel()
     return [level for level in levels.tolist() if low * (1 - 1e-12) <= level <= high * (1 + 1e-12)]
-
-
-def relative_exchange(cube: xr.Dataset) -> tuple[xr.Dataset, str] | None:
-    """The cube along the axis that varies m / r, by ascending positive m / r, and that axis. None if there is none."""
-    if EXCHANGE in cube.dims and np.count_nonzero(cube[EXCHANGE]) > 1:
-        return cube.isel({EXCHANGE: slice(int(cube[EXCHANGE][0] == 0), None)}), EXCHANGE
-    if cube.sizes.get(GROWTH, 1) > 1 and setting(within(cube, usual_scenario(cube)), EXCHANGE) > 0:
-        return cube.isel({GROWTH: slice(None, None, -1)}), GROWTH
-    return None

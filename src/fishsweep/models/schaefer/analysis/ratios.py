@@ -1,4 +1,6 @@
-"""What the summary, the claims and the figures all read from a cube."""
+"""The ratios of yields, and the names of the axes, that the summary, the claims and the figures all read."""
+
+from typing import Literal
 
 import xarray as xr
 
@@ -8,16 +10,19 @@ AREA, RATIO, EXCHANGE, GROWTH, CAP = "area_fraction", "k_ratio", "exchange_rate"
 CAUSE = "The gap arises because exchange evens out density, not density relative to capacity."
 _ROUNDING = 1e-12
 
+Regime = Literal["uniform", "global", "well_mixed"]
+
 
 def listed_capacities(cube: xr.Dataset) -> list[float] | None:
-    """None for the paper's two patches."""
+    """The capacities that the user listed, by patch (biomass/area). None for the paper's two patches."""
     return setting(cube, "capacities")
 
 
-def share_of_conventional(cube: xr.Dataset, regime: str) -> xr.DataArray:
-    """`regime` is uniform, global or well_mixed."""
+def share_of_conventional(cube: xr.Dataset, regime: Regime) -> xr.DataArray:
+    """At each point, that MSY over the conventional MSY: at most 1, and NaN where the point failed."""
     return cube[f"{regime}_msy"] / cube.conventional_msy
 
 
 def recovers_conventional(cube: xr.Dataset) -> xr.DataArray:
+    """At each point, whether the global MSY equals the conventional MSY, to rounding."""
     return share_of_conventional(cube, "global") >= 1 - _ROUNDING

@@ -1,4 +1,14 @@
-"""Chandrupatla's root finder, turned inside out so that the caller evaluates the function and keeps its state."""
+"""Chandrupatla's method for the root of a function of one variable, for use inside kernels.
+
+The caller evaluates the function, and so keeps whatever else an evaluation gives:
+
+    bracket = bracket_between(a, f(a), b, f(b))
+    for _ in range(MAX_STEPS):
+        value = f(bracket.trial)
+        bracket = narrowed(bracket, value)
+        if abs(value) <= tolerance or is_closed(bracket):
+            return bracket.latest
+"""
 
 from typing import NamedTuple
 
@@ -20,13 +30,17 @@ class Bracket(NamedTuple):
 
 @subkernel
 def bracket_between(one: float, one_value: float, other: float, other_value: float) -> Bracket:
+    """The first bracket, from two points whose values differ in sign. Its trial is by linear interpolation."""
     share = min(max(one_value / (one_value - other_value), 0.01), 0.99)
     return Bracket(one, one_value, other, other_value, one + share * (other - one))
 
 
 @subkernel
 def narrowed(bracket: Bracket, value: float) -> Bracket:
-    """Take in the value at `trial`. The next is by inverse quadratic interpolation where safe, or by halving."""
+    """The next bracket, given the function's `value` at `bracket.trial`.
+
+    Its trial is by inverse quadratic interpolation where that is safe, and by bisection elsewhere.
+    """
     dropped, dropped_value, other, other_value, latest = bracket
     if (value > 0) != (dropped_value > 0):
         dropped, dropped_value, other, other_value = other, other_value, dropped, dropped_value
@@ -44,4 +58,5 @@ def narrowed(bracket: Bracket, value: float) -> Bracket:
 
 @subkernel
 def is_closed(bracket: Bracket) -> bool:
+    """Whether the two ends differ by no more than rounding."""
     return abs(bracket.latest - bracket.opposite) <= 2 * _ROUNDING * abs(bracket.latest)
