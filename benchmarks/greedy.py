@@ -11,9 +11,17 @@ import math
 import numba
 import numpy as np
 
-from fishsweep.models.scale.fishery import build_fishery
-from fishsweep.models.scale.kernels import EXTINCT, FILL, REVENUE, SETTLERS, SOLVED, STATE_ROWS, solve_fill
-from fishsweep.models.scale.search import SEARCH_TOLERANCE, SMALLEST_GAIN
+from fishsweep.models.scale.solver.effort_search import SEARCH_TOLERANCE, SMALLEST_GAIN
+from fishsweep.models.scale.solver.equilibrium import (
+    EXTINCT,
+    OCCUPANCY,
+    REVENUE,
+    SETTLERS,
+    SOLVED,
+    STATE_ROWS,
+    build_fishery,
+    solve_occupancy,
+)
 from fishsweep.numerics.compilation import subkernel
 
 _MOST_RUNS = 10  # the paper has no limit
@@ -21,20 +29,20 @@ _FE_START_LEVELS = 11  # efforts 0 to 1
 
 
 @numba.njit(error_model="numpy")
-def greedy_ladders(stocks, qualities, efforts, scales, generator):
+def greedy_profits(stocks, qualities, efforts, scales, generator):
     """Profit by (coast, strategy, scale), with UE first. `scales` runs from coarse to fine."""
     profits = np.empty((len(qualities), 2, scales.size))
     for row in range(len(qualities)):
         fishery = build_fishery(stocks[row], qualities[row], efforts)
-        coast, schedule = fishery.coast, fishery.schedule
-        state, fill = np.empty((STATE_ROWS, coast.position.size)), np.empty(coast.position.size)
-        for rung in range(scales.size):
-            scale = scales[rung]
+        coast, table = fishery.coast, fishery.table
+        state, occupancy = np.empty((STATE_ROWS, coast.position.size)), np.empty(coast.position.size)
+        for depth in range(scales.size):
+            scale = scales[depth]
             level, bounds = np.empty(coast.patches // scale, np.int64), np.empty(coast.patches // scale + 1, np.uint32)
             _find_bounds(coast, scale, bounds)
             for strategy in range(2):
                 needed = max(
-                    profits[row, strategy, rung - 1] if rung else 0.0, profits[row, 0, rung] if strategy else 0.0
+                    profits[row, strategy, depth - 1] if depth else 0.0, profits[row, 0, depth] if strategy else 0.0
                 )
                 best = 0.0
                 for _ in range(_MOST_RUNS):
@@ -42,13 +50,13 @@ def greedy_ladders(stocks, qualities, efforts, scales, generator):
                         for u in range(level.size):
                             level[u] = step * int(generator.random() * (_FE_START_LEVELS if strategy else 2))
                         highest = efforts.size - 1 if strategy else step
-                        profit = _climb(coast, schedule, scale, bounds, level, step, highest, state, fill)
+                        profit = _improve(coast, table, scale, bounds, level, step, highest, state, occupancy)
                         best = max(best, profit)
                         if profit <= 0:
                             break
                     if best >= needed * (1 - SMALLEST_GAIN):
                         break
-                profits[row, strategy, rung] = best
+                profits[row, strategy, depth] = best
     return profits
 
 
@@ -63,45 +71,45 @@ def _find_bounds(coast, scale, bounds):
 
 
 @subkernel
-def _climb(coast, schedule, scale, bounds, level, step, highest, state, fill):
+def _improve(coast, table, scale, bounds, level, step, highest, state, occupancy):
     """Move one unit at a time by `step`, between 0 and `highest`; return the profit where no move pays."""
     cost = 0.0
     for u in range(level.size):
-        _set_level(schedule, bounds, u, level[u], state)
-        cost += scale * schedule.cost[level[u]]
-    for j in range(fill.size):
-        fill[j] = 1.0
-    profit = _profit_if_above(coast, state, fill, cost, -math.inf)
+        _set_level(table, bounds, u, level[u], state)
+        cost += scale * table.cost[level[u]]
+    for j in range(occupancy.size):
+        occupancy[j] = 1.0
+    profit = _profit_if_above(coast, state, occupancy, cost, -math.inf)
     move = 0
     while move < 2 * level.size:
         u = move // 2
         now, tried = level[u], level[u] + (step if move % 2 else -step)
         move += 1
         if 0 <= tried <= highest:
-            _set_level(schedule, bounds, u, tried, state)
-            tried_cost = cost + scale * (schedule.cost[tried] - schedule.cost[now])
-            better = _profit_if_above(coast, state, fill, tried_cost, profit)
+            _set_level(table, bounds, u, tried, state)
+            tried_cost = cost + scale * (table.cost[tried] - table.cost[now])
+            better = _profit_if_above(coast, state, occupancy, tried_cost, profit)
             if better > profit:
                 level[u], profit, cost, move = tried, better, tried_cost, 0
             else:
-                _set_level(schedule, bounds, u, now, state)
+                _set_level(table, bounds, u, now, state)
     return profit
 
 
 @subkernel
-def _set_level(schedule, bounds, unit, level, state):
+def _set_level(table, bounds, unit, level, state):
     for j in range(bounds[unit], bounds[unit + 1]):
-        state[SETTLERS, j], state[REVENUE, j] = schedule.settlers[level], schedule.revenue[level]
+        state[SETTLERS, j], state[REVENUE, j] = table.settlers[level], table.revenue[level]
 
 
 @subkernel
-def _profit_if_above(coast, state, fill, cost, floor):
-    for j in range(fill.size):
-        state[FILL, j] = fill[j]
-    outcome, revenue = solve_fill(coast, state, SEARCH_TOLERANCE, floor + cost)
+def _profit_if_above(coast, state, occupancy, cost, floor):
+    for j in range(occupancy.size):
+        state[OCCUPANCY, j] = occupancy[j]
+    ending, revenue = solve_occupancy(coast, state, SEARCH_TOLERANCE, floor + cost)
     profit = revenue - cost
-    if (outcome != SOLVED and outcome != EXTINCT) or not profit - SMALLEST_GAIN * abs(profit) > floor:
+    if (ending != SOLVED and ending != EXTINCT) or not profit - SMALLEST_GAIN * abs(profit) > floor:
         return floor
-    for j in range(fill.size):
-        fill[j] = state[FILL, j]
+    for j in range(occupancy.size):
+        occupancy[j] = state[OCCUPANCY, j]
     return profit

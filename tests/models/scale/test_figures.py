@@ -3,16 +3,16 @@ from typing import get_args
 import pandas as pd
 import pytest
 
-from fishsweep.models.scale.parameters import Figure
+from fishsweep.models.scale.parameters import FigureName
 from tests.support import run_sweep
 
-LADDER = [128, 64, 32, 16, 8, 4, 2, 1]
+SCALES = [128, 64, 32, 16, 8, 4, 2, 1]
 BY_SCALE = {"profit_by_scale", "outcomes_by_scale", "unprofitable_patches"}
 COAST = [0, 2, 3, 0, 0, 0, 1, 4, 0, 0, 0.1, 2]
 
 
 def figures_of(tmp_path, **sweep):
-    sweep.setdefault("analysis", {"figures": list(get_args(Figure))})  # without those that any model has
+    sweep.setdefault("analysis", {"figures": list(get_args(FigureName))})  # without those that any model has
     folder = run_sweep(tmp_path, "figures", model="scale", **sweep) / "figures"
     drawn = {file.stem for file in folder.glob("*.png")}
     assert drawn == {file.stem for file in folder.glob("*.pdf")}
@@ -20,7 +20,7 @@ def figures_of(tmp_path, **sweep):
 
 
 def test_a_grid_with_every_axis_gets_every_figure(tmp_path):
-    grid = {"settler_survival": [5e-4, 1e-3], "capacity": [1e4, 2e4], "strategy": ["FE", "UE"], "scale_km": LADDER}
+    grid = {"settler_survival": [5e-4, 1e-3], "capacity": [1e4, 2e4], "strategy": ["FE", "UE"], "scale_km": SCALES}
     drawn, index = figures_of(tmp_path, grid=grid, replicates=12)
     assert drawn == BY_SCALE | {"sensitivity", "net_benefit", "convergence", "claims_map", "claims_map_by_claim"}
     assert "Held at settler_survival 0.0005, capacity 10,000" in index

@@ -45,7 +45,7 @@ def cube(tmp_path_factory):
         "strategy": ["UE", "FE"],
         "scale_km": [1, 2, 3, 4, 5, 6, 10, 12, 24, 48, 64, 128, 256],
     }
-    return cube_in(run_sweep(tmp_path_factory.mktemp("ladder"), seed=2, model="scale", grid=grid, replicates=8))
+    return cube_in(run_sweep(tmp_path_factory.mktemp("scales"), seed=2, model="scale", grid=grid, replicates=8))
 
 
 def test_profit_never_falls_when_units_are_halved(cube):

@@ -4,7 +4,7 @@ import pytest
 
 from tests.support import cube_in, default_study, run_jobs, run_sweep, summary_in
 
-LADDER = [128, 64, 32, 16, 8, 4, 2, 1]
+SCALES = [128, 64, 32, 16, 8, 4, 2, 1]
 
 
 @pytest.fixture(scope="module")
@@ -18,7 +18,7 @@ def paper(tmp_path_factory):
 @pytest.fixture(scope="module")
 def costly(tmp_path_factory):
     """Fishing is so dear that many coasts are dropped."""
-    sweep = {"grid": {"cost": [12000, 1e7], "scale_km": LADDER}, "replicates": 60}
+    sweep = {"grid": {"cost": [12000, 1e7], "scale_km": SCALES}, "replicates": 60}
     analysis = {"subdivision_cost": [900, 0, 1e9], "subdivision_exponent": 1.2}
     return run_sweep(tmp_path_factory.mktemp("costly"), "summary", model="scale", analysis=analysis, **sweep)
 

@@ -8,7 +8,7 @@ from fishsweep.models.registry import find_model
 from tests.reference import scale as reference
 from tests.support import cube_in, plan_of, run_sweep, summary_in
 
-LADDER = [128, 64, 32, 16, 8, 4, 2, 1]
+SCALES = [128, 64, 32, 16, 8, 4, 2, 1]
 COAST = [0, 2, 3, 0, 0.4, 0.2, 1, 4, 0, 0.3, 0.1, 2]
 STOCK = {"dispersal_km": 3}
 
@@ -34,7 +34,7 @@ def test_a_map_that_shows_no_habitat_closes_the_coast(habitat):
     assert all((point.biomass > 0) == any(habitat) for point in blank)
 
 
-def test_errors_are_unbiased_and_have_the_size_and_reach_asked_for():
+def test_errors_are_unbiased_and_have_the_size_and_correlation_asked_for():
     survey = {"survey_error": 0.5, "survey_error_km": 4}
     errors = evaluate("scale", habitat=[1] * 50_000, scale_km=50_000, **survey).surveyed_quality.values
     np.testing.assert_allclose([errors.mean(), errors.std()], [1, 0.5], atol=0.02)
@@ -60,14 +60,14 @@ def test_the_plan_is_the_best_on_the_map_and_is_scored_on_the_truth(boundaries, 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     """Fishing is so dear that a poor map loses money on many coasts."""
-    grid = {"survey_error": [0, 0.5, 3], "scale_km": LADDER}
+    grid = {"survey_error": [0, 0.5, 3], "scale_km": SCALES}
     analysis = {"subdivision_cost": 300, "subdivision_exponent": 1, "figures": "survey_value"}
     sweep = {"grid": grid, "fixed": {"cost": 9000}, "replicates": 30, "analysis": analysis}
     return run_sweep(tmp_path_factory.mktemp("survey"), "figures", model="scale", **sweep)
 
 
 def test_no_error_is_the_very_point_of_a_study_that_names_none(folder):
-    plain = {"model": "scale", "grid": {"scale_km": LADDER}, "fixed": {"cost": 9000}, "replicates": 30}
+    plain = {"model": "scale", "grid": {"scale_km": SCALES}, "fixed": {"cost": 9000}, "replicates": 30}
     assert plan_of({"sweeps": {"plain": plain}}, folder.parent).sweeps[0].to_compute == 0
     point = evaluate("scale", cost=9000, scale_km=4, replicate=5)
     assert point.equals(cube_in(folder)[list(point)].sel(survey_error=0, scale_km=4, replicate=5, drop=True))
@@ -82,7 +82,7 @@ def test_scenarios_share_their_errors_and_a_point_alone_equals_its_cell(folder):
 
 
 @pytest.mark.parametrize("cost", [0, 300])
-def test_the_best_scale_and_the_worth_of_a_survey_count_every_coast(folder, cost):
+def test_the_best_scale_and_the_value_of_a_survey_count_every_coast(folder, cost):
     cube = cube_in(folder)
     assert (cube.profit < 0).any()
     net = (cube.profit - cost * cube.management_units).values

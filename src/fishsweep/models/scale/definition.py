@@ -1,14 +1,20 @@
-"""The scale model as the sweep engine sees it: its outputs, and what each point depends on."""
+"""The scale model as the sweep engine sees it: its outputs, and what each point depends on.
+
+That includes the user's own coast and efforts, which are read here from a list or from a column of a table.
+"""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
-from fishsweep.errors import ParameterError
+import numpy as np
+
+from fishsweep.errors import InputError, ParameterError
 from fishsweep.inputs.files import InputFiles
+from fishsweep.inputs.tables.reader import Table, read_table
 from fishsweep.models.contract import Cost, Inputs, Model, Quantity
-from fishsweep.models.scale.parameters import ScaleAnalysis, ScaleParameters
-from fishsweep.models.scale.profiles import read_by_patch, read_habitat
+from fishsweep.models.scale.parameters import MAX_PATCHES, CoastTable, HabitatTable, ScaleAnalysis, ScaleParameters
 
 _MAX_EFFORT_LEVELS = 10_000
 _MAX_BOUNDARY_CELLS = 100_000_000  # of 8 bytes each
@@ -16,20 +22,22 @@ _RANDOM_COAST = ("phi", "clipping")
 _SURVEY = ("survey_error", "survey_error_kind", "survey_error_km")
 _SEARCH = ("strategy", "scale_km", "effort_step", "max_effort", "boundaries", *_SURVEY)
 _FECUNDITY = ("fecundity_intercept", "fecundity_per_kg", "fecundity_coefficient")
+_POSITION = re.compile(r"((distance|dist|alongshore|position)[ _(]*)?km\)?", re.IGNORECASE)
 
 
 def resolve(values: dict[str, Any], files: InputFiles) -> Inputs:
+    """The values that `compute` will see: files are read, and parameters that have no effect are left out."""
     del values["species"]  # it has set the defaults, and does nothing else
     habitat, fixed_effort = values.pop("habitat"), values.pop("fixed_effort")
     ignored: dict[str, str] = {}
     notes: list[str] = []
     if habitat is not None:
-        values["habitat"] = read_habitat(habitat, files, notes)
+        values["habitat"] = _read_habitat(habitat, files, notes)
         values["patches"] = values["habitat"].size
         ignored |= dict.fromkeys([*_RANDOM_COAST, "patches"], "'habitat' gives the coast")
         values = {name: value for name, value in values.items() if name not in _RANDOM_COAST}
     if fixed_effort is not None:
-        fixed_effort = read_by_patch("fixed_effort", fixed_effort, files, notes)
+        fixed_effort = _read_by_patch("fixed_effort", fixed_effort, files, notes)
         if len(fixed_effort) != values["patches"]:
             message = f"it has {len(fixed_effort)} values, but the coast has {values['patches']} patches."
             raise ParameterError("fixed_effort", message)
@@ -38,7 +46,7 @@ def resolve(values: dict[str, Any], files: InputFiles) -> Inputs:
         values["fixed_effort"] = fixed_effort
     else:
         _check_effort_grid(values["effort_step"], values["max_effort"])
-        # The paper's manager is keyed, and computed, without these.
+        # The paper has equal units and an exact map. Its points are keyed, and computed, without these options.
         if values["boundaries"] == "equal":
             del values["boundaries"]
         else:
@@ -82,18 +90,68 @@ def _check_life_history(values: Mapping[str, Any]) -> None:
         raise ParameterError(_FECUNDITY[0], f"the stock lays no eggs: {', '.join(_FECUNDITY)} are all 0.")
 
 
+def _read_habitat(given: list[float] | HabitatTable, files: InputFiles, notes: list[str]) -> np.ndarray:
+    """Habitat quality by patch, rescaled if the table asks for it. Warnings are added to `notes`."""
+    quality = _read_by_patch("habitat", given, files, notes)
+    if isinstance(given, list):
+        return quality
+    if not quality.any():
+        raise ParameterError("habitat.file", f"{given.file} has no habitat: column {given.column!r} is all 0.")
+    if given.mean and given.divide_by:
+        raise ParameterError("habitat.divide_by", "give 'mean' or 'divide_by', not both.")
+    if given.mean or given.divide_by:
+        return quality * (given.mean / quality.mean()) if given.mean else quality / given.divide_by
+    # A column in square metres runs without complaint, and gives profits of no meaning.
+    if not 0.1 <= quality.mean() <= 10:
+        advice = "'capacity' is for a quality of 1; rescale it with 'mean' or 'divide_by' beside 'column'."
+        notes.append(f"habitat {given.column!r} has a mean of {quality.mean():.3g}. {advice}")
+    return quality
+
+
+def _read_by_patch(parameter: str, given: list[float] | CoastTable, files: InputFiles, notes: list[str]) -> np.ndarray:
+    if isinstance(given, list):
+        return np.array(given)
+    try:
+        table = files.read(given.file, read_table, given.column, given.sheet, given.decimal)
+        column = files.once((table, given.column), lambda: table.numbers(given.column))
+        if column.values.size > MAX_PATCHES:
+            raise InputError(f"{given.file} has more than {MAX_PATCHES:,} rows, the limit.")
+        for row in np.flatnonzero(column.values < 0):
+            raise InputError(f"{column.places[row]}: {column.values[row]:g} is out of range. Allowed: at least 0.")
+    except InputError as error:
+        raise ParameterError(f"{parameter}.file", str(error)) from None
+    notes += files.once((table, _POSITION), lambda: _position_warnings(table))
+    return column.values
+
+
+def _position_warnings(table: Table) -> list[str]:
+    """A warning if a column of kilometres does not go in steps of 1, since only the order of the rows counts."""
+    for heading in filter(_POSITION.fullmatch, table.headings):
+        try:
+            km = table.numbers(heading)
+        except InputError:
+            continue
+        steps = np.diff(km.values)
+        for row in np.flatnonzero(~np.isclose(steps, np.sign(steps[:1]), atol=0.01) | (steps == 0)):
+            jump = f"{km.values[row + 1]:g} follows {km.values[row]:g}"
+            return [f"{km.places[row + 1]}: {jump}, but rows are taken as 1 km apart, in order."]
+    return []
+
+
 def estimate(values: Mapping[str, Any]) -> Cost:
+    """The rough time, output size and working memory of one point."""
     patches = values["patches"]
     if "fixed_effort" in values:
         return Cost(1e-5 + 6e-8 * patches, 16 * patches + 56)
     # Set-up, then a search that costs a little more for each patch of a long coast, and for a finer grid of efforts.
-    ladder_seconds = 5e-5 + 2.2e-6 * patches * (patches / 128) ** 0.2 * max(1, 0.1 / values["effort_step"]) ** 0.7
-    maps, working_bytes = 2 + ("boundaries" in values) + ("survey_error" in values), 0
-    seconds = ladder_seconds / (values["strategy"].size * values["scale_km"].size)
+    series_seconds = 5e-5 + 2.2e-6 * patches * (patches / 128) ** 0.2 * max(1, 0.1 / values["effort_step"]) ** 0.7
+    seconds = series_seconds / (values["strategy"].size * values["scale_km"].size)
+    outputs_by_patch, working_bytes = 3 if "survey_error" in values else 2, 0
     if "boundaries" in values:
         cells = _boundary_cells(values)
         seconds, working_bytes = seconds + 3e-4 * (patches / 128) ** 2 + 2e-10 * cells, int(8 * cells)
-    return Cost(seconds, 8 * maps * patches + 56, working_bytes)
+        outputs_by_patch += 1
+    return Cost(seconds, 8 * outputs_by_patch * patches + 56, working_bytes)
 
 
 MODEL = Model(

@@ -1,69 +1,97 @@
 """The management-scale model of Takashina and Baskett: parameters in, labelled outputs out.
 
-Fish on a line of 1 km patches spawn; larvae spread by a Laplace kernel, and recruit by Beverton-Holt
-up to the patch's capacity; adults stay put, age, and die naturally or by fishing. The manager sets
-effort by management unit, for the most profit at equilibrium. docs/models/scale.md has the equations.
+Fish on a line of 1 km patches spawn; larvae spread by a Laplace dispersal kernel, and recruit by Beverton-Holt
+up to the patch's capacity; adults stay put, age, and die naturally or by fishing. The manager makes a plan, which
+is an effort for each management unit, for the most profit at equilibrium. docs/models/scale.md has the equations.
+
+The points of a group differ only in strategy and scale, so they share one coast and one stock.
 """
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
 from fishsweep.models.points import FIRST_FAILURE, Points, Results
-from fishsweep.models.scale.fishery import Fisheries, stock_records
-from fishsweep.models.scale.habitat import surveyed_quality, true_quality
-from fishsweep.models.scale.ladder import FE, UE
-from fishsweep.models.scale.outcomes import TOTALS, Outcomes, score_plans, search_equal_units
-from fishsweep.models.scale.unequal import number_units, search_unequal_units
+from fishsweep.models.scale.solver.equal_units import (
+    TOTALS,
+    PlanOutcomes,
+    evaluate_plans,
+    list_searches,
+    search_equal_units,
+)
+from fishsweep.models.scale.solver.equilibrium import FisheryBatch, stock_records
+from fishsweep.models.scale.solver.habitat import random_quality, surveyed_quality
+from fishsweep.models.scale.solver.unequal_units import number_units, search_unequal_units
 
 _Extras = dict[str, np.ndarray]  # outputs that only some settings have
 
 
 def compute(points: Points) -> Results:
-    settings, starts = points.settings, points.group_starts
-    patches, fixed = settings["patches"], "fixed_effort" in settings
-    by_group = {name: column[starts] for name, column in points.columns.items()}
-    fisheries = Fisheries(
-        stock_records({**settings, **by_group}, starts.size),
-        true_quality(points),
-        np.array(settings["fixed_effort"], float) if fixed else _effort_grid(settings),
-        np.append(starts, points.count),
-    )
-    extras: _Extras = {}
-    if fixed:
-        out = score_plans(fisheries, np.arange(patches, dtype=np.uint32)[None])
+    """The outputs that definition.py lists, with the point as their first dimension."""
+    settings, patches = points.settings, points.settings["patches"]
+    if "fixed_effort" in settings:
+        efforts = np.array(settings["fixed_effort"], float)
     else:
-        out, extras = (_manage_by_survey if "survey_error" in settings else _manage)(points, fisheries)
+        efforts = _effort_grid(settings["effort_step"], settings["max_effort"])
+    bounds = np.append(points.group_starts, points.count)
+    batch = FisheryBatch(stock_records(points), _true_quality(points), efforts, bounds)
+
+    extras: _Extras = {}
+    if "fixed_effort" in settings:  # patch i is fished at the i-th effort
+        outcomes = evaluate_plans(batch, np.arange(patches, dtype=np.uint32)[None])
+    else:
+        manage = _manage_by_survey if "survey_error" in settings else _manage
+        outcomes, extras = manage(points, batch)
         extras["management_units"] = np.ceil(patches / points.columns["scale_km"])
-    outputs = dict(zip(TOTALS, out.totals.T, strict=True)) | {"effort": out.effort, "habitat_quality": out.quality}
-    return Results(outputs | extras, out.status, {"patch": list(range(patches))})
+    totals = dict(zip(TOTALS, outcomes.totals.T, strict=True))
+    by_patch = {"effort": outcomes.effort, "habitat_quality": outcomes.quality}
+    return Results(totals | by_patch | extras, outcomes.status, coords={"patch": list(range(patches))})
 
 
-def _manage(points: Points, fisheries: Fisheries) -> tuple[Outcomes, _Extras]:
-    searches = _searches(points.columns, points.settings["patches"])
+def _manage(points: Points, batch: FisheryBatch) -> tuple[PlanOutcomes, _Extras]:
+    """Find each point's best plan, for a manager who knows the habitat in `batch`."""
+    searches = list_searches(points.columns["strategy"], points.columns["scale_km"], points.settings["patches"])
     if "boundaries" not in points.settings:
-        return search_equal_units(fisheries, searches), {}
-    plans, gaps = search_unequal_units(fisheries, searches)
-    return score_plans(fisheries, plans), {"unit": number_units(plans), "search_gap": gaps}
+        return search_equal_units(batch, searches), {}
+    plans, gaps = search_unequal_units(batch, searches)
+    return evaluate_plans(batch, plans), {"unit": number_units(plans), "search_gap": gaps}
 
 
-def _manage_by_survey(points: Points, fisheries: Fisheries) -> tuple[Outcomes, _Extras]:
-    """Plan on the manager's map, and score on the true one."""
-    planned, extras = _manage(points, fisheries._replace(quality=surveyed_quality(points, fisheries.quality)))
-    out = score_plans(fisheries, planned.plans(fisheries.efforts))
-    np.copyto(out.status, planned.status, where=planned.status >= FIRST_FAILURE)
-    return out, extras | {"planned_profit": planned.totals[:, 0], "surveyed_quality": planned.quality}
+def _manage_by_survey(points: Points, batch: FisheryBatch) -> tuple[PlanOutcomes, _Extras]:
+    """Plan on the manager's map, and evaluate that plan on the true coast."""
+    surveyed = surveyed_quality(
+        batch.quality,
+        # A random stream of its own leaves the true coast's draws as they are, whatever its length.
+        _normal_draws(points, lambda point: points.generator(point).spawn(1)[0]),
+        error=points.settings["survey_error"],
+        kind=points.settings["survey_error_kind"],
+        correlation_km=points.settings["survey_error_km"],
+    )
+    planned, extras = _manage(points, batch._replace(quality=surveyed))
+    outcomes = evaluate_plans(batch, planned.plans(batch.efforts))
+    np.copyto(outcomes.status, planned.status, where=planned.status >= FIRST_FAILURE)
+    planned_profit = planned.totals[:, TOTALS.index("profit")]
+    return outcomes, extras | {"planned_profit": planned_profit, "surveyed_quality": planned.quality}
 
 
-def _effort_grid(settings: Mapping[str, Any]) -> np.ndarray:
+def _effort_grid(step: float, highest: float) -> np.ndarray:
     """0, step, 2 step, ... as the decimals that a person would type."""
-    steps = math.floor(settings["max_effort"] / settings["effort_step"] + 1e-9)
-    return np.array([float(f"{k * settings['effort_step']:.15g}") for k in range(steps + 1)])
+    steps = math.floor(highest / step + 1e-9)
+    return np.array([float(f"{k * step:.15g}") for k in range(steps + 1)])
 
 
-def _searches(columns: Mapping[str, np.ndarray], patches: int) -> np.ndarray:
-    scale = columns["scale_km"]
-    rung = np.frexp((patches - 1) // scale)[1]  # the doublings that take the scale to the whole coast
-    return np.column_stack([np.where(columns["strategy"] == "FE", FE, UE), scale << rung, rung]).astype(np.int64)
+def _true_quality(points: Points) -> np.ndarray:
+    """Habitat quality by (group, patch): the user's own coast, or a random one."""
+    settings, starts = points.settings, points.group_starts
+    if "habitat" in settings:
+        return np.tile(np.abs(settings["habitat"], dtype=float), (starts.size, 1))
+    return random_quality(_normal_draws(points, points.generator), points.columns["phi"][starts], settings["clipping"])
+
+
+def _normal_draws(points: Points, generator: Callable[[int], np.random.Generator]) -> np.ndarray:
+    """Standard normal draws by (group, patch). The groups of one replicate share theirs."""
+    starts = points.group_starts
+    assert points.replicate is not None
+    _, firsts, row = np.unique(points.replicate[starts], return_index=True, return_inverse=True)
+    return np.array([generator(point).standard_normal(points.settings["patches"]) for point in starts[firsts]])[row]

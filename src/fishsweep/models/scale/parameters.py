@@ -2,10 +2,11 @@
 
 from typing import Annotated, ClassVar, Literal
 
-from pydantic import Discriminator, Field, Tag
+from pydantic import Field, Tag
 
 from fishsweep.fields import (
     BY_PRESET,
+    LIST_OR_TABLE,
     ONE_OR_MORE,
     AnyCase,
     NonNegative,
@@ -13,7 +14,9 @@ from fishsweep.fields import (
     Parameters,
     Positive,
     Section,
+    TableColumn,
     Text,
+    figures_option,
     parameter,
 )
 
@@ -25,13 +28,8 @@ Age = Annotated[int, Number(at_least=1, at_most=1000)]
 ByPatch = Annotated[list[NonNegative], Field(min_length=1, max_length=MAX_PATCHES)]
 
 
-class CoastTable(Section):
+class CoastTable(TableColumn):
     """A column with one row per kilometre of coast, in order."""
-
-    file: Text
-    column: Text
-    sheet: Text | None = None
-    decimal: Literal[".", ","] | None = None
 
 
 class HabitatTable(CoastTable):
@@ -39,12 +37,13 @@ class HabitatTable(CoastTable):
     divide_by: Positive | None = None
 
 
-_LIST_OR_TABLE = Discriminator(lambda given: "<list>" if isinstance(given, list) else "<table>")
-Habitat = Annotated[Annotated[ByPatch, Tag("<list>")] | Annotated[HabitatTable, Tag("<table>")], _LIST_OR_TABLE]
-Effort = Annotated[Annotated[ByPatch, Tag("<list>")] | Annotated[CoastTable, Tag("<table>")], _LIST_OR_TABLE]
+_GivenHabitat = Annotated[Annotated[ByPatch, Tag("<list>")] | Annotated[HabitatTable, Tag("<table>")], LIST_OR_TABLE]
+_GivenEffort = Annotated[Annotated[ByPatch, Tag("<list>")] | Annotated[CoastTable, Tag("<table>")], LIST_OR_TABLE]
 
 
 class ScaleParameters(Parameters):
+    """The keys of a sweep's `grid` and `fixed`. `species` sets the defaults that are marked BY_PRESET."""
+
     preset_by: ClassVar = "species"
     presets: ClassVar = {
         "cabezon": {
@@ -87,6 +86,7 @@ class ScaleParameters(Parameters):
         "cabezon", "", "species, which sets the life-history defaults", _PAPER
     )
 
+    # The coast
     phi: Annotated[float, Number(above=-1, below=1)] = parameter(0.9, "1", "habitat autocorrelation", _PAPER)
     patches: Annotated[int, Number(at_least=1, at_most=MAX_PATCHES)] = parameter(
         128, "km", "length of the random coast", _PAPER
@@ -94,8 +94,11 @@ class ScaleParameters(Parameters):
     clipping: Annotated[Literal["after", "inside"], AnyCase()] = parameter(
         "after", "", "negative habitat is cut to 0 after the AR(1) recursion, or inside it", "paper has both"
     )
-    habitat: Habitat | None = parameter(None, "1", "habitat quality by patch, in place of the random coast", _USER)
+    habitat: _GivenHabitat | None = parameter(
+        None, "1", "habitat quality by patch, in place of the random coast", _USER
+    )
 
+    # Management and economics
     strategy: Annotated[Literal["UE", "FE"], AnyCase()] = parameter(
         "FE", "", "one effort for all open units (UE), or one for each (FE)", _PAPER
     )
@@ -117,10 +120,11 @@ class ScaleParameters(Parameters):
     survey_error_km: NonNegative = parameter(0.0, "km", "distance over which the map's errors are correlated", _OURS)
     effort_step: Positive = parameter(0.1, "1/yr", "spacing of the efforts searched", _PAPER)
     max_effort: Positive = parameter(5.0, "1/yr", "highest effort searched", _OURS)
-    fixed_effort: Effort | None = parameter(None, "1/yr", "effort by patch, in place of the search", _USER)
+    fixed_effort: _GivenEffort | None = parameter(None, "1/yr", "effort by patch, in place of the search", _USER)
     price: NonNegative = parameter(1.0, "currency/kg", "price", _PAPER)
     cost: NonNegative = parameter(3000.0, "currency/patch", "cost of one unit of effort", _PAPER)
 
+    # The stock
     settler_survival: Annotated[float, Number(above=0, at_most=1)] = parameter(
         BY_PRESET, "recruits/settler", "settler survival at low density, alpha", _FITTED
     )
@@ -149,7 +153,7 @@ class ScaleParameters(Parameters):
     fecundity_exponent: NonNegative = parameter(BY_PRESET, "1", "power of length in eggs, e3", _PAPER)
 
 
-Figure = Literal[
+FigureName = Literal[
     "profit_by_scale",
     "outcomes_by_scale",
     "unprofitable_patches",
@@ -172,6 +176,4 @@ class ScaleAnalysis(Section):
         [0.5, 1.0, 2.0], "1", "values of a2", _OURS
     )
     species_name: Text | None = parameter(None, "", "what figures call the species, if you gave your own", _USER)
-    figures: Annotated[list[Annotated[Figure, AnyCase()]], *ONE_OR_MORE] | None = parameter(
-        None, "", "the figures to draw; by default, all that the grid supports", _OURS
-    )
+    figures: Annotated[list[Annotated[FigureName, AnyCase()]], *ONE_OR_MORE] | None = figures_option()

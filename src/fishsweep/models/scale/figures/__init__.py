@@ -5,22 +5,15 @@ from typing import get_args
 
 import xarray as xr
 
-from fishsweep.models.scale.coasts import BOUNDARIES, SCALE, STRATEGY, SURVEY, has_scales
-from fishsweep.models.scale.figures import (
-    by_scale,
-    claims_map,
-    convergence,
-    net_benefit,
-    sensitivity,
-    survey_value,
-    unequal_units,
-)
+from fishsweep.models.scale.analysis.coasts import BOUNDARIES, SCALE, STRATEGY, SURVEY, has_scales
+from fishsweep.models.scale.figures import by_scale, claims_map, survey_value, unequal_units
 from fishsweep.models.scale.figures.panels import separate_axes
-from fishsweep.models.scale.parameters import Figure, ScaleAnalysis
+from fishsweep.models.scale.parameters import FigureName, ScaleAnalysis
 from fishsweep.plots.drawing import Drawing, Drawings, LeftOut, draw_wanted, views
 
 
 def draw(cube: xr.Dataset, summary: xr.Dataset, options: ScaleAnalysis) -> Iterator[Drawing | LeftOut]:
+    """Each figure that `options` asks for, or the reason why this grid cannot have it."""
     summary = summary.assign_attrs(species_name=options.species_name)
 
     def draw_kind(name: str) -> Drawings:
@@ -31,17 +24,18 @@ def draw(cube: xr.Dataset, summary: xr.Dataset, options: ScaleAnalysis) -> Itera
         else:
             yield from _draw_each_view(name, cube, summary)
 
-    return draw_wanted(get_args(Figure), options.figures, draw_kind)
+    return draw_wanted(get_args(FigureName), options.figures, draw_kind)
 
 
 def _draw_each_view(name: str, cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
+    """One kind of figure for each view. If all are left out for the same reason, that is said once."""
     draw_view, shown_axes = {
         "profit_by_scale": (by_scale.draw_profit, [STRATEGY]),
         "outcomes_by_scale": (by_scale.draw_outcomes, [STRATEGY]),
         "unprofitable_patches": (by_scale.draw_unprofitable_patches, ["phi"]),
-        "sensitivity": (sensitivity.draw, sensitivity.further_axes(cube)),
-        "net_benefit": (net_benefit.draw, []),
-        "convergence": (convergence.draw, []),
+        "sensitivity": (by_scale.draw_sensitivity, by_scale.further_axes(cube)),
+        "net_benefit": (by_scale.draw_net_benefit, []),
+        "convergence": (by_scale.draw_convergence, []),
         "unequal_units": (unequal_units.draw, [STRATEGY, BOUNDARIES]),
         "survey_value": (survey_value.draw, [SURVEY]),
     }[name]

@@ -1,27 +1,49 @@
-"""Outcomes against the number of management units: the paper's Figs 2 to 5, S2 and S3."""
+"""The paper's figures, which all have the number of management units along the bottom.
+
+Each `draw_` function takes the cube, a view of it, and that view's part of the summary.
+"""
+
+import math
+from typing import Any
 
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 
 from fishsweep.analysis.sampling import REPLICATE
-from fishsweep.analysis.settings import setting
-from fishsweep.models.scale.coasts import SCALE, STRATEGY
-from fishsweep.models.scale.figures.captions import baseline_text, coasts_note, subject
-from fishsweep.models.scale.figures.example import draw_habitat, draw_plan, example_coast
-from fishsweep.models.scale.figures.panels import STRATEGY_STYLES, Drawn, by_strategy, label_scale_axis
-from fishsweep.models.scale.scenarios import has_unequal_units, scale_text
-from fishsweep.plots.axes import spread_out, with_units
-from fishsweep.plots.colours import ordered_colours
-from fishsweep.plots.drawing import View
-from fishsweep.plots.panels import draw_estimate
+from fishsweep.analysis.settings import grid_axes, reference_value, setting
+from fishsweep.models.scale.analysis.best_scale import EXPONENT, LEVEL
+from fishsweep.models.scale.analysis.coasts import SCALE, STRATEGY, has_unequal_units, replicates_noun, scale_text
+from fishsweep.models.scale.analysis.summary import FEWEST_FOR_CONVERGENCE
+from fishsweep.models.scale.figures.panels import (
+    STRATEGY_STYLES,
+    baseline_text,
+    by_strategy,
+    coasts_note,
+    draw_habitat,
+    draw_plan,
+    example_coast,
+    label_scale_axis,
+    one_coast_note,
+    separate_axes,
+    step_note,
+    subject,
+)
+from fishsweep.plots.axes import settings_text, spread_out, value_text, with_units
+from fishsweep.plots.colours import BLUE, BROWN, FAINT, GREEN, INK, ORANGE, PURPLE, ordered_colours
+from fishsweep.plots.drawing import Drawn, View, split_axes
+from fishsweep.plots.panels import draw_estimate, draw_line
 from fishsweep.plots.theme import letter_panels, new_figure
 
 _EXAMPLE_MAPS = 4
 _MOST_LINES = 6
+_COLUMNS = 3
+_STAR: dict[str, Any] = {"markersize": 10, "markeredgecolor": INK, "markeredgewidth": 0.5, "zorder": 3}
+_SET_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, BROWN)
 
 
 def draw_profit(cube: xr.Dataset, view: View, data: xr.Dataset) -> Drawn:
+    """Fig. 2: profit by scale, and the efforts behind it on one coast."""
     example = example_coast(view.of(cube))
     which = f"Maps: replicate {example[REPLICATE].item()}." if REPLICATE in cube.dims else ""
     note = f"{coasts_note(cube, data, view)} {which} Grey: habitat quality, scaled to the panel.".strip()
@@ -36,6 +58,7 @@ def draw_profit(cube: xr.Dataset, view: View, data: xr.Dataset) -> Drawn:
 
 
 def draw_outcomes(cube: xr.Dataset, view: View, data: xr.Dataset) -> Drawn:
+    """Figs 3, 4, S2 and S3: profit, biomass, reserve fraction and mean effort."""
     note = coasts_note(cube, data, view)
     figure = new_figure(5.6, f"Outcomes by management scale: {subject(data)}", note)
     panels = figure.subplots(2, 2).ravel()
@@ -51,6 +74,7 @@ def draw_outcomes(cube: xr.Dataset, view: View, data: xr.Dataset) -> Drawn:
 
 
 def draw_unprofitable_patches(cube: xr.Dataset, view: View, data: xr.Dataset) -> Drawn:
+    """Fig. 5: the patches that are fished at a loss."""
     relative = bool(data.relative_unprofitable_patches_mean.notnull().all())
     name = "relative_unprofitable_patches" if relative else "kept_unprofitable_patches"
     note = coasts_note(cube, data, view)
@@ -95,3 +119,126 @@ def _draw_efforts(figure: SubFigure, coast: xr.Dataset) -> list[Axes]:
     panels[-1].set_xlabel("distance along the coast (km)")
     figure.supylabel("effort (1/yr)", fontsize=9)
     return list(panels)
+
+
+def further_axes(cube: xr.Dataset) -> list[str]:
+    """The swept axes other than scale, strategy and those that get a figure for each value."""
+    taken = {SCALE, STRATEGY, *split_axes(cube, separate_axes(cube))}
+    return [name for name in grid_axes(cube) if name not in taken and cube.sizes[name] > 1]
+
+
+def draw_sensitivity(cube: xr.Dataset, view: View, data: xr.Dataset) -> Drawn:
+    """Fig. S1: how each further axis of the grid moves the profit curve."""
+    if not (axes := further_axes(cube)):
+        return "the grid varies no further parameter, such as cost"
+    reference = {name: reference_value(data[name]) for name in axes}
+    total = cube.sizes.get(REPLICATE, 1)
+    relative = bool(data.coasts_kept.sel(reference) > 0)
+    spread = (
+        f"Means with 95% intervals; in brackets, {replicates_noun(data)} kept of {total}. "
+        if total > 1
+        else one_coast_note(data)
+    )
+    note = f"{spread}One parameter moves in each panel. The thick line is {settings_text(reference)}."
+    note = f"{note} {step_note(data.sel(reference))}".strip()
+    rows, columns = math.ceil(len(axes) / _COLUMNS), min(len(axes), _COLUMNS)
+    title = f"Sensitivity of {setting(data, STRATEGY)} profit: {subject(data)}"
+    figure = new_figure(0.3 + 3.5 * rows, title, f"{note} {view.held_note}", width=max(4.8, 2.4 * columns))
+    panels = [figure.add_subplot(rows, columns, number + 1) for number in range(len(axes))]
+    for panel, axis in zip(panels, axes, strict=True):
+        others = {name: value for name, value in reference.items() if name != axis}
+        _draw_axis(panel, data.sel(others), axis, relative, total > 1)
+    for panel in panels[::columns]:
+        panel.set_ylabel(f"profit, relative to {baseline_text(data)}" if relative else "profit (currency/yr)")
+    letter_panels(panels)
+    caption = "Does the shape of the profit curve survive a change in each parameter? As Fig. S1."
+    return figure, f"{caption} {note} {view.held_note}"
+
+
+def _draw_axis(panel: Axes, data: xr.Dataset, axis: str, relative: bool, show_counts: bool) -> None:
+    reference = reference_value(data[axis])
+    values = spread_out(data[axis].values.tolist(), _MOST_LINES, keep=reference)
+    for value, colour in zip(values, ordered_colours(len(values)), strict=True):
+        line = data.sel({axis: value})
+        kept = int(line.coasts_kept)
+        count = " (no baseline profit)" if relative and not kept else f" ({kept})" if show_counts else ""
+        style = {"linewidth": 2.8, "zorder": 1.9} if value == reference else {"linewidth": 1.1}
+        name = "relative_profit" if relative else "kept_profit"
+        draw_estimate(panel, line.management_units, line, name, colour, label=value_text(value) + count, **style)
+    if axis == "patches":  # a unit's length then differs from line to line
+        panel.set_xlabel("management units, N")
+    else:
+        label_scale_axis(panel, data)
+    _legend_below(panel, with_units(data[axis]).replace(" (", "\n("), 0.27)
+
+
+def draw_net_benefit(cube: xr.Dataset, view: View, data: xr.Dataset) -> Drawn:
+    """Fig. S4, with numbers: the gain from finer units once their management is paid for."""
+    gross = data.kept_profit_mean - data.kept_profit_mean.isel({SCALE: -1}, drop=True)
+    if not gross.max() > 0 or data.subdivision_cost.isnull().all():
+        return "no finer scale earns more than the coarsest"
+    note = f"Dotted: before the cost. Stars: the best scale. {coasts_note(cube, data, view)}"
+    count = data.sizes[EXPONENT]
+    rows, columns = math.ceil(count / _COLUMNS), min(count, _COLUMNS)
+    title = f"Net benefit of {setting(data, STRATEGY)} at a cost a1 N^a2: {subject(data)}"
+    figure = new_figure(0.3 + (3.2 + 0.16 * data.sizes[LEVEL]) * rows, title, note, width=max(4.8, 2.4 * columns))
+    panels = [figure.add_subplot(rows, columns, number + 1) for number in range(count)]
+    for number, panel in enumerate(panels):
+        _draw_exponent(panel, data.isel({EXPONENT: number}), gross)
+        if number % columns:
+            panel.tick_params(labelleft=False)
+        else:
+            panel.set_ylabel(f"net gain over {baseline_text(data)} (currency/yr)")
+    letter_panels(panels)
+    caption = "Profit less the cost of managing N units, as a gain over the coarsest scale. As Fig. S4."
+    return figure, f"{caption} {note}"
+
+
+def _draw_exponent(panel: Axes, data: xr.Dataset, gross: xr.DataArray) -> None:
+    panel.axhline(0, color=FAINT, zorder=0)
+    draw_line(panel, data.management_units, gross, INK, linestyle=":", linewidth=1)
+    for level, colour in enumerate(ordered_colours(data.sizes[LEVEL])):
+        line = data.isel({LEVEL: level})
+        best = line.sel({SCALE: int(line.best_scale_km)})
+        label = f"{value_text(float(f'{float(line.subdivision_cost):.3g}'))} → {int(best[SCALE])} km"
+        draw_estimate(panel, line.management_units, line, "net_gain", colour, label=label)
+        panel.plot(best.management_units, best.net_gain_mean, "*", color=colour, **_STAR)
+    label_scale_axis(panel, data, logarithmic=True)
+    panel.set(title=f"a2 = {float(data[EXPONENT]):g}", ylim=(-0.5 * float(gross.max()), 1.1 * float(gross.max())))
+    _legend_below(panel, "a1, and its best scale", 0.22)
+
+
+def _legend_below(panel: Axes, title: str, gap: float) -> None:
+    panel.legend(title=title, loc="upper left", bbox_to_anchor=(0, -gap), alignment="left", borderaxespad=0)
+
+
+def draw_convergence(cube: xr.Dataset, view: View, data: xr.Dataset) -> Drawn:
+    """Fig. S5: whether there are enough coasts."""
+    if "trials" not in data.dims:
+        return f"the sweep has fewer than {FEWEST_FOR_CONVERGENCE} random coasts"
+    if not data.coasts_kept:
+        return f"no coast makes a profit with {baseline_text(data)}"
+    note = f"Black: all {replicates_noun(data)}. {coasts_note(cube, data, view)}"
+    figure = new_figure(3.5, f"Convergence under {setting(data, STRATEGY)}: {subject(data)}", note)
+    profit, reserve = figure.subplots(1, 2)
+    units = data.management_units
+    *fewer, total = data.trials.values.tolist()
+    for count, colour, marker in zip(fewer, ordered_colours(len(fewer) + 1), "vosD^", strict=False):
+        curve = data.relative_profit_by_trials.sel(trials=count)
+        draw_line(profit, units, curve, colour, marker=marker, linewidth=1, label=str(count))
+    draw_estimate(profit, units, data, "relative_profit", INK, label=str(total))
+    for first, colour, marker in zip(data.trial_set.values, _SET_COLOURS, "vosD^", strict=True):
+        label = f"{first} to {first + data.trial_set.set_size - 1}"
+        curve = data.reserve_fraction_by_set.sel(trial_set=first)
+        draw_line(reserve, units, curve, colour, marker=marker, linewidth=1, label=label)
+    draw_estimate(reserve, units, data, "kept_reserve_fraction", INK)
+    for panel, legend, quantity in (
+        (profit, f"{replicates_noun(data)} drawn", f"profit, relative to {baseline_text(data)}"),
+        (reserve, "replicates", "share of habitat patches closed"),
+    ):
+        label_scale_axis(panel, data)
+        panel.set_ylabel(quantity)
+        panel.legend(title=legend, loc="lower right", ncols=2, columnspacing=1)
+    letter_panels([profit, reserve])
+    caption = "Left: the profit curve as coasts are added. Right: five sets with no coast in common. As Fig. S5."
+    return figure, f"{caption} {note}"

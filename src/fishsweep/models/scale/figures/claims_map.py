@@ -11,16 +11,16 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch, Rectangle
 
-from fishsweep.analysis.old_claims import HOLDS, MOSTLY, NOT_TESTED, VERDICTS
 from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.settings import with_axis
-from fishsweep.models.scale.claims import CAVEAT
-from fishsweep.models.scale.coasts import SCALE, STRATEGY
-from fishsweep.models.scale.figures.captions import subject
+from fishsweep.models.scale.analysis.claims import CAVEAT
+from fishsweep.models.scale.analysis.coasts import SCALE, STRATEGY
+from fishsweep.models.scale.figures.panels import subject
 from fishsweep.plots.axes import value_text
 from fishsweep.plots.colours import BLUE, INK, RED, SKY
 from fishsweep.plots.drawing import Drawing, LeftOut, View, views
 from fishsweep.plots.theme import new_figure
+from fishsweep.wording import HOLDS, MOSTLY, NOT_TESTED, VERDICTS
 
 _ALPHA, _CAPACITY = "settler_survival", "capacity"
 _SWITCHES = ("clipping", "fishing_age")
@@ -28,6 +28,7 @@ _VERDICT_COLOURS = (BLUE, SKY, RED, (0.88, 0.88, 0.88))
 
 
 def draw(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
+    """For each species, the number of claims that hold in each cell, and then the verdict on each claim."""
     if min(cube.sizes.get(_ALPHA, 0), cube.sizes.get(_CAPACITY, 0)) < 2:
         yield LeftOut("claims_map", f"the grid does not vary both {_ALPHA} and {_CAPACITY}")
         return

@@ -1,4 +1,4 @@
-"""What the scale model's figures share: their views, their styles, and their axis of scales."""
+"""What the scale model's figures share: styles, the axis of scales, the map of one coast, and the words of captions."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -6,32 +6,46 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from fishsweep.analysis.settings import setting
-from fishsweep.models.scale.coasts import SCALE, STRATEGY, SURVEY_KIND
-from fishsweep.models.scale.scenarios import (
+from fishsweep.analysis.sampling import REPLICATE
+from fishsweep.analysis.settings import setting, typed_as_fixed, with_axis
+from fishsweep.models.scale.analysis.coasts import (
+    BOUNDARIES,
+    SCALE,
+    STRATEGY,
+    SURVEY,
+    SURVEY_KIND,
+    count_draws,
     has_own_coast,
+    has_survey_error,
     has_unequal_units,
     profile_axes,
+    replicates_noun,
+    scale_text,
+    sort_coasts,
 )
+from fishsweep.models.scale.parameters import ScaleParameters
+from fishsweep.plots.axes import value_text
 from fishsweep.plots.colours import label_colours
+from fishsweep.plots.drawing import View
+from fishsweep.wording import sentences
 
-Drawn = tuple[Figure, str] | str  # a figure and its caption, or why there is none
 _FE, _UE = label_colours(STRATEGY, ["FE", "UE"])
 STRATEGY_STYLES: dict[str, dict[str, Any]] = {
     "FE": {"color": _FE, "marker": "s", "linestyle": "-", "label": "FE: an effort for each unit"},
     "UE": {"color": _UE, "marker": "o", "linestyle": "--", "label": "UE: one effort, or closed"},
 }
 _TICK_SPACING = 0.1  # of the axis's length
+HABITAT_GREY = "0.78"
 
 
 def separate_axes(cube: xr.Dataset) -> list[str]:
-    """Those that make another fishery, and so get figures of their own."""
+    """The axes that make another fishery, and so get a figure for each value."""
     return ["species", *profile_axes(cube), "phi", SURVEY_KIND]
 
 
 def by_strategy(data: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
+    """Each strategy, swept or fixed, with its part of the data. FE comes first."""
     if STRATEGY not in data.dims:
         yield setting(data, STRATEGY), data
         return
@@ -60,9 +74,116 @@ def label_scale_axis(panel: Axes, data: xr.Dataset, logarithmic: bool = False) -
     top.minorticks_off()
     top.tick_params(labelsize=7, colors="0.45", length=2, pad=1)
     top.spines["top"].set_visible(False)
-    top.set_xlabel(
-        "unit length if equal (km)" if has_unequal_units(data) else "unit length (km)",
-        fontsize=7,
-        color="0.45",
-        labelpad=3.5,
+    label = "unit length if equal (km)" if has_unequal_units(data) else "unit length (km)"
+    top.set_xlabel(label, fontsize=7, color="0.45", labelpad=3.5)
+
+
+# One coast, with a plan drawn over its habitat
+
+
+def example_coast(cube: xr.Dataset) -> xr.Dataset:
+    """The outputs by patch of the kept coast with the median profit, so that the example is a typical one."""
+    profit = sort_coasts(cube).values.profit
+    total = profit.sum([dim for dim in profit.dims if dim != REPLICATE], skipna=False).values
+    replicate = np.argsort(total)[max(np.isfinite(total).sum() - 1, 0) // 2]
+    maps = [name for name in ("effort", "habitat_quality", "surveyed_quality", "management_units") if name in cube]
+    return with_axis(cube[maps], REPLICATE).isel({REPLICATE: replicate}).load()
+
+
+def draw_habitat(panel: Axes, coast: xr.Dataset, top: float) -> None:
+    """Habitat quality along the coast, in grey, scaled so that the best patch reaches `top`."""
+    habitat = coast.habitat_quality
+    draw_by_patch(panel, habitat * top / (float(habitat.fillna(0).max()) or 1), fill=True, color=HABITAT_GREY, zorder=0)
+
+
+def draw_plan(panel: Axes, coast: xr.Dataset, **style: Any) -> None:
+    """Effort along the coast, as a line of steps."""
+    draw_by_patch(panel, coast.effort, baseline=None, **style)
+
+
+def draw_by_patch(panel: Axes, values: xr.DataArray, **style: Any) -> None:
+    """A step for each patch. A coast shorter than the cube's longest ends in NaN, which is left out."""
+    if (known := values.dropna("patch").values).size:
+        panel.stairs(known, np.arange(known.size + 1), **style)
+    panel.margins(x=0)
+
+
+# Titles and notes
+
+
+def subject(data: xr.Dataset) -> str:
+    """The species, the coast and any manager but the paper's, where the data has one of each."""
+    habitat = setting(data, "habitat")
+    table = habitat if isinstance(habitat, dict) else {}
+    named = [setting(data, f"habitat.{key}") or table.get(key) for key in ("file", "column", "sheet")]
+    coast = ", ".join(filter(None, named)) or ("own coast" if habitat else "")
+    if not coast and (phi := setting(data, "phi")) is not None:
+        coast = f"habitat autocorrelation {phi:g}"
+    species = value_text(setting(data, "species") or "")
+    if species and any(name in ScaleParameters.presets["cabezon"] for name in typed_as_fixed(data)):
+        species = f"modified {species}"
+    parts = [data.attrs.get("species_name") or species, coast]
+    if setting(data, BOUNDARIES) == "optimised":
+        parts.append("unequal units")
+    if error := setting(data, SURVEY):
+        parts.append(f"survey error {error:g}")
+    if has_survey_error(data) and setting(data, SURVEY_KIND) == "additive":
+        parts.append("additive errors")
+    return ", ".join(filter(None, parts))
+
+
+def baseline_text(data: xr.Dataset) -> str:
+    """The coarsest scale in words, as in "one unit" or "64 km units"."""
+    units = data.management_units.isel({SCALE: -1})
+    if setting(data, BOUNDARIES) == "optimised":
+        return scale_text(data.isel({SCALE: -1}))
+    return "one unit" if (units == 1).all() else f"{data[SCALE].values[-1]} km units"
+
+
+def coasts_note(cube: xr.Dataset, data: xr.Dataset, view: View) -> str:
+    """How many coasts stand behind the curves of `data`, a part of the summary."""
+    total = count_draws(cube, data)
+    kept, unprofitable, failed = (_span(data[f"coasts_{name}"]) for name in ("kept", "unprofitable", "failed"))
+    if kept == "0":
+        drawn = f"Means of all {total} {replicates_noun(data)}, with 95% intervals. " if total > 1 else ""
+        note = f"{drawn}There is no profit with {baseline_text(data)}, so values are absolute."
+    elif total == 1:
+        note = one_coast_note(data)
+    else:
+        dropped = f"{unprofitable} dropped for making no profit with {baseline_text(data)}"
+        note = f"Means of {kept} of {total} random {replicates_noun(data)}, with 95% intervals; {dropped}."
+    failures = f"{failed} left out for a failed point." if failed != "0" else ""
+    surveyed = "Plans are the best on the manager's map, and are scored on the true coast."
+    return sentences(
+        note.strip(), failures, surveyed if has_survey_error(data) else "", step_note(data), view.held_note
     )
+
+
+def all_coasts_note(cube: xr.Dataset, data: xr.Dataset, view: View) -> str:
+    """Like `coasts_note`, for summaries that drop no coast for making no profit."""
+    total = count_draws(cube, data)
+    note = (
+        f"Means of {total} random {replicates_noun(data)}, with 95% intervals."
+        if total > 1
+        else one_coast_note(data).strip()
+    )
+    failures = "Those with a failed point are left out." if data.coasts_failed.any() else ""
+    return sentences(note, failures, step_note(data), view.held_note)
+
+
+def one_coast_note(data: xr.Dataset) -> str:
+    """What a single replicate stands for, with a space after it. Empty if nothing is random."""
+    if not has_own_coast(data):
+        return "One random coast. "
+    return "One random survey. " if has_survey_error(data) else ""
+
+
+def step_note(data: xr.Dataset) -> str:
+    """A warning if the grid of efforts is too coarse for the baseline; otherwise empty."""
+    coarse = "The baseline's effort is at or below one effort_step, so a finer step may shrink the gains."
+    return coarse if data.effort_step_binds.any() else ""
+
+
+def _span(counts: xr.DataArray) -> str:
+    low, high = int(counts.min()), int(counts.max())
+    return f"{low}" if low == high else f"{low} to {high}"

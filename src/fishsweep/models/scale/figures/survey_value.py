@@ -5,14 +5,20 @@ from matplotlib.axes import Axes
 
 from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.settings import setting
-from fishsweep.models.scale.coasts import SCALE, STRATEGY, SURVEY, SURVEY_KIND
-from fishsweep.models.scale.figures.captions import all_coasts_note, baseline_text, subject
-from fishsweep.models.scale.figures.example import HABITAT_GREY, draw_by_patch, example_coast
-from fishsweep.models.scale.figures.panels import Drawn, label_scale_axis
-from fishsweep.models.scale.survey import CHARGE, compares_surveys, cost_text, nearest_to_linear
+from fishsweep.models.scale.analysis.best_scale import SURVEY_LEVEL, compares_surveys, cost_text, nearest_to_linear
+from fishsweep.models.scale.analysis.coasts import SCALE, STRATEGY, SURVEY, SURVEY_KIND
+from fishsweep.models.scale.figures.panels import (
+    HABITAT_GREY,
+    all_coasts_note,
+    baseline_text,
+    draw_by_patch,
+    example_coast,
+    label_scale_axis,
+    subject,
+)
 from fishsweep.plots.axes import make_logarithmic, spread_out
 from fishsweep.plots.colours import BLUE, FAINT, GREEN, ORANGE, PURPLE, ordered_colours
-from fishsweep.plots.drawing import View
+from fishsweep.plots.drawing import Drawn, View
 from fishsweep.plots.panels import draw_estimate
 from fishsweep.plots.theme import letter_panels, new_figure
 from fishsweep.wording import sentences
@@ -23,13 +29,15 @@ _ERROR_LABEL = "survey error (coefficient of variation)"
 
 
 def draw(cube: xr.Dataset, view: View, data: xr.Dataset) -> Drawn:
+    """The figure survey_value, from the cube, a view of it, and that view's part of the summary."""
     if not compares_surveys(cube):
         return "the grid does not vary survey_error"
     if data.true_gain_mean.isnull().all():
         return "every coast has a failed point"
     data = nearest_to_linear(data)
-    bare = "The map is right about which patches have no habitat." * (setting(data, SURVEY_KIND) == "proportional")
-    note = sentences(all_coasts_note(cube, data, view), bare)
+    note = all_coasts_note(cube, data, view)
+    if setting(data, SURVEY_KIND) == "proportional":
+        note = sentences(note, "The map is right about which patches have no habitat.")
     figure = new_figure(5.8, f"Error in the habitat map under {setting(data, STRATEGY)}: {subject(data)}", note)
     coast, gain, scale, value = panels = figure.subplots(2, 2).ravel()
     errors = spread_out(data[SURVEY].values.tolist(), _MOST_ERRORS)
@@ -71,9 +79,9 @@ def _draw_gains(panel: Axes, data: xr.Dataset, colours: dict[float, object]) -> 
 
 def _draw_choices(scale: Axes, value: Axes, data: xr.Dataset) -> None:
     costs = data.survey_subdivision_cost
-    levels = spread_out([0, *costs[CHARGE].values[costs.values > 0].tolist()], len(_COST_STYLES))
+    levels = spread_out([0, *costs[SURVEY_LEVEL].values[costs.values > 0].tolist()], len(_COST_STYLES))
     for level, (colour, width) in zip(levels, _COST_STYLES, strict=False):
-        line = data.sel({CHARGE: level}).rename(survey_best_scale_km="survey_best_scale_mean")
+        line = data.sel({SURVEY_LEVEL: level}).rename(survey_best_scale_km="survey_best_scale_mean")
         label = cost_text(line) if level else "none"
         style = {"linewidth": width, "marker": "o", "markersize": 1.5 + 2 * width, "markeredgewidth": 0}
         draw_estimate(scale, line[SURVEY], line, "survey_best_scale", colour, **style)

@@ -5,14 +5,21 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from fishsweep.analysis.sampling import REPLICATE
-from fishsweep.models.scale.coasts import BOUNDARIES, SCALE
-from fishsweep.models.scale.figures.captions import all_coasts_note, subject
-from fishsweep.models.scale.figures.example import draw_habitat, draw_plan, example_coast
-from fishsweep.models.scale.figures.panels import STRATEGY_STYLES, Drawn, by_strategy, label_scale_axis
-from fishsweep.models.scale.matching import compares_boundaries
+from fishsweep.models.scale.analysis.coasts import BOUNDARIES, SCALE
+from fishsweep.models.scale.analysis.unequal_units import compares_boundaries
+from fishsweep.models.scale.figures.panels import (
+    STRATEGY_STYLES,
+    all_coasts_note,
+    by_strategy,
+    draw_habitat,
+    draw_plan,
+    example_coast,
+    label_scale_axis,
+    subject,
+)
 from fishsweep.plots.axes import make_logarithmic
 from fishsweep.plots.colours import FAINT, INK
-from fishsweep.plots.drawing import View
+from fishsweep.plots.drawing import Drawn, View
 from fishsweep.plots.panels import draw_estimate
 from fishsweep.plots.theme import letter_panels, new_figure
 
@@ -20,6 +27,7 @@ _EXAMPLE_UNITS = 8
 
 
 def draw(cube: xr.Dataset, view: View, data: xr.Dataset) -> Drawn:
+    """The figure unequal_units, from the cube, a view of it, and that view's part of the summary."""
     if not compares_boundaries(cube):
         return "the grid does not have both equal and optimised boundaries"
     if data.boundary_gain_mean.isnull().all():

@@ -10,21 +10,28 @@ from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.scenarios import held_text, within
 from fishsweep.analysis.settings import with_axis
 from fishsweep.analysis.summary import Summary, as_table, described
-from fishsweep.models.scale.coasts import BOUNDARIES, SCALE, Coasts, paired_profit
-from fishsweep.models.scale.scenarios import told_scenarios
+from fishsweep.models.scale.analysis.coasts import (
+    BOUNDARIES,
+    SCALE,
+    SortedCoasts,
+    paired_profit,
+    scenarios_with_findings,
+)
 from fishsweep.wording import joined, signed_percent
 
 _ROUNDING = 1e-9
-_RIVAL = "rival_scale"
-_SCALES_AT_ONCE = 16  # each is set against every rival on every coast, which takes memory
-_TOLD = (1 / 8, 1 / 4, 1 / 2)  # of the most units in the grid
+_UNEQUAL_SCALE = "unequal_scale"
+_SCALES_AT_ONCE = 16  # each is set against every scale of unequal units on every coast, which takes memory
+_SHARES_IN_FINDING = (1 / 8, 1 / 4, 1 / 2)  # of the most units in the grid
 
 
 def compares_boundaries(cube: xr.Dataset) -> bool:
+    """Whether the grid has both equal and optimised boundaries."""
     return cube.sizes.get(BOUNDARIES, 0) > 1
 
 
-def summarise_matching(cube: xr.Dataset, coasts: Coasts) -> Summary:
+def summarise_boundaries(cube: xr.Dataset, coasts: SortedCoasts) -> Summary:
+    """By (..., scale): the relative gain from optimised boundaries, and the fewest unequal units that match."""
     if not compares_boundaries(cube):
         return Summary()
     profit = paired_profit(cube, coasts, BOUNDARIES)
@@ -52,12 +59,12 @@ def summarise_matching(cube: xr.Dataset, coasts: Coasts) -> Summary:
 
 
 def _matching_units(equal: xr.DataArray, optimised: xr.DataArray, units: xr.DataArray) -> dict[str, xr.DataArray]:
-    rivals, rival_units = optimised.rename({SCALE: _RIVAL}), units.rename({SCALE: _RIVAL})
+    unequal, unequal_units = optimised.rename({SCALE: _UNEQUAL_SCALE}), units.rename({SCALE: _UNEQUAL_SCALE})
     parts = [{SCALE: slice(at, at + _SCALES_AT_ONCE)} for at in range(0, equal.sizes[SCALE], _SCALES_AT_ONCE)]
-    leads = [mean_estimate(rivals - equal[part]) for part in parts]
+    leads = [mean_estimate(unequal - equal[part]) for part in parts]
     lead, low, high = (xr.concat(end, SCALE) for end in zip(*leads, strict=True))
-    slack = _ROUNDING * abs(mean(equal))
-    fewest, perhaps, surely = (rival_units.where(each >= -slack).min(_RIVAL) for each in (lead, high, low))
+    rounding = _ROUNDING * abs(mean(equal))
+    fewest, perhaps, surely = (unequal_units.where(each >= -rounding).min(_UNEQUAL_SCALE) for each in (lead, high, low))
     meaning = "fewest unequal units in the grid that earn as much on average"
     unsure = "fewer than two replicates count, or no number in the grid does"
     return {
@@ -65,7 +72,7 @@ def _matching_units(equal: xr.DataArray, optimised: xr.DataArray, units: xr.Data
         "matching_units_low": described(perhaps, "1", f"{meaning}: low end of the 95% interval", unsure),
         "matching_units_high": described(surely, "1", f"{meaning}: high end of the 95% interval", unsure),
         "too_few_units": described(
-            rival_units.where(rival_units < fewest).max(_RIVAL),
+            unequal_units.where(unequal_units < fewest).max(_UNEQUAL_SCALE),
             "1",
             "next fewer unequal units in the grid, which earn less",
             "the grid has no fewer",
@@ -74,7 +81,7 @@ def _matching_units(equal: xr.DataArray, optimised: xr.DataArray, units: xr.Data
 
 
 def _findings(cube: xr.Dataset, data: xr.Dataset) -> Iterator[str]:
-    for held in told_scenarios(cube, [SCALE, BOUNDARIES], ["phi"]):
+    for held in scenarios_with_findings(cube, [SCALE, BOUNDARIES], ["phi"]):
         usual = within(data, held)
         usual = usual.isel(
             {SCALE: (usual.matching_units + usual.boundary_gain_mean).notnull() & (usual.equal_units > 1)}
@@ -82,9 +89,11 @@ def _findings(cube: xr.Dataset, data: xr.Dataset) -> Iterator[str]:
         if not usual.sizes[SCALE]:
             continue
         units = usual.equal_units.values
-        told = dict.fromkeys(int(np.abs(np.log(units / (part * units.max()))).argmin()) for part in _TOLD)
-        unequal = joined(f"{usual.matching_units.values[at]:,.0f}" for at in told)
-        equal = joined(f"{units[at]:,.0f}" for at in told)
+        places = dict.fromkeys(
+            int(np.abs(np.log(units / (part * units.max()))).argmin()) for part in _SHARES_IN_FINDING
+        )
+        unequal = joined(f"{usual.matching_units.values[at]:,.0f}" for at in places)
+        equal = joined(f"{units[at]:,.0f}" for at in places)
         most = usual.isel({SCALE: int(usual.boundary_gain_mean.values.argmax())})
         yield (
             f"With optimised boundaries it takes {unequal} units, and no fewer in the grid, to earn as much as {equal} "
