@@ -29,7 +29,7 @@ from fishsweep.wording import amount, share
 EXPONENT, LEVEL = "subdivision_exponent", "cost_level"
 # Of the a1 at which the finest and the coarsest scale are equally good.
 _COST_MULTIPLES = (0.25, 0.5, 1.5, 4, 8)
-SURVEY_LEVEL = "charge_level"  # like LEVEL, with level 0 for free management
+CHARGE = "charge_level"  # like LEVEL, with level 0 for free management
 _RESAMPLE = "resample"
 _TAIL = 0.025  # the share of resamples outside each end of a 95% interval
 _MONEY, _FAILED = "currency/yr", "all coasts failed"
@@ -100,20 +100,13 @@ def summarise_surveys(cube: xr.Dataset, coasts: SortedCoasts, options: ScaleAnal
     if not compares_surveys(cube):
         return Summary()
     profit, units = paired_profit(cube, coasts, SURVEY), coasts.units.max(SURVEY)
-    exponents = _exponent_axis(options)
-    cost_factor = units**exponents
+    cost_factor = units ** _exponent_axis(options)
     # The costs are the same at every error, or the best scales could not be compared.
     costs = _subdivision_costs(_with_best_survey(profit), cost_factor, options)
-    cost = xr.concat([xr.zeros_like(costs[0]), *costs], SURVEY_LEVEL)
-    levels = (
-        SURVEY_LEVEL,
-        np.arange(cost.sizes[SURVEY_LEVEL]),
-        {"units": "1", "long_name": "rank of a1; 0 is no cost"},
-    )
+    cost = xr.concat([xr.zeros_like(costs[0]), *costs], CHARGE)
+    levels = (CHARGE, np.arange(cost.sizes[CHARGE]), {"units": "1", "long_name": "rank of a1; 0 is no cost"})
     choices = (
-        _choices(profit, cost, cost_factor)
-        .assign_coords({SURVEY_LEVEL: levels})
-        .transpose(..., EXPONENT, SURVEY_LEVEL, SURVEY)
+        _choices(profit, cost, cost_factor).assign_coords({CHARGE: levels}).transpose(..., EXPONENT, CHARGE, SURVEY)
     )
     curves = _gain_curves(cube, profit).transpose(..., SURVEY, SCALE)
     tables = {"survey_value": as_table(choices), "survey_by_scale": as_table(curves)}
@@ -164,7 +157,7 @@ def _choices(profit: xr.DataArray, cost: xr.DataArray, cost_factor: xr.DataArray
     weights = xr.DataArray(Bootstrap(profit.sizes[REPLICATE], RESAMPLES).weights[1:], dims=(_RESAMPLE, REPLICATE))
     counted = xr.dot(profit.notnull().astype(float), weights, dim=REPLICATE)
     means = xr.dot(profit.fillna(0), weights, dim=REPLICATE) / counted.clip(1)
-    resampled = xr.concat([_best_scale(means - each) for each in charge.transpose(SURVEY_LEVEL, ...)], SURVEY_LEVEL)
+    resampled = xr.concat([_best_scale(means - each) for each in charge.transpose(CHARGE, ...)], CHARGE)
     known = (profit.count(REPLICATE).min(SCALE) > 1) & best.notnull()
     ends = resampled.quantile([_TAIL, 1 - _TAIL], _RESAMPLE, method="nearest", skipna=False).where(known)
     low, high = (ends.isel(quantile=end, drop=True) for end in (0, 1))
@@ -189,7 +182,7 @@ def _survey_findings(cube: xr.Dataset, choices: xr.Dataset) -> Iterator[str]:
     least, most = cube[SURVEY].values[[0, -1]]
     for held in scenarios_with_findings(cube, [SCALE, SURVEY], ["phi", SURVEY_KIND]):
         usual = nearest_to_linear(within(choices, held))
-        free, charged = (usual.isel({SURVEY_LEVEL: level}) for level in (0, usual.sizes[SURVEY_LEVEL] // 2))
+        free, charged = (usual.isel({CHARGE: level}) for level in (0, usual.sizes[CHARGE] // 2))
         if free.survey_best_scale_km.isnull().any():
             continue
         text = (
@@ -198,8 +191,8 @@ def _survey_findings(cube: xr.Dataset, choices: xr.Dataset) -> Iterator[str]:
         )
         if charged.survey_subdivision_cost > 0:
             text += (
-                f" If N units cost {cost_text(charged)} a year to manage, the best scale {_change_text(charged, cube)}, "
-                f"and the survey is worth {_value_text(charged)}."
+                f" If N units cost {cost_text(charged)} a year to manage, "
+                f"the best scale {_change_text(charged, cube)}, and the survey is worth {_value_text(charged)}."
             )
         if cube.sizes.get(REPLICATE, 1) < 2:
             text += " This rests on one random map: add 'replicates' for a mean and its interval."

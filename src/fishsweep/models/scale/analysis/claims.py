@@ -61,7 +61,8 @@ def check_claims(cube: xr.Dataset, coasts: SortedCoasts | None) -> Summary:
     """The table claims.csv, and `claim_verdict` by (scenario's axes, claim). `coasts` is None for a single scale."""
     axes = [name for name in grid_axes(cube) if name not in (SCALE, STRATEGY, "phi")]
     if (reason := _why_untestable(cube, axes)) or coasts is None:
-        return claims_summary([_untested(claim, {}, reason) for claim in (*_CLAIMS, _ROBUSTNESS)], CAVEAT)
+        claims: list[Claim[Any]] = [*_CLAIMS, _ROBUSTNESS]
+        return claims_summary([_untested(claim, {}, reason) for claim in claims], CAVEAT)
     kept = coasts.values.where(coasts.kept).sel({SCALE: _PAPER_SCALES}).assign_attrs(cube.attrs)
     kept = with_axis(with_axis(kept, "phi"), STRATEGY)
     values = kept[list(CURVES)].to_dataarray("output").transpose(*axes, "phi", STRATEGY, "output", REPLICATE, SCALE)

@@ -34,6 +34,7 @@ from fishsweep.plots.colours import BLUE, BROWN, FAINT, GREEN, INK, ORANGE, PURP
 from fishsweep.plots.drawing import Drawn, View, split_axes
 from fishsweep.plots.panels import draw_estimate, draw_line
 from fishsweep.plots.theme import letter_panels, new_figure
+from fishsweep.wording import sentences
 
 _EXAMPLE_MAPS = 4
 _MOST_LINES = 6
@@ -134,13 +135,12 @@ def draw_sensitivity(cube: xr.Dataset, view: View, data: xr.Dataset) -> Drawn:
     reference = {name: reference_value(data[name]) for name in axes}
     total = cube.sizes.get(REPLICATE, 1)
     relative = bool(data.coasts_kept.sel(reference) > 0)
-    spread = (
-        f"Means with 95% intervals; in brackets, {replicates_noun(data)} kept of {total}. "
-        if total > 1
-        else one_coast_note(data)
+    means = f"Means with 95% intervals; in brackets, {replicates_noun(data)} kept of {total}."
+    note = sentences(
+        means if total > 1 else one_coast_note(data),
+        f"One parameter moves in each panel. The thick line is {settings_text(reference)}.",
+        step_note(data.sel(reference)),
     )
-    note = f"{spread}One parameter moves in each panel. The thick line is {settings_text(reference)}."
-    note = f"{note} {step_note(data.sel(reference))}".strip()
     rows, columns = math.ceil(len(axes) / _COLUMNS), min(len(axes), _COLUMNS)
     title = f"Sensitivity of {setting(data, STRATEGY)} profit: {subject(data)}"
     figure = new_figure(0.3 + 3.5 * rows, title, f"{note} {view.held_note}", width=max(4.8, 2.4 * columns))

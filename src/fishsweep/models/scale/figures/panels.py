@@ -154,28 +154,23 @@ def coasts_note(cube: xr.Dataset, data: xr.Dataset, view: View) -> str:
         note = f"Means of {kept} of {total} random {replicates_noun(data)}, with 95% intervals; {dropped}."
     failures = f"{failed} left out for a failed point." if failed != "0" else ""
     surveyed = "Plans are the best on the manager's map, and are scored on the true coast."
-    return sentences(
-        note.strip(), failures, surveyed if has_survey_error(data) else "", step_note(data), view.held_note
-    )
+    return sentences(note, failures, surveyed if has_survey_error(data) else "", step_note(data), view.held_note)
 
 
 def all_coasts_note(cube: xr.Dataset, data: xr.Dataset, view: View) -> str:
     """Like `coasts_note`, for summaries that drop no coast for making no profit."""
     total = count_draws(cube, data)
-    note = (
-        f"Means of {total} random {replicates_noun(data)}, with 95% intervals."
-        if total > 1
-        else one_coast_note(data).strip()
-    )
+    means = f"Means of {total} random {replicates_noun(data)}, with 95% intervals."
+    note = means if total > 1 else one_coast_note(data)
     failures = "Those with a failed point are left out." if data.coasts_failed.any() else ""
     return sentences(note, failures, step_note(data), view.held_note)
 
 
 def one_coast_note(data: xr.Dataset) -> str:
-    """What a single replicate stands for, with a space after it. Empty if nothing is random."""
+    """What a single replicate stands for. Empty if nothing is random."""
     if not has_own_coast(data):
-        return "One random coast. "
-    return "One random survey. " if has_survey_error(data) else ""
+        return "One random coast."
+    return "One random survey." if has_survey_error(data) else ""
 
 
 def step_note(data: xr.Dataset) -> str:

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.settings import setting
-from fishsweep.models.scale.analysis.best_scale import SURVEY_LEVEL, compares_surveys, cost_text, nearest_to_linear
+from fishsweep.models.scale.analysis.best_scale import CHARGE, compares_surveys, cost_text, nearest_to_linear
 from fishsweep.models.scale.analysis.coasts import SCALE, STRATEGY, SURVEY, SURVEY_KIND
 from fishsweep.models.scale.figures.panels import (
     HABITAT_GREY,
@@ -79,9 +79,9 @@ def _draw_gains(panel: Axes, data: xr.Dataset, colours: dict[float, object]) -> 
 
 def _draw_choices(scale: Axes, value: Axes, data: xr.Dataset) -> None:
     costs = data.survey_subdivision_cost
-    levels = spread_out([0, *costs[SURVEY_LEVEL].values[costs.values > 0].tolist()], len(_COST_STYLES))
+    levels = spread_out([0, *costs[CHARGE].values[costs.values > 0].tolist()], len(_COST_STYLES))
     for level, (colour, width) in zip(levels, _COST_STYLES, strict=False):
-        line = data.sel({SURVEY_LEVEL: level}).rename(survey_best_scale_km="survey_best_scale_mean")
+        line = data.sel({CHARGE: level}).rename(survey_best_scale_km="survey_best_scale_mean")
         label = cost_text(line) if level else "none"
         style = {"linewidth": width, "marker": "o", "markersize": 1.5 + 2 * width, "markeredgewidth": 0}
         draw_estimate(scale, line[SURVEY], line, "survey_best_scale", colour, **style)
