@@ -7,16 +7,12 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
 from benchmarks.edom import coast
 from benchmarks.growth import points_of
 from benchmarks.timing import Comparison, side_by_side
-from fishsweep.models.edom.calibration import set_up
-from fishsweep.models.edom.design.brief import Brief
-from fishsweep.models.edom.design.search import search
-from fishsweep.models.edom.design.trials import Trials
-from fishsweep.models.edom.effort_models import equilibrium
+from fishsweep.models.edom.solver.populations import EdomPopulations
+from fishsweep.spatial.calibration import calibrate
+from fishsweep.spatial.design.search import design_network
 
 _EQUILIBRIA = 1000
 _HABITAT, _BIOMASS = {"habitat_fraction": 0.3}, {"biomass_fraction": 0.4}
@@ -37,14 +33,14 @@ def _seconds(parameters: dict[str, Any], effort_model: str, design: dict[str, An
     """Of the design, and of the equilibrium under the network that it finds."""
     fixed = parameters | {"effort_model": effort_model, "proposals": {"best": {"design": design}}}
     points = points_of("edom", fixed=fixed)
-    today, brief = set_up(points.settings), Brief.of(points.columns["design"][0])
-    is_open, start = np.ones(today.fishery.cost.shape, bool), time.process_time()
-    closed = search(Trials(today, points.settings, brief, is_open))
+    today, problem = calibrate(points.settings["scenario"], EdomPopulations), points.columns["design"][0]
+    start = time.process_time()
+    management = design_network(today, problem, points.columns["management"][0])
     designing = time.process_time() - start
-    assert closed is not None
+    assert management is not None
 
     def solve() -> object:
-        return equilibrium(today, brief.policy, is_open & ~closed, list(points.settings["fleets"]))
+        return problem.effort_rule.equilibrium(today, management)
 
     if effort_model != "optimised":
         return designing, min(side_by_side(solve, solve))

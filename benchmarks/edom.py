@@ -1,7 +1,7 @@
 """EDOM beside the dense reference and the paper's eq. 8, and how its time and memory grow with the map.
 
-The slow references run once. Ours always starts from new settings, so it pays for the set-up: bells, unfished
-stocks and today's fishery.
+The slow references run once. Ours always starts from a new scenario, so it pays for the set-up: dispersal
+kernels, unfished stocks and today's fishery.
 """
 
 import subprocess
@@ -16,11 +16,12 @@ import numpy as np
 
 from benchmarks.growth import points_of
 from benchmarks.timing import Comparison, side_by_side
-from fishsweep.models.edom.calibration import set_up
-from fishsweep.models.edom.kernels import BIOMASS
 from fishsweep.models.edom.model import compute
-from fishsweep.models.edom.optimiser import optimise
+from fishsweep.models.edom.solver.populations import EdomPopulations
 from fishsweep.models.points import Results
+from fishsweep.spatial.calibration import calibrate
+from fishsweep.spatial.effort.optimised import optimise_effort
+from fishsweep.spatial.management import Management
 from tests.reference import edom as reference
 
 _CATCHABILITY = np.outer([0.254, 0.193, 0.113, 0.145], [0.6, 1])
@@ -52,7 +53,7 @@ def coast(rows: int, columns: int) -> dict[str, Any]:
 
 def solver(parameters: dict[str, Any], **grid: Any) -> Callable[[], Results]:
     points = points_of("edom", fixed=parameters, grid=grid)
-    return lambda: compute(replace(points, settings=dict(points.settings)))
+    return lambda: compute(replace(points, settings={"scenario": replace(points.settings["scenario"])}))
 
 
 def measure() -> Iterator[Comparison]:
@@ -89,16 +90,18 @@ def _optimised() -> Iterator[Comparison]:
     fleet = {"cost": _COST, "catchability": dict(zip(reference.STOCKS, catchability[:, 0], strict=True))}
     parameters = coast(1, 243) | {"fleets": {"boats": fleet}, "proposals": closures, "effort_model": "optimised"}
     grid = {"proposal": list(closures)}
-    settings, to_the_top = points_of("edom", fixed=parameters, grid=grid).settings, solver(parameters, **grid)
+    scenario = points_of("edom", fixed=parameters, grid=grid).settings["scenario"]
+    to_the_top = solver(parameters, **grid)
     best = to_the_top().values["total_value"]
 
     def roughly() -> list[float]:
-        today, values = set_up(settings), []
+        today, values = calibrate(scenario, EdomPopulations), []
+        model, fleets, is_free, no_limits = today.model, today.fleets, np.array([True]), np.full(4, np.inf)
         for closed in closures.values():
-            found, _ = optimise(today, ~closed, np.array([True]), today.fixed_effort, np.full(4, np.inf), _ROUGH_GAIN)
-            fishery, effort = today.fishery, found.effort
-            catch = fishery.catch(fishery.fish(found.states)[:, BIOMASS], fishery.mortality(effort), effort)
-            values.append(fishery.value(catch, effort).sum())
+            management = Management(1.0 - closed)
+            found = optimise_effort(today, management, is_free, today.fixed_effort, no_limits, _ROUGH_GAIN)
+            catch = model.catch(fleets, model.living(found.state), found.effort, found.effort)
+            values.append((model.prices @ catch - fleets.total_cost(found.effort)).sum())
         return values
 
     start, stocks = time.process_time(), _dense_stocks(parameters, 1e-7)

@@ -1,16 +1,34 @@
-"""A point's closures and limits as short text, so that they can be a column and be keyed by content."""
+"""The rules under which fleets fish. There is one `Management` for today, and one for each proposal."""
 
-import base64
-import zlib
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-ALL_FLEETS = "all"
+ALL_FLEETS = "all"  # where a study may name one fleet
 
 
-def pack(values: np.ndarray) -> str:
-    return base64.b64encode(zlib.compress(values.tobytes())).decode()
+@dataclass(frozen=True, eq=False)
+class Management:
+    """Points are keyed on its content, so two proposals that close the same water share their results."""
 
+    open_share: np.ndarray  # (fleet, cell): the share of the cell's sea that the fleet may fish. Studies give 0 or 1.
 
-def unpack(text: str, dtype: type) -> np.ndarray:
-    return np.frombuffer(zlib.decompress(base64.b64decode(text)), dtype)
+    @classmethod
+    def all_open(cls, fleets: int, cells: int) -> Self:
+        """With no closures."""
+        return cls(np.ones((fleets, cells)))
+
+    @property
+    def is_open(self) -> np.ndarray:
+        """(fleet, cell): whether the fleet may fish any of the cell."""
+        return self.open_share > 0
+
+    @property
+    def in_reserve(self) -> np.ndarray:
+        """By cell, whether it is closed to every fleet."""
+        return self.open_share.sum(axis=0) == 0
+
+    def closing(self, cells: np.ndarray) -> Self:
+        """These rules, with the cells marked in `cells` closed to every fleet as well."""
+        return replace(self, open_share=self.open_share * ~cells)

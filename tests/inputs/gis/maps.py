@@ -10,7 +10,7 @@ from pyproj import Transformer
 from rasterio.transform import Affine
 
 from fishsweep.inputs.files import InputFiles
-from fishsweep.models.edom import layers
+from fishsweep.spatial.study import layers
 
 ALBERS = "EPSG:3310"
 ORIGIN = np.array([-200_000.0, -200_000.0])

@@ -6,7 +6,7 @@ import pytest
 import shapely
 
 from fishsweep.inputs.files import InputFiles
-from fishsweep.models.edom.layers import AreaLayer, HabitatLayer, Region, covered_cells, habitat_share, read_sea
+from fishsweep.spatial.study.layers import AreaLayer, HabitatLayer, Region, covered_cells, habitat_share, read_sea
 from tests.support import SHARED_DATA
 
 FOLDER = SHARED_DATA / "california"

@@ -1,18 +1,24 @@
 """Calibration, open access and optimised effort."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.optimize import minimize
 
 from fishsweep import evaluate
-from fishsweep.models.edom.calibration import set_up
-from fishsweep.models.edom.kernels import MORTALITY
-from fishsweep.models.edom.objective import Objective
+from fishsweep.models.edom.solver.populations import EdomPopulations
+from fishsweep.spatial.calibration import calibrate
+from fishsweep.spatial.effort.optimised import EffortObjective
 from fishsweep.study.study import one_point
 from tests.reference import edom as reference
 
 COAST = {"habitat": np.random.default_rng(0).beta(0.5, 1.5, (2, 20)), "cell_km": 4}
 RESERVE = {"proposals": {"north": np.tile(np.arange(20) < 6, (2, 1))}}
+
+
+def today_of(case):
+    return calibrate(one_point("edom", case.parameters, 0, 0).blocks[0].settings["scenario"], EdomPopulations)
 
 
 def reference_outcome(case, effort):
@@ -93,9 +99,10 @@ def test_a_fishery_that_cannot_pay_is_left_alone():
 @pytest.mark.parametrize("seed", range(4))
 def test_the_adjoint_gradient_matches_finite_differences(random_case, seed, free):
     case = random_case(seed, mortality=0.04)
-    today = set_up(one_point("edom", case.parameters, 0, 0).blocks[0].settings)
-    objective = Objective(today.fishery, np.array(free), np.full(len(case.stocks), 0.02), today.equilibrium.states)
-    objective.stiffness = 300.0
+    today = today_of(case)
+    limits = np.full(len(case.stocks), 0.02)
+    objective = EffortObjective(today.model, today.fleets, np.array(free), limits, today.equilibrium.state)
+    objective.penalty = 300.0
     effort = today.fixed_effort
     direction = np.random.default_rng(seed).normal(size=effort.shape) * effort * np.array(free)[:, None]
     slope = (objective(effort)[1] * direction).sum()
@@ -106,17 +113,17 @@ def test_the_adjoint_gradient_matches_finite_differences(random_case, seed, free
 @pytest.mark.parametrize("seed", range(4))
 def test_the_adjoint_matches_the_dense_derivative(random_case, seed):
     case, rng = random_case(seed, mortality=0.04), np.random.default_rng(seed)
-    today = set_up(one_point("edom", case.parameters, 0, 0).blocks[0].settings)
-    fishery, states = today.fishery, today.equilibrium.states
-    populations, area = fishery.populations, fishery.sea.area
-    weights, fishing = rng.normal(size=area.size), fishery.mortality(today.fixed_effort)
-    # The objective is the exposed biomass, weighted by cell.
-    direct = populations.move(MORTALITY, np.tile(weights * area, (len(states), 1)))
-    slopes = populations.slope_in_mortality(fishing, states, direct, np.zeros(states.shape), 1e-11)
+    today = today_of(case)
+    model, area, stocks = today.model, today.model.seascape.area, sorted(case.parameters["stocks"])
+    weights, fishing = rng.normal(size=area.size), model.fishing_mortality(today.fleets, today.fixed_effort)
+    # The objective is the exposed biomass, weighted by cell. Mortality, times area, is the transpose of exposure.
+    one_fleet = replace(today.fleets, catchability=np.ones((len(stocks), 1)))
+    direct = model.fishing_mortality(one_fleet, (weights * area)[None])
+    gradient = model.adjoint_solver().gradient(fishing, today.equilibrium.state, direct, 1e-11)
     fish = reference.under_fixed(case.stocks, case.catchability, case.effort)
     for name, stock, q, now in zip(case.parameters["stocks"], case.stocks, case.catchability, fish, strict=True):
         expected = weights @ reference.exposure_slopes(stock, stock.mortality(q, case.effort), now)
-        ours = fishery.exposed(slopes)[populations.names.index(name)] / area
+        ours = model.exposed(gradient)[stocks.index(name)] / area
         np.testing.assert_allclose(ours, expected, rtol=1e-6, atol=1e-8 * np.abs(expected).max())
 
 

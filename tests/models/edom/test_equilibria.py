@@ -73,7 +73,7 @@ def test_when_all_collapses_the_effort_is_still_paid_for():
     np.testing.assert_allclose(point.value, -point.effort_cost * 200 * 18)
 
 
-def test_a_connectivity_matrix_replaces_the_bell():
+def test_a_connectivity_matrix_replaces_the_gaussian_kernel():
     rng = np.random.default_rng(0)
     habitat, matrix = [[0.2, None, 0.9], [0.5, 0.1, 0.7]], rng.random((5, 5)) * (rng.random((5, 5)) < 0.7)
     fleets = {"boats": {"cost": 0, "catchability": {"cabezon": 0.2}, "effort": [[4, 0, 0], [9, 1, 2]]}}

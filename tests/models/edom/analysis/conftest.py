@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 
 from fishsweep.models.edom import figures
-from fishsweep.models.edom.options import EdomAnalysis
+from fishsweep.models.edom.parameters import EdomAnalysis
 from fishsweep.plots.drawing import Drawing
 from fishsweep.plots.theme import themed
 

@@ -6,7 +6,7 @@ from matplotlib.colors import to_rgb
 from numpy.testing import assert_allclose
 
 from fishsweep.models.edom.analysis import summary
-from fishsweep.models.edom.options import EdomAnalysis
+from fishsweep.models.edom.parameters import EdomAnalysis
 from fishsweep.models.points import NOT_CONVERGED
 from fishsweep.spatial.figures.basemap import outline_segments
 from tests.support import cube_in, run_sweep

@@ -9,7 +9,7 @@ from pyproj import CRS
 
 import fishsweep
 from fishsweep.models.edom.analysis import summary
-from fishsweep.models.edom.options import EdomAnalysis
+from fishsweep.models.edom.parameters import EdomAnalysis
 from fishsweep.spatial.analysis.changes import median_year
 from fishsweep.spatial.analysis.comparison import baseline
 from tests.support import cube_in, run_sweep, summary_in

@@ -108,7 +108,7 @@ def test_a_design_for_one_way_of_fishing_is_scored_under_the_others():
         assert point(held, **fishing).closed_map.equals(own.closed_map)
 
 
-def test_a_design_is_keyed_by_its_own_options_and_is_the_same_in_any_company(tmp_path):
+def test_a_design_is_keyed_by_its_own_options_and_does_not_depend_on_the_other_points(tmp_path):
     def run(proposals, **grid):
         grid = {"proposal": list(proposals), **grid}
         return cube_in(run_sweep(tmp_path, model="edom", grid=grid, fixed=COAST | {"proposals": proposals}))

@@ -14,7 +14,7 @@ from pyproj import CRS
 import fishsweep
 from fishsweep.inputs.gis.export import geojson_bytes
 from fishsweep.models.edom import figures
-from fishsweep.models.edom.options import EdomAnalysis
+from fishsweep.models.edom.parameters import EdomAnalysis
 from fishsweep.plots.drawing import Drawing
 from fishsweep.plots.theme import themed
 from tests.support import cube_in, default_study, run_sweep

@@ -10,9 +10,11 @@ from scipy.optimize import minimize
 
 import fishsweep
 from benchmarks.growth import points_of
-from fishsweep.models.edom.calibration import set_up
-from fishsweep.models.edom.design.slopes import Slopes
 from fishsweep.models.edom.model import compute
+from fishsweep.models.edom.solver.populations import EdomPopulations
+from fishsweep.spatial.calibration import calibrate
+from fishsweep.spatial.design.forecast import EffortAdjoint
+from fishsweep.spatial.management import Management
 from tests.reference import edom as reference
 
 CELL_KM, NAMES, PRICES = 8, ["cabezon", "lingcod"], np.array([4.0, 1.0])
@@ -95,7 +97,7 @@ def test_under_optimised_effort_it_finds_the_best_network_too():
     is_open = ~EVERY[(target <= CLOSED_SHARE) & (CLOSED_SHARE - smallest < target)]
     (network, cell), step = np.nonzero(is_open), 1e-5
 
-    def values_and_slopes(scaled):
+    def values_and_gradient(scaled):
         effort = np.zeros(is_open.shape)
         effort[is_open] = scaled
         nudged = effort[network] + step * np.eye(SEA.sum())[cell]
@@ -104,11 +106,11 @@ def test_under_optimised_effort_it_finds_the_best_network_too():
         return values[: len(effort)], (values[len(effort) :] - values[network]) / step
 
     def loss(scaled):
-        values, slopes = values_and_slopes(scaled)
-        return -values.sum(), -slopes
+        values, gradient = values_and_gradient(scaled)
+        return -values.sum(), -gradient
 
     found = minimize(loss, np.ones(cell.size), jac=True, bounds=[(0, None)] * cell.size, options={"ftol": 1e-7})
-    values, _ = values_and_slopes(found.x)
+    values, _ = values_and_gradient(found.x)
     fleets = {"trawl": FLEETS["trawl"] | {"catchability": {"lingcod": CATCHABILITY[1, 1]}}}
     design = {"habitat_fraction": target, "trials": 80}
     point, closed = designed(design, stocks=["lingcod"], fleets=fleets, effort_model="optimised")
@@ -118,7 +120,7 @@ def test_under_optimised_effort_it_finds_the_best_network_too():
 
 
 @pytest.mark.parametrize("stock", [None, 0], ids=["value", "biomass"])
-def test_the_slopes_under_gravity_count_the_effort_that_moves(stock):
+def test_the_gradient_under_gravity_counts_the_effort_that_moves(stock):
     """Against the reference, with a little more total effort, which lands as the fleet's effort lies."""
     is_open, totals = np.array([EVERY[0b0100100010], EVERY[0b0000100001]]) == 0, EFFORT[:, SEA].sum(axis=1)
     start = totals[:, None] * is_open / is_open.sum(axis=1, keepdims=True)
@@ -126,10 +128,12 @@ def test_the_slopes_under_gravity_count_the_effort_that_moves(stock):
     values, depletions = reference.many_equilibria(dense_stocks(), PRICES, CATCHABILITY, COST, maps, True, 1e-14)
     expected = np.diff(values if stock is None else depletions[:, stock])[0] / 2e-4
 
-    fishery = set_up(points_of("edom", fixed=SMALL).settings).fishery
-    reached = fishery.under_gravity(totals, is_open, fishery.unfished)
+    today = calibrate(points_of("edom", fixed=SMALL).settings["scenario"], EdomPopulations)
+    model, fleets = today.model, today.fleets
+    reached = model.under_gravity(fleets, totals, Management(is_open.astype(float)), model.unfished)
     moving, held = (
-        Slopes(fishery, follows, stock)(reached, 1e-7)[1][1] @ reached.effort[1] for follows in (True, False)
+        EffortAdjoint(model, fleets, follows, stock)(reached, 1e-7).by_fleet[1] @ reached.effort[1]
+        for follows in (True, False)
     )
     assert_allclose(moving, expected, rtol=1e-5)
     assert abs(held / expected - 1) > 1e-3
@@ -156,7 +160,7 @@ def test_on_a_larger_map_it_beats_random_siting_and_the_best_habitat_first(effor
     assert found["total_value"][-1] > 1.001 * found["total_value"][:-1].max()
 
 
-def test_a_design_rescues_a_stock_that_has_collapsed_and_so_has_no_slope():
+def test_a_design_rescues_a_stock_that_has_collapsed_and_so_has_no_gradient():
     parameters = {"effort_model": "fixed", "effort_multiplier": 12}
     assert fishsweep.evaluate("edom", **SMALL, **parameters).total_biomass == 0
     point, closed = designed({"biomass_fraction": 0.3, "trials": 200}, **parameters)

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import xarray as xr
 
-from fishsweep.models.edom.options import EdomAnalysis
+from fishsweep.models.edom.parameters import EdomAnalysis
 from fishsweep.plots.drawing import Drawing, LeftOut
 from fishsweep.spatial.figures import draw_map_figures
 

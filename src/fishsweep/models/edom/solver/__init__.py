@@ -1,0 +1,1 @@
+"""EDOM's biology. populations.py is the map model; the other modules are its records and its kernels."""

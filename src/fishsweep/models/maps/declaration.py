@@ -1,0 +1,175 @@
+"""What a map model's definition shares with any other's: outputs, columns, the inputs of a point, and its cost.
+
+A block of points has one setting, `scenario` (a MapScenario), and three columns: `management`, `effort_rule` and
+`design` (a DesignProblem or None). `values` are the study's parameters, as the engine gives them to `resolve`.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from typing import Annotated, Any, Literal, TypeAlias
+
+import numpy as np
+
+from fishsweep.errors import ParameterError, show, suggest
+from fishsweep.fields import AnyCase
+from fishsweep.models.contract import Cost, Inputs, Quantity, column_of
+from fishsweep.spatial.design.problem import DesignProblem
+from fishsweep.spatial.effort.rules import EFFORT_RULES, EffortOptions, EffortRule
+from fishsweep.spatial.interface import BuildModel, MapScenario, TransientSettings
+from fishsweep.spatial.management import ALL_FLEETS
+from fishsweep.spatial.study.designs import DesignReader
+from fishsweep.spatial.study.proposals import ProposalReader
+from fishsweep.spatial.study.study_map import StudyMap
+
+EffortModel: TypeAlias = Annotated[Literal[tuple(EFFORT_RULES)], AnyCase()]  # type: ignore[valid-type]
+# The parameters that may differ within a block, and the columns that are made of them.
+COLUMNS = frozenset(
+    {"proposal", "effort_model", "effort_multiplier", "optimised_fleet"} | {"management", "effort_rule", "design"}
+)
+WARNINGS = {1: "collapsed", 2: "target_missed", 3: "limit_passed"}
+
+_SPECIES, _FLEET, _MAP = ("species",), ("fleet",), ("y", "x")
+_LAND = "the cell is land"
+_NO_RESERVE = "no cell, or every cell, is closed to all fleets; or there are no fish outside"
+_NO_FISHING = "the fleet has no open water, no effort, or nothing to catch"
+_NOT_IN_TIME = "that has not happened by the last year"
+OUTPUTS = {
+    "total_biomass": Quantity("t", "biomass of all stocks"),
+    "total_catch": Quantity("t/yr", "catch of all stocks"),
+    "total_value": Quantity("currency/yr", "revenue less cost, of all fleets"),
+    "biomass": Quantity("t", "biomass", _SPECIES),
+    "depletion": Quantity("1", "biomass relative to unfished", _SPECIES),
+    "harvest_rate": Quantity("1/yr", "catch over biomass", _SPECIES, "the stock has collapsed"),
+    "catch": Quantity("t/yr", "catch", _SPECIES + _FLEET),
+    "value": Quantity("currency/yr", "revenue less cost", _FLEET),
+    "fleet_effort": Quantity("effort", "total effort spent", _FLEET),
+    "depletion_today": Quantity("1", "biomass relative to unfished, today", _SPECIES),
+    "catch_today": Quantity("t/yr", "catch, today", _SPECIES + _FLEET),
+    "value_today": Quantity("currency/yr", "revenue less cost, today", _FLEET),
+    "catchability": Quantity("km2/effort/yr", "catchability, given or calibrated", _SPECIES + _FLEET),
+    "effort_cost": Quantity("currency/effort/yr", "mean cost of effort, given or calibrated", _FLEET),
+    "sea_km2": Quantity("km2", "area of sea"),
+    "habitat_km2": Quantity("km2", "area of habitat"),
+    "closed_habitat_fraction": Quantity("1", "share of habitat closed to every fleet"),
+    "closed_habitat_by_fleet": Quantity("1", "share of habitat closed to the fleet", _FLEET),
+    "closed_sea_fraction": Quantity("1", "share of the sea closed to every fleet"),
+    "boundary_km": Quantity("km", "length of the sides between cells closed to every fleet and other sea"),
+    "density_ratio_before": Quantity("1", "biomass density inside reserves over outside, today", (), _NO_RESERVE),
+    "density_ratio_after": Quantity("1", "biomass density inside reserves over outside", (), _NO_RESERVE),
+    "availability_cv": Quantity("1", "CV of the density of catchable value, over open water", _FLEET, _NO_FISHING),
+    "mortality_inflation": Quantity("1", "mortality caused, over that of even effort", _FLEET, _NO_FISHING),
+    "biomass_map": Quantity("t", "biomass homed in the cell", _SPECIES + _MAP, _LAND),
+    "exposed_biomass_map": Quantity("t", "biomass present in the cell", _SPECIES + _MAP, _LAND),
+    "settlement_map": Quantity("1", "larvae per unit habitat, relative to the unfished mean", _SPECIES + _MAP, _LAND),
+    "effort": Quantity("effort", "effort in the cell", _FLEET + _MAP, _LAND),
+    "closed_map": Quantity("1", "1 where the cell is closed", _FLEET + _MAP, _LAND),
+    "habitat_map": Quantity("1", "share of the cell's sea that is habitat", _MAP, _LAND),
+    "sea_map": Quantity("km2", "area of sea in the cell", _MAP, _LAND),
+    "biomass_by_year": Quantity("t", "biomass at the start of the year", (*_SPECIES, "year")),
+    "catch_by_year": Quantity("t/yr", "catch", (*_SPECIES, "year")),
+    "value_by_year": Quantity("currency/yr", "revenue less cost", (*_FLEET, "year")),
+    "net_present_value": Quantity("currency", "discounted value of all the years", _FLEET),
+    "net_present_gain": Quantity("currency", "net present value, less that of carrying on as today", _FLEET),
+    "years_to_recover": Quantity(
+        "yr", "year from which yearly value matches carrying on as today", (), f"{_NOT_IN_TIME}, or does not last"
+    ),
+    "years_to_break_even": Quantity("yr", "year from which the discounted losses are made good", (), _NOT_IN_TIME),
+}
+DIMENSIONS = {
+    "species": Quantity("1", "stock"),
+    "fleet": Quantity("1", "fleet"),
+    "y": Quantity("m", "northing of the cell's centre; on a typed map, distance from the first row"),
+    "x": Quantity("m", "easting of the cell's centre"),
+    "year": Quantity("yr", "years since the change"),
+}
+_TRIAL_COST = 0.5  # of a point
+
+
+def transient_settings(values: Mapping[str, Any]) -> TransientSettings | None:
+    """None if the study asks for no years."""
+    if not values["years"]:
+        return None
+    return TransientSettings(**{field.name: values[field.name] for field in fields(TransientSettings)})
+
+
+def map_inputs(
+    values: Mapping[str, Any],
+    scenario: MapScenario,
+    study_map: StudyMap,
+    build: BuildModel,
+    harvest_limits: tuple[float, ...],
+    stocks_as_typed: Sequence[str],
+    ignored: Mapping[str, str],
+) -> Inputs:
+    """What `resolve` returns: the scenario, with the management, effort rule and design of each point.
+
+    `harvest_limits` are by stock, and inf for none. `ignored` has the model's own parameters that have no effect.
+    """
+    rules = _effort_rules(values, scenario, harvest_limits)
+    proposals = ProposalReader(values["proposals"], values["fleets"], study_map)
+    names = np.array(proposals.only_name(), object) if values["proposal"] is None else values["proposal"]
+    management = column_of(proposals.management, names)
+    readers = {
+        name: DesignReader(name, design, closures, scenario, study_map)
+        for name, closures in zip(names.ravel().tolist(), management.flat, strict=True)
+        if (design := proposals.design(name))
+    }
+
+    def problem(name: str, rule: EffortRule) -> DesignProblem | None:
+        return readers[name].problem(rule, harvest_limits, build) if name in readers else None
+
+    designs = column_of(problem, names, rules) if readers else np.array(None)
+    in_use = [*rules.flat, *(design.effort_rule for design in designs.flat if design)]
+    if np.isfinite(harvest_limits).any() and not any(rule.optimises for rule in in_use):
+        study_map.notes.append("'max_harvest_rate' has no effect, because it limits optimised effort only.")
+    return Inputs(
+        {"scenario": scenario, "management": management, "effort_rule": rules, "design": designs},
+        random=scenario.transient is not None and scenario.transient.recruitment_noise > 0,
+        ignored={**ignored, **_ignored(values, rules)},
+        label_order={"species": list(stocks_as_typed), "fleet": list(values["fleets"])},
+        notes=study_map.notes,
+        attributes={"crs_wkt": study_map.gis.crs_wkt} if study_map.gis else {},
+    )
+
+
+def estimate(inputs: Mapping[str, Any]) -> Cost:
+    """The mean cost of a point, from the values of `map_inputs`."""
+    scenario, rules, designs = inputs["scenario"], inputs["effort_rule"], inputs["design"]
+    stocks, fleets, cells = len(scenario.stock_names), len(scenario.fleets), scenario.seascape.area.size + 100
+    solving = sum(rule.seconds_per_cell for rule in rules.flat) / rules.size
+    designing = sum(design.trials * design.effort_rule.seconds_per_cell for design in designs.flat if design)
+    years = scenario.transient.years if scenario.transient else 0
+    layers = 3 * stocks + 2 * fleets + 2 if scenario.map_axes else 0
+    numbers = layers * scenario.seascape.is_sea.size + (2 * stocks + fleets) * years + 60
+    seconds_per_cell = solving + _TRIAL_COST * designing / designs.size + 1e-7 * years
+    return Cost(stocks * cells * seconds_per_cell, 8 * numbers, working_bytes=1500 * stocks * cells)
+
+
+def _effort_rules(values: Mapping[str, Any], scenario: MapScenario, harvest_limits: tuple[float, ...]) -> np.ndarray:
+    """The column `effort_rule`."""
+    choices = [ALL_FLEETS, *values["fleets"]]
+
+    def make(name: str, multiplier: float, fleet: str) -> EffortRule:
+        if fleet not in choices:
+            raise ParameterError("optimised_fleet", f"{show(fleet)} is not a fleet. {suggest(fleet, choices)}")
+        options = EffortOptions(multiplier, fleet if len(scenario.fleets) > 1 else ALL_FLEETS, harvest_limits)
+        rule = EFFORT_RULES[name].of(options)
+        for traits in scenario.fleets:
+            if objection := rule.objection_to(traits):
+                raise ParameterError(f"fleets.{traits.name}", objection)
+        return rule
+
+    return column_of(make, values["effort_model"], values["effort_multiplier"], values["optimised_fleet"])
+
+
+def _ignored(values: Mapping[str, Any], rules: np.ndarray) -> dict[str, str]:
+    ignored = {}
+    if not values["years"]:
+        ignored = dict.fromkeys(
+            ("start", "discount_rate", "recruitment_noise"), "'years' is 0, so there is no transient"
+        )
+    if not any(rule.optimises for rule in rules.flat):
+        ignored["optimised_fleet"] = "effort is not optimised"
+    if all(rule.multiplier == 1 for rule in rules.flat) and np.any(values["effort_multiplier"] != 1):
+        ignored["effort_multiplier"] = "optimised and open-access effort find their own level"
+    return ignored

@@ -1,0 +1,51 @@
+"""Compiled steps of fishing that map models share: survival under fishing, and the gravity model of effort."""
+
+import numpy as np
+
+from fishsweep.numerics.compilation import in_place_kernel, inlined, subkernel
+from fishsweep.numerics.rows import absolute_sum
+from fishsweep.numerics.vector_math import exp
+
+_LEAST_AVAILABILITY = 1e-100  # per km2
+
+
+@subkernel
+def survive(natural: float, fishing: np.ndarray, survival: np.ndarray) -> None:
+    """survival = natural * exp(-fishing), by cell"""
+    for i in range(fishing.size):
+        survival[i] = natural * exp(-fishing[i])
+
+
+@inlined
+def mean_survival(fishing: float, escaping: float) -> float:
+    """(1 - exp(-F)) / F, given `escaping` = exp(-F): the share of the fish still there, on average over the season."""
+    series = 1 / 24 - fishing * (1 / 120 - fishing * (1 / 720 - fishing * (1 / 5040)))
+    return 1 - fishing * (1 / 2 - fishing * (1 / 6 - fishing * series)) if fishing < 0.03 else (1 - escaping) / fishing
+
+
+@subkernel
+def share_out(availability: np.ndarray, open_area: np.ndarray, total: float, effort: np.ndarray) -> None:
+    """Fill one fleet's `effort` by cell: its `total`, shared over its open cells in proportion to `availability`.
+
+    If nothing is available, the total is spread evenly over the open area.
+    """
+    for i in range(effort.size):
+        weight = availability[i] + _LEAST_AVAILABILITY * open_area[i]
+        effort[i] = weight if open_area[i] > 0 else 0.0
+    weights = absolute_sum(effort)
+    factor = total / weights if weights > 0 else 0.0
+    for i in range(effort.size):
+        effort[i] *= factor
+
+
+def gravity_shares(availability: np.ndarray, open_area: np.ndarray) -> np.ndarray:
+    """Each fleet's shares of effort under the gravity model. All three are by (fleet, cell)."""
+    shares = np.empty(availability.shape)
+    _share_out_each(availability, open_area, shares)
+    return shares
+
+
+@in_place_kernel
+def _share_out_each(availability: np.ndarray, open_area: np.ndarray, shares: np.ndarray) -> None:
+    for fleet in range(len(availability)):
+        share_out(availability[fleet], open_area[fleet], 1.0, shares[fleet])

@@ -1,0 +1,184 @@
+"""What a map model provides. Calibration, effort rules, outputs and network design know it by this alone.
+
+A map model is only biology. It is built from a seascape and its own traits, and then, given fleets and a
+`Management`, returns equilibria and transients. If it also has gradients, it is a `DifferentiableMapModel`, and its
+effort can be optimised and its reserves designed.
+
+Arrays run by stock, then fleet, then cell. Biomass is in tonnes, and fishing mortality F is per year. A stock's
+`state` is the model's own affair: others only hand it back. Threads share a model, so nothing in it may change once
+it is built. A solver that fails raises NotConvergedError.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol, runtime_checkable
+
+import numpy as np
+
+from fishsweep.spatial.fleets import Fleets, FleetTraits
+from fishsweep.spatial.management import Management
+from fishsweep.spatial.seascape import Seascape
+
+TOLERANCE = 1e-12  # on the mean residual of an equilibrium, relative to the unfished state
+
+
+@dataclass(frozen=True, eq=False)
+class Equilibrium:
+    """The fish and the effort, once neither changes from year to year."""
+
+    state: np.ndarray
+    effort: np.ndarray  # (fleet, cell)
+    meets_limits: bool = True  # on harvest rates, under an effort rule that has any
+
+
+class Transient(NamedTuple):
+    """The years from a change of management, which takes force in year 0."""
+
+    biomass: np.ndarray  # (stock, year), at the year's start
+    catch: np.ndarray  # (stock, year), t/yr
+    value: np.ndarray  # (fleet, year), currency/yr
+
+
+class MapModel(Protocol):
+    """Stocks on a seascape."""
+
+    seascape: Seascape
+    prices: np.ndarray  # by stock, currency/t
+    unfished_biomass: np.ndarray  # by stock
+    unfished: np.ndarray  # the state with no fishing
+
+    def under_fixed(
+        self, fleets: Fleets, effort: np.ndarray, start: np.ndarray, tolerance: float = TOLERANCE
+    ) -> Equilibrium:
+        """The equilibrium under `effort` by (fleet, cell), sought from the state `start`."""
+
+    def under_gravity(
+        self,
+        fleets: Fleets,
+        total_effort: np.ndarray,
+        management: Management,
+        start: np.ndarray,
+        tolerance: float = TOLERANCE,
+    ) -> Equilibrium:
+        """The equilibrium at which each fleet shares its total over its open water in proportion to `availability`."""
+
+    def project(
+        self,
+        fleets: Fleets,
+        effort: np.ndarray,
+        management: Management,
+        follows_fish: bool,
+        start: np.ndarray,
+        recruitment_deviates: np.ndarray,
+    ) -> Transient:
+        """Years 0 to len(recruitment_deviates), from the state `start`, which has long been steady.
+
+        Fleets apply `effort` every year; or, if it `follows_fish`, share out its totals by gravity each year.
+        The deviates, by (year, stock), multiply recruitment.
+        """
+
+    def living(self, state: np.ndarray) -> np.ndarray:
+        """`state`, with no fish in the stocks that have collapsed.
+
+        A solver may leave those a tiny biomass, so that they can recover and so that shares of effort stay defined.
+        """
+
+    def biomass(self, state: np.ndarray) -> np.ndarray:
+        """(stock, cell): the biomass whose home is the cell."""
+
+    def availability(self, fleets: Fleets, state: np.ndarray) -> np.ndarray:
+        """(fleet, cell): the biomass present in the cell, weighted by price and catchability and summed over stocks."""
+
+    def catch(self, fleets: Fleets, state: np.ndarray, effort: np.ndarray, counted: np.ndarray) -> np.ndarray:
+        """(stock, fleet): the t/yr that the effort `counted` takes, at the catch per effort that `effort` leaves.
+
+        The two differ only to find what a fleet would earn where it does not fish.
+        """
+
+    def one_cell_mortality(self, depletion: np.ndarray) -> np.ndarray:
+        """By stock, the F that leaves it so depleted on a map of one cell; inf if none does. It guides calibration."""
+
+    def maps(self, state: np.ndarray) -> dict[str, np.ndarray]:
+        """The model's own outputs by (..., cell), by name."""
+
+
+class AdjointSolver(Protocol):
+    """Solves a series of similar problems on one thread, so it may keep workspace and start from its last adjoint."""
+
+    def equilibrium(self, fishing: np.ndarray, start: np.ndarray, tolerance: float) -> np.ndarray:
+        """The state at equilibrium under F by (stock, cell)."""
+
+    def gradient(self, fishing: np.ndarray, state: np.ndarray, weights: np.ndarray, tolerance: float) -> np.ndarray:
+        """d(weights . biomass)/dF at the equilibrium `state`, all by (stock, cell); 0 for a collapsed stock."""
+
+
+@runtime_checkable
+class DifferentiableMapModel(MapModel, Protocol):
+    """A model with gradients, in which the fish homed in a cell share one F and yield biomass * (1 - exp(-F))."""
+
+    home_range_km: np.ndarray  # by stock: the standard deviation of a Gaussian home range
+    biomass_unit: np.ndarray  # by stock: the tonnes for which `scaled_biomass` is 1
+
+    def adjoint_solver(self) -> AdjointSolver:
+        """A new solver."""
+
+    def fishing_mortality(self, fleets: Fleets, effort: np.ndarray) -> np.ndarray:
+        """(stock, cell): the F of the fish homed in the cell. It is linear in `effort`, by (fleet, cell)."""
+
+    def exposed(self, homed: np.ndarray) -> np.ndarray:
+        """(stock, cell): an amount that belongs to the fish homed in each cell, placed where they spend their time.
+
+        It is the transpose of the map from catchability times effort per km2 to F.
+        """
+
+    def time_in_home_cell(self) -> np.ndarray:
+        """(stock, cell): the share of their time that the fish homed in the cell spend there."""
+
+    def scaled_biomass(self, state: np.ndarray) -> np.ndarray:
+        """(stock, cell): `biomass` over `biomass_unit`, as a contiguous array."""
+
+    def biomass_per_recruit(self, fishing: np.ndarray) -> np.ndarray:
+        """(stock, place), in any unit, for fish that stay put under F by (stock, place)."""
+
+
+@dataclass(frozen=True)
+class TransientSettings:
+    """The study's parameters of these names."""
+
+    years: int
+    start: str  # "today" or "unfished"
+    discount_rate: float
+    recruitment_noise: float
+
+
+@dataclass(frozen=True, eq=False)
+class MapScenario:
+    """All that a point depends on, apart from its management and its effort rule. What is not used is None."""
+
+    seascape: Seascape
+    stock_names: tuple[str, ...]  # sorted
+    biology: Any  # the model's own record
+    fleets: tuple[FleetTraits, ...]  # in order of name
+    depletion: tuple[float, ...] | None = None  # today's, by stock, if any catchability is to be calibrated
+    transient: TransientSettings | None = None
+    map_axes: dict[str, np.ndarray] | None = None  # x and y in metres, if the outputs by cell are wanted
+
+
+BuildModel = Callable[[Seascape, Any], MapModel]  # from a scenario's seascape and biology
+
+
+def with_gradients(model: MapModel) -> DifferentiableMapModel:
+    """`model` itself. Raises TypeError unless it has gradients."""
+    if not isinstance(model, DifferentiableMapModel):
+        raise TypeError(f"{type(model).__name__} has no gradients, which optimised effort and designs need.")
+    return model
+
+
+def depletion(model: MapModel, state: np.ndarray) -> np.ndarray:
+    """By stock, biomass over unfished biomass; 0 if it has collapsed."""
+    return model.biomass(model.living(state)).sum(axis=1) / model.unfished_biomass
+
+
+def revenue_per_effort(model: MapModel, fleets: Fleets, equilibrium: Equilibrium, shares: np.ndarray) -> np.ndarray:
+    """By fleet, for effort spread by `shares`, by (fleet, cell). It is defined for a fleet that does not fish, too."""
+    return model.prices @ model.catch(fleets, equilibrium.state, equilibrium.effort, shares)
