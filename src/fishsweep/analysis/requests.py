@@ -22,6 +22,8 @@ class Plot(Section):
 
 
 class Best(Section):
+    """A request for the value of an axis at which an output is highest or lowest."""
+
     axis: Text
     maximise: Text | None = None
     minimise: Text | None = None
@@ -49,6 +51,8 @@ class Best(Section):
 
 
 class Requests(Section):
+    """What a sweep asks for beyond its model's own options."""
+
     figures: Annotated[list[Text], *_ONE_OR_MORE] | None = None  # the model's own, and generic ones
     plots: Annotated[list[Plot], *_ONE_OR_MORE] | None = None
     best: Annotated[list[Best], *_ONE_OR_MORE] | None = None

@@ -52,6 +52,8 @@ class Comparison:
     replicates   the cube at those values, with `proposal` as a dimension even if there is but one
     data         its first replicate, which stands for all in whatever is not random
     baseline     the first proposal that closes nothing, or None
+
+    `stock_defaults` is for a model's claims, which may need a stock's parameter that the study left to its default.
     """
 
     def __init__(

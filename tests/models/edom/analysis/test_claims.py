@@ -7,8 +7,10 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 import fishsweep
-from fishsweep.models.edom.analysis.claims import CLAIMS, check_claims
-from fishsweep.spatial.analysis.comparison import Comparison, moved_share
+from fishsweep.models.edom.analysis.claims import CLAIMS
+from fishsweep.models.edom.analysis.summary import summarise
+from fishsweep.models.edom.options import EdomAnalysis
+from fishsweep.spatial.analysis.comparison import moved_share
 from tests.models.studies import default_grids
 from tests.support import cube_in, run_jobs, run_sweep
 
@@ -16,8 +18,12 @@ PROPOSALS = {"proposal": ["open", "small", "half"]}
 LEVELS = [0.1, 0.4, 0.5, 0.6, 0.7, 2]
 
 
+def claims_of(cube):
+    return summarise(cube, EdomAnalysis()).tables["claims"]
+
+
 def claim(cube, words):
-    claims = check_claims(Comparison(cube)).tables["claims"]
+    claims = claims_of(cube)
     (found,) = claims[claims.claim.str.contains(words, regex=False)].itertuples()
     return found
 
@@ -32,7 +38,7 @@ def test_the_default_study_tests_every_claim(tmp_path):
         if name != "edom_design"  # the paper designs nothing
     }
     run_jobs(study | {"sweeps": sweeps}, tmp_path, until="cube")
-    claims = pd.concat(check_claims(Comparison(cube_in(tmp_path / name))).tables["claims"] for name in sweeps)
+    claims = pd.concat(claims_of(cube_in(tmp_path / name)) for name in sweeps)
     tested = claims[claims.verdict != "not tested"]
     assert set(tested.claim) == {each.text for each in CLAIMS}
     assert claims.caveat.str.contains("qualitative").all()
