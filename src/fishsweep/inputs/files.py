@@ -1,4 +1,4 @@
-"""Users' files: found beside the study, read once, and remembered by digest."""
+"""Users' files: found beside the study, read once, digested, and decoded as text."""
 
 import codecs
 import hashlib
@@ -14,10 +14,12 @@ MAX_FILE_BYTES = 2**30
 
 
 class InputFiles:
+    """The files that one sweep reads, by their names in the study. Relative names start from `folder`."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.digests: dict[str, str] = {}  # by input, with its side files
-        self.consulted: dict[str, str] = {}  # by file; "" for a side file that is not there
+        self.digests: dict[str, str] = {}  # SHA-256 by input, its side files included; for the cube's attributes
+        self.consulted: dict[str, str] = {}  # SHA-256 by file; "" for a side file that is not there
         self._parsed: dict[Hashable, Any] = {}
 
     def read(self, name: str, parse: Callable[..., Parsed], *options: Hashable) -> Parsed:
@@ -30,40 +32,43 @@ class InputFiles:
 
         return self.once((name, parse, options), read_and_parse)
 
-    def path(self, name: str) -> Path:
-        return self.folder / user_path(name)
-
-    def content(self, name: str) -> bytes:
-        content = read_bytes(self.path(name), MAX_FILE_BYTES)
-        self.consulted[name] = hashlib.sha256(content).hexdigest()
-        return content
-
-    def side_file(self, name: str) -> bytes | None:
-        """Found in any letter case, since side files often come from Windows."""
-        exact = self.path(name)
-        matches = (
-            [exact] if exact.exists() else (p for p in exact.parent.iterdir() if p.name.lower() == exact.name.lower())
-        )
-        content = read_bytes(found, MAX_FILE_BYTES) if (found := min(matches, default=None)) else None
-        self.consulted[name] = "" if content is None else hashlib.sha256(content).hexdigest()
-        return content
-
-    def are_unchanged(self, consulted: Mapping[str, str]) -> bool:
-        for name in consulted:
-            if self.path(name).exists() and not self.path(name).is_file():  # a pipe can be read only once
-                return False
-            self.side_file(name)
-        return self.consulted == consulted
-
     def once(self, request: Hashable, compute: Callable[[], Parsed]) -> Parsed:
         """`compute()`, done once for each `request`."""
         if request not in self._parsed:
             self._parsed[request] = compute()
         return self._parsed[request]
 
+    def path(self, name: str) -> Path:
+        return self.folder / user_path(name)
+
+    def content(self, name: str) -> bytes:
+        """The file's bytes. Its digest is recorded in `consulted`."""
+        content = read_bytes(self.path(name), MAX_FILE_BYTES)
+        self.consulted[name] = hashlib.sha256(content).hexdigest()
+        return content
+
+    def side_file(self, name: str) -> bytes | None:
+        """Like `content`, but None if there is none. Any letter case will do, as many come from Windows."""
+        exact = self.path(name)
+        if exact.exists():
+            matches = [exact]
+        else:
+            matches = [path for path in exact.parent.iterdir() if path.name.lower() == exact.name.lower()]
+        content = read_bytes(min(matches), MAX_FILE_BYTES) if matches else None
+        self.consulted[name] = "" if content is None else hashlib.sha256(content).hexdigest()
+        return content
+
+    def are_unchanged(self, consulted: Mapping[str, str]) -> bool:
+        """Whether the files still have the digests that an earlier run recorded in `consulted`."""
+        for name in consulted:
+            if self.path(name).exists() and not self.path(name).is_file():  # a pipe can be read only once
+                return False
+            self.side_file(name)
+        return self.consulted == consulted
+
 
 def user_path(name: str | os.PathLike[str]) -> Path:
-    """With ~ expanded, unless it names nobody, as in ~old.csv."""
+    """The path that a user typed, with ~ expanded unless it names nobody, as in ~old.csv."""
     try:
         if b"\0" not in os.fsencode(name):
             return Path(os.path.expanduser(name))  # noqa: PTH111, since Path's own raises
@@ -73,6 +78,7 @@ def user_path(name: str | os.PathLike[str]) -> Path:
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
+    """The file's content. Raises InputError if it is missing, unreadable, or longer than `limit` bytes."""
     try:
         with path.open("rb") as file:
             size = path.stat().st_size

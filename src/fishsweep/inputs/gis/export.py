@@ -1,4 +1,4 @@
-"""Results as GIS files: maps as GeoTIFF, and marked cells as GeoJSON that covers the same cells when read back."""
+"""Writes results as GIS files: maps as GeoTIFF, and networks of reserves as GeoJSON."""
 
 import json
 from collections.abc import Mapping
@@ -56,28 +56,29 @@ def geotiff_bytes(
 
 
 def geojson_bytes(marked: np.ndarray, x: np.ndarray, y: np.ndarray, cell_m: float, crs_wkt: str, name: str) -> bytes:
-    """One feature for each patch of whole squares, in longitude and latitude as RFC 7946 has them.
+    """One feature for each connected group of `marked` cells, in longitude and latitude as RFC 7946 has them.
 
-    `marked` is (ny, nx); `x` and `y` are cell centres, `y` descending.
+    Read back as a layer, it covers the same cells. `marked` is (ny, nx); `x` and `y` are cell centres, `y` descending.
     """
     row, column = np.nonzero(marked)
     # Joined in whole numbers of cells, neighbours leave no sliver between them.
-    patches = shapely.get_parts(shapely.union_all(shapely.box(column, -row - 1, column + 1, -row)))
+    reserves = shapely.get_parts(shapely.union_all(shapely.box(column, -row - 1, column + 1, -row)))
     corner = np.array([x[0] - cell_m / 2, y[0] + cell_m / 2])
-    patches = shapely.transform(patches, lambda points: corner + cell_m * points)
-    patches = projection.project(patches, CRS.from_wkt(crs_wkt), projection.LON_LAT, _LONGEST_EDGE_M)
-    patches = shapely.transform(_cut_at_date_line(patches), lambda points: points.round(_DECIMALS))
+    reserves = shapely.transform(reserves, lambda points: corner + cell_m * points)
+    reserves = projection.project(reserves, CRS.from_wkt(crs_wkt), projection.LON_LAT, _LONGEST_EDGE_M)
+    reserves = shapely.transform(_cut_at_date_line(reserves), lambda points: points.round(_DECIMALS))
     features = [
-        {"type": "Feature", "properties": {"network": name, "reserve": number}, "geometry": patch.__geo_interface__}
-        for number, patch in enumerate(shapely.orient_polygons(patches), start=1)
+        {"type": "Feature", "properties": {"network": name, "reserve": number}, "geometry": reserve.__geo_interface__}
+        for number, reserve in enumerate(shapely.orient_polygons(reserves), start=1)
     ]
     return json.dumps({"type": "FeatureCollection", "features": features}, separators=(",", ":")).encode()
 
 
-def _cut_at_date_line(patches: np.ndarray) -> np.ndarray:
-    west, _, east, _ = shapely.bounds(patches).T
+def _cut_at_date_line(reserves: np.ndarray) -> np.ndarray:
+    """RFC 7946 wants a polygon that crosses it in two parts."""
+    west, _, east, _ = shapely.bounds(reserves).T
     crossing = east - west > 180
-    whole = shapely.transform(patches[crossing], lambda points: points + (points[:, :1] < 0) * [360, 0])
+    whole = shapely.transform(reserves[crossing], lambda points: points + np.where(points[:, :1] < 0, [360, 0], 0))
     western, eastern = (shapely.intersection(whole, shapely.box(edge, -90, edge + 180, 90)) for edge in (0, 180))
     eastern = shapely.transform(eastern, lambda points: points - [360, 0])
-    return polygon_parts(np.concatenate([patches[~crossing], western, eastern]))[0]
+    return polygon_parts(np.concatenate([reserves[~crossing], western, eastern]))[0]

@@ -1,19 +1,31 @@
-"""What a study asks of one layer, and the cells on which it is laid. This module loads no GIS library."""
+"""What a model passes in and gets back: the `Request` for a layer, and the `SeaMap` of cells on which it is laid.
+
+This module loads no GIS library, so that a study without layers does not wait for one.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fishsweep.errors import InputError
 
+if TYPE_CHECKING:
+    from fishsweep.inputs.gis.cells import Grid
+    from fishsweep.inputs.gis.polygons import SeaPolygons
+
 Box = tuple[float, float, float, float]  # west, south, east, north
+
+# The keys that apply to one kind of layer only.
+RASTER_KEYS = ("band", "classes", "positive", "min_depth_m", "max_depth_m")
+POINT_KEYS = ("size_km", "size_deg", "snap_km")
+TABLE_KEYS = ("x_column", "y_column", "sheet", "decimal")
 
 
 @dataclass(frozen=True)
 class Request:
-    """A layer's keys, as docs/maps.md describes them. None is a key that was not given."""
+    """The keys that a study gives for one layer. None is a key that was not given."""
 
     file: str | None = None
     boxes: tuple[Box, ...] | None = None
@@ -38,33 +50,24 @@ class Request:
 
     @classmethod
     def of(cls, keys: Mapping[str, Any]) -> "Request":
-        """From a study's section, which may have further keys that do not bear on the map."""
+        """The request in a study's section, which may have further keys that do not bear on the map."""
         return cls(**{key.name: _frozen(keys.get(key.name)) for key in fields(cls)})
 
     @property
     def name(self) -> str:
+        """What messages call the layer."""
         return self.file or "'boxes'"
 
     def refuse(self, kind: str, *keys: str) -> None:
-        """A key that means nothing for this kind of layer must not be silently unused."""
-        for key in (key for key in keys if getattr(self, key) is not None):
-            raise InputError(f"{self.name} holds {kind}, so {key!r} does not apply. Remove that key.")
-
-
-RASTER_KEYS = ("band", "classes", "positive", "min_depth_m", "max_depth_m")
-POINT_KEYS = ("size_km", "size_deg", "snap_km")
-TABLE_KEYS = ("x_column", "y_column", "sheet", "decimal")
-
-
-def _frozen(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return tuple((key, _frozen(entry)) for key, entry in value.items())
-    return tuple(map(_frozen, value)) if isinstance(value, list) else value
+        """Raise if any of `keys` is given, since they mean nothing for this `kind` of layer and would go unused."""
+        for key in keys:
+            if getattr(self, key) is not None:
+                raise InputError(f"{self.name} holds {kind}, so {key!r} does not apply. Remove that key.")
 
 
 @dataclass(frozen=True, eq=False)
 class SeaMap:
-    """A north-up grid. Its arrays are shared between scenarios, and read-only."""
+    """The region's sea, cut into a north-up grid. Its arrays are shared between scenarios, and read-only."""
 
     area: np.ndarray  # (ny, nx) km2 of sea, 0 on land
     x: np.ndarray  # (nx,) cell centres, metres
@@ -73,7 +76,14 @@ class SeaMap:
     cell_km: float
     cell_m: tuple[float, float]  # width and height; a strip spans the region on one side
     centres: np.ndarray | None  # for strips, (n, 2) km: the centroid of each one's sea, or its middle if it has none
-    notes: list[str]
-    sea: Any = field(repr=False)  # the region.Sea that was cut
-    grid: Any = field(repr=False)  # the grid.Grid that cut it
-    exact_m2: np.ndarray = field(repr=False)  # `area` before rounding, 0 on land
+    notes: list[str]  # for the user, from reading the region
+    sea: "SeaPolygons" = field(repr=False)
+    grid: "Grid" = field(repr=False)
+    exact_m2: np.ndarray = field(repr=False)  # `area` in m2, before rounding
+
+
+def _frozen(value: Any) -> Any:
+    """Hashable, so that a request can be a key in `InputFiles.once`."""
+    if isinstance(value, Mapping):
+        return tuple((key, _frozen(entry)) for key, entry in value.items())
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value

@@ -1,4 +1,4 @@
-"""One reader for users' tables: CSV, TSV and xlsx, with the header wherever it stands."""
+"""Finds a table's header wherever it stands in the file, and reads its columns as numbers or labels."""
 
 import itertools
 import math
@@ -10,12 +10,12 @@ from functools import cached_property
 import numpy as np
 
 from fishsweep.errors import InputError, show, suggest
-from fishsweep.inputs.files import decode
-from fishsweep.inputs.tables.cells import Cell, Reading, Row, Unknown, fold, is_numeral, label, read_delimited, width
+from fishsweep.inputs.tables.cells import Cell, Row, Sheet, UnreadableCell, fold, is_numeral, label, width
+from fishsweep.inputs.tables.formats import read_sheets
 
 _TOTAL_LABELS = {"total", "totals", "sum", "grand total", "subtotal", "mean", "average"}
-_SPACING = re.compile("(?<=[0-9])[ \u00a0\u202f\u2009'\u2019](?=[0-9]{3}(?![0-9]))")
-_PATTERNS = {
+_THOUSANDS_SPACE = re.compile("(?<=[0-9])[ \u00a0\u202f\u2009'\u2019](?=[0-9]{3}(?![0-9]))")
+_NUMBER_BY_DECIMAL_MARK = {
     decimal: re.compile(
         rf"[+-]?(([0-9]+|[1-9][0-9]{{0,2}}(\{thousands}[0-9]{{3}})+)(\{decimal}[0-9]*)?|\{decimal}[0-9]+)"
         r"([eE][+-]?[0-9]+)?"
@@ -26,11 +26,15 @@ _PATTERNS = {
 
 @dataclass(frozen=True)
 class Column:
+    """The numbers or labels of one column, top to bottom."""
+
     values: np.ndarray
     places: list[str]  # the file and row of each value, for messages
 
     def not_negative(self) -> np.ndarray:
-        for row in np.flatnonzero(self.values < 0):
+        """The values. Raises InputError at the first negative one."""
+        if (negative := np.flatnonzero(self.values < 0)).size:
+            row = negative[0]
             raise InputError(f"{self.places[row]}: {self.values[row]:g} is out of range. Allowed: at least 0.")
         return self.values
 
@@ -38,11 +42,11 @@ class Column:
 class Table:
     """The rows under a header. Columns are found in any letter case."""
 
-    def __init__(self, reading: Reading, header_row: int, decimal: str | None) -> None:
-        self.name = reading.name
-        self._header, self._header_row, self._decimal = reading.rows[header_row], header_row, decimal
-        self._delimiter = reading.delimiter
-        self._rows = _rows_under(reading, header_row)
+    def __init__(self, sheet: Sheet, header_row: int, decimal: str | None) -> None:
+        self.name = sheet.name
+        self._header, self._header_row, self._decimal = sheet.rows[header_row], header_row, decimal
+        self._delimiter = sheet.delimiter
+        self._rows = _rows_under(sheet, header_row)
         self._folded = [fold(cell) for cell in self._header]
 
     @property
@@ -53,23 +57,28 @@ class Table:
         return fold(column) in self._folded
 
     def numbers(self, column: str, empty_as_nan: bool = False) -> Column:
+        """The column as floats. An empty cell is an error, unless `empty_as_nan`."""
         cells = self._cells(column)
         given = {place: cell for place, cell in cells.items() if cell != "" or not empty_as_nan}
-        read = dict(zip(given, read_numbers(given, self._decimal, lambda: self._comma_likely), strict=True))
+        read = dict(zip(given, _read_numbers(given, self._decimal, lambda: self._comma_likely), strict=True))
         return Column(np.array([read.get(place, np.nan) for place in cells]), list(cells))
 
     def labels(self, column: str) -> Column:
+        """The column as text, of dtype object. An empty cell is an error."""
         cells = self._cells(column)
-        for place in (place for place, cell in cells.items() if cell == ""):
-            raise InputError(f"{place}: the cell is empty.")
+        for place, cell in cells.items():
+            if cell == "":
+                raise InputError(f"{place}: the cell is empty.")
         return Column(np.array([label(cell) for cell in cells.values()], object), list(cells))
 
     @cached_property
     def _comma_likely(self) -> bool:
+        """Whether the rest of the file suggests that its decimal mark is the comma."""
         columns = itertools.zip_longest(*self._rows.values(), fillvalue="")
-        return (self._delimiter == ";" and len(self._header) > 1) or any(map(has_decimal_commas, columns))
+        return (self._delimiter == ";" and len(self._header) > 1) or any(map(_has_decimal_commas, columns))
 
     def _cells(self, column: str) -> dict[str, Cell]:
+        """By their place in the file."""
         shown, folded = show(column), fold(column)
         if folded not in self._folded:
             raise InputError(f"{self.name} has no column {shown}. {suggest(column, self.headings)}")
@@ -80,9 +89,24 @@ class Table:
             f"{place}, column {shown}": row[index] if index < len(row) else "" for place, row in self._rows.items()
         }
         for place, cell in cells.items():
-            if isinstance(cell, Unknown):
+            if isinstance(cell, UnreadableCell):
                 raise InputError(f"{place}: {cell.cause}")
         return cells
+
+
+def read_table(content: bytes, name: str, column: str, sheet: str | None, decimal: str | None) -> Table:
+    """The table whose header has `column`. `decimal` is its decimal mark, or None to infer that."""
+    sheets = read_sheets(content, name, sheet)
+    found = [(each, row) for each in sheets if (row := _header_row(each, column)) is not None]
+    if not found and not _headings(sheets):
+        raise InputError(f"{name} is empty.")
+    if not found:
+        raise InputError(f"{name} has no column {show(column)}. {suggest(column, _headings(sheets))}")
+    if len(found) > 1 and not sheets[0].delimiter:
+        names = "; ".join(each.name for each, _ in found)
+        raise InputError(f"Column {show(column)} is on several sheets ({names}). Choose one with 'sheet'.")
+    # Of a text file's delimiters, the right one splits the header into the most cells.
+    return Table(*max(found, key=lambda pair: len(pair[0].rows[pair[1]])), decimal)
 
 
 def read_column(content: bytes, name: str, column: str, sheet: str | None, decimal: str | None) -> Column:
@@ -90,31 +114,10 @@ def read_column(content: bytes, name: str, column: str, sheet: str | None, decim
     return read_table(content, name, column, sheet, decimal).numbers(column)
 
 
-def read_table(content: bytes, name: str, column: str, sheet: str | None, decimal: str | None) -> Table:
-    """The table whose header has `column`."""
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{name} is an old or encrypted Excel file. Save it as .xlsx or CSV.")
-    if is_workbook := content.startswith(b"PK\x03\x04"):
-        from fishsweep.inputs.tables.workbooks import read_worksheets  # openpyxl is slow to import, and seldom needed
-
-        readings = read_worksheets(content, name, sheet)
-    else:
-        readings = read_delimited(decode(content, name), name)
-    found = [(reading, row) for reading in readings if (row := _header_row(reading, column)) is not None]
-    if not found and not _headings(readings):
-        raise InputError(f"{name} is empty.")
-    if not found:
-        raise InputError(f"{name} has no column {show(column)}. {suggest(column, _headings(readings))}")
-    if is_workbook and len(found) > 1:
-        sheets = "; ".join(reading.name for reading, _ in found)
-        raise InputError(f"Column {show(column)} is on several sheets ({sheets}). Choose one with 'sheet'.")
-    return Table(*max(found, key=lambda pair: len(pair[0].rows[pair[1]])), decimal)
-
-
-def _header_row(reading: Reading, column: str) -> int | None:
+def _header_row(sheet: Sheet, column: str) -> int | None:
     """The row that names `column`. A title that names it too gives way to a wider header under it."""
     folded, found, widest = fold(column), None, 0
-    for number, row in reading.rows.items():
+    for number, row in sheet.rows.items():
         if width(row) <= widest:
             if widest > 1 and width(row) == widest and any(map(is_numeral, row)):  # the data have begun
                 break
@@ -125,22 +128,28 @@ def _header_row(reading: Reading, column: str) -> int | None:
     return found
 
 
-def _rows_under(reading: Reading, header_row: int) -> dict[str, Row]:
-    """By their place."""
-    header = reading.rows[header_row]
-    numbers = [number for number, row in reading.rows.items() if number > header_row and width(row)]
+def _headings(sheets: list[Sheet]) -> list[str]:
+    """A guess at the header, for a message: the first of the fullest rows."""
+    rows = [row for each in sheets for row in itertools.islice(filter(width, each.rows.values()), 20)]
+    return [label(cell) for cell in max(rows, key=width, default=[]) if cell != ""]
+
+
+def _rows_under(sheet: Sheet, header_row: int) -> dict[str, Row]:
+    """The data rows, by their place in the file."""
+    header = sheet.rows[header_row]
+    numbers = [number for number, row in sheet.rows.items() if number > header_row and width(row)]
     if not numbers:
-        raise InputError(f"{reading.name} has no rows under its header.")
+        raise InputError(f"{sheet.name} has no rows under its header.")
     # In a table of one column, an empty row may be a missing value; skipping it would shift the rest.
-    if lone := sum(cell != "" for cell in header) == 1:
+    if is_one_column := sum(cell != "" for cell in header) == 1:
         numbers = sorted({*numbers, *(number + 1 for number in numbers[:-1])})
-    rows = {f"{reading.name}, row {number}": reading.rows.get(number, []) for number in numbers}
-    if reading.delimiter:
-        _refuse_long_rows(rows, header, reading.delimiter)
+    rows = {f"{sheet.name}, row {number}": sheet.rows.get(number, []) for number in numbers}
+    if sheet.delimiter:
+        _refuse_long_rows(rows, header, sheet.delimiter)
     for place, row in rows.items():
         if any(fold(cell).rstrip(":") in _TOTAL_LABELS for cell in row if cell != "" and not is_numeral(cell)):
             raise InputError(f"{place} looks like a total or an average. Remove it from the table.")
-    if not lone:
+    if not is_one_column:
         _refuse_odd_rows(rows)
     return rows
 
@@ -148,9 +157,9 @@ def _rows_under(reading: Reading, header_row: int) -> dict[str, Row]:
 def _refuse_long_rows(rows: dict[str, Row], header: Row, delimiter: str) -> None:
     """A number cut at its comma shifts the cells after it. Where the last column may be empty, they still fit."""
     headed = width(header)
-    has_room = delimiter == "," and any(width(row) < headed <= len(row) == len(header) for row in rows.values())
+    has_empty_last = delimiter == "," and any(width(row) < headed <= len(row) == len(header) for row in rows.values())
     for place, row in rows.items():
-        shifted = has_room and len(row) > len(header) and _may_hold_a_cut_number(row)
+        shifted = has_empty_last and len(row) > len(header) and _may_hold_a_cut_number(row)
         if shifted or width(row) > headed:
             raise InputError(
                 f"{place} has {len(row) if shifted else width(row)} cells, but the header has {headed}. "
@@ -173,30 +182,24 @@ def _refuse_odd_rows(rows: dict[str, Row]) -> None:
         raise InputError(f"{marked[0]} starts with '#'. A table has no comments: remove the row, or the mark.")
 
 
-def _headings(readings: list[Reading]) -> list[str]:
-    """A guess at the header, for a message: the first of the fullest rows."""
-    rows = [row for reading in readings for row in itertools.islice(filter(width, reading.rows.values()), 20)]
-    return [label(cell) for cell in max(rows, key=width, default=[]) if cell != ""]
-
-
-def read_numbers(
+def _read_numbers(
     cells: Mapping[str, str | float], decimal: str | None, comma_likely: Callable[[], bool]
 ) -> list[float]:
     """Read a column, given by each cell's place. One decimal mark must fit all of it.
 
     Where both marks fit and disagree, 1,234 is refused, and so is 1.234 if `comma_likely()`.
     """
-    readings = {mark: [_read(cell, mark) for cell in cells.values()] for mark in decimal or ".,"}
-    best = min(readings.values(), key=lambda reading: sum(map(math.isnan, reading)))
+    by_mark = {mark: [_read_number(cell, mark) for cell in cells.values()] for mark in decimal or ".,"}
+    best = min(by_mark.values(), key=lambda numbers: sum(map(math.isnan, numbers)))
     for (place, cell), number in zip(cells.items(), best, strict=True):
         if cell == "":
             raise InputError(f"{place}: the cell is empty. Write 0 if that is what it means.")
         if math.isnan(number):
-            mixed = any(not math.isnan(_read(cell, mark)) for mark in ".,")
+            mixed = any(not math.isnan(_read_number(cell, mark)) for mark in ".,")
             cause = "has another decimal mark than the column" if mixed else "is not a number"
             raise InputError(f"{place}: {show(cell)} {cause}.")
-    if decimal is None and not any(map(math.isnan, readings["."] + readings[","])):
-        for (place, cell), point, comma in zip(cells.items(), readings["."], readings[","], strict=True):
+    if decimal is None and not any(map(math.isnan, by_mark["."] + by_mark[","])):
+        for (place, cell), point, comma in zip(cells.items(), by_mark["."], by_mark[","], strict=True):
             if point != comma and ("," in str(cell) or comma_likely()):
                 raise InputError(
                     f"{place}: {show(cell)} could be {point:g} or {comma:g}. "
@@ -205,16 +208,19 @@ def read_numbers(
     return best
 
 
-def has_decimal_commas(cells: Iterable[str | float]) -> bool:
+def _has_decimal_commas(cells: Iterable[str | float]) -> bool:
     """Whether a column is of numbers, some of which make sense with a decimal comma alone."""
     texts = [cell for cell in cells if isinstance(cell, str) and cell]
-    return not any(math.isnan(_read(text, ",")) for text in texts) and any(math.isnan(_read(t, ".")) for t in texts)
+    if any(math.isnan(_read_number(text, ",")) for text in texts):
+        return False
+    return any(math.isnan(_read_number(text, ".")) for text in texts)
 
 
-def _read(cell: str | float, decimal: str) -> float:
+def _read_number(cell: str | float, decimal: str) -> float:
+    """NaN if the cell is not a finite number with this decimal mark."""
     if isinstance(cell, str):
-        text = _SPACING.sub("", cell).replace("\u2212", "-")
-        if not _PATTERNS[decimal].fullmatch(text):
+        text = _THOUSANDS_SPACE.sub("", cell).replace("\u2212", "-")
+        if not _NUMBER_BY_DECIMAL_MARK[decimal].fullmatch(text):
             return math.nan
         cell = float(text.replace("," if decimal == "." else ".", "").replace(",", "."))
     return cell + 0.0 if math.isfinite(cell) else math.nan

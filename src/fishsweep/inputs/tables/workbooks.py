@@ -15,20 +15,21 @@ import openpyxl
 from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 
 from fishsweep.errors import InputError, show, suggest
-from fishsweep.inputs.tables.cells import Cell, Reading, Unknown, check_size, fold
+from fishsweep.inputs.tables.cells import Cell, Sheet, UnreadableCell, check_size, fold
 
 MAX_UNPACKED_BYTES = 512 * 2**20
-MAX_PACKING = 100  # worksheets shrink to about a tenth
-_SMALL_BYTES = 16 * 2**20  # up to here, any packing will do
-_NO_RESULT = Unknown("=", "its formula has no saved result. Recalculate the file in a spreadsheet, and save it.")
-_MERGED = Unknown("", "it is merged with another cell. Unmerge them, and give each its value.")
+MAX_COMPRESSION = 100  # worksheets shrink to about a tenth
+_SMALL_BYTES = 16 * 2**20  # up to here, any compression will do
+_NO_RESULT = UnreadableCell("=", "its formula has no saved result. Recalculate the file in a spreadsheet, and save it.")
+_MERGED = UnreadableCell("", "it is merged with another cell. Unmerge them, and give each its value.")
 _Cells = dict[int, dict[int, Cell]]  # by row and column, from 1
 
 
-def read_worksheets(content: bytes, name: str, sheet: str | None) -> list[Reading]:
+def read_worksheets(content: bytes, name: str, sheet: str | None) -> list[Sheet]:
+    """The worksheet called `sheet`, or all of them. A formula gives its saved result."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            _check_packing(archive, len(content), name)
+            _check_unpacked_size(archive, len(content), name)
             settings = archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
         never_calculated = bool(re.search(rb'fullCalcOnLoad="(1|true)"', settings))
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which hold no values
@@ -43,14 +44,14 @@ def read_worksheets(content: bytes, name: str, sheet: str | None) -> list[Readin
         raise InputError(f"{name} has no sheet {show(sheet)}. {suggest(sheet, book.sheetnames)}")
     check_size(name, 0, sum(max(row) for cells in sheets.values() for row in cells.values()))
     return [
-        Reading(title, {at: [row.get(column, "") for column in range(1, max(row) + 1)] for at, row in cells.items()})
+        Sheet(title, {at: [row.get(column, "") for column in range(1, max(row) + 1)] for at, row in cells.items()})
         for title, cells in sheets.items()
     ]
 
 
-def _check_packing(archive: zipfile.ZipFile, packed: int, name: str) -> None:
+def _check_unpacked_size(archive: zipfile.ZipFile, packed: int, name: str) -> None:
     """zipfile unpacks no more than the size that a member declares."""
-    limit = min(MAX_UNPACKED_BYTES, max(_SMALL_BYTES, MAX_PACKING * packed))
+    limit = min(MAX_UNPACKED_BYTES, max(_SMALL_BYTES, MAX_COMPRESSION * packed))
     if sum(member.file_size for member in archive.infolist()) > limit:
         raise InputError(f"{name} unpacks to more than {limit >> 20} MiB, the limit for its size. Save it as CSV.")
 
@@ -68,7 +69,8 @@ def _cells(page: Any, name: str, never_calculated: bool) -> _Cells:
         for cell in (cell for _, row in parser.parse() for cell in row):
             if (value := _value(cell)) != "":
                 cells.setdefault(cell["row"], {})[cell["column"]] = value
-                formulas += [(cell["row"], cell["column"])] * cell["is_formula"]
+                if cell["is_formula"]:
+                    formulas.append((cell["row"], cell["column"]))
     check_size(name, max(cells, default=0), 0)
     # Some libraries write 0 for every result, and ask the spreadsheet to calculate on opening.
     if never_calculated and all(cells[row][column] in (0, _NO_RESULT) for row, column in formulas):

@@ -1,4 +1,4 @@
-"""One band of a GeoTIFF, read by window, and its pixels as polygons."""
+"""Reads one band of a raster by window, and outlines its pixels as polygons in its own CRS."""
 
 import math
 import warnings
@@ -15,20 +15,20 @@ from rasterio.transform import Affine
 from rasterio.windows import Window
 
 from fishsweep.errors import InputError
+from fishsweep.inputs.gis.layer_files import RASTER_DRIVERS, LayerFile
 from fishsweep.inputs.gis.projection import check_extent, layer_crs
 from fishsweep.inputs.gis.request import POINT_KEYS, TABLE_KEYS, Box, Request
-from fishsweep.inputs.gis.sources import Source
 
 MAX_PIXELS_READ = 50_000_000
 MAX_PIXEL_RUNS = 4_000_000
-_RUNS_AT_ONCE = 100_000
+_RUNS_PER_BATCH = 100_000
 
 
 @dataclass(frozen=True)
-class Block:
-    """A window of a raster."""
+class Pixels:
+    """The pixels in one window of a raster."""
 
-    values: np.ndarray  # NaN where there is no data
+    values: np.ndarray  # (rows, columns), scaled and offset; NaN where there is no data
     window: Window
     transform: Affine  # of the whole raster, so that a pixel's corners do not depend on the window
 
@@ -37,9 +37,9 @@ class Block:
         found = features.shapes(mask.view(np.uint8), mask, transform=Affine.translation(*self._corner))
         polygons = np.array([shapely.geometry.shape(outline) for outline, _ in found], object)
         # With a vertex at every pixel corner, two masks of one raster keep their common edges when reprojected.
-        return self.placed(shapely.segmentize(polygons, 1))
+        return self.georeferenced(shapely.segmentize(polygons, 1))
 
-    def pixels(self, values: np.ndarray, name: str) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    def runs(self, values: np.ndarray, name: str) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Batches of polygons with their values: one for each run of equal pixels in a row, but none for NaN."""
         changes = np.ones((values.shape[0], values.shape[1] + 1), bool)
         changes[:, 1:-1] = values[:, 1:] != values[:, :-1]
@@ -51,13 +51,13 @@ class Block:
             )
         (row, first), (_, last) = np.nonzero(starts), np.nonzero(ends)
         left, top = self._corner
-        for start in range(0, count, _RUNS_AT_ONCE):
-            run = slice(start, start + _RUNS_AT_ONCE)
+        for start in range(0, count, _RUNS_PER_BATCH):
+            run = slice(start, start + _RUNS_PER_BATCH)
             boxes = shapely.box(left + first[run], top + row[run], left + last[run] + 1, top + row[run] + 1)
-            yield self.placed(boxes), values[row[run], first[run]]
+            yield self.georeferenced(boxes), values[row[run], first[run]]
 
-    def placed(self, shapes: np.ndarray) -> np.ndarray:
-        """From (column, row) to the raster's coordinates."""
+    def georeferenced(self, shapes: np.ndarray) -> np.ndarray:
+        """`shapes` moved from (column, row) to the raster's coordinates."""
         return shapely.transform(shapes, lambda points: np.column_stack(_apply(self.transform, *points.T)))
 
     @property
@@ -66,6 +66,8 @@ class Block:
 
 
 class Raster:
+    """The band that a request chooses. It can be read only within `open_raster`."""
+
     def __init__(self, dataset: rasterio.DatasetReader, request: Request) -> None:
         self._dataset, self._name, self._band = dataset, request.name, _choose_band(dataset, request)
         if dataset.transform.is_identity or dataset.transform.is_degenerate:
@@ -77,7 +79,7 @@ class Raster:
         self.extent: Box = (x.min(), y.min(), x.max(), y.max())
         check_extent(self.extent, self.crs, self._name)
 
-    def blocks(self, boxes: list[Box]) -> list[Block]:
+    def read_boxes(self, boxes: list[Box]) -> list[Pixels]:
         """The pixels that touch each box, for the boxes that touch any."""
         found = []
         for box in boxes:
@@ -88,10 +90,10 @@ class Raster:
                 found.append(self._read(Window(left, top, right - left, bottom - top)))
         return found
 
-    def whole(self) -> Block:
+    def read_all(self) -> Pixels:
         return self._read(Window(0, 0, self._dataset.width, self._dataset.height))
 
-    def _read(self, window: Window) -> Block:
+    def _read(self, window: Window) -> Pixels:
         if (count := window.width * window.height) > MAX_PIXELS_READ:
             raise InputError(
                 f"{self._name} has {count:,} pixels in and around the region, and the limit is {MAX_PIXELS_READ:,}. "
@@ -104,15 +106,16 @@ class Raster:
         values[missing] = np.nan
         values *= self._dataset.scales[self._band - 1]
         values += self._dataset.offsets[self._band - 1]
-        return Block(values, window, self._dataset.transform)
+        return Pixels(values, window, self._dataset.transform)
 
 
 @contextmanager
-def open_raster(source: Source, request: Request) -> Iterator[Raster]:
+def open_raster(layer_file: LayerFile, request: Request) -> Iterator[Raster]:
+    """The open raster. GDAL's errors while it is read become InputError."""
     request.refuse("a raster", "layer", "where", "column", *POINT_KEYS, *TABLE_KEYS)
-    with source.on_disk() as path, warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning):
+    with layer_file.on_disk() as path, warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning):
         try:
-            with rasterio.open(path, driver="GTiff") as dataset:
+            with rasterio.open(path, driver=RASTER_DRIVERS[layer_file.format]) as dataset:
                 yield Raster(dataset, request)
         except RasterioError as error:
             cause = str(error.__cause__ or error).replace(str(path), "it").replace(path.name, "it")
