@@ -8,7 +8,7 @@ from fishsweep.analysis.old_claims import FAILS, HOLDS, MOSTLY, NOT_TESTED, Find
 from fishsweep.analysis.summary import write_table
 from fishsweep.models.edom.analysis.claims import CAVEAT as EDOM_CAVEAT
 from fishsweep.models.herring.claims import CAVEAT as HERRING_CAVEAT
-from fishsweep.report.claims import Standing, gather, read_claims
+from fishsweep.report.claims import Standing, gather_claims, read_claims
 
 
 @pytest.fixture
@@ -19,7 +19,7 @@ def claim_from(tmp_path):
             write_table(claims_summary(findings, caveat).tables["claims"], tmp_path / "claims.csv")
             sweep = SimpleNamespace(name=f"sweep_{number}", model="model", reference="")
             sweeps.append((sweep, read_claims(tmp_path / "claims.csv")))
-        (paper,) = gather(sweeps)
+        (paper,) = gather_claims(sweeps)
         (claim,) = (claim for claims in paper.claims.values() for claim in claims)
         return claim
 

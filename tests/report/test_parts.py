@@ -12,12 +12,9 @@ from PIL import Image
 
 from fishsweep.analysis.summary import write_table
 from fishsweep.report.folders import SweepFolder
-from fishsweep.report.images import embed
-from fishsweep.report.numbers import aligned, distinct
-from fishsweep.report.opening import opening_findings
-from fishsweep.report.paths import PathShortener
-from fishsweep.report.settings import loading_lines
-from fishsweep.report.tables import read_table
+from fishsweep.report.page import PathShortener, embed, opening_findings
+from fishsweep.report.sweep_settings import loading_lines
+from fishsweep.report.tables import aligned, distinct, read_csv
 from tests.support import run_jobs
 
 
@@ -46,7 +43,7 @@ def test_labels_come_back_as_they_were_written(tmp_path):
     table = pd.DataFrame({"+name": labels, "zone": numeric, "x": [-1.23456789, np.nan, 2, 3, 4]})
     write_table(table, tmp_path / "table.csv")
     cube = SimpleNamespace(variables={"zone": SimpleNamespace(is_text=True)}, axes={})
-    read = read_table(tmp_path / "table.csv", cube)
+    read = read_csv(tmp_path / "table.csv", cube)
     assert read.length == read.shown == 5
     assert [(column.name, column.kind, column.cells) for column in read.columns] == [
         ("+name", "label", labels),

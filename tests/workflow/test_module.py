@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from fishsweep.cli.module import StudyModule
-from fishsweep.report.job import write_report
+from fishsweep.report.page import write_report
 from tests.support import ROOT, command, plan_of, run_jobs
 
 MODEL = "def f(a=1.0):\n    return {'y': 2 * a}\n"

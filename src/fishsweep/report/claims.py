@@ -7,10 +7,8 @@ from dataclasses import dataclass
 from enum import Enum
 from pathlib import Path
 
-from fishsweep.report.cube import Cube
-from fishsweep.report.folders import SweepFolder
-from fishsweep.report.numbers import DIGITS, rounded
-from fishsweep.report.tables import MOST_ROWS, ROWS_IF_CUT, Table, columns, read_records
+from fishsweep.report.folders import CubeMetadata, SweepFolder
+from fishsweep.report.tables import DIGITS, MOST_ROWS, ROWS_IF_CUT, PageTable, formatted_columns, read_records, rounded
 from fishsweep.wording import FAILS, HOLDS, MOSTLY, NOT_TESTED, QUALITATIVE, VERDICTS, counted
 
 Record = Mapping[str, str]  # a row of claims.csv: one claim in one scenario
@@ -19,6 +17,8 @@ _MOST_SCENARIOS_NAMED = 2
 
 
 class Standing(Enum):
+    """The verdict on a claim over a whole study."""
+
     REPRODUCED = "Reproduced", "✓", "The paper gives a number, and every test matches it within the tolerance."
     QUALITATIVE = (
         "Qualitative only",
@@ -34,7 +34,7 @@ class Standing(Enum):
 
 
 @dataclass(frozen=True)
-class Evidence:
+class SweepTests:
     """The tests of one claim in one sweep."""
 
     sweep: SweepFolder
@@ -42,6 +42,7 @@ class Evidence:
 
     @property
     def tally(self) -> str:
+        """In words, in how many scenarios the claim holds and fails."""
         counts = Counter(test["verdict"] for test in self.tests)
         parts = [(words, counts[verdict]) for verdict, words in _IN_WORDS.items() if counts[verdict]]
         if len(self.tests) == 1:
@@ -59,19 +60,21 @@ class Evidence:
 
 
 @dataclass(frozen=True)
-class Claim:
+class ClaimResults:
+    """All that a study's sweeps found of one claim."""
+
     text: str
-    records: list[Record]
-    evidence: list[Evidence]
+    records: list[Record]  # untested ones included
+    by_sweep: list[SweepTests]  # only the sweeps that test it
 
     @property
     def tests(self) -> list[Record]:
-        return [test for each in self.evidence for test in each.tests]
+        return [test for each in self.by_sweep for test in each.tests]
 
     @property
     def sweeps_by_tally(self) -> dict[str, list[SweepFolder]]:
         sweeps = defaultdict(list)
-        for each in self.evidence:
+        for each in self.by_sweep:
             sweeps[each.tally].append(each.sweep)
         return sweeps
 
@@ -95,54 +98,58 @@ class Claim:
         """The published number, if ours can be set beside it."""
         if any(QUALITATIVE in test.get("caveat", "") for test in self.tests):
             return ""
-        return _span(_each(self.tests, "paper"), 7)
+        return _span(_distinct(self.tests, "paper"), 7)
 
     @property
     def value(self) -> str:
         """Ours, over all tests. Without a published number or words that fit every test, it would say nothing."""
-        if not self.paper and len(_each(self.tests, "measured")) > 1:
+        if not self.paper and len(_distinct(self.tests, "measured")) > 1:
             return ""
         published = self.paper.replace(".", "").replace(",", "").lstrip("0")
-        return _span(_each(self.tests, "value"), max(DIGITS, min(len(published), 7)))
+        return _span(_distinct(self.tests, "value"), max(DIGITS, min(len(published), 7)))
 
     @property
     def tolerance(self) -> str:
-        return _span(_each(self.tests, "tolerance"), 2) if self.paper else ""
+        return _span(_distinct(self.tests, "tolerance"), 2) if self.paper else ""
 
     @property
     def measured(self) -> str:
         """In words. If these differ between tests, the first test's are an example."""
-        if len(texts := _each(self.tests, "measured")) < 2:
+        if len(texts := _distinct(self.tests, "measured")) < 2:
             return "".join(texts)
-        sweep, test = next((each.sweep, test) for each in self.evidence for test in each.tests if test.get("measured"))
+        sweep, test = next((each.sweep, test) for each in self.by_sweep for test in each.tests if test.get("measured"))
         where = ", ".join(filter(None, [sweep.name, _scenario(test)]))
         return f"for example, {test['measured']} (in {where})"
 
     @property
     def criterion(self) -> str:
-        return "; ".join(_each(self.tests, "criterion")[:2])
+        return "; ".join(_distinct(self.tests, "criterion")[:2])
 
     @property
     def notes(self) -> list[str]:
-        return _each(self.tests or self.records, "note")[:2]
+        return _distinct(self.tests or self.records, "note")[:2]
 
 
 @dataclass(frozen=True)
 class Paper:
+    """One model's claims, by their standing."""
+
     model: str
     reference: str
     caveats: list[str]
-    claims: dict[Standing, list[Claim]]
+    claims: dict[Standing, list[ClaimResults]]
 
 
 def read_claims(path: Path) -> list[dict[str, str]]:
+    """The rows of a claims.csv. Raises ValueError if it is damaged."""
     records = read_records(path)
     if not all(record["claim"] and record["verdict"] in VERDICTS for record in records):
         raise ValueError("a row has no claim, or an unknown verdict")
     return records
 
 
-def gather(sweeps: Iterable[tuple[SweepFolder, Sequence[Record]]]) -> list[Paper]:
+def gather_claims(sweeps: Iterable[tuple[SweepFolder, Sequence[Record]]]) -> list[Paper]:
+    """One `Paper` for each model that has claims, from each sweep's folder and the rows of its claims.csv."""
     by_model = defaultdict(list)
     for sweep, records in sweeps:
         if records:
@@ -150,34 +157,34 @@ def gather(sweeps: Iterable[tuple[SweepFolder, Sequence[Record]]]) -> list[Paper
     return [_paper(each) for each in by_model.values()]
 
 
-def tested_table(records: Sequence[Record], cube: Cube) -> Table | None:
+def tested_table(records: Sequence[Record], cube: CubeMetadata) -> PageTable | None:
     """A sweep's claims.csv without the claims that it does not test, which are often most."""
     if not (tests := _tested(records)):
         return None
     shown, selection = tests, "tested"
     if len(tests) > MOST_ROWS + ROWS_IF_CUT:
         shown, selection = tests[:MOST_ROWS], "first tested"
-    header = [name for name in tests[0] if name != "caveat" and _each(shown, name)]
+    header = [name for name in tests[0] if name != "caveat" and _distinct(shown, name)]
     rows = [[test[name] for name in header] for test in shown]
-    return Table("claims.csv", columns(header, rows, cube), len(records), selection)
+    return PageTable("claims.csv", formatted_columns(header, rows, cube), len(records), selection)
 
 
 def _paper(sweeps: Sequence[tuple[SweepFolder, Sequence[Record]]]) -> Paper:
-    by_text: dict[str, Claim] = {}
+    by_text: dict[str, ClaimResults] = {}
     for sweep, records in sweeps:
         own = defaultdict(list)
         for record in records:
             own[record["claim"]].append(record)
         for text, scenarios in own.items():
-            claim = by_text.setdefault(text, Claim(text, [], []))
+            claim = by_text.setdefault(text, ClaimResults(text, [], []))
             claim.records.extend(scenarios)
             if tests := _tested(scenarios):
-                claim.evidence.append(Evidence(sweep, tests))
+                claim.by_sweep.append(SweepTests(sweep, tests))
     first = sweeps[0][0]
     return Paper(
         first.model,
         first.reference,
-        _each([test for claim in by_text.values() for test in claim.tests], "caveat"),
+        _distinct([test for claim in by_text.values() for test in claim.tests], "caveat"),
         {standing: [claim for claim in by_text.values() if claim.standing is standing] for standing in Standing},
     )
 
@@ -186,7 +193,7 @@ def _tested(records: Sequence[Record]) -> list[Record]:
     return [record for record in records if record["verdict"] != NOT_TESTED]
 
 
-def _each(records: Iterable[Record], column: str) -> list[str]:
+def _distinct(records: Iterable[Record], column: str) -> list[str]:
     """A column's distinct entries. Some models lack some columns."""
     return list(dict.fromkeys(record[column] for record in records if record.get(column)))
 

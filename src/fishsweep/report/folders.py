@@ -1,56 +1,116 @@
 """What a sweep's folder holds. It may be absent, partial, damaged, or the work of an earlier release."""
 
+import json
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from fishsweep.report.cube import Cube
 from fishsweep.sweep.products import CUBE, FIGURES, MAPS, STEPS, SUMMARY, Products, Receipt
 
 Read = TypeVar("Read")
-_LACKING = {
+_UNFINISHED_STEP = {
     "summary": "The summary, tables and figures have not been made.",
     "figures": "The figures have not been drawn.",
 }
 
 
+@dataclass(frozen=True)
+class Variable:
+    """One array of a cube, without its values."""
+
+    name: str
+    sizes: dict[str, int]
+    units: str
+    long_name: str
+    is_text: bool
+
+    @property
+    def meaning(self) -> str:
+        """Its long name and unit. Empty if they add nothing to the name."""
+        words = [self.long_name] if self.long_name != self.name else []
+        return " ".join(words if self.units in ("", "1") else [*words, f"({self.units})"])
+
+
+@dataclass(frozen=True)
+class CubeMetadata:
+    """What a cube's zarr.json says, read without xarray."""
+
+    attributes: dict[str, Any]
+    description: dict[str, Any]  # the resolved sweep
+    input_digests: dict[str, str]
+    versions: dict[str, str]
+    variables: dict[str, Variable]
+
+    @classmethod
+    def read(cls, path: Path) -> "CubeMetadata":
+        """The metadata of the zarr store at `path`."""
+        group = json.loads((path / "zarr.json").read_bytes())
+        attributes, arrays = group["attributes"], group["consolidated_metadata"]["metadata"]
+        variables = {
+            name: Variable(
+                name,
+                dict(zip(array.get("dimension_names") or (), array["shape"], strict=True)),
+                array["attributes"].get("units", ""),
+                array["attributes"].get("long_name", ""),
+                array["data_type"] == "string",
+            )
+            for name, array in arrays.items()
+        }
+        description, digests, versions = (json.loads(attributes[key]) for key in ("sweep", "input_digests", "versions"))
+        return cls(attributes, description, digests, versions, variables)
+
+    @property
+    def axes(self) -> dict[str, int]:
+        """The length of each of the sweep's axes."""
+        return self.variables["status"].sizes
+
+    @property
+    def ranges(self) -> dict[str, Any]:
+        """The range of each sampled parameter."""
+        return self.description.get("sample", {}).get("ranges", {})
+
+    @property
+    def outputs(self) -> list[Variable]:
+        """The variables other than coordinates and `status`."""
+        others = {"status", *self.ranges, *(dim for variable in self.variables.values() for dim in variable.sizes)}
+        return [variable for name, variable in self.variables.items() if name not in others]
+
+
 @dataclass
 class SweepFolder:
+    """One sweep's results, as far as they exist. The templates read its properties."""
+
     name: str
     path: Path
-    anchor: str
+    anchor: str  # of its section in the page
     is_checked: bool  # against the study, in this run
-    receipts: dict[str, Receipt]
-    cube: Cube | None = None
+    receipts: dict[str, Receipt]  # by step; empty for a step that did not finish
+    cube: CubeMetadata | None = None
     gaps: list[str] = field(default_factory=list)  # what is missing or unreadable, in sentences
 
     @classmethod
     def open(cls, path: Path, number: int, is_checked: bool) -> "SweepFolder":
+        """The folder at `path`, with its `gaps` noted. `number` is the sweep's position in the study, from 1."""
         anchor = "-".join(["sweep", str(number), *re.findall(r"[a-z0-9_]+", path.name.lower()[:40])])
         products = Products(path)
-        folder = cls(
-            path.name,
-            path,
-            anchor,
-            is_checked,
-            {step: products.receipt(step) if path.is_dir() else Receipt() for step in STEPS},
-        )
+        receipts = {step: products.receipt(step) if path.is_dir() else Receipt() for step in STEPS}
+        folder = cls(path.name, path, anchor, is_checked, receipts)
         # A step that was cut short leaves a receipt that lists its files, and says nothing else.
         if not folder.receipts["cube"].statuses:
             folder.gaps.append("There are no results.")
         else:
-            folder.cube = folder.read(CUBE, Cube.read)
+            folder.cube = folder.read(CUBE, CubeMetadata.read)
         unfinished = [step for step in STEPS[1:] if not folder.receipts[step].stamp]
         if folder.cube and unfinished:
-            folder.gaps.append(_LACKING[unfinished[0]])
+            folder.gaps.append(_UNFINISHED_STEP[unfinished[0]])
         for step in STEPS if folder.cube is None else unfinished:
             folder.receipts[step] = Receipt()
         return folder
 
     def read(self, name: str, reader: Callable[[Path], Read]) -> Read | None:
-        """One damaged file must not cost the reader the rest of the report."""
+        """`reader(path)` for a file here, or None and a note in `gaps`: one damaged file must not stop the report."""
         try:
             return reader(self.path / name)
         except (OSError, ValueError, KeyError, TypeError):
@@ -58,12 +118,12 @@ class SweepFolder:
             return None
 
     def files(self, folder: str, suffix: str) -> list[str]:
-        """Only those that fishsweep made: a user's own files are not for mailing."""
+        """The files in a subfolder that fishsweep made. A user's own must stay out of a page that is sent to others."""
         pattern = re.compile(rf"{folder}/[^/.][^/]*\.{suffix}")
         return sorted(name for receipt in self.receipts.values() for name in receipt.files if pattern.fullmatch(name))
 
     def captions(self) -> dict[str, str]:
-        """By the figure's file, in the order drawn."""
+        """Each figure's caption by its file, in the order drawn."""
         files = self.files(FIGURES, "png")
         by_stem = self.receipts["figures"].captions
         if files and not by_stem:
@@ -103,7 +163,7 @@ class SweepFolder:
         return sum(self.flagged.values()) - self.failed
 
     @property
-    def doubts(self) -> list[str]:
+    def input_notes(self) -> list[str]:
         return self.receipts["cube"].doubts
 
     @property

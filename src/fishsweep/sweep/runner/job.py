@@ -19,7 +19,7 @@ _FUNCTIONS = {
     "cube": "fishsweep.sweep.steps.collect:collect",
     "summary": "fishsweep.sweep.steps.summarise:summarise",
     "figures": "fishsweep.sweep.steps.draw:draw",
-    REPORT: "fishsweep.report.job:write_report",
+    REPORT: "fishsweep.report.page:write_report",
 }
 
 

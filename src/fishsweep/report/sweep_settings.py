@@ -1,11 +1,11 @@
-"""A cube's resolved settings, and the lines of Python that open it."""
+"""The end of a sweep's section: its resolved settings, and the lines of Python that open its cube."""
 
+import json
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from fishsweep.report.cube import Cube
-from fishsweep.report.folders import SweepFolder
+from fishsweep.report.folders import CubeMetadata, SweepFolder
 from fishsweep.sweep.products import CUBE, SUMMARY
 
 _MOST_NUMBERS, _MOST_LABELS = 12, 40
@@ -19,8 +19,8 @@ class Setting:
     meaning: str = ""
 
 
-def settings(cube: Cube) -> dict[str, list[Setting]]:
-    """By heading."""
+def settings_by_heading(cube: CubeMetadata) -> dict[str, list[Setting]]:
+    """The sweep's grid, sample and fixed parameters, as rows of text."""
     description = cube.description
     groups = {
         "Grid": [Setting(name, _text(axis), cube.variables[name].meaning) for name, axis in description["grid"].items()]
@@ -44,11 +44,18 @@ def settings(cube: Cube) -> dict[str, list[Setting]]:
     return {heading: rows for heading, rows in groups.items() if rows}
 
 
-def loading_lines(sweep: SweepFolder, cube: Cube, shorten: Callable[[str], str]) -> str:
-    """They run in the results folder. Without the ./, xarray would take a sweep called ~ for the home folder."""
+def loading_lines(sweep: SweepFolder, cube: CubeMetadata, shorten: Callable[[str], str]) -> str:
+    """Python that opens the cube from the results folder, and selects a part of it.
+
+    Without the ./ in its path, xarray would take a sweep called ~ for the home folder.
+    """
     is_like_url = any(mark in sweep.name for mark in ("::", "?", "#", ";"))  # zarr would cut the path there
-    lines = ["import xarray as xr", *["from zarr.storage import LocalStore"] * is_like_url, ""]
-    for name, store in {"cube": CUBE, **({"summary": SUMMARY} if sweep.has_summary else {})}.items():
+    lines = ["import xarray as xr"]
+    if is_like_url:
+        lines.append("from zarr.storage import LocalStore")
+    lines.append("")
+    stores = {"cube": CUBE, "summary": SUMMARY} if sweep.has_summary else {"cube": CUBE}
+    for name, store in stores.items():
         path = repr(f"./{sweep.name}/{store}")
         lines.append(f"{name} = xr.open_zarr({f'LocalStore({path})' if is_like_url else path})")
     output = min(cube.outputs, key=lambda variable: len(variable.sizes), default=cube.variables["status"])
@@ -67,28 +74,27 @@ def _range(span: Mapping[str, Any]) -> str:
 
 
 def _rows(values: Mapping[str, Any]) -> Iterator[Setting]:
+    """One row for each parameter, or for each part of one that is nested more than one level deep."""
     for name, value in values.items():
-        if isinstance(value, Mapping) and any(
-            isinstance(part, Mapping | list) and "file" not in value for part in value.values()
-        ):
+        is_section = isinstance(value, Mapping) and "file" not in value
+        if is_section and any(isinstance(part, Mapping | list) for part in value.values()):
             yield from (Setting(f"{name}.{key}", _text(part)) for key, part in value.items())
         else:
             yield Setting(name, _text(value))
 
 
 def _text(value: Any, is_nested: bool = False) -> str:
+    """A value much as a study would spell it, cut short if it is long."""
     if isinstance(value, Mapping):
         text, brackets = ", ".join(f"{key}: {_text(part, True)}" for key, part in value.items()), "{}"
     elif isinstance(value, list):
         text, brackets = _listed(value), "[]"
     elif isinstance(value, float):
         return f"{value:.12g}"
+    elif value is None or isinstance(value, bool):
+        return json.dumps(value)
     else:
-        return (
-            {None: "null", True: "true", False: "false"}[value]
-            if value is None or isinstance(value, bool)
-            else str(value)
-        )
+        return str(value)
     if is_nested or not value:
         return brackets[0] + text + brackets[1]
     return text if len(text) <= _MOST_CHARACTERS else f"{text[:_MOST_CHARACTERS].rpartition(', ')[0]}, … (cut here)"
