@@ -1,4 +1,7 @@
-"""Call a function once for each point. An edit here, or in what this imports, recomputes users' stored points."""
+"""Calls a function once for each point.
+
+This module and all that it imports from fishsweep are digested as the code that can change a function's results.
+"""
 
 import copy
 import itertools
@@ -13,9 +16,8 @@ from typing import Any
 
 import numpy as np
 
-from fishsweep.models.function.kinds import Files, Kind, whole
 from fishsweep.models.function.returns import Group, Returns
-from fishsweep.models.function.signature import RNG, Input, named_parameters
+from fishsweep.models.function.signature import RNG, Files, Input, Kind, named_parameters, whole
 from fishsweep.models.points import Points
 
 _PLAIN_NUMBERS = frozenset({float, int, bool, np.float64, np.float32, np.int64, np.bool_})
@@ -30,11 +32,6 @@ class _Argument:
     fresh: Callable[[Any], Any] | None = None  # makes what the function gets, which it may then change
 
 
-def setting_name(parameter: str) -> str:
-    """Of a value that is no column. It is held as JSON, so that a mapping keeps its order."""
-    return f"{parameter}="
-
-
 def call_each(
     function: Callable[..., Any],
     inputs: Mapping[str, Input],
@@ -42,6 +39,11 @@ def call_each(
     files: Files,
     on_error: Callable[[int, BaseException], None],
 ) -> list[Group]:
+    """The results of all points, in groups of one form. A point that fails goes to `on_error(row, error)` instead.
+
+    A parameter of unknown kind gets floats. If the function then asks for an int, it is called again with whole numbers
+    as ints.
+    """
     parameters = named_parameters(function)
     arguments = {
         name: _argument(name, inputs.get(name), each.default, points, files) for name, each in parameters.items()
@@ -55,7 +57,7 @@ def call_each(
     call, call_with_ints = (_caller(function, arguments, by_position, as_ints) for as_ints in (set(), untyped))
     returns = Returns()
     # Once a point has returned plain numbers alone, those like it skip the general checks.
-    count, pick, rows, numbers = -1, tuple, [], Group(()).numbers
+    count, pick, rows, numbers = -1, tuple, [], Group(()).numbers  # no dict matches until then
     are_plain = _PLAIN_NUMBERS.issuperset
     with _one_at_a_time:
         for given in zip(range(points.count), *(each.values for each in arguments.values()), strict=False):
@@ -80,6 +82,11 @@ def call_each(
             except (Exception, SystemExit) as error:
                 on_error(given[0], error)
     return list(returns.groups.values())
+
+
+def setting_name(parameter: str) -> str:
+    """The name among a point's settings of a parameter that is no column. Its JSON keeps a mapping's order."""
+    return f"{parameter}="
 
 
 def _argument(name: str, known: Input | None, default: Any, points: Points, files: Files) -> _Argument:

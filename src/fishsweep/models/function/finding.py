@@ -1,4 +1,4 @@
-"""From "my_model.py:function" to a model. This runs the user's file."""
+"""Finds the function that a study names as its model. This runs the user's file."""
 
 import inspect
 import os
@@ -8,14 +8,17 @@ from types import ModuleType
 from typing import Any
 
 from fishsweep.errors import InputError, show, suggest
-from fishsweep.models.function.loading import load
 from fishsweep.models.function.model import Function, FunctionModel, model_of
 from fishsweep.models.function.signature import RNG, named_parameters, read_inputs
-from fishsweep.models.function.sources import Sources, read_sources
+from fishsweep.models.function.sources import Sources, load, read_sources
 
 
 def find_function(reference: str, folder: Path) -> FunctionModel:
-    file, _, name = (part.strip() for part in (reference + ":" * reference.endswith(".py")).rpartition(":"))
+    """The model for "my_model.py:function", whose file is relative to `folder`. Raises InputError."""
+    if reference.endswith(".py"):
+        file, name = reference.strip(), ""
+    else:
+        file, _, name = (part.strip() for part in reference.rpartition(":"))
     if not file.endswith(".py"):
         raise InputError(f"{show(reference)} is not a model. Name a function of your own as my_model.py:function.")
     path = Path(os.path.realpath(folder / Path(file).expanduser()))

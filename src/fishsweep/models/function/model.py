@@ -20,11 +20,9 @@ from fishsweep.fields import Parameters
 from fishsweep.inputs.files import InputFiles
 from fishsweep.models.contract import GENERIC, Cost, Inputs, Model, Quantity
 from fishsweep.models.function.calling import call_each, setting_name
-from fishsweep.models.function.kinds import file_key
-from fishsweep.models.function.loading import explain, load, untracked
 from fishsweep.models.function.returns import Dimension, Group, Output, WrongReturn
-from fishsweep.models.function.signature import Default, Input
-from fishsweep.models.function.sources import Sources
+from fishsweep.models.function.signature import Default, Input, file_key
+from fishsweep.models.function.sources import Sources, explain, load, untracked
 from fishsweep.models.points import Points
 from fishsweep.models.versions import FUNCTION, CodeVersion, recorded_version
 from fishsweep.source import source_digest

@@ -1,4 +1,4 @@
-"""Check what a function returns, and gather the points whose outputs have one form."""
+"""Checks what a function returns, and gathers the points whose outputs have the same names, shapes and labels."""
 
 import numbers
 from array import array
@@ -11,9 +11,10 @@ import numpy as np
 
 from fishsweep.errors import show
 
-# Of cubes and summaries.
+# The names that cubes and summaries use for themselves.
 RESERVED = frozenset({"sample", "replicate", "status", "status_meaning", "output", "parameter"})
 _MAX_NAME_BYTES = 200
+_MASKED = ("MaskedArray", "MaskedConstant")  # by name, since numpy.ma is slow to import
 
 
 class WrongReturn(Exception):
@@ -22,6 +23,8 @@ class WrongReturn(Exception):
 
 @dataclass(frozen=True)
 class Dimension:
+    """One axis of an array that the function returned."""
+
     name: str
     size: int
     labels: tuple[Any, ...] | None = None
@@ -30,6 +33,8 @@ class Dimension:
 
 @dataclass(frozen=True)
 class Output:
+    """One entry of the dict that the function returned, without its values."""
+
     name: str
     dims: tuple[Dimension, ...] = ()
     attributes: tuple[str, str] = ("", "")
@@ -37,11 +42,14 @@ class Output:
 
 @dataclass
 class Group:
+    """The points of one call whose outputs have the same form. `rows` are their positions in the call."""
+
     outputs: tuple[Output, ...]
     rows: list[int] = field(default_factory=list)
     numbers: "array[float]" = field(default_factory=lambda: array("d"))  # point by point, and output by output
 
     def arrays(self) -> dict[str, np.ndarray]:
+        """Each output as an array of shape (len(rows), *its own shape)."""
         table, arrays, start = np.frombuffer(self.numbers).reshape(len(self.rows), -1), {}, 0
         for output in self.outputs:
             shape = [dim.size for dim in output.dims]
@@ -51,11 +59,16 @@ class Group:
 
 
 class Returns:
+    """Sorts the results of one call into groups."""
+
     def __init__(self) -> None:
         self.groups: dict[Any, Group] = {}
 
     def add(self, row: int, returned: Any) -> Group:
-        """Copies the numbers at once, since a function may fill the same array for every point."""
+        """Add one point's result to its group, and return that. Raises WrongReturn.
+
+        The numbers are copied at once, since a function may fill the same array for every point.
+        """
         if not isinstance(returned, Mapping) or not returned:
             given = "None" if returned is None else show(returned)
             raise WrongReturn(f"{given}, not a dict of numbers or arrays such as {{'catch': 1.5}}.")
@@ -85,9 +98,6 @@ def _numbers(name: Any, value: Any) -> np.ndarray:
     what = {"c": "a complex number", "U": f"the text {show(value)}"}.get(plain.dtype.kind, show(value))
     what = "None" if value is None else what
     raise WrongReturn(f"{what} as {name!r}. Outputs are real numbers or arrays of them, with NaN for no value.")
-
-
-_MASKED = ("MaskedArray", "MaskedConstant")  # by name, since numpy.ma is slow to import
 
 
 def _unlabelled(name: str, shape: tuple[int, ...]) -> Output:
