@@ -30,7 +30,7 @@ class ParameterError(InputError):
 
 @contextmanager
 def blaming(parameter: str) -> Iterator[None]:
-    """Lay bad input, such as a file that cannot be read, at the door of a parameter, unless it has one already."""
+    """Turn an InputError, such as a file that cannot be read, into one about `parameter`, unless it names one."""
     try:
         yield
     except ParameterError:
@@ -48,7 +48,7 @@ def show(value: object) -> str:
 
 
 def guess(given: object, allowed: Iterable[str]) -> str:
-    """Ask what was probably meant. Empty if nothing comes close."""
+    """ "Did you mean ...?", with the closest of `allowed`. Empty if nothing comes close."""
     by_folded = {name.casefold(): name for name in allowed}
     word = str(given).strip().casefold()
     likeness = {name: difflib.SequenceMatcher(None, name, word[:100]).ratio() for name in by_folded}
@@ -59,7 +59,7 @@ def guess(given: object, allowed: Iterable[str]) -> str:
 
 
 def suggest(given: object, allowed: Iterable[str]) -> str:
-    """Say what was probably meant, and what is allowed unless the guess spares a long list."""
+    """The `guess`, and then the list of what is allowed, unless that is long and there is a guess."""
     names = list({name.casefold(): name for name in allowed}.values())
     if (guessed := guess(given, names)) and len(names) > _SHORT_LIST:
         return guessed

@@ -32,6 +32,7 @@ class Number:
         )
 
     def allowed(self, whole: bool) -> str:
+        """The bounds in words, such as "a number from 0 to 1"."""
         kind = "a whole number" if whole else "a number"
         if self.at_least is not None and self.at_most is not None:
             return f"{kind} from {self.at_least:.12g} to {self.at_most:.12g}"
@@ -86,6 +87,7 @@ class AnyCase:
 
 
 def match_choice(value: Any, choices: tuple[str, ...]) -> str | None:
+    """The choice that `value` spells in any letter case, with spaces or hyphens for underscores; or None."""
     folded = re.sub(r"[ -]", "_", value.strip().casefold()) if isinstance(value, str) else None
     return next((choice for choice in choices if choice.casefold() == folded), None)
 
@@ -96,7 +98,7 @@ NonNegative = Annotated[float, Number(at_least=0)]
 Share = Annotated[float, Number(at_least=0, at_most=1)]
 Count = Annotated[int, Number(at_least=1)]
 Text = Annotated[str, Field(min_length=1, coerce_numbers_to_str=True)]
-# Marks a list for which a lone value will do; and a short one.
+# Both mark a list for which a single value will do. The second also holds it to 1 to 12 entries.
 LONE_OR_LIST = BeforeValidator(lambda given: given if isinstance(given, list) else [given])
 ONE_OR_MORE = (LONE_OR_LIST, Field(min_length=1, max_length=12))
 
@@ -147,11 +149,11 @@ class Parameters(Section):
         return {**cls.presets[choice or cls.model_fields[cls.preset_by].default], **given}
 
 
-BY_PRESET: Any = ...
+BY_PRESET: Any = ...  # in place of the default of a parameter that `presets` fills in
 
 
 def parameter(default: Any, unit: str, meaning: str, source: str) -> Any:
-    """Declare a parameter. The unit is "1" for a pure number, and "" for a label."""
+    """The pydantic field that declares a parameter. The unit is "1" for a pure number, and "" for a label."""
     return Field(default, description=meaning, json_schema_extra={"unit": unit, "source": source})
 
 

@@ -1,4 +1,4 @@
-"""Check a sweep's `analysis`: the model's own options, and those that every model has."""
+"""Checks a sweep's `analysis`: the model's own options, and those that every model has."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal, get_args, get_origin
@@ -19,6 +19,7 @@ _MOST_VALUES = {"hue": 10, "row": 6, "col": 6}  # of an axis of labels; numbers 
 def read_analysis(
     document: Document, place: Place, model: Model, given: Mapping[str, Any], axes: Sequence[Axis]
 ) -> tuple[Section, Requests]:
+    """The model's own options, and the requests for figures, plots and best values, checked against `axes`."""
     known = {**model.analysis.model_fields, **Requests.model_fields}
     for key in given:
         if key not in known:
@@ -49,9 +50,10 @@ class _RequestChecker:
         self._sampled = [each.name for axis in axes for each in axis.carried]
 
     def locate(self, inner: Place) -> Place:
-        """A lone entry is read as a list of one, but has no [0] in the document."""
-        is_lone = not isinstance(self._given.get(str(inner[0])), list)
-        return (*self._place, inner[0], *inner[1 + is_lone :])
+        """The place in the document. A single entry is read as a list of one, but has no [0] there."""
+        if isinstance(self._given.get(str(inner[0])), list):
+            return (*self._place, *inner)
+        return (*self._place, inner[0], *inner[2:])
 
     def figure(self, index: int, name: str) -> str:
         field = self._model.analysis.model_fields.get("figures")
@@ -60,9 +62,13 @@ class _RequestChecker:
             return choice
         if field and not own:  # the model does not list its figures, so it must judge the name
             return name
-        problem = sentences(f"{show(name)} is not a choice here.", guess(name, own + GENERIC_FIGURES))
-        kinds = [f"The model's figures: {', '.join(own)}." * bool(own), f"For any model: {', '.join(GENERIC_FIGURES)}."]
-        raise self._error(("figures", index), sentences(problem, *kinds))
+        message = sentences(
+            f"{show(name)} is not a choice here.",
+            guess(name, own + GENERIC_FIGURES),
+            f"The model's figures: {', '.join(own)}." if own else "",
+            f"For any model: {', '.join(GENERIC_FIGURES)}.",
+        )
+        raise self._error(("figures", index), message)
 
     def plot(self, index: int, plot: Plot) -> None:
         roles = plot.model_dump(exclude_none=True)

@@ -1,4 +1,4 @@
-"""A grid's axes: lists and ranges in, sorted typed values out."""
+"""A sweep's axes, and how a grid's lists and ranges become their values."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -18,6 +18,8 @@ MAX_AXIS_VALUES = 1_000_000
 
 @dataclass(frozen=True)
 class Axis:
+    """One dimension of a sweep's cube."""
+
     name: str
     values: np.ndarray  # numbers ascending; labels as typed, of dtype object
     units: str
@@ -28,10 +30,13 @@ class Axis:
 
     @property
     def parameters(self) -> tuple["Axis", ...]:
+        """What varies along it: the sampled parameters, or else itself."""
         return self.carried or (self,)
 
 
 class Range(Section):
+    """An axis given by its ends, both included if the steps reach them."""
+
     start: Real
     stop: Real
     step: Real | None = None
@@ -54,7 +59,7 @@ class Range(Section):
         return self
 
     def values(self) -> list[float]:
-        """Worked out in decimals, so that 0.1 + 0.2 is the 0.3 that `.sel` will be given."""
+        """The values, worked out in decimals so that 0.1 + 0.2 is the 0.3 that `.sel` will be given."""
         start, stop = Decimal(repr(self.start)), Decimal(repr(self.stop))
         if self.num is None:
             step = Decimal(repr(self.step))
@@ -68,7 +73,7 @@ class Range(Section):
 
 
 def expand(document: Document, place: Place, given: Any) -> list[Any]:
-    """An axis's values before typing. A lone value is an axis of one."""
+    """The values that a list, a range or a single value gives an axis, before the parameter's type reads them."""
     if isinstance(given, dict):
         with reported(document, lambda inner: (*place, *inner)):
             return Range.model_validate(given).values()
@@ -85,6 +90,7 @@ def expand(document: Document, place: Place, given: Any) -> list[Any]:
 
 
 def arrange(document: Document, place: Place, given: list[Any], typed: list[Any]) -> np.ndarray:
+    """The `typed` values as an array: numbers sorted, labels in their order. `given` has them as the study does."""
     first_seen: dict[Any, int] = {}
     for index, value in enumerate(typed):
         if not isinstance(value, str | int | float):

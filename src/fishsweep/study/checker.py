@@ -1,41 +1,45 @@
-"""Check the parameters that a sweep names against its model, and blame the line that is at fault."""
+"""Checks the parameters that a sweep names against its model, and points to the line that is at fault.
 
-from collections.abc import Iterator, Mapping
+A part of a nested parameter has a dotted name, such as habitat.mean. A user's own names in one may hold dots too.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from types import UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin
 
 import numpy as np
-from pydantic import TypeAdapter
+from pydantic import BaseModel, TypeAdapter
+from pydantic.fields import FieldInfo
 
-from fishsweep.errors import InputError, ParameterError, suggest
+from fishsweep.errors import InputError, ParameterError, show, suggest
 from fishsweep.fields import Parameters
 from fishsweep.models.contract import Model
 from fishsweep.study.axes import Axis, arrange
-from fishsweep.study.document import Document, Place
-from fishsweep.study.dotted import field_of, look_up, nest
+from fishsweep.study.document import MAX_DEPTH, Document, Place
 from fishsweep.study.sample import Span
 from fishsweep.study.schema import SweepSection, reported
 
-RANGES = ("sample", "ranges")
+_RANGES = ("sample", "ranges")
 
 
 class ParameterChecker:
-    """`place` is where `section` stands in the document."""
+    """Checks one sweep's `grid`, `sample` and `fixed`. `place` is where `section` stands in the document."""
 
     def __init__(self, document: Document, place: Place, model: Model, section: SweepSection) -> None:
         self._document, self._place, self._model, self._section = document, place, model, section
         self._names: dict[Place, Mapping[str, Any]] = {
             ("grid",): section.grid,
-            RANGES: section.ranges,
+            _RANGES: section.ranges,
             ("fixed",): section.fixed,
         }
 
     def at(self, *inner: str | int) -> Place:
-        """A lone point has no sections: its parameters are the whole document."""
+        """The place of a key within the sweep. For a single point, the parameters are the whole document."""
         return (*self._place, *inner) if self._place else inner[1:]
 
     def check_names(self) -> None:
+        """Raise if a name is not the model's, is given twice, or varies though it cannot."""
         known = self._model.parameters.model_fields
         seen: dict[str, str | int] = {}
         for section, names in self._names.items():
@@ -51,15 +55,16 @@ class ParameterChecker:
                 seen[name] = section[0]
 
     def validate(self, swept: Mapping[str, Any]) -> Parameters:
+        """The model's checked parameters, from `fixed` and one value of each that is `swept`."""
         with self.blaming_parameters(), reported(self._document, self._locate):
-            given = nest(self._model.parameters, {**self._section.fixed, **swept})
+            given = _nest(self._model.parameters, {**self._section.fixed, **swept})
             return self._model.parameters.model_validate(given)
 
     def axis(self, name: str, given: list[Any], first: Mapping[str, Any]) -> Axis:
-        """`first` has a value for everything that varies."""
+        """The grid's axis of `given` values, typed and sorted. `first` has a value for all that varies."""
         place = self.at("grid", name)
         if "." in name:
-            typed = [look_up(self.validate({**first, name: value}), name) for value in given]
+            typed = [_look_up(self.validate({**first, name: value}), name).value for value in given]
         else:
             field = self._model.parameters.model_fields[name]
             one: Any = Annotated[field.annotation, *field.metadata] if field.metadata else field.annotation
@@ -69,18 +74,22 @@ class ParameterChecker:
         if len({(isinstance(value, str), isinstance(value, bool)) for value in typed}) > 1:
             message = "an axis holds numbers, labels, or true and false, but no mixture. Give each kind its own sweep."
             raise self._document.error(place, message)
-        return self._described(name, arrange(self._document, place, given, typed), first)
+        return self._described_axis(name, arrange(self._document, place, given, typed), first)
 
     def sampled(self, name: str, span: Span, shares: np.ndarray, first: Mapping[str, Any]) -> Axis:
-        """A parameter allows an interval, so a range is good if its ends are."""
-        ends = [look_up(self.validate({**first, name: end}), name) for end in (span.start, span.stop)]
+        """A sampled parameter's value in each row, from its (rows,) `shares` of the range.
+
+        A parameter allows an interval, so a range is valid if its ends are.
+        """
+        ends = [_look_up(self.validate({**first, name: end}), name).value for end in (span.start, span.stop)]
         if not all(isinstance(end, int | float) and not isinstance(end, bool) for end in ends):
             message = "it is not a number, so it has no range. Put its choices under 'grid'."
-            raise self._document.error(self.at(*RANGES, name), message)
-        return self._described(name, span.values(shares, whole=isinstance(ends[0], int)), first)
+            raise self._document.error(self.at(*_RANGES, name), message)
+        return self._described_axis(name, span.values(shares, whole=isinstance(ends[0], int)), first)
 
     @contextmanager
     def blaming_parameters(self) -> Iterator[None]:
+        """Add the file and line to a model's ParameterError."""
         try:
             yield
         except ParameterError as error:
@@ -94,8 +103,8 @@ class ParameterChecker:
             advice = "'seed' goes at the top of the study, and 'replicates' beside 'grid'."
         return f"{name!r} is not a parameter of {self._model.name}. {advice}"
 
-    def _described(self, name: str, values: np.ndarray, first: Mapping[str, Any]) -> Axis:
-        field = field_of(self.validate(first), name)
+    def _described_axis(self, name: str, values: np.ndarray, first: Mapping[str, Any]) -> Axis:
+        field = _look_up(self.validate(first), name).field
         unit = field.json_schema_extra.get("unit", "") if field and isinstance(field.json_schema_extra, dict) else ""
         long_name = name if "." in name or not field else field.description or name
         preset_by, presets = self._model.parameters.preset_by, self._model.parameters.presets
@@ -106,7 +115,7 @@ class ParameterChecker:
     def _default(self, name: str, first: Mapping[str, Any]) -> float | str | None:
         others = {key: value for key, value in first.items() if key != name}
         try:
-            default = look_up(self.validate(others), name)
+            default = _look_up(self.validate(others), name).value
         except (InputError, AttributeError, KeyError):
             return None
         return default if isinstance(default, float | int | str) else None
@@ -126,3 +135,116 @@ def _takes_a_scalar(annotation: Any) -> bool:
     if origin in (Annotated, Union, UnionType):
         return any(map(_takes_a_scalar, get_args(annotation)))
     return origin is Literal or any(annotation is kind for kind in (int, float, str, bool, Any))
+
+
+def _nest(parameters: type[Parameters], given: Mapping[str, Any]) -> dict[str, Any]:
+    """Fold dotted names into their parameter: each changes one value, and the rest stay as given or default."""
+    nested = {name: value for name, value in given.items() if "." not in name}
+    for name in sorted(given.keys() - nested.keys(), key=lambda name: (len(name), name)):
+        top, *parts = name.split(".")
+        if len(parts) > MAX_DEPTH:
+            raise ParameterError(name, f"the name has more than {MAX_DEPTH} dots, the limit.")
+        field = parameters.model_fields.get(top)
+        if top not in nested and field and not field.is_required():
+            nested[top] = TypeAdapter(Any).dump_python(field.get_default(call_default_factory=True))
+        branch = _by_name(nested.get(top), name)
+        path = _path(branch, [field.annotation] if field else [], parts)
+        if field and isinstance(field.json_schema_extra, dict) and field.json_schema_extra.get("free_keys"):
+            _check_exists(nested.get(top), path, name)
+        _check_entry(branch, path, name)
+        nested[top] = _replace(branch, path, given[name], name)
+    return nested
+
+
+def _by_name(branch: Any, name: str) -> Any:
+    """A list of names stands for entries that take every default, and so does a single name."""
+    if isinstance(branch, str) and name.partition(".")[2].startswith(f"{branch}."):
+        return {branch: None}
+    is_names = isinstance(branch, list) and branch and all(isinstance(item, str) for item in branch)
+    return dict.fromkeys(branch) if is_names else branch
+
+
+def _path(branch: Any, annotations: Iterable[Any], parts: list[str]) -> list[str]:
+    """The keys that `parts` spell. An entry's name runs up to one of its own fields, or as far as a name given."""
+    if not parts:
+        return []
+    kinds = [kind for annotation in annotations for kind in _containers(annotation)]
+    inner = [kind.model_fields[parts[0]].annotation for kind in kinds if parts[0] in _fields(kind)]
+    length = _longest_key(branch, parts)
+    if not inner and (inner := [entry for kind in kinds for entry in _entry_type(kind)]):
+        fields = {name for entry in inner for kind in _containers(entry) for name in _fields(kind)}
+        is_leaf = not any(entry is Any or any(_containers(entry)) for entry in inner)
+        up_to_field = next((at for at in range(1, len(parts)) if parts[at] in fields), 1)
+        length = len(parts) if is_leaf else max(length, up_to_field)
+    key = ".".join(parts[:length])
+    return [key, *_path(branch.get(key) if isinstance(branch, Mapping) else None, inner, parts[length:])]
+
+
+def _containers(annotation: Any) -> Iterator[Any]:
+    """The sections and mappings among what a type allows."""
+    if get_origin(annotation) is dict or (isinstance(annotation, type) and issubclass(annotation, BaseModel)):
+        yield annotation
+    else:
+        for part in get_args(annotation):
+            yield from _containers(part)
+
+
+def _fields(kind: Any) -> Mapping[str, FieldInfo]:
+    return getattr(kind, "model_fields", {})
+
+
+def _entry_type(kind: Any) -> tuple[Any, ...]:
+    """Of the entries that the user names, if there are any."""
+    return get_args(kind if get_origin(kind) is dict else kind.__annotations__.get("__pydantic_extra__"))[1:]
+
+
+def _longest_key(branch: Any, parts: list[str]) -> int:
+    """How many of `parts` the next key takes."""
+    keys = branch if isinstance(branch, Mapping) else ()
+    return next((length for length in range(len(parts), 1, -1) if ".".join(parts[:length]) in keys), 1)
+
+
+def _check_exists(branch: Any, path: list[str], name: str) -> None:
+    """Where any key is valid, nothing else would catch a typo, which would sweep a value that is never read."""
+    for key in path:
+        if not branch or not isinstance(branch, Mapping):
+            return
+        if key not in branch:
+            raise ParameterError(name, f"there is no {key!r} to change. {suggest(key, branch)}")
+        branch = branch[key]
+
+
+def _check_entry(branch: Any, path: list[str], name: str) -> None:
+    """Among named entries, such as fleets, a dotted name changes one. A typo in it must not add another."""
+    named = isinstance(branch, Mapping) and branch and all(isinstance(each, Mapping | None) for each in branch.values())
+    if named and len(path) > 1 and path[0] not in branch:
+        raise ParameterError(name, f"there is no {path[0]!r} to change. {suggest(path[0], branch)}")
+
+
+def _replace(branch: Any, path: list[str], value: Any, name: str) -> Any:
+    if not path:
+        return value
+    if not isinstance(branch, Mapping | None):
+        raise ParameterError(name, f"there is no {path[0]!r} within {show(branch)}.")
+    branch = branch or {}
+    return {**branch, path[0]: _replace(branch.get(path[0]), path[1:], value, name)}
+
+
+class _ParameterValue(NamedTuple):
+    value: Any
+    field: FieldInfo | None  # its declaration; an entry of a plain mapping shares the mapping's
+
+
+def _look_up(parameters: BaseModel, name: str) -> _ParameterValue:
+    found: Any = parameters
+    field, parts = None, name.split(".")
+    while parts:
+        entries = dict(found) if isinstance(found, BaseModel | Mapping) else {}
+        length = _longest_key(entries, parts)
+        key, parts = ".".join(parts[:length]), parts[length:]
+        if isinstance(found, BaseModel):
+            field = type(found).model_fields.get(key)
+        found = entries[key]
+        if isinstance(found, list) and len(found) == 1:  # a single value, where a list may be given
+            found = found[0]
+    return _ParameterValue(found, field)

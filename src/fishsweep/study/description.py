@@ -19,7 +19,7 @@ def describe(
     scenarios: Sequence[Parameters],
     ignored: set[str],
 ) -> dict[str, Any]:
-    """`fixed` holds every parameter in use that the sweep does not vary, defaults included."""
+    """The sweep as plain data. `fixed` holds every parameter in use that it does not vary, defaults included."""
     first = scenarios[0]
     unswept = [key for key in type(first).model_fields if key not in {*section.grid, *section.ranges, *ignored}]
     constant = {key for key in unswept if all(getattr(each, key) == getattr(first, key) for each in scenarios)}

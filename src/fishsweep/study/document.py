@@ -1,4 +1,4 @@
-"""Read a study into plain lists, mappings and text, and remember the line of everything in it.
+"""Reads a study into plain lists, mappings and text, and remembers the line of everything in it.
 
 YAML's own typing is off: it would read 1e-3 as text, `no` as False and 010 as 8. Each parameter's
 type decides instead.
@@ -18,15 +18,18 @@ import yaml
 from fishsweep.errors import InputError, show
 from fishsweep.inputs.files import decode, read_bytes
 
-Place = tuple[str | int, ...]
+Place = tuple[str | int, ...]  # the keys and list positions that lead to a value
 MAX_BYTES = 16 * 2**20
 MAX_DEPTH = 20
 MAX_VALUES = 2_000_000  # after aliases are expanded
 _NULL, _MERGE = "tag:yaml.org,2002:null", "tag:yaml.org,2002:merge"
+_Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
 @dataclass(frozen=True)
 class Document:
+    """A study's content before any check, with what is needed to say where a mistake is."""
+
     content: Any
     name: str
     folder: Path  # input files are relative to it
@@ -34,6 +37,7 @@ class Document:
     overridden: tuple[Place, ...] = ()  # where the values are from --config, not from the file
 
     def error(self, place: Place, message: str) -> InputError:
+        """An error whose message starts with the file, line and keys of `place`."""
         place = self._as_typed(place)
         line = next((self.lines[place[:n]] for n in range(len(place), 0, -1) if place[:n] in self.lines), None)
         source = f"{self.name}, line {line}" if line else self.name
@@ -51,6 +55,7 @@ class Document:
 
 
 def read_document(path: Path) -> Document:
+    """The study in a YAML file. Raises InputError if it cannot be read, or is empty."""
     document = parse_document(decode(read_bytes(path, MAX_BYTES), str(path)), str(path), path.absolute().parent)
     if document.content is None:
         raise InputError(f"{path} is empty. 'fishsweep init DIR' writes a study to start from.")
@@ -58,7 +63,8 @@ def read_document(path: Path) -> Document:
 
 
 def parse_document(text: str, name: str, folder: Path) -> Document:
-    builder = _Builder(name)
+    """The YAML in `text`. Messages call it `name`, and its input files are relative to `folder`."""
+    builder = _ContentBuilder(name)
     try:
         _check_size(text, name)
         root = yaml.compose(text, _Loader)
@@ -89,9 +95,6 @@ def _as_key(key: object) -> str:
     if re.search("[\ud800-\udfff]", str(key)):
         raise InputError(f"The key {show(key)} is not valid Unicode text.")
     return str(key)
-
-
-_Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
 def _check_size(text: str, name: str) -> None:
@@ -130,26 +133,9 @@ def _syntax_message(error: Exception, name: str, text: str) -> str:
     return message + (". Indent with spaces, not tabs." if "\t" in nearby else ".")
 
 
-def _number_cut_at_its_comma(node: yaml.SequenceNode, is_axis: bool) -> str | None:
-    """[1,500, 3,000] is four values to YAML. Commas without a space, among others with one, give it away."""
-    texts = [item.value if isinstance(item, yaml.ScalarNode) else "" for item in node.value]
-    tight = [b.start_mark.index - a.end_mark.index == 1 for a, b in itertools.pairwise(node.value)]
-    pairs, spaced = list(itertools.compress(itertools.pairwise(texts), tight)), not all(tight)
-    for whole, rest in pairs:
-        joined = f"{whole},{rest}"
-        if re.fullmatch(r"-?\d{1,3},\d{3}(\.\d*)?", joined) and (spaced or rest[0] == "0"):
-            return joined
-        if is_axis and re.fullmatch(r"-?0,0\d+", joined):
-            return joined
-    # [0,5, 1,2] has decimal commas, while [1,2, 4,8] is only spaced carelessly.
-    in_twos = tight == [True, False] * (len(pairs) - 1) + [True]
-    if is_axis and spaced and in_twos and all(re.fullmatch(r"-?\d{1,15}", text) for text in texts):
-        numbers = list(map(int, texts))
-        return None if sorted(numbers) in (numbers, numbers[::-1]) else ",".join(pairs[0])
-    return None
+class _ContentBuilder:
+    """Turns YAML's nodes into plain values, and records their lines."""
 
-
-class _Builder:
     def __init__(self, name: str) -> None:
         self.lines: dict[Place, int] = {}
         self._document = Document(None, name, Path(), self.lines)
@@ -196,3 +182,22 @@ class _Builder:
             else:
                 own[name] = line, value
         return merged | own
+
+
+def _number_cut_at_its_comma(node: yaml.SequenceNode, is_axis: bool) -> str | None:
+    """[1,500, 3,000] is four values to YAML. Commas without a space, among others with one, give it away."""
+    texts = [item.value if isinstance(item, yaml.ScalarNode) else "" for item in node.value]
+    tight = [b.start_mark.index - a.end_mark.index == 1 for a, b in itertools.pairwise(node.value)]
+    pairs, spaced = list(itertools.compress(itertools.pairwise(texts), tight)), not all(tight)
+    for whole, rest in pairs:
+        joined = f"{whole},{rest}"
+        if re.fullmatch(r"-?\d{1,3},\d{3}(\.\d*)?", joined) and (spaced or rest[0] == "0"):
+            return joined
+        if is_axis and re.fullmatch(r"-?0,0\d+", joined):
+            return joined
+    # [0,5, 1,2] has decimal commas, while [1,2, 4,8] is only spaced carelessly.
+    in_twos = tight == [True, False] * (len(pairs) - 1) + [True]
+    if is_axis and spaced and in_twos and all(re.fullmatch(r"-?\d{1,15}", text) for text in texts):
+        numbers = list(map(int, texts))
+        return None if sorted(numbers) in (numbers, numbers[::-1]) else ",".join(pairs[0])
+    return None

@@ -10,7 +10,10 @@ from fishsweep.study.document import Document, Place, parse_document
 
 
 def overridden(document: Document, arguments: Iterable[str]) -> Document:
-    """`arguments` are KEY=VALUE as typed. Snakemake's own reading would turn output=2024_01 into 202401."""
+    """The study with each KEY=VALUE of `arguments` merged into it.
+
+    They are read as typed, since Snakemake's own reading would turn output=2024_01 into 202401.
+    """
     for argument in arguments:
         key, _, text = argument.partition("=")
         given = {key: _read(key, text)}

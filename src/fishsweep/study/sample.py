@@ -1,4 +1,4 @@
-"""A sweep's `sample`: ranges in, the value of each parameter at each row out."""
+"""A sweep's `sample`: its keys, and each sampled parameter's value in each row."""
 
 from collections.abc import Iterator
 from typing import Annotated, Any, Self
@@ -16,6 +16,8 @@ _DEFAULT_LEVELS = 4
 
 
 class Span(Section):
+    """The range of one sampled parameter."""
+
     start: Real
     stop: Real
     log: bool = False
@@ -41,8 +43,8 @@ class Span(Section):
         return self
 
     def values(self, shares: np.ndarray, whole: bool) -> np.ndarray:
-        """Whole numbers each get an equal part of the range, the ends included."""
-        stop = self.stop + whole
+        """The values at `shares` (0 to 1) of the range. `whole` numbers each get an equal part, the ends included."""
+        stop = self.stop + 1 if whole else self.stop
         if self.log:
             spread = np.exp(np.log(self.start) + shares * (np.log(stop) - np.log(self.start)))
         else:
@@ -71,12 +73,15 @@ class SampleSection(Section):
         return self
 
     def design(self, seed: int) -> SampleDesign:
+        """The sampling design, which gives each row's shares of the ranges."""
         return SampleDesign(self.method, self.n, tuple(self.ranges), seed, self.levels or _DEFAULT_LEVELS)
 
     def described(self) -> dict[str, Any]:
+        """The keys with their defaults, for a cube's attributes."""
         levels = {"levels": self.levels or _DEFAULT_LEVELS} if self.method == "morris" else {}
         return self.model_dump(exclude={"levels"}) | levels
 
     def doubts(self) -> Iterator[str]:
+        """Notes for the user on a sample that is valid, but could be better."""
         if self.method == "sobol" and self.n & (self.n - 1):
             yield f"a Sobol sample is most even when n is a power of two, such as {1 << self.n.bit_length()}."

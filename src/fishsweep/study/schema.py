@@ -26,6 +26,8 @@ _EXPECTED = {
 
 
 class SweepSection(Section):
+    """One entry of `sweeps`. Its model checks what `grid`, `fixed` and `analysis` hold."""
+
     model: Text
     grid: Entries = Field(default_factory=dict)
     fixed: Entries = Field(default_factory=dict)
@@ -35,10 +37,13 @@ class SweepSection(Section):
 
     @property
     def ranges(self) -> dict[str, Span]:
+        """The sampled parameters' ranges, if there are any."""
         return self.sample.ranges if self.sample else {}
 
 
 class StudySection(Section):
+    """The top level of a study file."""
+
     seed: Seed = 0
     output: Text = "results"
     scheduler: Text | None = None
