@@ -4,19 +4,20 @@ from types import SimpleNamespace
 
 import pytest
 
-from fishsweep.analysis.old_claims import FAILS, HOLDS, MOSTLY, NOT_TESTED, Finding, claims_summary
+from fishsweep.analysis.claims import ClaimResult, claims_summary
 from fishsweep.analysis.summary import write_table
 from fishsweep.models.edom.analysis.claims import CAVEAT as EDOM_CAVEAT
 from fishsweep.models.herring.claims import CAVEAT as HERRING_CAVEAT
 from fishsweep.report.claims import Standing, gather_claims, read_claims
+from fishsweep.wording import FAILS, HOLDS, MOSTLY, NOT_TESTED
 
 
 @pytest.fixture
 def claim_from(tmp_path):
-    def through_the_files(*findings_by_sweep, caveat=""):
+    def through_the_files(*results_by_sweep, caveat=""):
         sweeps = []
-        for number, findings in enumerate(findings_by_sweep):
-            write_table(claims_summary(findings, caveat).tables["claims"], tmp_path / "claims.csv")
+        for number, results in enumerate(results_by_sweep):
+            write_table(claims_summary(results, caveat).tables["claims"], tmp_path / "claims.csv")
             sweep = SimpleNamespace(name=f"sweep_{number}", model="model", reference="")
             sweeps.append((sweep, read_claims(tmp_path / "claims.csv")))
         (paper,) = gather_claims(sweeps)
@@ -42,14 +43,14 @@ def claim_from(tmp_path):
     ],
 )
 def test_standing_over_several_sweeps(claim_from, verdicts, paper, caveat, standing):
-    sweeps = [[Finding("it rises", verdict, paper=paper)] for verdict in verdicts]
+    sweeps = [[ClaimResult("it rises", verdict, paper=paper)] for verdict in verdicts]
     assert claim_from(*sweeps, caveat=caveat).standing is standing
 
 
 def test_a_claim_says_in_how_many_scenarios_it_holds_and_where_it_fails(claim_from):
     verdicts = {"cod": HOLDS, "=sole": FAILS, "hake": HOLDS, "ling": MOSTLY, "dab": NOT_TESTED}
-    mixed = [Finding("it rises", verdict, {"species": name}) for name, verdict in verdicts.items()]
-    claim = claim_from(mixed, [Finding("it rises", HOLDS)], [Finding("it rises", HOLDS)])
+    mixed = [ClaimResult("it rises", verdict, {"species": name}) for name, verdict in verdicts.items()]
+    claim = claim_from(mixed, [ClaimResult("it rises", HOLDS)], [ClaimResult("it rises", HOLDS)])
     assert {tally: len(sweeps) for tally, sweeps in claim.sweeps_by_tally.items()} == {
         "holds in 2 of 4 scenarios, mostly holds in 1, fails in 1 (species =sole)": 1,
         "holds": 2,
@@ -57,5 +58,5 @@ def test_a_claim_says_in_how_many_scenarios_it_holds_and_where_it_fails(claim_fr
 
 
 def test_our_values_have_as_many_digits_as_the_papers(claim_from):
-    claim = claim_from(*([Finding("X/K", HOLDS, paper=0.841198, value=ours)] for ours in (0.8412034, 0.8411912)))
+    claim = claim_from(*([ClaimResult("X/K", HOLDS, paper=0.841198, value=ours)] for ours in (0.8412034, 0.8411912)))
     assert (claim.paper, claim.value) == ("0.841198", "0.841191 to 0.841203")

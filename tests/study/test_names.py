@@ -25,29 +25,32 @@ def test_a_dotted_axis_reaches_a_stock_with_a_dot_in_its_name(tmp_path, name, fr
     (tmp_path / "stocks.csv").write_text("\n".join(",".join(map(str, row)) for row in rows))
     table = {"file": tmp_path / "stocks.csv", "cod": {"price": 1}}
     sweep = edom({f"stocks.{name}.price": [2, 3]}, stocks=table if from_table else dict.fromkeys(STOCKS, TRAITS))
-    prices = {stock: [block.settings["stocks"][stock]["price"] for block in sweep.blocks] for stock in STOCKS}
+    by_block = [{each.name: each.price for each in block.settings["scenario"].biology.stocks} for block in sweep.blocks]
+    prices = {stock: [each[stock] for each in by_block] for stock in STOCKS}
     assert prices == {stock: [2, 3] if stock == name else [1, 1] for stock in STOCKS}
     assert sweep.axes[0].units == "currency/t"
 
 
 def test_one_entry_of_a_mapping_is_an_axis_with_the_mappings_unit():
     sweep = edom({"fleets.no. 1.catchability.S. mystinus": [0.1]}, fleets="no. 1", stocks={"S. mystinus": TRAITS})
-    assert sweep.blocks[0].settings["fleets"]["no. 1"]["catchability"] == {"S. mystinus": 0.1}
+    scenario = sweep.blocks[0].settings["scenario"]
+    (fleet,) = scenario.fleets
+    assert (fleet.name, scenario.stock_names, fleet.catchability) == ("no. 1", ("S. mystinus",), (0.1,))
     assert sweep.axes[0].units == "km2/effort/yr"
 
 
 def test_a_dotted_axis_reaches_into_a_proposal():
     def closures(sweep):
-        return [block.columns["proposal"].item() for block in sweep.blocks]
+        return [block.columns["management"].item().open_share.tolist() for block in sweep.blocks]
 
     fleets, closed = ["sport", "commercial"], {"closed": [[1, 0]]}
     swept = edom({"proposals.Año v1.2.fleets": fleets}, proposals={"Año v1.2": closed})
     typed = [closures(edom({}, proposals={"p": closed | {"fleets": fleet}}))[0] for fleet in fleets]
     assert closures(swept) == typed
-    assert len(set(typed)) == 2
+    assert typed[0] != typed[1]
 
 
-def test_a_slip_in_a_name_with_a_dot_is_pointed_out():
+def test_a_typo_in_a_name_with_a_dot_is_pointed_out():
     with pytest.raises(InputError, match=r"no 'S\. mistinus' to change\. Did you mean 'S\. mystinus'"):
         edom({"stocks.S. mistinus.price": [2]}, stocks={"S. mystinus": TRAITS})
 
@@ -90,7 +93,8 @@ def test_config_is_typed_like_the_file_and_laid_over_it(tmp_path):
     change = "sweeps={s: {grid: {proposal: [no, 010]}, fixed: {cell_km: 1e-1, proposals: {no: null, 010: [[1, 0]]}}}}"
     (sweep,) = with_config(tmp_path, "seed=1e3", change).sweeps
     assert (sweep.seed, sweep.axes[0].values.tolist()) == (1000, ["no", "010"])
-    assert (sweep.blocks[0].settings["cell_km"], sweep.blocks[0].settings["habitat"].tolist()) == (0.1, [1, 0.5])
+    seascape = sweep.blocks[0].settings["scenario"].seascape
+    assert (seascape.cell_km, seascape.habitat.tolist()) == (0.1, [1, 0.5])
 
 
 @pytest.mark.parametrize(
