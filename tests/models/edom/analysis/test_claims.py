@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 import fishsweep
 from fishsweep.models.edom.analysis.claims import CLAIMS
 from fishsweep.models.edom.analysis.summary import summarise
-from fishsweep.models.edom.options import EdomAnalysis
+from fishsweep.models.edom.parameters import EdomAnalysis
 from fishsweep.spatial.analysis.comparison import moved_share
 from tests.models.studies import default_grids
 from tests.support import cube_in, run_jobs, run_sweep
