@@ -8,7 +8,8 @@ import numpy as np
 from benchmarks.growth import tenfold
 from benchmarks.timing import Comparison, side_by_side
 from benchmarks.vectors import vector_share
-from fishsweep.models.herring import kernels, model
+from fishsweep.models.herring import model
+from fishsweep.models.herring.solver.projection import RingParameters, project
 from fishsweep.models.points import Points
 from tests.reference import herring as reference
 
@@ -24,7 +25,7 @@ def measure() -> Iterator[Comparison]:
     for behaviour in ("GWOFF", "DIFF"):
         yield _projection(behaviour)
         yield _catch_curve(behaviour)
-    yield vector_share("herring, the loop over years", kernels.project, "_run")
+    yield vector_share("herring, the loop over years", project, "_run")
     yield from tenfold("herring", "sites", _SITES, lambda sites: {"fixed": {"sites": sites}, "replicates": 1000})
     yield from tenfold("herring", "years", 100, lambda years: {"fixed": {"years": years}, "replicates": 1000})
     yield from tenfold("herring", "replicates", 1000, lambda count: {"replicates": count})
@@ -32,8 +33,8 @@ def measure() -> Iterator[Comparison]:
 
 def _projection(behaviour: str) -> Comparison:
     rings = reference.random_rings(_SEED, range(_RINGS), _SITES)
-    stocks = kernels.Stocks(np.full(_RINGS, _RATE), **_columns(_RINGS))
-    ours = partial(kernels.project, rings, rings[:0], stocks, np.arange(_RINGS), behaviour == "GWOFF")
+    parameters = RingParameters(np.full(_RINGS, _RATE), **_columns(_RINGS))
+    ours = partial(project, rings, rings[:0], parameters, np.arange(_RINGS), behaviour == "GWOFF")
     theirs = partial(reference.project, rings, behaviour, lambda biomass: (1 - _RATE) * biomass, **_BIOLOGY)
     np.testing.assert_allclose(ours()[0], theirs(), rtol=1e-9)
     return Comparison(f"herring {behaviour}: 100 rings for 100 years", _NUMPY, *side_by_side(ours, theirs), _GOAL)

@@ -16,7 +16,10 @@ _SCALAR = re.compile(r"\tv?(?:add|sub|mul|div|fn?m(?:add|sub)\d+)sd\t|\tf(?:add|
 
 
 def vector_share(work: str, kernel: Any, step: str) -> Comparison:
-    """`step` is the subkernel that holds the hot loop of `kernel`, which must have been called."""
+    """The arithmetic instructions of `step`, and those of them on vectors.
+
+    `step` is the subkernel that holds the hot loop of `kernel`, which must have been called.
+    """
     signature = kernel.signatures[0]
     options = {name: value for name, value in kernel.targetoptions.items() if name != "nopython"}
     assembly = numba.njit(signature, **options)(kernel.py_func).inspect_asm(signature)  # cached code cannot be read

@@ -7,7 +7,7 @@ import pytest
 from fishsweep.analysis.claims import ClaimResult, claims_summary
 from fishsweep.analysis.summary import write_table
 from fishsweep.models.edom.analysis.claims import CAVEAT as EDOM_CAVEAT
-from fishsweep.models.herring.claims import CAVEAT as HERRING_CAVEAT
+from fishsweep.models.herring.analysis.claims import CAVEAT as HERRING_CAVEAT
 from fishsweep.report.claims import Standing, gather_claims, read_claims
 from fishsweep.wording import FAILS, HOLDS, MOSTLY, NOT_TESTED
 

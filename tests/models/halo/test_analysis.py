@@ -6,11 +6,11 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from fishsweep.models.halo.best import best_along
-from fishsweep.models.halo.claims import check_claims
+from fishsweep.models.halo.analysis.best import best_along
+from fishsweep.models.halo.analysis.claims import check_claims
+from fishsweep.models.halo.analysis.summary import summarise
 from fishsweep.models.halo.figures import draw
 from fishsweep.models.halo.parameters import HaloAnalysis
-from fishsweep.models.halo.summary import summarise
 from fishsweep.plots.drawing import Drawing
 from fishsweep.plots.theme import themed
 from tests.models.studies import claims_in, default_grids

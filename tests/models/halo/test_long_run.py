@@ -37,11 +37,11 @@ def test_random_points_match_a_long_iteration_and_finite_differences(compute_all
 def test_the_pooled_model_solves_the_proofs_scalar_equation(compute_all):
     points = reference.random_points(300, 5, variant="proof", pooled=True, fixed_detection=True)
     ours = compute_all(points)
-    settled = np.flatnonzero(np.isfinite(ours["equilibrium_biomass"]))
-    biomass, slope = np.transpose([reference.pooled_equilibrium(points[at]) for at in settled])
-    assert settled.size > 150
-    np.testing.assert_allclose(ours["equilibrium_biomass"][settled], biomass, rtol=1e-11)
-    np.testing.assert_allclose(ours["biomass_slope"][settled], slope, rtol=1e-7, atol=1e-3)
+    converged = np.flatnonzero(np.isfinite(ours["equilibrium_biomass"]))
+    biomass, slope = np.transpose([reference.pooled_equilibrium(points[at]) for at in converged])
+    assert converged.size > 150
+    np.testing.assert_allclose(ours["equilibrium_biomass"][converged], biomass, rtol=1e-11)
+    np.testing.assert_allclose(ours["biomass_slope"][converged], slope, rtol=1e-7, atol=1e-3)
 
 
 def test_the_proofs_own_pooled_example():
@@ -102,7 +102,7 @@ def test_lagged_fines_make_cycles(compute_all):
 
 
 @pytest.mark.parametrize(("cost", "statuses"), [(1200, {OK, UNSETTLED}), (1150, {CYCLING}), (400, {COLLAPSED})])
-def test_cheaper_fishing_settles_then_cycles_then_collapses(cost, statuses):
+def test_cheaper_fishing_converges_then_cycles_then_collapses(cost, statuses):
     point = evaluate("halo", variant="published", lease_fraction=0.37, cost=cost)
     assert int(point.status) in statuses
     assert np.isfinite(point.biomass)

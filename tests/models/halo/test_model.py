@@ -3,12 +3,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from numba import njit
 
 from fishsweep import evaluate
 from fishsweep.errors import InputError
 from fishsweep.models.halo.definition import MODEL, resolve
-from fishsweep.models.halo.elementary import log, saturation
 from tests.reference import halo as reference
 from tests.support import cube_in, run_jobs, run_sweep
 
@@ -68,7 +66,7 @@ def test_the_final_year_matches_the_plain_reference(compute_all, form):
 
 
 @pytest.mark.parametrize("form", reference.FORMS, ids=str)
-def test_a_point_is_the_same_in_any_company(compute_all, form):
+def test_a_point_does_not_depend_on_the_others_computed_with_it(compute_all, form):
     points = reference.random_points(100, 2, **form)
     together, backwards = compute_all(points), compute_all(points[:10:-1])
     alone = [compute_all([point]) for point in points[:11]]
@@ -176,19 +174,3 @@ def test_bad_values_are_refused_by_name(bad):
 def test_trajectories_of_several_lengths_are_refused(tmp_path):
     with pytest.raises(InputError, match="Give 20"):
         run_sweep(tmp_path, model="halo", grid={"years": [10, 20]}, fixed={"trajectories": True})
-
-
-@njit
-def _log_and_saturation(x):
-    results = np.empty((2, x.size))
-    for i in range(x.size):
-        results[0, i], results[1, i] = log(x[i]), saturation(x[i])
-    return results
-
-
-def test_the_elementary_functions_match_numpy():
-    x = np.concatenate([np.geomspace(1e-307, 1e308, 100_001), np.linspace(1e-3, 3, 100_001)])
-    logs, saturations = _log_and_saturation(x)
-    np.testing.assert_array_max_ulp(logs, np.log(x), maxulp=4)
-    np.testing.assert_allclose(saturations, -np.expm1(-x), rtol=1e-14)
-    np.testing.assert_array_equal(_log_and_saturation(np.array([np.inf, np.nan])), [[np.inf, np.nan], [1, np.nan]])

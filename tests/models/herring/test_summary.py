@@ -6,10 +6,11 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import minimize_scalar
 
-from fishsweep.models.herring import homogeneous
+from fishsweep.analysis.intervals import Bootstrap
+from fishsweep.models.herring.analysis.best_rates import peak, ring_bootstrap, share_at, value_at
+from fishsweep.models.herring.analysis.scenarios import equilibrium_catch, msy, msy_rate
+from fishsweep.models.herring.analysis.summary import summarise
 from fishsweep.models.herring.parameters import HerringAnalysis
-from fishsweep.models.herring.rate_curves import Bootstrap, peak, share_at, value_at
-from fishsweep.models.herring.summary import summarise
 from tests.reference import herring as reference
 from tests.support import cube_in, run_sweep, summary_in
 
@@ -32,13 +33,13 @@ def many_rings(tmp_path_factory):
     ("survival", "rate", "catch"), [(0.7, 0.23333529, 15.327120), (0.9, 0.2635, 27.956), (0.5, 0.1869, 7.238)]
 )
 def test_the_homogeneous_optimum(survival, rate, catch):
-    assert_allclose([homogeneous.msy_rate(0, survival), homogeneous.msy(0, survival, 0.01)], [rate, catch], rtol=3e-4)
+    assert_allclose([msy_rate(0, survival), msy(0, survival, 0.01)], [rate, catch], rtol=3e-4)
 
 
 def test_a_homogeneous_stock_gives_nothing_beyond_collapse():
-    catch = homogeneous.equilibrium_catch(np.array([0, 0.4117, 0.4118, 1]), 0, 0.7, 0.01)
+    catch = equilibrium_catch(np.array([0, 0.4117, 0.4118, 1]), 0, 0.7, 0.01)
     assert (catch > 0).tolist() == [False, True, False, False]
-    assert (homogeneous.msy_rate(-2, 0.7), homogeneous.msy(-2, 0.7, 0.01)) == (0, 0)
+    assert (msy_rate(-2, 0.7), msy(-2, 0.7, 0.01)) == (0, 0)
 
 
 def test_a_parabola_is_read_exactly_on_an_uneven_grid():
@@ -61,7 +62,7 @@ def test_a_peak_at_the_edge_of_the_grid_is_not_taken_for_one():
 @pytest.mark.parametrize("rings", [50, 30_001])
 def test_the_bootstrap_of_a_plain_mean_matches_the_textbook_interval(rings):
     values = np.random.default_rng(2).normal(size=(rings, 1))
-    samples = Bootstrap(rings).means(values, np.ones((rings, 1), bool))[:, 0]
+    samples = ring_bootstrap(rings).means(values, np.ones((rings, 1), bool))[:, 0]
     mean, low, high = Bootstrap.estimate(samples, np.array(rings))
     assert_allclose(mean, values.mean())
     assert_allclose(high - low, 2 * 1.98 * values.std(ddof=1) / np.sqrt(rings), rtol=0.1)
@@ -70,7 +71,7 @@ def test_the_bootstrap_of_a_plain_mean_matches_the_textbook_interval(rings):
 @pytest.mark.parametrize("rings", [20, 100])
 def test_95_percent_intervals_cover_the_best_rate_about_that_often(many_rings, rings):
     """The 3,000 rings are the population, and each study draws afresh from them."""
-    rates, random, bootstrap = many_rings.harvest_rate.values, np.random.default_rng(0), Bootstrap(rings)
+    rates, random, bootstrap = many_rings.harvest_rate.values, np.random.default_rng(0), ring_bootstrap(rings)
     for population in many_rings.catch.transpose(..., "harvest_rate").values:
         studies = population[random.integers(len(population), size=(500, rings))]
         samples = peak(rates, bootstrap.means(studies, np.ones((500, rings, 1), bool)))

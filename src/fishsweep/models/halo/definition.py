@@ -10,7 +10,6 @@ from fishsweep.errors import ParameterError
 from fishsweep.inputs.files import InputFiles
 from fishsweep.models.contract import Cost, Inputs, Model, Quantity
 from fishsweep.models.halo.parameters import START_PERCENT, HaloAnalysis, HaloParameters
-from fishsweep.models.halo.statuses import WARNINGS
 
 _LONGEST_TRAJECTORY = 10_000
 _TWO_PATCHES = ("reserve_share", "retention_fished", "retention_reserve")
@@ -51,6 +50,7 @@ _BY_YEAR = {f"{name}_by_year": replace(output, dims=("year",)) for name, output 
 
 
 def resolve(values: dict[str, Any], files: InputFiles) -> Inputs:
+    """The parameters that these points use, with the variant's initial biomass (t) if none is given."""
     ignored: dict[str, str] = {}
     if values["pooled_share"] is not None:
         ignored |= dict.fromkeys(_TWO_PATCHES, "'pooled_share' makes the two patches one stock")
@@ -76,6 +76,7 @@ def _check_trajectory_length(years: np.ndarray) -> None:
 
 
 def estimate(values: Mapping[str, Any]) -> Cost:
+    """The rough time and output size of one point."""
     years = float(np.mean(values["years"]))
     numbers = len(_STOCK_AND_EFFORTS | _ACCOUNTS | _LONG_RUN)
     if values["trajectories"]:
@@ -93,7 +94,7 @@ MODEL = Model(
     columns=frozenset(HaloParameters.model_fields) - {"variant", "trajectories"},
     outputs=_STOCK_AND_EFFORTS | _LONG_RUN | _ACCOUNTS | _BY_YEAR,
     dimensions={"year": Quantity("yr", "years since the start")},
-    warnings=WARNINGS,
+    warnings={1: "collapsed", 2: "cycling", 3: "unsettled", 4: "undetermined"},
     resolve=resolve,
     estimate=estimate,
 )

@@ -6,47 +6,45 @@ enforcement; poachers choose their effort, given the expected fine; the stock gr
 docs/models/halo.md has the equations.
 """
 
-from collections.abc import Mapping
-
 import numpy as np
 
-from fishsweep.models.halo.kernels import run_to_final_year
-from fishsweep.models.halo.lanes import (
+from fishsweep.models.halo.solver.long_run import find_long_run
+from fishsweep.models.halo.solver.packing import (
     FISHED,
     LEASE,
     OPEN,
     POACHING_LEASE,
     POACHING_NO_TAKE,
     RESERVE,
-    Rules,
+    HaloColumns,
+    ModelForm,
     pack,
     unpack,
 )
-from fishsweep.models.halo.long_run import follow
+from fishsweep.models.halo.solver.yearly_map import run_to_final_year
 from fishsweep.models.points import Points, Results
-
-Arrays = Mapping[str, np.ndarray]
 
 
 def compute(points: Points) -> Results:
-    columns = points.columns
-    rules = Rules(proof=points.settings["variant"] == "proof", pooled="pooled_share" in columns)
+    """Each point's final year and long run, and its trajectories by (point, year). definition.py has the units."""
+    columns = HaloColumns(**points.columns)
+    form = ModelForm(proof=points.settings["variant"] == "proof", pooled=columns.pooled_share is not None)
     with np.errstate(all="ignore"):  # an overflow fails its own point, by leaving an output that is not finite
         blocks = pack(columns)
-        run_to_final_year(blocks, rules)
-        outputs = _stock_and_efforts(blocks, columns) | _accounts(blocks, columns, rules)
-        long_run = follow(blocks, rules, points.count)
+        run_to_final_year(blocks, form)
+        outputs = _stock_and_efforts(blocks, columns) | _accounts(blocks, columns, form)
+        long_run = find_long_run(blocks, form, points.count)
         outputs["equilibrium_biomass"] = long_run.biomass
-        outputs["biomass_slope"] = np.where(_starts_at_a_kink(columns, rules), np.nan, long_run.slope)
+        outputs["biomass_slope"] = np.where(_starts_at_a_kink(columns, form), np.nan, long_run.slope)
         if not points.settings["trajectories"]:
             return Results(outputs, long_run.status)
-        years = list(range(columns["years"][0] + 1))  # `resolve` allows one value
-        return Results(outputs | _trajectories(columns, rules, years), long_run.status, {"year": years})
+        years = list(range(columns.years[0] + 1))  # `resolve` allows one value
+        return Results(outputs | _trajectories(columns, form, years), long_run.status, {"year": years})
 
 
-def _stock_and_efforts(blocks: np.ndarray, columns: Arrays) -> dict[str, np.ndarray]:
+def _stock_and_efforts(blocks: np.ndarray, columns: HaloColumns) -> dict[str, np.ndarray]:
     state, effort, funds, detection = (
-        unpack(blocks, name, columns["years"].size) for name in ("state", "effort", "funds", "detection")
+        unpack(blocks, name, columns.years.size) for name in ("state", "effort", "funds", "detection")
     )
     return {
         "biomass": state[FISHED] + state[RESERVE],
@@ -55,26 +53,27 @@ def _stock_and_efforts(blocks: np.ndarray, columns: Arrays) -> dict[str, np.ndar
         "effort_open": effort[OPEN],
         "effort_lease": effort[LEASE],
         "effort_illegal": effort[POACHING_LEASE] + effort[POACHING_NO_TAKE],
-        "effort_enforcement": funds / columns["enforcement_cost"],
+        "effort_enforcement": funds / columns.enforcement_cost,
         "detection": detection,
     }
 
 
-def _accounts(blocks: np.ndarray, columns: Arrays, rules: Rules) -> dict[str, np.ndarray]:
+def _accounts(blocks: np.ndarray, columns: HaloColumns, form: ModelForm) -> dict[str, np.ndarray]:
+    """The catches, profits and incomes of the final year."""
     state, next_state, stock, margin, effort, grown, harvest, detection = (
-        unpack(blocks, name, columns["years"].size)
+        unpack(blocks, name, columns.years.size)
         for name in ("state", "next_state", "stock", "margin", "effort", "grown", "harvest", "detection")
     )
     # Fleets that would take more than a patch holds share what there is.
     available = np.maximum(grown, 0)
     landed = np.where(harvest > available, available / harvest, 1)
-    catch = columns["catchability"] * effort * np.maximum(stock, 0)
-    catch[OPEN] *= landed[RESERVE if rules.pooled else FISHED]
+    catch = columns.catchability * effort * np.maximum(stock, 0)
+    catch[OPEN] *= landed[RESERVE if form.pooled else FISHED]
     catch[LEASE:] *= landed[RESERVE]
     # At the chosen effort, c E^beta is E times the margin, over beta.
-    gross = columns["price"] * catch - effort * margin / columns["cost_exponent"]
-    fees = columns["access_fee"] * effort[LEASE]
-    fines = detection * columns["fine"] * (effort[POACHING_LEASE] + effort[POACHING_NO_TAKE])
+    gross = columns.price * catch - effort * margin / columns.cost_exponent
+    fees = columns.access_fee * effort[LEASE]
+    fines = detection * columns.fine * (effort[POACHING_LEASE] + effort[POACHING_NO_TAKE])
     biomass = state[FISHED] + state[RESERVE]
     return {
         "catch_open": catch[OPEN],
@@ -89,17 +88,20 @@ def _accounts(blocks: np.ndarray, columns: Arrays, rules: Rules) -> dict[str, np
     }
 
 
-def _starts_at_a_kink(columns: Arrays, rules: Rules) -> np.ndarray:
-    """With no fee, lease effort starts at L = 0 like L^(1/(beta - 1)), and in the article thins all the reserve."""
-    free_from_zero = (columns["lease_fraction"] == 0) & (columns["access_fee"] == 0)
-    return free_from_zero & (columns["cost_exponent"] >= 2) & (not rules.proof)
+def _starts_at_a_kink(columns: HaloColumns, form: ModelForm) -> np.ndarray:
+    """Whether each point has no slope in L.
+
+    With no fee, lease effort starts at L = 0 like L^(1/(beta - 1)), and in the article it depletes the whole reserve.
+    """
+    free_from_zero = (columns.lease_fraction == 0) & (columns.access_fee == 0)
+    return free_from_zero & (columns.cost_exponent >= 2) & (not form.proof)
 
 
-def _trajectories(columns: Arrays, rules: Rules, years: list[int]) -> dict[str, np.ndarray]:
+def _trajectories(columns: HaloColumns, form: ModelForm, years: list[int]) -> dict[str, np.ndarray]:
     blocks = pack(columns)
     by_year = []
     for year in years:
         blocks["years"] = min(year, 1)
-        run_to_final_year(blocks, rules)
+        run_to_final_year(blocks, form)
         by_year.append(_stock_and_efforts(blocks, columns))
     return {f"{name}_by_year": np.stack([outputs[name] for outputs in by_year], axis=1) for name in by_year[0]}

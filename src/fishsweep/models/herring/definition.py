@@ -26,6 +26,7 @@ _IGNORED_BY_MANAGEMENT = {
 
 
 def resolve(values: dict[str, Any], files: InputFiles) -> Inputs:
+    """The parameters that these points use, with the user's own `productivity` as an array by site."""
     ignored = dict(_IGNORED_BY_MANAGEMENT[values["management"]])
     if (given := values["productivity"]) is not None:
         ignored |= dict.fromkeys(["sigma", "sites"], "'productivity' gives the ring")
@@ -54,6 +55,7 @@ def _read_productivity(table: ProductivityTable, files: InputFiles) -> np.ndarra
 
 
 def estimate(values: Mapping[str, Any]) -> Cost:
+    """The rough time and output size of one point."""
     sites = values["productivity"].size if "productivity" in values else values["sites"]
     by_site = 3 if values["management"] == "local" else 2
     return Cost(1e-6 + 1e-9 * sites * (15 + float(values["years"].mean())), 8 * by_site * sites + 40)

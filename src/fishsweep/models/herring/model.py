@@ -7,28 +7,28 @@ in fixed shares (DIFF) or where the spawners are (GWOFF). docs/models/herring.md
 
 import numpy as np
 
-from fishsweep.models.herring import kernels
-from fishsweep.models.herring.draws import uniform_draws
-from fishsweep.models.herring.sites import count_losses, isolated_optimum, spread_productivity
+from fishsweep.models.herring.solver.projection import RingParameters, project
+from fishsweep.models.herring.solver.sites import count_losses, isolated_optimum, spread_productivity, uniform_draws
 from fishsweep.models.points import OK, Points, Results
 
 COLLAPSED, UNSETTLED = 1, 2
-_UNSETTLED_CHANGE = 0.01
+_UNSETTLED_CHANGE = 0.01  # of the biomass, in the last year
 
 
 def compute(points: Points) -> Results:
+    """Each point's outputs after its `years`, by point or by (point, site). definition.py gives their units."""
     productivity = _productivity(points)
     count, sites = productivity.shape
     columns = {"harvest_rate": np.zeros(count), **points.columns}
     columns = {name: np.array(column, int if name == "years" else float) for name, column in columns.items()}
     local, follow_adults = points.settings["management"] == "local", points.settings["behaviour"] == "GWOFF"
-    stocks = kernels.Stocks(*(columns[name] for name in kernels.Stocks._fields))
-    order = np.argsort(stocks.years)
+    parameters = RingParameters(*(columns[name] for name in RingParameters._fields))
+    order = np.argsort(parameters.years)
     if local:
         escapement, regrown = isolated_optimum(
-            productivity, stocks.adult_survival, stocks.density_dependence, columns["discount_factor"]
+            productivity, parameters.adult_survival, parameters.density_dependence, columns["discount_factor"]
         )
-        biomass, change = kernels.project(productivity, escapement, stocks, order, follow_adults)
+        biomass, change = project(productivity, escapement, parameters, order, follow_adults)
         outputs = {
             "catch": np.maximum(biomass - escapement, 0).mean(axis=1),
             # Movement conserves fish, so the ring's catch is what its sites would give in isolation.
@@ -36,22 +36,22 @@ def compute(points: Points) -> Results:
             "escapement": escapement,
         }
     else:
-        biomass, change = kernels.project(productivity, productivity[:0], stocks, order, follow_adults)
-        outputs = {"catch": stocks.harvest_rate * biomass.mean(axis=1)}
-    lost, collapsed = _losses(points, productivity, biomass, stocks)
+        biomass, change = project(productivity, productivity[:0], parameters, order, follow_adults)
+        outputs = {"catch": parameters.harvest_rate * biomass.mean(axis=1)}
+    lost, collapsed = _losses(points, productivity, biomass, parameters)
     outputs |= {"lost_fraction": lost, "biomass_change": change, "biomass": biomass, "site_productivity": productivity}
     status = np.select([collapsed, change > _UNSETTLED_CHANGE], [COLLAPSED, UNSETTLED], OK)
     return Results(outputs, status, {"site": list(range(sites))})
 
 
 def _losses(
-    points: Points, productivity: np.ndarray, biomass: np.ndarray, stocks: kernels.Stocks
+    points: Points, productivity: np.ndarray, biomass: np.ndarray, parameters: RingParameters
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each ring's share of lost sites, and whether it has collapsed.
 
-    In a run of points with the same growth, such as a curve over harvest rates, a replicate has one MSY biomass.
+    Consecutive points with the same growth, such as a curve over harvest rates, share each replicate's MSY biomass.
     """
-    survival, beta = stocks.adult_survival, stocks.density_dependence
+    survival, beta = parameters.adult_survival, parameters.density_dependence
     changes = (np.diff(survival) != 0) | (np.diff(beta) != 0)
     if points.replicate is not None:
         changes |= np.diff(points.columns["sigma"]) != 0
@@ -66,9 +66,9 @@ def _losses(
 
 
 def _productivity(points: Points) -> np.ndarray:
-    """By (point, site). A replicate's ring is the same whatever the other parameters, but for its spread."""
+    """Log productivity by (point, site). A replicate has the same ring at every point, but for its spread, sigma."""
     if points.replicate is None:
         return np.tile(points.settings["productivity"], (points.count, 1))
-    _, firsts, row = np.unique(points.replicate, return_index=True, return_inverse=True)
-    draws = uniform_draws(points, firsts, points.settings["sites"])
+    replicates, row = np.unique(points.replicate, return_inverse=True)
+    draws = uniform_draws(points.seed, replicates, points.settings["sites"])
     return spread_productivity(draws, row, np.array(points.columns["sigma"], float))

@@ -9,7 +9,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from fishsweep.analysis.settings import swept_axes
-from fishsweep.models.halo.best import LEASE
+from fishsweep.models.halo.analysis.best import LEASE
 from fishsweep.models.halo.figures.panels import (
     BIOMASS_LABEL,
     LEASE_LABEL,
@@ -36,6 +36,8 @@ _ROW = "row"
 
 @dataclass(frozen=True)
 class _Driver:
+    """A parameter that the grid varies besides the lease fraction, or the two retentions together."""
+
     name: str
     label: str
     axes: tuple[str, ...]  # they move together
@@ -59,6 +61,7 @@ def _drivers(cube: xr.Dataset) -> list[_Driver]:
 
 
 def draw_curves(cube: xr.Dataset, summary: xr.Dataset) -> Drawings:
+    """A panel for each other parameter, with equilibrium biomass against L at a few of its values: Figs 2B to E."""
     if not (drivers := _drivers(cube)):
         yield f"the grid varies no number but {LEASE}"
         return
@@ -80,7 +83,7 @@ def draw_curves(cube: xr.Dataset, summary: xr.Dataset) -> Drawings:
         for panel in panels[len(drivers) :]:
             panel.remove()
         low, high = panels[0].get_ylim()
-        panels[0].set_ylim(low - 0.25 * (high - low), high)  # room for the legends
+        panels[0].set_ylim(low - 0.25 * (high - low), high)  # space for the legends
         if len(drivers) > 1:
             letter_panels(panels[: len(drivers)])
         caption = "Equilibrium biomass against L, as one other parameter moves at a time. As Figs 2B to E."
@@ -96,6 +99,7 @@ def _draw_family(panel: Axes, data: xr.Dataset, best: xr.Dataset, values: list[f
 
 
 def draw_maps(cube: xr.Dataset, summary: xr.Dataset) -> Drawings:
+    """A heat map of equilibrium biomass over L and each parameter that has enough values: Figs 3 and S1."""
     drivers = [driver for driver in _drivers(cube) if len(driver.values) >= _FEWEST_ROWS]
     if not drivers:
         yield f"no axis but {LEASE} has {_FEWEST_ROWS} or more values"

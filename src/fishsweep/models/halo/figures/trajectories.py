@@ -4,7 +4,7 @@ import xarray as xr
 from matplotlib.ticker import MaxNLocator
 
 from fishsweep.analysis.settings import grid_axes, setting, with_axis
-from fishsweep.models.halo.best import LEASE
+from fishsweep.models.halo.analysis.best import LEASE
 from fishsweep.models.halo.figures.panels import halo_views, over_capacity, status_word, subject
 from fishsweep.models.points import OK
 from fishsweep.plots.axes import spread_out
@@ -24,6 +24,7 @@ _PANELS = {
 
 
 def draw(cube: xr.Dataset, summary: xr.Dataset) -> Drawings:
+    """Biomass, lease effort, poaching and detection in each year."""
     if cube.sizes.get("year", 0) < 2:
         yield "the sweep does not set 'trajectories: true' with at least one year"
         return

@@ -1,4 +1,4 @@
-"""Catch and lost sites against the global harvest rate: the paper's Figs 2 to 4."""
+"""Figures against the global harvest rate: the paper's Figs 2 to 4, and the cost of the wrong model's rate."""
 
 import math
 
@@ -6,8 +6,20 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from fishsweep.analysis.intervals import FEWEST_RESAMPLED
 from fishsweep.analysis.scenarios import by_label
-from fishsweep.analysis.settings import reference_value, swept_axes
+from fishsweep.analysis.settings import reference_value, swept_axes, values_of
+from fishsweep.models.herring.analysis.scenarios import (
+    BEHAVIOUR,
+    HOMOGENEOUS,
+    MANAGED_AS,
+    MANAGEMENT,
+    RATE,
+    equilibrium_catch,
+    has_rate_curves,
+    homogeneous_stock,
+    ignored_axes,
+)
 from fishsweep.models.herring.figures.panels import (
     CATCH_LABEL,
     COLOURS,
@@ -25,19 +37,9 @@ from fishsweep.models.herring.figures.panels import (
     rings_note,
     start_at_zero,
 )
-from fishsweep.models.herring.homogeneous import equilibrium_catch, homogeneous_stock
-from fishsweep.models.herring.rate_curves import FEWEST_RINGS
-from fishsweep.models.herring.scenarios import (
-    BEHAVIOUR,
-    HOMOGENEOUS,
-    MANAGED_AS,
-    MANAGEMENT,
-    RATE,
-    has_rate_curves,
-    idle_axes,
-)
 from fishsweep.plots.axes import spread_out, value_text
-from fishsweep.plots.drawing import Drawing, Drawings, split_axes
+from fishsweep.plots.colours import GREY, INK
+from fishsweep.plots.drawing import Drawing, Drawings, LeftOut, split_axes
 from fishsweep.plots.panels import draw_estimate, draw_line
 from fishsweep.plots.responses import draw_responses
 from fishsweep.plots.theme import letter_panels, new_figure
@@ -47,6 +49,7 @@ _SPREAD = "bands are one standard deviation, and upright strips the best rate's 
 
 
 def draw_catch(cube: xr.Dataset, summary: xr.Dataset) -> Drawings:
+    """The mean catch under each behaviour, beside that of the homogeneous ring: Fig. 2."""
     if not has_rate_curves(cube):
         yield NO_CURVES
         return
@@ -64,6 +67,7 @@ def draw_catch(cube: xr.Dataset, summary: xr.Dataset) -> Drawings:
 
 
 def draw_lost_sites(cube: xr.Dataset, summary: xr.Dataset) -> Drawings:
+    """The mean share of sites lost under each behaviour: Fig. 3."""
     if not has_rate_curves(cube):
         yield NO_CURVES
         return
@@ -89,11 +93,12 @@ def draw_lost_sites(cube: xr.Dataset, summary: xr.Dataset) -> Drawings:
 
 
 def draw_sensitivity(cube: xr.Dataset, summary: xr.Dataset) -> Drawings:
+    """For each further axis, a panel like Fig. 2 at each of its values: Fig. 4."""
     varied = swept_axes(cube)
     if varied and not has_rate_curves(cube):
         yield from draw_responses(cube, summary)
         return
-    taken = {RATE, BEHAVIOUR, MANAGEMENT, *idle_axes(cube, "global"), *split_axes(cube, ring_axes(cube))}
+    taken = {RATE, BEHAVIOUR, MANAGEMENT, *ignored_axes(cube, "global"), *split_axes(cube, ring_axes(cube))}
     axes = [name for name in varied if name not in taken]
     if not axes:
         yield "the grid varies no further parameter, such as straying"
@@ -138,7 +143,7 @@ def _draw_catch_curves(panel: Axes, cube: xr.Dataset, data: xr.Dataset, name_rat
         if np.isfinite(best):
             _mark_peak(panel, behaviour, best, float(line.best_catch_mean))
             # An end that is unknown may lie anywhere beyond the grid.
-            if is_random(cube) and line.rings_kept >= FEWEST_RINGS:
+            if is_random(cube) and line.rings_kept >= FEWEST_RESAMPLED:
                 ends = [float(line.best_rate_low.fillna(rates[0])), float(line.best_rate_high.fillna(rates[-1]))]
                 panel.fill_between(ends, 0, float(line.best_catch_mean), color=colour, alpha=0.3, linewidth=0)
     panel.set(xlabel=RATE_LABEL, xlim=(rates[0], rates[-1]))
@@ -147,3 +152,61 @@ def _draw_catch_curves(panel: Axes, cube: xr.Dataset, data: xr.Dataset, name_rat
 def _mark_peak(panel: Axes, model: str, rate: float, catch: float) -> None:
     panel.vlines(rate, 0, catch, color=COLOURS[model], linestyle=":", linewidth=1)
     panel.plot(rate, catch, color=COLOURS[model], marker=MARKERS[model], markersize=3)
+
+
+def draw_mismanagement(cube: xr.Dataset, summary: xr.Dataset) -> Drawings:
+    """What a GWOFF stock loses if its harvest rate comes from another model. The paper has no such figure."""
+    if not has_rate_curves(cube) or "GWOFF" not in values_of(cube, BEHAVIOUR):
+        yield "the grid has no GWOFF stock" if has_rate_curves(cube) else NO_CURVES
+        return
+    for view in herring_views(cube, [RATE]):
+        both = means_in(view, cube, summary)
+        stock = dict(by_label(both, BEHAVIOUR))["GWOFF"]
+        known = stock[MANAGED_AS].values[stock.managed_catch_loss_mean.notnull().values].tolist()
+        models = [model for model in ("GWOFF", HOMOGENEOUS, "DIFF") if model in known]
+        if len(models) < 2:
+            yield LeftOut(
+                view.name("mismanagement"), "the grid of harvest_rate does not hold the best rates to compare"
+            )
+            continue
+        note = (
+            "The stock is GWOFF throughout; the manager applies the best rate of the model that they assume. "
+            f"{rings_note(cube, view, 'the band and whiskers are 95% intervals')} {best_rate_note(both)}"
+        )
+        figure = new_figure(3.1, "Managing a GWOFF stock by the wrong model", note)
+        curve, catch, sites = figure.subplots(1, 3, width_ratios=[1.15, 1, 1])
+        _draw_assumed_rates(curve, stock, models)
+        _draw_bars(catch, stock.sel({MANAGED_AS: models}), "managed_catch_loss", "share of the best catch")
+        _draw_bars(sites, stock.sel({MANAGED_AS: models}), "managed_lost_fraction", "share of sites")
+        for panel, title in ((curve, "rate applied"), (catch, "catch given up"), (sites, LOST_LABEL)):
+            panel.set_title(title)
+        letter_panels([curve, catch, sites])
+        caption = "Where each model's best rate falls on the GWOFF catch curve, and what it costs in catch and sites."
+        yield Drawing(view.name("mismanagement"), figure, f"{caption} {note}")
+
+
+def _draw_assumed_rates(panel: Axes, stock: xr.Dataset, models: list[str]) -> None:
+    draw_estimate(panel, stock[RATE], stock, "catch", GREY)
+    for model in models:
+        point = stock.sel({MANAGED_AS: model})
+        rate, catch = float(point.managed_rate_mean), float(point.managed_catch_mean)
+        panel.vlines(rate, 0, catch, color=COLOURS[model], linestyle=":", linewidth=1)
+        panel.plot(rate, catch, MARKERS[model], color=COLOURS[model], label=f"{model}, {rate:.3f}")
+    panel.set(xlabel=RATE_LABEL, ylabel=CATCH_LABEL, ylim=(0, 1.45 * panel.get_ylim()[1]))
+    panel.margins(x=0)
+    panel.legend(loc="upper right", frameon=True, handletextpad=0.1, borderaxespad=0.1)
+
+
+def _draw_bars(panel: Axes, stock: xr.Dataset, name: str, label: str) -> None:
+    models = stock[MANAGED_AS].values.tolist()
+    mean, low, high = (stock[f"{name}_{end}"].values for end in ("mean", "low", "high"))
+    places = np.arange(len(models))
+    panel.bar(places, mean, 0.62, color=["0.55" if model == HOMOGENEOUS else COLOURS[model] for model in models])
+    panel.vlines(places, low, high, color=INK, linewidth=1)
+    for place, value, top in zip(places, mean, np.fmax(mean, high), strict=True):
+        panel.annotate(f"{value:.1%}", (place, top), (0, 2), textcoords="offset points", ha="center", fontsize=8)
+    panel.set_xticks(places, [model.replace("homo", "homo-\n") for model in models])
+    panel.set_xlabel("managed as")
+    panel.margins(y=0.12)
+    label_as_percent(panel, label)
+    panel.set_ylim(bottom=0)

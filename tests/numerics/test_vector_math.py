@@ -1,7 +1,7 @@
 import numpy as np
 from numba import njit
 
-from fishsweep.numerics.vector_math import exp
+from fishsweep.numerics.vector_math import exp, log, one_minus_exp
 
 
 @njit
@@ -25,3 +25,19 @@ def test_exp_underflows_overflows_and_passes_nan_on():
 def test_exp_does_not_depend_on_the_place_in_the_loop():
     x = np.random.default_rng(1).normal(scale=5, size=1000)
     np.testing.assert_array_equal(exp_of_each(x), [exp_of_each(x[i : i + 1])[0] for i in range(x.size)])
+
+
+@njit
+def log_and_one_minus_exp(x):
+    results = np.empty((2, x.size))
+    for i in range(x.size):
+        results[0, i], results[1, i] = log(x[i]), one_minus_exp(x[i])
+    return results
+
+
+def test_log_and_one_minus_exp_match_numpy():
+    x = np.concatenate([np.geomspace(1e-307, 1e308, 100_001), np.linspace(1e-3, 3, 100_001)])
+    logs, differences = log_and_one_minus_exp(x)
+    np.testing.assert_array_max_ulp(logs, np.log(x), maxulp=4)
+    np.testing.assert_allclose(differences, -np.expm1(-x), rtol=1e-14)
+    np.testing.assert_array_equal(log_and_one_minus_exp(np.array([np.inf, np.nan])), [[np.inf, np.nan], [1, np.nan]])

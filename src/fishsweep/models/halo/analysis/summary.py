@@ -1,46 +1,55 @@
-"""The best lease zone and the best fee, in words."""
+"""A halo cube's summary: the best lease fraction and fee, the findings in words, and the article's claims."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import xarray as xr
 
 from fishsweep.analysis.scenarios import held_text, scenarios_text, span_text, usual_scenario, within
-from fishsweep.analysis.settings import values_of
-from fishsweep.models.halo.best import FEE, LEASE, best_along, varies
+from fishsweep.analysis.settings import first_replicate, values_of
+from fishsweep.analysis.summary import Summary
+from fishsweep.models.halo.analysis.best import FEE, LEASE, best_along, best_summary, varies
+from fishsweep.models.halo.analysis.claims import check_claims
+from fishsweep.models.halo.parameters import HaloAnalysis
 from fishsweep.wording import amount, share
 
-_MOST = 3
+_MOST_FINDINGS = 3
 _NO_CHANGE = 1e-9
 _VARIANT = "variant"
 
 
-def findings(cube: xr.Dataset, summary: xr.Dataset) -> list[str]:
+def summarise(cube: xr.Dataset, options: HaloAnalysis) -> Summary:
+    """The best lease fraction and the best fee, for whichever the grid varies; and the claims, for any grid."""
+    cube = first_replicate(cube)
     axes = [axis for axis in (LEASE, FEE) if varies(cube, axis)]
-    if not axes:
-        return []
+    summary = Summary.merged([*(best_summary(cube, axis) for axis in axes), check_claims(cube)])
+    return replace(summary, findings=_findings(cube, summary.data, axes) if axes else [])
+
+
+def _findings(cube: xr.Dataset, summary: xr.Dataset, axes: list[str]) -> list[str]:
     variants = [within(cube[["equilibrium_biomass"]], {_VARIANT: name}) for name in values_of(cube, _VARIANT)]
-    found = [text for part in variants for text in _best(part, axes[:1])]
+    found = [text for part in variants for text in _best_finding(part, axes[:1])]
     if len(axes) > 1:
-        found += [text for part in variants for text in _best(part, axes)]
+        found += [text for part in variants for text in _best_finding(part, axes)]
     best = summary[f"best_{axes[0]}"]
     if best.size > len(variants) and (span := span_text(best, "{:g}".format)):
         found.append(f"The best {axes[0]} runs {span}, over {scenarios_text(best)}.")
-    return found[:_MOST]
+    return found[:_MOST_FINDINGS]
 
 
-def _best(cube: xr.Dataset, axes: list[str]) -> Iterator[str]:
-    """Over one axis, or over lease and fee together."""
+def _best_finding(cube: xr.Dataset, axes: list[str]) -> Iterator[str]:
+    """A sentence on the most biomass over one axis, or over lease and fee together."""
     held = usual_scenario(cube, axes)
     biomass = within(cube, held).equilibrium_biomass.load()
     ending = held_text(cube, {_VARIANT: values_of(cube, _VARIANT)[0]} | held)
     names = " and ".join(axes)
-    if not (settled := int(biomass.count())):
+    if not (equilibria := int(biomass.count())):
         yield f"No {names} of the grid leads to an equilibrium.{ending}"
         return
-    if settled < biomass.size:
-        ending = f" Of the {biomass.size:,} tried, {biomass.size - settled:,} lead to no equilibrium.{ending}"
+    if equilibria < biomass.size:
+        ending = f" Of the {biomass.size:,} tried, {biomass.size - equilibria:,} lead to no equilibrium.{ending}"
     most = f"{amount(biomass.max())} t"
-    if settled > 1 and biomass.min() >= biomass.max() * (1 - _NO_CHANGE):
+    if equilibria > 1 and biomass.min() >= biomass.max() * (1 - _NO_CHANGE):
         yield f"Equilibrium biomass is {most}, whatever the {names}.{ending}"
     elif len(axes) > 1:
         fees = best_along(biomass, FEE)
@@ -54,10 +63,8 @@ def _best(cube: xr.Dataset, axes: list[str]) -> Iterator[str]:
         against = ", and ".join(
             f"{share(known.max() / end - 1)} more than with {_written(axis, end[axis].item())}" for end in ends
         )
-        yield (
-            f"Equilibrium biomass is highest, at {most}, with {_written(axis, best)}"
-            f"{f': {against}' * bool(ends)}.{ending}"
-        )
+        comparison = f": {against}" if ends else ""
+        yield f"Equilibrium biomass is highest, at {most}, with {_written(axis, best)}{comparison}.{ending}"
 
 
 def _written(axis: str, value: float) -> str:

@@ -5,6 +5,7 @@ import xarray as xr
 
 from fishsweep.analysis.scenarios import by_label
 from fishsweep.analysis.settings import reference_value, setting
+from fishsweep.models.herring.analysis.scenarios import BEHAVIOUR, MANAGEMENT, RATE, has_rate_curves
 from fishsweep.models.herring.figures.panels import (
     CATCH_LABEL,
     COLOURS,
@@ -17,7 +18,6 @@ from fishsweep.models.herring.figures.panels import (
     rings_note,
     rule_text,
 )
-from fishsweep.models.herring.scenarios import BEHAVIOUR, MANAGEMENT, RATE, has_rate_curves
 from fishsweep.plots.axes import make_logarithmic
 from fishsweep.plots.colours import GREY
 from fishsweep.plots.drawing import Drawing, Drawings
@@ -29,20 +29,22 @@ _MOST_MARKERS = 20
 
 
 def draw(cube: xr.Dataset, summary: xr.Dataset) -> Drawings:
+    """The catch, the sites lost and, if the grid gives it, the best rate, each against `years`."""
     if cube.sizes.get("years", 0) < 2:
         yield "the grid does not vary years"
         return
     years, curves = cube.years.values, has_rate_curves(cube)
-    for view in herring_views(cube, ["years", *[RATE] * curves]):
+    for view in herring_views(cube, ["years", RATE] if curves else ["years"]):
         data = means_in(view, cube, summary)
         if curves:
-            data = data.sel({RATE: _telling_rate(data)})
+            data = data.sel({RATE: _rate_nearest_best(data)})
         management, rule = setting(data, MANAGEMENT), rule_text(data)
         note = " ".join(
             [rings_note(cube, view, "bands are 95% intervals", management), best_rate_note(data) if curves else ""]
         )
         shown = {"catch": f"catch at {rule}", "lost_fraction": f"sites lost at {rule}"}
-        shown |= {"best_rate": "best harvest rate"} if curves else {}
+        if curves:
+            shown["best_rate"] = "best harvest rate"
         figure = new_figure(3.0, "Has the stock settled?", note)
         panels = figure.subplots(1, len(shown))
         for panel, (name, title) in zip(panels, shown.items(), strict=True):
@@ -62,7 +64,7 @@ def draw(cube: xr.Dataset, summary: xr.Dataset) -> Drawings:
         yield Drawing(view.name("settling"), figure, f"{caption} {note}")
 
 
-def _telling_rate(data: xr.Dataset) -> float:
+def _rate_nearest_best(data: xr.Dataset) -> float:
     """The grid's rate nearest to the best one at the default length of run: GWOFF's, if the grid has it."""
     *_, (_, stock) = by_label(data, BEHAVIOUR)
     best = float(stock.best_rate_mean.sel(years=reference_value(data.years)))

@@ -1,23 +1,27 @@
 """Eight floats that a kernel treats as one number, with + - * / acting lane by lane.
 
-LLVM vectorises a loop by itself only if its turns are independent, so it cannot keep a sliding window
-of sites in registers. With this type it can. A CPU with narrower vectors takes a few instructions for
+LLVM vectorises a loop by itself only if its iterations are independent, so it cannot keep a sliding window
+of rows in registers. With this type it can. A CPU with narrower vectors takes a few instructions for
 each operation. There is no scalar remainder, so all lanes round alike. Only kernels can call these functions.
 """
 
 import operator
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core.cgutils import get_or_insert_function
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from fishsweep.numerics.compilation import allocating
+from fishsweep.numerics.vector_math import ROUNDER
+
 LANES = 8
 Lanes = Any  # for annotations
 
 _FLOATS, _INTEGERS = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(ir.IntType(64), LANES)
-_ROUNDER = 1.5 * 2**52  # adding it rounds to a whole number, and leaves that in the low bits
+_CACHE_LINE = 64  # bytes
 # 2^x for x from -1/2 to 1/2, highest power first: its Chebyshev series, cut at degree 10.
 _POWER_OF_TWO = (
     7.074194562613105e-09,
@@ -62,6 +66,15 @@ _define_operator(operator.mul, "fmul")
 _define_operator(operator.truediv, "fdiv")
 
 
+@allocating
+def aligned_tables(tables: int, rows: int) -> np.ndarray:
+    """An empty array by (table, row, lane), aligned since a row across two cache lines takes twice as long to load."""
+    size = tables * rows * LANES
+    space = np.empty(size + _CACHE_LINE // 8)
+    skip = -np.int64(space.ctypes.data) % _CACHE_LINE // 8
+    return space[skip : skip + size].reshape(tables, rows, LANES)
+
+
 @_operation
 def load(typing: Any, table: Any, row: Any) -> Any:
     """A row of a C-ordered array of floats with LANES columns. The row is not checked, and cannot be negative."""
@@ -74,6 +87,8 @@ def load(typing: Any, table: Any, row: Any) -> Any:
 
 @_operation
 def store(typing: Any, table: Any, row: Any, value: Any) -> Any:
+    """Write `value` to a row of a table, as `load` reads it."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         builder.store(arguments[2], _address(context, builder, table, *arguments[:2]), align=8)
 
@@ -107,6 +122,7 @@ def at_most(typing: Any, value: Any, limit: Any) -> Any:
 
 @_operation
 def at_least(typing: Any, value: Any, limit: Any) -> Any:
+    """The larger of the two. A NaN in `value` stays."""
     return _LANES(_LANES, _LANES), lambda context, builder, signature, pair: _limited(builder, "<", *pair)
 
 
@@ -115,8 +131,8 @@ def power_of_two(typing: Any, x: Any) -> Any:
     """2^x to within 3 units in the last place, for x below 1023. It is 0 below -1021."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        shifted = builder.fadd(arguments[0], _constant(_ROUNDER))
-        rest = builder.fsub(arguments[0], builder.fsub(shifted, _constant(_ROUNDER)))
+        shifted = builder.fadd(arguments[0], _constant(ROUNDER))
+        rest = builder.fsub(arguments[0], builder.fsub(shifted, _constant(ROUNDER)))
         # Horner's rule in the square, on pairs of terms, halves the chain of results that the CPU must wait on.
         square, terms = builder.fmul(rest, rest), [_constant(coefficient) for coefficient in _POWER_OF_TWO]
         series, *pairs = (_fused(builder, terms[n], rest, terms[n + 1]) for n in range(0, len(terms) - 1, 2))

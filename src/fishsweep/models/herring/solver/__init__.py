@@ -1,0 +1,1 @@
+"""The compiled code that runs rings of spawning sites through the years."""
