@@ -76,11 +76,14 @@ def resolve(tmp_path, monkeypatch):
 
 def values_in(sweep, kind):
     settings = sweep.blocks[0].settings
+    if kind in ("habitat", "productivity"):
+        return settings[kind]
+    seascape, stocks = settings["scenario"].seascape, settings["scenario"].biology.stocks
     if kind == "stocks":
-        return [[stock["price"], stock["unfished_biomass"]] for stock in settings["stocks"].values()]
+        return [[stock.price, stock.unfished_biomass] for stock in stocks]
     if kind == "points":
-        return settings["habitat"] @ settings["sea_area"][settings["sea_area"] > 0] * 1e6
-    return settings[kind] if kind in settings else settings["stocks"]["lingcod"]["connectivity"]["shares"]
+        return seascape.habitat @ seascape.area * 1e6
+    return next(stock for stock in stocks if stock.name == "lingcod").larval_dispersal.shares
 
 
 @pytest.mark.parametrize("way", WAYS)
