@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import is_dataclass
 from typing import Literal, get_args, get_origin
 
 import numpy as np
@@ -9,8 +10,11 @@ import pytest
 
 from fishsweep.models.registry import find_model, model_names
 from fishsweep.models.versions import RECORD
+from fishsweep.source import syntax_trees
+from fishsweep.study.study import check_study, open_study
 from tests.support import ROOT, command, cube_in
 from tools.results_versions import (
+    STUDY,
     compute,
     current_digests,
     differences,
@@ -46,6 +50,25 @@ def test_the_reference_sweeps_reach_every_parameter_and_choice(model):
         assert given, name
         if get_origin(field.annotation) is Literal:
             assert set(np.hstack(given)) == set(get_args(field.annotation)), name
+
+
+def records_in(value):
+    if is_dataclass(value):
+        yield value
+        value = vars(value)
+    if isinstance(value, dict | list | tuple) or getattr(value, "dtype", None) == np.dtype(object):
+        for part in value.values() if isinstance(value, dict) else getattr(value, "flat", value):
+            yield from records_in(part)
+
+
+def test_the_digest_covers_the_methods_of_every_record_that_reaches_a_model():
+    """An effort rule, say, arrives as an object: its code would run whether or not model.py imported it."""
+    classes = set()
+    for sweep in check_study(open_study(STUDY)).sweeps:
+        its_classes = {type(each) for block in sweep.blocks for each in records_in([block.settings, block.columns])}
+        assert {each.__module__ for each in its_classes} <= syntax_trees(f"{sweep.model.package}.model").keys()
+        classes |= its_classes
+    assert "GravityEffort" in {each.__name__ for each in classes}
 
 
 @pytest.mark.parametrize(

@@ -9,18 +9,20 @@ from pathlib import Path
 
 
 def source_digest(*modules: str) -> str:
-    """A digest of the syntax trees of `modules` and of all they import from their own top-level package.
+    """A digest of their `syntax_trees`. Files are read, not imported, so planning loads no numba or matplotlib."""
+    return hashlib.sha256(repr(sorted(syntax_trees(*modules).items())).encode()).hexdigest()[:32]
 
-    Files are read, not imported: planning a run loads neither numba nor matplotlib.
-    """
+
+def syntax_trees(*modules: str) -> dict[str, str]:
+    """By name, the tree as text of each of `modules` and of all that they import from their own top-level package."""
     trees: dict[str, str] = {}
     pending = list(modules)
     while pending:
         module = pending.pop()
         if module not in trees:
-            trees[module], imported = _parse(_file_of(module), module)
+            trees[module], imported = _parse(module)
             pending.extend(imported)
-    return hashlib.sha256(repr(sorted(trees.items())).encode()).hexdigest()[:32]
+    return trees
 
 
 def _file_of(module: str) -> Path | None:
@@ -29,8 +31,8 @@ def _file_of(module: str) -> Path | None:
     return next((file for file in (stem.with_suffix(".py"), stem / "__init__.py") if file.is_file()), None)
 
 
-def _parse(file: Path | None, module: str) -> tuple[str, list[str]]:
-    if file is None:
+def _parse(module: str) -> tuple[str, list[str]]:
+    if (file := _file_of(module)) is None:
         raise ModuleNotFoundError(f"No source file for {module}")
     package = module if file.name == "__init__.py" else module.rpartition(".")[0]
     return _parse_text(file.read_bytes(), package)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from fishsweep.study.study import check_study, open_study
-from fishsweep.sweep.store.files import Store
+from fishsweep.sweep.store.archives import Store
 from fishsweep.sweep.store.keys import KeyIndex, PointKeys
 from tests.support import cube_in, run_jobs, summary_in
 

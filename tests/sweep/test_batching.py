@@ -21,7 +21,7 @@ def test_a_million_cheap_points_make_few_tasks_and_one_job():
     assert len(cut_batches(tasks, Machine(cores=64), MODEL)) == 1
 
 
-def test_a_coasts_ladder_stays_in_one_task(monkeypatch):
+def test_a_coasts_series_of_scales_stays_in_one_task(monkeypatch):
     monkeypatch.setattr("fishsweep.study.study.find_model", find_model)
     grid = {"scale_km": [1, 2, 4], "strategy": ["UE", "FE"], "cost": [1, 2]}
     tasks = tasks_of(model="scale", grid=grid, fixed={"patches": 100_000}, replicates=5)

@@ -70,7 +70,7 @@ def test_a_new_cube_takes_away_our_old_figures_and_leaves_the_users_files(output
 
 
 def test_a_failure_while_collecting_leaves_the_last_cube(output, monkeypatch):
-    monkeypatch.setattr("fishsweep.sweep.store.files.Address.load", lambda self: 1 / 0)
+    monkeypatch.setattr("fishsweep.sweep.store.archives.Address.load", lambda self: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         run_jobs(GROWN, output)
     assert cube_in(output / "s").total.values.tolist() == [10, 20]

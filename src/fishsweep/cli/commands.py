@@ -19,8 +19,7 @@ from fishsweep.models.registry import find_model
 from fishsweep.study.study import DEFAULT_STUDY, Outline, Study, check_study, open_study
 from fishsweep.sweep.output import OutputFolder
 from fishsweep.sweep.planning.batches import Batch, Machine
-from fishsweep.sweep.planning.planner import batches_of
-from fishsweep.sweep.planning.status import SweepStatus, status_of
+from fishsweep.sweep.planning.planner import SweepStatus, batches_of, status_of
 from fishsweep.sweep.runner.launch import snakemake_options
 from fishsweep.sweep.runner.lock import claim
 from fishsweep.sweep.store import pruning

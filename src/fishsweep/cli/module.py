@@ -22,7 +22,7 @@ from fishsweep.fields import Section, Text
 from fishsweep.study.document import Document, as_plain
 from fishsweep.study.schema import StudySection, reported
 from fishsweep.study.study import Outline, open_study
-from fishsweep.sweep.planning.status import status_of
+from fishsweep.sweep.planning.planner import status_of
 from fishsweep.sweep.planning.up_to_date import SweepRecords
 from fishsweep.sweep.products import CUBE, FIGURES, MAPS, REPORT, STEPS, SUMMARY, TABLES, ReportFile
 

@@ -22,7 +22,7 @@ from fishsweep.study.sweep import Sweep
 from fishsweep.sweep.output import OutputFolder, write_whole
 from fishsweep.sweep.planning.plan import PlannedSweep
 from fishsweep.sweep.products import STEPS, Products
-from fishsweep.sweep.store.files import is_intact
+from fishsweep.sweep.store.archives import is_intact
 from fishsweep.sweep.store.lookup import legacy_stores_of, store_of
 
 _PACKAGE = Path(__file__).parents[2]

@@ -21,9 +21,9 @@ from fishsweep.study.sweep import Sweep
 from fishsweep.sweep.planning.plan import Plan
 from fishsweep.sweep.products import CUBE, TABLES, Receipt
 from fishsweep.sweep.steps.cubes import Layout, write_zarr
+from fishsweep.sweep.store.archives import STATUS, PointResults, screened
 from fishsweep.sweep.store.keys import KeyIndex, PointKeys
 from fishsweep.sweep.store.lookup import locate
-from fishsweep.sweep.store.results import STATUS, PointResults, screened
 from fishsweep.wording import counted
 
 _CHUNK_BYTES = 8 * 2**20  # of one variable

@@ -13,8 +13,8 @@ from fishsweep.models.function.model import HAS_NAN, FunctionModel
 from fishsweep.models.function.returns import Dimension, Group, Output
 from fishsweep.models.points import OK, Points
 from fishsweep.study.sweep import Sweep
+from fishsweep.sweep.store.archives import STATUS, Form, PointResults
 from fishsweep.sweep.store.keys import PointKeys
-from fishsweep.sweep.store.results import STATUS, Form, PointResults
 
 Raised = tuple[list[int], str]  # a point's key, and the reason
 

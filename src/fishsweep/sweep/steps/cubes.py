@@ -16,7 +16,7 @@ from fishsweep.study.axes import Axis
 from fishsweep.study.sweep import Sweep
 from fishsweep.sweep.output import FORMAT_VERSION
 from fishsweep.sweep.steps.compute import check_forms
-from fishsweep.sweep.store.results import STATUS, Form, PointResults
+from fishsweep.sweep.store.archives import STATUS, Form, PointResults
 
 _LIBRARIES = ("fishsweep", "numba", "numpy", "scipy", "xarray", "zarr")
 

@@ -13,7 +13,7 @@ from fishsweep.models.points import OK
 from fishsweep.study.sweep import Sweep
 from fishsweep.sweep.steps.compute import call_function, call_model
 from fishsweep.sweep.steps.cubes import Layout
-from fishsweep.sweep.store.results import PointResults, screened
+from fishsweep.sweep.store.archives import PointResults, screened
 
 
 def evaluate_point(sweep: Sweep) -> xr.Dataset:

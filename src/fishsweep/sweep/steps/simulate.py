@@ -15,10 +15,9 @@ from fishsweep.errors import RunError
 from fishsweep.sweep.planning.batches import Task
 from fishsweep.sweep.planning.plan import Plan, Progress
 from fishsweep.sweep.steps.compute import ComputedPoints, Raised, SweepComputer
-from fishsweep.sweep.store.files import FILE_BYTES, Store
+from fishsweep.sweep.store.archives import FILE_BYTES, PointResults, Store
 from fishsweep.sweep.store.keys import KeyIndex
 from fishsweep.sweep.store.lookup import store_of
-from fishsweep.sweep.store.results import PointResults
 
 _SLICE_SECONDS = 2.0
 _FIRST_SLICE = 1 / 64  # of a task

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from fishsweep.study.sweep import Sweep
-from fishsweep.sweep.store.files import Located, Store
+from fishsweep.sweep.store.archives import Located, Store
 from fishsweep.sweep.store.keys import KeyIndex, PointKeys
 
 

@@ -11,10 +11,9 @@ from fishsweep.models.versions import VERSION_PREFIX
 from fishsweep.study.sweep import Sweep
 from fishsweep.sweep.output import PARTIAL_PATTERN, OutputFolder
 from fishsweep.sweep.products import CUBE, Products
-from fishsweep.sweep.store.files import DIGEST_PATTERN, FILE_BYTES, Store, contents, is_intact
+from fishsweep.sweep.store.archives import DIGEST_PATTERN, FILE_BYTES, PointResults, Store, contents, is_intact
 from fishsweep.sweep.store.keys import KeyIndex
 from fishsweep.sweep.store.lookup import model_folder_name, stores_with_keys
-from fishsweep.sweep.store.results import PointResults
 
 _SMALL_FILE_BYTES = 2**20  # those under this are merged, for the sake of file quotas
 
