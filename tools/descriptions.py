@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from fishsweep.analysis.requests import Best, Plot, Requests
+from fishsweep.analysis.requests import BestRequest, Plot, Requests
 from fishsweep.cli.listings import COMMON_OPTIONS, allowed_for, default_of
 from fishsweep.study.axes import Range
 from fishsweep.study.sample import SampleSection, Span
@@ -63,7 +63,7 @@ COMMON: dict[type[BaseModel], tuple[str, dict[str, str]]] = {
             "col": "an axis, with a column of panels for each value",
         },
     ),
-    Best: (
+    BestRequest: (
         "An entry of `analysis.best`",
         {
             "axis": "the axis to choose a value of",

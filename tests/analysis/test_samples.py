@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.stats import rankdata
 
-from fishsweep.analysis import estimators
+from fishsweep.analysis import sensitivity
 from fishsweep.analysis.overview import overview
 from tests.analysis.cubes import ishigami, linear, sample_cube
 
@@ -37,7 +37,7 @@ def test_intervals_are_reproducible_and_leave_the_global_generator_alone(method)
 def test_resampling_in_parts_gives_intervals_of_the_same_width(monkeypatch):
     sample = sample_cube("sobol", 512, {"y": ishigami})
     whole = overview(*sample).data
-    monkeypatch.setattr(estimators, "_RESAMPLED_VALUES", 512 * 10)
+    monkeypatch.setattr(sensitivity, "_RESAMPLED_VALUES", 512 * 10)
     parts = overview(*sample).data
     assert_allclose(*(data.total_order_high - data.total_order for data in (parts, whole)), rtol=0.3)
 

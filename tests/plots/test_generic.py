@@ -4,9 +4,9 @@ from numpy.testing import assert_allclose
 
 from fishsweep.analysis.overview import overview
 from fishsweep.analysis.requests import GENERIC_FIGURES, Requests
+from fishsweep.plots.cube_outputs import CubeOutputs
 from fishsweep.plots.drawing import Drawing
 from fishsweep.plots.generic import draw_generic, draw_requested
-from fishsweep.plots.subject import Subject
 from fishsweep.plots.theme import themed
 from tests.analysis.cubes import grid_cube, linear, sample_cube
 from tests.support import run_sweep, summary_in
@@ -18,9 +18,9 @@ LEASES = {"model": "halo", "grid": {"lease_fraction": [0, 0.5, 1], "fine": [1000
 def drawn(cube, design=None, **analysis):
     """By name: the drawing, or why it is left out."""
     requests = Requests(**analysis)
-    subject = Subject(cube, overview(cube, design, requests).data, design)
+    results = CubeOutputs(cube, overview(cube, design, requests).data, design)
     with themed():
-        items = [*draw_requested(subject, requests), *draw_generic(subject, requests.figures, has_responses=False)]
+        items = [*draw_requested(results, requests), *draw_generic(results, requests.figures, has_responses=False)]
     return {item.name: item if isinstance(item, Drawing) else item.reason for item in items}
 
 

@@ -5,13 +5,15 @@ import xarray as xr
 
 from fishsweep.analysis.intervals import mean
 from fishsweep.analysis.outputs import ROUNDING, draws
-from fishsweep.analysis.requests import Best
+from fishsweep.analysis.requests import BestRequest
 from fishsweep.analysis.sampling import REPLICATE, SampleDesign
 from fishsweep.analysis.summary import Summary, SummaryNames, as_table, described
 from fishsweep.wording import listed, number, span, with_unit
 
 
-def best_summary(output: xr.DataArray, design: SampleDesign | None, request: Best, names: SummaryNames) -> Summary:
+def best_summary(
+    output: xr.DataArray, design: SampleDesign | None, request: BestRequest, names: SummaryNames
+) -> Summary:
     """The best value of the axis in each scenario, as variables, a table and words. The output is in memory.
 
     The first of the values that tie is given, and NaN is passed over.

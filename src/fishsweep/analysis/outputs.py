@@ -1,7 +1,7 @@
 """Which of a cube's outputs can be analysed, why the others cannot, and which of their values are independent."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import numpy as np
 import xarray as xr
@@ -42,9 +42,9 @@ def why_unvarying(values: np.ndarray) -> str:
     return CONSTANT if high - low <= ROUNDING * max(abs(low), abs(high)) else ""
 
 
-def varying_outputs(outputs: Sequence[str], reasons: Sequence[str]) -> list[str]:
+def varying_outputs(reasons: Mapping[str, str]) -> list[str]:
     """The outputs that vary, given each one's reason for having no shares or indices."""
-    return [name for name, reason in zip(outputs, reasons, strict=True) if reason not in (NO_VALUES, CONSTANT)]
+    return [name for name, reason in reasons.items() if reason not in (NO_VALUES, CONSTANT)]
 
 
 def row_means(output: xr.DataArray) -> xr.DataArray:

@@ -110,15 +110,9 @@ def _over_replicates(output: xr.DataArray) -> dict[str, xr.DataArray]:
 
     rows, cells = output.values.reshape(-1, output.sizes[REPLICATE]), output.isel({REPLICATE: 0}, drop=True)
     chunks = [statistics(chunk) for chunk in np.array_split(rows, min(len(rows), math.ceil(rows.size / _CHUNK)))]
-    return {
-        key: xr.DataArray(
-            np.concatenate([chunk[key].values for chunk in chunks]).reshape(cells.shape),
-            cells.reset_coords(drop=True).coords,
-            cells.dims,
-            attrs=first.attrs,
-        )
-        for key, first in chunks[0].items()
-    }
+    whole = {key: np.concatenate([chunk[key].values for chunk in chunks]).reshape(cells.shape) for key in chunks[0]}
+    coords = cells.reset_coords(drop=True).coords
+    return {key: xr.DataArray(values, coords, cells.dims, attrs=chunks[0][key].attrs) for key, values in whole.items()}
 
 
 def _unknown_outputs(cube: xr.Dataset, requests: Requests) -> Iterator[str]:

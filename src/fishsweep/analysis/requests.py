@@ -21,7 +21,7 @@ class Plot(Section):
     col: Text | None = None
 
 
-class Best(Section):
+class BestRequest(Section):
     """A request for the value of an axis at which an output is highest or lowest."""
 
     axis: Text
@@ -55,4 +55,4 @@ class Requests(Section):
 
     figures: Annotated[list[Text], *_ONE_OR_MORE] | None = None  # the model's own, and generic ones
     plots: Annotated[list[Plot], *_ONE_OR_MORE] | None = None
-    best: Annotated[list[Best], *_ONE_OR_MORE] | None = None
+    best: Annotated[list[BestRequest], *_ONE_OR_MORE] | None = None

@@ -1,7 +1,7 @@
 """Pick scenarios out of a grid, and say which they are. A scenario is one value of each of some axes."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Any
+from typing import Any, SupportsInt
 
 import numpy as np
 import xarray as xr
@@ -14,10 +14,7 @@ _ROUNDING = 1e-12
 
 
 def find_scenario(
-    cube: xr.Dataset,
-    wanted: Mapping[str, Any],
-    keep: Iterable[str] = (),
-    tolerances: Mapping[str, float] | None = None,
+    cube: xr.Dataset, wanted: Mapping[str, Any], keep: Iterable[str] = (), tolerances: Mapping[str, float] | None = None
 ) -> dict[str, Any]:
     """The labels, for `cube.sel`, of the scenario with the `wanted` settings. Raises Untestable if there is none.
 
@@ -94,11 +91,15 @@ def held_text(cube: xr.Dataset, held: Mapping[str, Any]) -> str:
     return f" Held at {named_values(every)}." if every else ""
 
 
+def position_in(values: xr.DataArray, index: SupportsInt) -> dict[Any, Any]:
+    """The position along each dimension, for `isel`, of the element that has this index in the flattened values."""
+    return dict(zip(values.dims, np.unravel_index(int(index), values.shape), strict=True))
+
+
 def extreme(values: xr.DataArray, highest: bool) -> tuple[float, dict[str, Any]]:
     """The highest or lowest value, and the first place that has it. NaN is passed over."""
     signed = (values if highest else -values).fillna(-np.inf)
-    place = np.unravel_index(int(np.argmax(signed.data)), signed.shape)
-    point = values[dict(zip(values.dims, place, strict=True))].compute()
+    point = values.isel(position_in(values, np.argmax(signed.data))).compute()
     return float(point), {str(dim): point[dim].item() for dim in values.dims if values.sizes[dim] > 1}
 
 

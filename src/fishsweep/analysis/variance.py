@@ -43,9 +43,8 @@ def variance_shares(output: xr.DataArray) -> VarianceShares:
     if not reason and values.size - points > MOST_LOST * values.size:
         reason = TOO_MANY_LOST
     if reason:
-        return VarianceShares(
-            np.full(len(shape), np.nan), np.full(len(shape), np.nan), np.nan, points, (low, high), reason
-        )
+        unknown = np.full(len(shape), np.nan)
+        return VarianceShares(unknown, unknown, np.nan, points, (low, high), reason)
     cells = values - (low / 2 + high / 2)
     cells /= high / 2 - low / 2  # so that squares neither overflow nor vanish
     cells[missing] = 0
@@ -79,8 +78,7 @@ def _cell_means(values: np.ndarray, missing: np.ndarray) -> tuple[np.ndarray, np
 
 def variance_summary(cube: xr.Dataset, shares: Mapping[str, VarianceShares], names: SummaryNames) -> Summary:
     """Every output's shares as variables, as variance_shares.csv and in words."""
-    output, parameter = names.take(OUTPUT), names.take(PARAMETER)
-    reason = names.take(REASON)
+    output, parameter, reason = names.take(OUTPUT), names.take(PARAMETER), names.take(REASON)
 
     def variable(field: str, meaning: str, missing: str = f"{reason} gives a reason") -> xr.DataArray:
         values = np.array([getattr(each, field) for each in shares.values()], object if field == "reason" else None)
@@ -115,7 +113,7 @@ def _notes(cube: xr.Dataset, shares: Mapping[str, VarianceShares]) -> list[str]:
 def _findings(cube: xr.Dataset, shares: Mapping[str, VarianceShares]) -> list[str]:
     """The axis that matters most to the first output that varies, and that output's range."""
     axes, size = swept_axes(cube), cube.status.size
-    if not (outputs := varying_outputs(list(shares), [each.reason for each in shares.values()])):
+    if not (outputs := varying_outputs({name: each.reason for name, each in shares.items()})):
         return []
     name, leading = outputs[0], shares[outputs[0]]
     where = f"Along {axes[0]}" if len(axes) == 1 else "Over the grid"
@@ -128,9 +126,8 @@ def _findings(cube: xr.Dataset, shares: Mapping[str, VarianceShares]) -> list[st
         return [f"No axis changes the mean of {name}: it varies only between replicates.", extent]
     order = np.argsort(-leading.total, kind="stable")
     first, *others = order
-    about_equal = [
-        axes[axis] for axis in order if np.isclose(leading.total[axis], leading.total[first], rtol=0.01, atol=0)
-    ]
+    is_close = np.isclose(leading.total, leading.total[first], rtol=0.01, atol=0)
+    about_equal = [axes[axis] for axis in order if is_close[axis]]
     alone, together = percent(leading.main[first]), percent(leading.total[first])
     if not others:
         text = f"Of the variance of {name}, {axes[first]} explains {alone}"

@@ -38,12 +38,16 @@ Drawings = Iterator[Drawing | LeftOut | str]  # any number of one kind; text is 
 
 
 def draw_wanted(
-    names: Iterable[str], wanted: Container[str] | None, draw: Callable[[str], Iterable[Drawing | LeftOut | str]]
+    names: Iterable[str],
+    wanted: Container[str] | None,
+    draw: Callable[[str], Drawing | str | Iterable[Drawing | LeftOut | str]],
 ) -> Iterator[Drawing | LeftOut]:
-    """What `draw(name)` yields for each `wanted` kind of figure, in the order of `names`. None wants them all."""
+    """What `draw(name)` gives for each `wanted` kind of figure, in the order of `names`. None wants them all."""
     for name in names:
         if wanted is None or name in wanted:
-            yield from (LeftOut(name, item) if isinstance(item, str) else item for item in draw(name))
+            drawn = draw(name)
+            for item in [drawn] if isinstance(drawn, Drawing | str) else drawn:
+                yield LeftOut(name, item) if isinstance(item, str) else item
 
 
 @dataclass(frozen=True)

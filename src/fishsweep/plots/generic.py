@@ -5,30 +5,22 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from matplotlib.axes import Axes
 
 from fishsweep.analysis.best import nullable_values
 from fishsweep.analysis.intervals import mean
 from fishsweep.analysis.outputs import extremes
-from fishsweep.analysis.requests import GENERIC_FIGURES, GRID_FIGURES, SAMPLE_FIGURES, Best, Plot, Requests
-from fishsweep.analysis.sampling import REPLICATE
+from fishsweep.analysis.requests import GENERIC_FIGURES, GRID_FIGURES, SAMPLE_FIGURES, BestRequest, Plot, Requests
 from fishsweep.analysis.settings import sampled_on_log_scale, swept_axes
 from fishsweep.analysis.summary import name_in
 from fishsweep.plots.axes import fit_axis, inches_below, is_labelled, label, positions, value_text, wrapped
 from fishsweep.plots.colours import INK
+from fishsweep.plots.cube_outputs import CubeOutputs
 from fishsweep.plots.drawing import Drawing, LeftOut
-from fishsweep.plots.panels import (
-    MOST_CELLS,
-    add_legend,
-    dodge,
-    draw_curves,
-    draw_heat_map,
-    draw_sample_points,
-    hue_colours,
-)
+from fishsweep.plots.panels import MOST_CELLS, add_legend, dodge, draw_curves, draw_heat_map, draw_sample_points
 from fishsweep.plots.responses import draw_heat_maps, draw_leading_responses
 from fishsweep.plots.sensitivity import draw_indices, draw_scatter, draw_variance_shares, sample_points_note
-from fishsweep.plots.subject import Subject
 from fishsweep.plots.theme import new_figure
 from fishsweep.wording import listed, sentences
 
@@ -36,90 +28,83 @@ _MOST_LINES, _MOST_FACETS, _MOST_BEST_LINES = 10, 6, 6
 _NO_VALUE = "its output has no value where the other axes are held"
 
 
-def draw_generic(subject: Subject, wanted: list[str] | None, has_responses: bool) -> Iterator[Drawing | LeftOut]:
+def draw_generic(results: CubeOutputs, wanted: list[str] | None, has_responses: bool) -> Iterator[Drawing | LeftOut]:
     """The generic figures among those `wanted`, or by default those that suit the sweep.
 
     Only a figure that the study lists is reported as left out. `has_responses` says that the sweep gets
     response_to_AXIS figures as well.
     """
-    for name in _default_figures(subject, has_responses) if wanted is None else wanted:
-        for item in _draw(subject, name, wanted is not None) if name in GENERIC_FIGURES else ():
+    for name in _default_figures(results, has_responses) if wanted is None else wanted:
+        for item in _draw(results, name, wanted is not None) if name in GENERIC_FIGURES else ():
             if isinstance(item, Drawing):
                 yield item
             elif wanted is not None:
                 yield LeftOut(name, item)
 
 
-def _default_figures(subject: Subject, has_responses: bool) -> tuple[str, ...]:
-    if subject.design or not subject.is_analysed:
+def _default_figures(results: CubeOutputs, has_responses: bool) -> tuple[str, ...]:
+    if results.design or not results.is_analysed:
         return SAMPLE_FIGURES
-    if len(subject.parameters) > 1:
+    if len(results.parameters) > 1:
         return GRID_FIGURES
     # A lone axis explains all that replicates do not, and response_to_AXIS has its curves.
-    shares = ("variance_shares",) if subject.cube.sizes.get(REPLICATE, 1) > 1 else ()
+    shares = ("variance_shares",) if results.replicates > 1 else ()
     return shares if has_responses else (*shares, "responses")
 
 
-def _draw(subject: Subject, name: str, is_listed: bool) -> Iterator[Drawing | str]:
-    if (name in SAMPLE_FIGURES) != bool(subject.design):
-        yield "the sweep is a sample, not a grid alone" if subject.design else "the sweep has no 'sample'"
-    elif not subject.outputs:
+def _draw(results: CubeOutputs, name: str, is_listed: bool) -> Iterator[Drawing | str]:
+    if (name in SAMPLE_FIGURES) != bool(results.design):
+        yield "the sweep is a sample, not a grid alone" if results.design else "the sweep has no 'sample'"
+    elif not results.outputs:
         yield "no output has one number for each point"
-    elif not subject.is_analysed:
+    elif not results.is_analysed:
         yield "the grid has no axis with two or more values"
     elif name == "heat_maps":
-        yield from draw_heat_maps(subject, fewest_values=2 if is_listed else 3)
+        yield draw_heat_maps(results, fewest_values=2 if is_listed else 3)
+    elif name == "indices":
+        yield from draw_indices(results)
     else:
-        yield from {
-            "variance_shares": draw_variance_shares,
-            "responses": draw_leading_responses,
-            "indices": draw_indices,
-            "scatter": draw_scatter,
-        }[name](subject)
+        draw = {"variance_shares": draw_variance_shares, "responses": draw_leading_responses, "scatter": draw_scatter}
+        yield draw[name](results)
 
 
-def draw_requested(subject: Subject, requests: Requests) -> Iterator[Drawing | LeftOut]:
+def draw_requested(results: CubeOutputs, requests: Requests) -> Iterator[Drawing | LeftOut]:
     """The figures that a study asks for under `plots` and `best`."""
-    yield from filter(None, (_draw_plot(subject, plot) for plot in requests.plots or ()))
-    yield from filter(None, (_draw_best(subject, best) for best in requests.best or ()))
+    yield from filter(None, (_draw_plot(results, plot) for plot in requests.plots or ()))
+    yield from filter(None, (_draw_best(results, best) for best in requests.best or ()))
 
 
-def _draw_plot(subject: Subject, plot: Plot) -> Drawing | LeftOut | None:
+def _draw_plot(results: CubeOutputs, plot: Plot) -> Drawing | LeftOut | None:
     """None if the cube lacks the output, which the summary's notes say."""
-    cube, is_heat_map = subject.cube, plot.y in subject.cube.dims
+    cube, is_heat_map = results.cube, plot.y in results.cube.dims
     output, hue = (str(plot.hue), None) if is_heat_map else (plot.y, plot.hue)
-    if output not in subject.outputs:
+    if output not in results.outputs:
         return None
     is_scatter, across = plot.x not in cube.dims, [plot.x, plot.y] if is_heat_map else [plot.x]
     most_values = {hue: _MOST_LINES, plot.row: _MOST_FACETS, plot.col: _MOST_FACETS}
     most_values |= dict.fromkeys(across if is_heat_map else [], MOST_CELLS)
-    chosen = {axis: subject.some_values(axis, most) for axis, most in most_values.items() if axis}
-    view, name = subject.view([*across, *chosen]), "_".join([output, "by", *dict.fromkeys([*across, *chosen])])
-    values = (subject.rows if is_scatter else subject.draws)(output, view.held | chosen)
+    chosen = {axis: results.some_values(axis, most) for axis, most in most_values.items() if axis}
+    view, name = results.view([*across, *chosen]), "_".join([output, "by", *dict.fromkeys([*across, *chosen])])
+    values = (results.rows if is_scatter else results.draws)(output, view.held | chosen)
     if values.isnull().all():
         return LeftOut(name, _NO_VALUE)
-    thinned = [
-        f"{len(kept)} of the {cube.sizes[axis]:,} values of {axis}"
-        for axis, kept in chosen.items()
-        if len(kept) < cube.sizes[axis]
-    ]
+    thinned = [axis for axis in chosen if len(chosen[axis]) < cube.sizes[axis]]
+    counts = [f"{len(chosen[axis])} of the {cube.sizes[axis]:,} values of {axis}" for axis in thinned]
     has_gaps = not is_scatter and bool(values.isnull().any())
     note = sentences(
-        sample_points_note(subject, [values]) if is_scatter else subject.means_note(intervals=not is_heat_map),
-        f"Shows {listed(thinned)}." if thinned else "",
+        sample_points_note(results, [values]) if is_scatter else results.means_note(intervals=not is_heat_map),
+        f"Shows {listed(counts)}." if thinned else "",
         view.held_note,
         "Missing values are left out; a gap or a grey cell has none." if has_gaps else "",
     )
-    facets: list[list[dict[str, Any]]] = [
-        [{axis: value} for value in chosen[axis]] if axis else [{}] for axis in (plot.row, plot.col)
-    ]
+    facets: list[list[dict[str, Any]]]
+    facets = [[{axis: value} for value in chosen[axis]] if axis else [{}] for axis in (plot.row, plot.col)]
     rows, columns = map(len, facets)
     title = f"{output} by {listed(across)}"
-    figure = new_figure(
-        max(3, 0.6 + 1.9 * rows) + inches_below(cube[plot.x]), title, note, width=max(5.2, 1.6 + 1.9 * columns)
-    )
+    height = max(3, 0.6 + 1.9 * rows) + inches_below(cube[plot.x])
+    figure = new_figure(height, title, note, width=max(5.2, 1.6 + 1.9 * columns))
     grid = figure.subplots(rows, columns, squeeze=False, sharex=True, sharey=True)
-    colours = hue_colours(cube, hue, chosen[hue] if hue else [])
+    colours = results.colours(hue, chosen)
     means = mean(values) if is_heat_map else values
     for panel, (row, column) in zip(grid.flat, itertools.product(*facets), strict=True):
         part = means.sel(row | column)
@@ -144,38 +129,28 @@ def _draw_plot(subject: Subject, plot: Plot) -> Drawing | LeftOut | None:
     return Drawing(name, figure, caption)
 
 
-def _draw_best(subject: Subject, request: Best) -> Drawing | LeftOut | None:
+def _draw_best(results: CubeOutputs, request: BestRequest) -> Drawing | LeftOut | None:
     """The output against the axis, with a star at each best value. None if the cube lacks the output."""
-    if request.output not in subject.outputs:
+    if request.output not in results.outputs:
         return None
-    cube, axis, best = subject.cube, request.axis, subject.summary[name_in(subject.summary, request.name)]
-    # Of the other axes, the one along which the best value changes most often.
-    changes = {
-        other: np.mean(best.isel({other: slice(1, None)}).values != best.isel({other: slice(-1)}).values)
-        * cube.sizes[other]
-        for other in swept_axes(cube)
-        if other != axis
-    }
-    hue = max(changes, key=lambda other: changes[other], default=None)
-    view, lines = subject.view([axis, hue]), {hue: subject.some_values(hue, _MOST_BEST_LINES)} if hue else {}
-    values, best = subject.draws(request.output, view.held | lines), best.sel(view.held)
+    cube, axis, best = results.cube, request.axis, results.summary[name_in(results.summary, request.name)]
+    others = [other for other in swept_axes(cube) if other != axis]
+    hue = max(others, key=lambda other: _changes_along(best, other), default=None)
+    view, lines = results.view([axis, hue]), {hue: results.some_values(hue, _MOST_BEST_LINES)} if hue else {}
+    values, best = results.draws(request.output, view.held | lines), best.sel(view.held)
     if values.isnull().all():
         return LeftOut(request.name, _NO_VALUE)
-    at_edge = subject.summary[name_in(subject.summary, f"{request.name}_at_edge")].sel(view.held)
+    at_edge = results.summary[name_in(results.summary, f"{request.name}_at_edge")].sel(view.held)
     note = sentences(
         f"Stars mark the {request.extreme} value on the grid, or the first of those that tie.",
         "A hollow one is at the edge of the grid, so a better value may lie beyond." if at_edge.any() else "",
-        subject.means_note(),
+        results.means_note(),
         view.held_note,
     )
-    figure = new_figure(
-        3 + max(inches_below(cube[each]) for each in [axis, *lines]),
-        f"The best {axis} for {request.output}",
-        note,
-        width=7.2 if hue else 4.8,
-    )
+    height = 3 + max(inches_below(cube[each]) for each in [axis, *lines])
+    figure = new_figure(height, f"The best {axis} for {request.output}", note, width=7.2 if hue else 4.8)
     curves, *side = figure.subplots(1, 2 if hue else 1, squeeze=False)[0]
-    colours, means = hue_colours(cube, hue, lines[hue] if hue else []), mean(values)
+    colours, means = results.colours(hue, lines), mean(values)
     recorded = nullable_values(cube[axis]).tolist()
     place = dict(zip(recorded, positions(cube[axis]), strict=True))
     draw_curves(curves, values, axis, hue, colours)
@@ -199,6 +174,11 @@ def _draw_best(subject: Subject, request: Best) -> Drawing | LeftOut | None:
         add_legend(side[0], cube[hue], colours)
     reading = f"{request.output} against {axis}" + (f", and on the right the best {axis} by {hue}." if hue else ".")
     return Drawing(request.name, figure, sentences(reading, "On a flat curve, the choice matters little.", note))
+
+
+def _changes_along(best: xr.DataArray, axis: str) -> float:
+    """About how many times the best value changes from one end of another axis to the other."""
+    return np.mean(best.isel({axis: slice(1, None)}).values != best.isel({axis: slice(-1)}).values) * best.sizes[axis]
 
 
 def _star(panel: Axes, x: Any, y: Any, colour: Any, hollow: bool) -> None:

@@ -1,6 +1,6 @@
 """Panels that figures share: curves with confidence bands, a heat map, and a scatter of sampled points."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,8 @@ from matplotlib.collections import QuadMesh
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from fishsweep.analysis.estimators import bin_count, equal_bins
 from fishsweep.analysis.intervals import mean_estimate
+from fishsweep.analysis.sensitivity import bin_count, equal_bins
 from fishsweep.plots.axes import (
     cell_edges,
     fit_axis,
@@ -25,7 +25,7 @@ from fishsweep.plots.axes import (
     value_text,
     wrapped,
 )
-from fishsweep.plots.colours import BLUE, FAINT, INK, axis_colours, ordered_colours
+from fishsweep.plots.colours import BLUE, FAINT, INK
 
 MOST_CELLS = 500  # along a side of a heat map
 MOST_DOTS = 1500
@@ -35,9 +35,8 @@ _MOST_MARKERS, _FEW = 30, 7
 def draw_estimate(panel: Axes, x: Any, summary: xr.Dataset, name: str, color: Any, **style: Any) -> None:
     """Draw the summary's NAME_mean, between NAME_low and NAME_high, against `x`."""
     order = np.argsort(np.asarray(x), kind="stable")
-    x, mean, low, high = (
-        np.asarray(each)[order] for each in (x, *(summary[f"{name}_{end}"] for end in ("mean", "low", "high")))
-    )
+    x = np.asarray(x)[order]
+    mean, low, high = (summary[f"{name}_{end}"].values[order] for end in ("mean", "low", "high"))
     draw_band(panel, x, low, high, color)
     draw_line(panel, x, mean, color, **style)
 
@@ -58,18 +57,8 @@ def draw_line(panel: Axes, x: Any, y: Any, color: Any, **style: Any) -> None:
         panel.add_line(Line2D([], [], color=color, label=label, **style))
 
 
-def hue_colours(cube: xr.Dataset, hue: str | None, values: Sequence[Any]) -> dict[Any, Any]:
-    """The colour of each of `values` of the axis `hue`. Without such an axis there is one colour, under None."""
-    if hue is None:
-        return {None: BLUE}
-    if is_labelled(cube[hue]):
-        colours = axis_colours(cube, hue)
-        return {value: colours[value] for value in values}
-    return dict(zip(values, ordered_colours(len(values)), strict=True))
-
-
 def add_legend(panel: Axes, hue: xr.DataArray, colours: Mapping[Any, Any]) -> None:
-    """Add a legend of `hue_colours`, to the right of the panel."""
+    """Add a legend of the colour of each value of `hue`, to the right of the panel."""
     handles = [Line2D([], [], color=colour, marker="o") for colour in colours.values()]
     texts = [wrapped(value_text(value), 20, 2) for value in colours]
     panel.legend(handles, texts, title=label(hue, 18), loc="upper left", bbox_to_anchor=(1.02, 1), alignment="left")

@@ -46,9 +46,9 @@ _STYLE: dict[Any, Any] = {
 
 @contextmanager
 def themed() -> Iterator[None]:
-    with mpl.rc_context(
-        {**sns.axes_style("ticks"), **sns.plotting_context("paper"), "font.family": font_families(), **_STYLE}
-    ):
+    """A context in which figures are made and saved with our look."""
+    seaborn = {**sns.axes_style("ticks"), **sns.plotting_context("paper")}
+    with mpl.rc_context({**seaborn, "font.family": font_families(), **_STYLE}):
         yield
 
 
@@ -63,6 +63,7 @@ def new_figure(height: float, title: str, note: str = "", width: float = PAGE_WI
 
 
 def letter_panels(panels: Iterable[Axes]) -> None:
+    """Start the titles with (a), (b) and so on, if there are several panels."""
     panels = list(panels)
     for letter, panel in zip(string.ascii_lowercase if len(panels) > 1 else "", panels, strict=False):
         panel.set_title(f"({letter}) {panel.get_title('left')}")

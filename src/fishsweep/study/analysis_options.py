@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal, get_args, get_origin
 
-from fishsweep.analysis.requests import GENERIC_FIGURES, Best, Plot, Requests
+from fishsweep.analysis.requests import GENERIC_FIGURES, BestRequest, Plot, Requests
 from fishsweep.analysis.sampling import REPLICATE, SAMPLE
 from fishsweep.errors import InputError, guess, show, suggest
 from fishsweep.fields import Section, match_choice
@@ -89,7 +89,7 @@ class _RequestChecker:
                     message = f"{name} has {values.size} labels, and '{role}' has room for {_MOST_VALUES[role]}."
                     raise self._error(place, f"{message} Make it the plot's x.")
 
-    def best(self, index: int, best: Best, earlier: Sequence[Best]) -> None:
+    def best(self, index: int, best: BestRequest, earlier: Sequence[BestRequest]) -> None:
         if self._axis(("best", index, "axis"), best.axis, []).values.size < 2:
             raise self._error(("best", index, "axis"), f"{best.axis} has one value, so there is nothing to choose.")
         self._check_output(("best", index, "maximise" if best.maximise else "minimise"), best.output)

@@ -184,10 +184,9 @@ def change_findings(comparison: Comparison) -> Iterator[str]:
     effort = comparison.nearest_today[0]
     data = comparison.at(effort)
     data = data.assign(changes(data))
-    names = [name for name in comparison.proposals if data.total_value.sel({PROPOSAL: name}).notnull()]
     # With no proposal in force things may change too, and the others must be read against that.
     moved = abs(data.biomass_vs_today).fillna(0).max("species") > _NO_CHANGE
-    names = [name for name in names if name != comparison.baseline or moved.sel({PROPOSAL: name})]
+    names = [name for name in comparison.solved(effort) if name != comparison.baseline or moved.sel({PROPOSAL: name})]
     if not names:
         return
     shown, rest = names[:_MOST_PROPOSALS], len(names) - _MOST_PROPOSALS

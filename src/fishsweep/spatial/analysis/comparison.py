@@ -66,9 +66,13 @@ class Comparison:
         self.proposals: list[str] = self.data[PROPOSAL].values.tolist()
         self.baseline = baseline(self.data)
 
-    def at(self, effort: EffortScenario, proposal: str | None = None) -> xr.Dataset:
-        """The outputs under one way of fishing, for one proposal or for all."""
-        return effort.of(self.data if proposal is None else self.data.sel({PROPOSAL: proposal}))
+    def at(self, effort: EffortScenario, proposals: str | list[str] | None = None) -> xr.Dataset:
+        """The outputs under one way of fishing: for one proposal, for a list of them, or for all."""
+        return effort.of(self.data if proposals is None else self.data.sel({PROPOSAL: proposals}))
+
+    def solved(self, effort: EffortScenario) -> list[str]:
+        """The proposals whose points have not failed under this way of fishing."""
+        return self.at(effort).total_value.to_series().dropna().index.tolist()
 
     @cached_property
     def efforts(self) -> list[EffortScenario]:
@@ -93,12 +97,8 @@ class Comparison:
     @cached_property
     def nearest_today(self) -> list[EffortScenario]:
         """For each effort model and optimised fleet, the multiplier nearest to 1. Gravity comes first."""
-
-        def gap(effort: EffortScenario) -> float:
-            return 0 if effort.multiplier is None else abs(1 - effort.multiplier)
-
         nearest: dict[tuple[str, str | None], EffortScenario] = {}
-        for effort in sorted(self.efforts, key=gap):
+        for effort in sorted(self.efforts, key=lambda each: 0 if each.multiplier is None else abs(1 - each.multiplier)):
             nearest.setdefault((effort.model, effort.optimised_fleet), effort)
         order = (GRAVITY, FIXED, OPTIMISED, OPEN_ACCESS)
         return sorted(nearest.values(), key=lambda effort: (order.index(effort.model), effort.optimised_fleet or ""))
@@ -107,10 +107,7 @@ class Comparison:
         """Gravity effort at the multiplier that gives most value; None if the grid has no gravity effort."""
         if not (efforts := self.under(GRAVITY)):
             return None
-        values = self.data.total_value.sel({PROPOSAL: proposal})
-        if EFFORT_MODEL in values.dims:
-            values = values.sel({EFFORT_MODEL: GRAVITY})
-        values = values.isel({OPTIMISED_FLEET: 0}, missing_dims="ignore")
+        values = efforts[0].of(self.data, keep=MULTIPLIER).total_value.sel({PROPOSAL: proposal})
         return efforts[int(np.argmax(values.fillna(-np.inf).values))]
 
     @cached_property

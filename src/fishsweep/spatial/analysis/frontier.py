@@ -11,7 +11,8 @@ import pandas as pd
 import xarray as xr
 
 from fishsweep.analysis.sampling import SAMPLE
-from fishsweep.analysis.settings import first_replicate, grid_axes, setting
+from fishsweep.analysis.scenarios import position_in
+from fishsweep.analysis.settings import first_replicate, grid_axes, setting, swept_axes
 from fishsweep.analysis.summary import MAX_ROWS, Summary, as_table, file_stem
 from fishsweep.spatial.analysis.changes import tidy_table
 from fishsweep.spatial.analysis.comparison import (
@@ -94,9 +95,8 @@ def frontier(cube: xr.Dataset) -> pd.DataFrame | None:
         for row in rows[~designed[rows]]:
             best[row], gaps[row] = _gaps_to_designs(numbers[row], candidates, numbers[candidates])
     names = {row: _network_name(table.iloc[row], axes) for row in set(best.tolist()) - {-1}}
-    return table.assign(
-        best_design=[names.get(row) for row in best.tolist()], **dict(zip(_GAP_COLUMNS, gaps.T, strict=True))
-    )
+    table = table.assign(best_design=[names.get(row) for row in best.tolist()])
+    return table.assign(**dict(zip(_GAP_COLUMNS, gaps.T, strict=True)))
 
 
 def _gaps_to_designs(own: np.ndarray, candidates: np.ndarray, theirs: np.ndarray) -> tuple[int, list[float]]:
@@ -148,9 +148,8 @@ def _findings(cube: xr.Dataset) -> Iterator[str]:
 
 def design_fishing_warning(cube: xr.Dataset) -> str:
     """A sentence, if a design may have been made for other fishing than it is scored under; or else empty."""
-    names = [
-        f"'{name}'" for name in designed_proposals(cube) if design_options(cube, name) & {EFFORT_MODEL, MULTIPLIER}
-    ]
+    fishing = {EFFORT_MODEL, MULTIPLIER}
+    names = [f"'{name}'" for name in designed_proposals(cube) if design_options(cube, name) & fishing]
     verb = "names" if len(names) == 1 else "name"
     return f"{joined(names)} {verb} the fishing to design for, which may differ from this." if names else ""
 
@@ -203,13 +202,12 @@ def _cost_of_protection(designed: pd.DataFrame, without: float) -> str:
 
 def _networks(cube: xr.Dataset, rows: pd.DataFrame) -> Iterator[tuple[str, list[int], xr.Dataset]]:
     """Each distinct network of each design: a name, the rows that have it, and the first of those points."""
-    axes, sizes = design_axes(cube), cube[VALUE].sizes
-    maps = partly_loaded(cube[["closed_map"]])
-    scenario = [name for name in grid_axes(cube) if name not in (PROPOSAL, *axes) and sizes[name] > 1]
+    axes, maps = design_axes(cube), partly_loaded(cube[["closed_map"]])
+    scenario = [name for name in swept_axes(cube) if name not in (PROPOSAL, *axes)]
     for _, group in rows.groupby([PROPOSAL, *axes], dropna=False, sort=False):
         distinct: dict[bytes, tuple[list[int], xr.Dataset]] = {}
         for index in group.index:
-            point = maps.isel(dict(zip(sizes, np.unravel_index(index, tuple(sizes.values())), strict=True))).compute()
+            point = maps.isel(position_in(cube[VALUE], index)).compute()
             if point.closed_map.notnull().any():  # 'maps' may be an axis
                 shape = json.dumps([setting(point, "cell_km"), setting(point, "cell_shape")]).encode()
                 distinct.setdefault(shape + point.closed_map.values.tobytes(), ([], point))[0].append(index)

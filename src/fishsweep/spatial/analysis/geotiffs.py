@@ -1,6 +1,5 @@
 """Maps as GeoTIFF, with a band for each stock or fleet, and a table that lists them."""
 
-import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -56,24 +55,18 @@ def _maps(comparison: Comparison) -> Iterator[tuple[dict[str, Any], xr.DataArray
     """Each map with the settings that tell it from the others, those most wanted first. None is loaded here."""
     seen: set[str] = set()
     designed = designed_proposals(comparison.cube)
-    for effort, proposal in itertools.product(comparison.nearest_today, comparison.proposals):
-        point = comparison.at(effort, proposal)
-        if point.total_value.isnull():
-            continue
-        if not seen:
-            yield from (({}, point[name]) for name in ("habitat_map", "sea_map"))
-        labels = {
-            PROPOSAL: proposal,
-            EFFORT_MODEL: effort.model,
-            OPTIMISED_FLEET: effort.optimised_fleet,
-            MULTIPLIER: effort.multiplier,
-        }
-        if proposal in designed:
-            yield labels, point.closed_map
-        elif proposal not in seen:
-            yield {PROPOSAL: proposal}, point.closed_map
-        seen.add(proposal)
-        yield from ((labels, point[name]) for name in _BY_EFFORT)
+    for effort in comparison.nearest_today:
+        fishing = {EFFORT_MODEL: effort.model, OPTIMISED_FLEET: effort.optimised_fleet, MULTIPLIER: effort.multiplier}
+        for proposal in comparison.solved(effort):
+            point, labels = comparison.at(effort, proposal), {PROPOSAL: proposal, **fishing}
+            if not seen:
+                yield from (({}, point[name]) for name in ("habitat_map", "sea_map"))
+            if proposal in designed:
+                yield labels, point.closed_map
+            elif proposal not in seen:
+                yield {PROPOSAL: proposal}, point.closed_map
+            seen.add(proposal)
+            yield from ((labels, point[name]) for name in _BY_EFFORT)
 
 
 def _geotiff(layer: xr.DataArray, cell_m: float, crs_wkt: str) -> tuple[bytes, list[str]]:

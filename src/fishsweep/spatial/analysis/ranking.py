@@ -12,7 +12,7 @@ import xarray as xr
 
 from fishsweep.analysis.sampling import REPLICATE, SAMPLE
 from fishsweep.analysis.scenarios import held_text
-from fishsweep.analysis.settings import grid_axes, sample_of, setting, values_of, with_axis
+from fishsweep.analysis.settings import sample_of, setting, swept_axes, values_of, with_axis
 from fishsweep.analysis.summary import Summary, described
 from fishsweep.spatial.analysis.changes import negligible_value
 from fishsweep.spatial.analysis.comparison import EFFORT_MODEL, OPEN_ACCESS, PROPOSAL, design_axes, designed_proposals
@@ -166,7 +166,7 @@ def ranking_warnings(cube: xr.Dataset) -> Iterator[str]:
 
 def scenarios_sentence(cube: xr.Dataset) -> str:
     """What the scenarios differ in, how they are weighted, and how far a sample can be trusted."""
-    axes = [name for name in grid_axes(cube) if name != PROPOSAL and cube.sizes[name] > 1]
+    axes = [name for name in swept_axes(cube) if name != PROPOSAL]
     parts = [f"{joined(axes)} (each value weighted equally)"] if axes else []
     if sample := sample_of(cube):
         count = len(sample["ranges"])
@@ -194,11 +194,8 @@ def _findings(cube: xr.Dataset, ranking: xr.Dataset) -> Iterator[str]:
     if not best_on_both:
         lost_value, lost_biomass = value.sel({PROPOSAL: best_on_biomass[0]}), biomass.sel({PROPOSAL: best_on_value[0]})
         best = "the best of each scenario" if several else "the best"
-        text += (
-            f" Against {best}, "
-            f"'{best_on_biomass[0]}' gives up {_regret(lost_value, several)}; "
-            f"'{best_on_value[0]}' gives up {_regret(lost_biomass, several)}."
-        )
+        text += f" Against {best}, '{best_on_biomass[0]}' gives up {_regret(lost_value, several)}; "
+        text += f"'{best_on_value[0]}' gives up {_regret(lost_biomass, several)}."
     elif (lost := value.sel({PROPOSAL: best_on_both[0]})).worst_regret > 0:
         text += f" Against the best of each scenario, '{lost[PROPOSAL].item()}' gives up {_regret(lost, several)}."
     held = {EFFORT_MODEL: model} if (model := setting(cube, EFFORT_MODEL)) else {}

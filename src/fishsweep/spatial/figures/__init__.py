@@ -1,23 +1,23 @@
 """Figures that compare proposals, for any map model and whatever grid was run.
 
-Each `draw_*` function yields its drawings, or text that says why there are none. To add one, give it a name in
-`FigureName` and an entry in `_FIGURES`.
+Each `draw_*` function returns its drawing, or text that says why there is none; one that has several yields them.
+To add one, give it a name in `FigureName` and an entry in `_FIGURES`.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
 from typing import get_args
 
 import xarray as xr
 
 from fishsweep.analysis.sampling import SAMPLE
-from fishsweep.plots.drawing import Drawing, LeftOut, draw_wanted
-from fishsweep.spatial.analysis.comparison import designed_proposals
+from fishsweep.plots.drawing import Drawing, Drawings, LeftOut, draw_wanted
+from fishsweep.spatial.analysis.comparison import NO_MAPS, designed_proposals
 from fishsweep.spatial.analysis.options import FigureName, MapAnalysis
 from fishsweep.spatial.figures import frontier, maps, outcomes, ranking, sensitivity, transients
 from fishsweep.spatial.figures.layout import PlottedComparison
 
 # These show one scenario. The ranking alone takes in all of them, and so is drawn from the cube.
-_FIGURES = {
+_FIGURES: dict[str, Callable[[PlottedComparison], Drawing | str | Drawings]] = {
     "scorecard": outcomes.draw_scorecard,
     "frontier": frontier.draw_frontier,
     "networks": frontier.draw_networks,
@@ -32,7 +32,8 @@ _FIGURES = {
     "transients": transients.draw_transients,
     "sensitivity": sensitivity.draw_sensitivity,
 }
-_FOR_DESIGNS = ("frontier", "networks")  # without a design, these are not even reported as left out
+_FOR_DESIGNS = ("frontier", "networks")  # without a design, these are reported as left out only if asked for
+_NEED_MAPS = ("networks", "proposals", "biomass_change", "stocks", "effort")
 
 
 def draw_map_figures(cube: xr.Dataset, options: MapAnalysis) -> Iterator[Drawing | LeftOut]:
@@ -40,12 +41,16 @@ def draw_map_figures(cube: xr.Dataset, options: MapAnalysis) -> Iterator[Drawing
     is_solved, is_sample = "biomass" in cube, SAMPLE in cube.dims
     comparison = PlottedComparison(cube, detail=options.detail) if is_solved and not is_sample else None
 
-    def draw(name: str) -> Iterable[Drawing | LeftOut | str]:
+    def draw(name: str) -> Drawing | str | Drawings:
         if name == "ranking" and is_solved:
             return ranking.draw_ranking(cube)
         if name != "ranking" and is_sample:
-            return ["they show one scenario, and a sample has many"]
-        return _FIGURES[name](comparison) if comparison and comparison.closed else ["every point to show has failed"]
+            return "they show one scenario, and a sample has many"
+        if not comparison or not comparison.closed:
+            return "every point to show has failed"
+        if name in _FOR_DESIGNS and not designed_proposals(cube):
+            return "no proposal is a design"
+        return NO_MAPS if name in _NEED_MAPS and not comparison.has_maps else _FIGURES[name](comparison)
 
     names = get_args(FigureName)
     wanted = options.figures or [name for name in names if name not in _FOR_DESIGNS or designed_proposals(cube)]

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import seaborn as sns
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colorbar import Colorbar
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
@@ -15,6 +17,7 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
+from fishsweep.analysis.scenarios import position_in
 from fishsweep.analysis.settings import setting
 from fishsweep.plots.colours import INK, PURPLE
 from fishsweep.plots.theme import PAGE_WIDTH
@@ -35,6 +38,8 @@ _TURNED_AREA = 0.6  # of the area of the north-up map; a coast is turned only if
 _MOST_CELLS_HATCHED = 120  # along the longer side
 _NARROW = 8  # length over mean width, from which a coast is best read as a profile
 
+Map = tuple[str, np.ndarray, np.ndarray]  # a heading, values by (y, x), and the cells closed by (fleet, y, x)
+
 
 class BaseMap:
     """The sea, cropped to the cells that have any. A coast that runs diagonally is turned upright to fill its panels.
@@ -46,13 +51,11 @@ class BaseMap:
     """
 
     def __init__(self, comparison: PlottedComparison) -> None:
-        solved = comparison.data.total_value.notnull()
-        self._subject = comparison
-        first = dict(zip(solved.dims, np.argwhere(solved.values)[0], strict=True))
-        area = comparison.data.sea_map.isel(first).values
+        self._comparison, first = comparison, _first_solved(comparison.data)
+        area = first.sea_map.values
         rows, columns = np.nonzero(area > 0)
         self._window = np.s_[..., rows.min() : rows.max() + 1, columns.min() : columns.max() + 1]
-        self.area, self.habitat = area[self._window], self.cropped(comparison.data.habitat_map.isel(first))
+        self.area, self.habitat = area[self._window], self.cropped(first.habitat_map)
         self.cell_km: float = setting(comparison.data, "cell_km")
         self._is_projected = "crs_wkt" in comparison.data.attrs
         height, width = self.area.shape
@@ -73,19 +76,19 @@ class BaseMap:
         """A layer's values by (..., y, x), cropped like `area`."""
         return layer.values[self._window]
 
+    def layer(self, name: str, proposal: str, effort: EffortScenario | None = None) -> np.ndarray:
+        """One point's output by (..., y, x), cropped. By default it is for the fishing nearest to today's."""
+        return self.cropped(self._comparison.at(effort or self._comparison.usual_effort, proposal)[name])
+
     def closed(self, proposal: str, effort: EffortScenario | None = None) -> np.ndarray:
         """Which cells a proposal closes, by (fleet, y, x).
 
         A design's cells differ with the fishing. If the point for `effort` has failed, another stands in.
         """
-        points = self._subject.at(effort or self._subject.usual_effort, proposal)
+        points = self._comparison.at(effort or self._comparison.usual_effort, proposal)
         if points.total_value.isnull().all():
-            points = self._subject.data.sel({PROPOSAL: proposal})
-        solved = points.total_value.notnull()
-        return (
-            self.cropped(points.closed_map.isel(dict(zip(solved.dims, np.argwhere(solved.values)[0], strict=True))))
-            == 1
-        )
+            points = self._comparison.data.sel({PROPOSAL: proposal})
+        return self.cropped(_first_solved(points).closed_map) == 1
 
     def per_km(self, amounts: np.ndarray) -> np.ndarray:
         """From (..., y, x) to totals across the coast, per kilometre along it. NaN where there is no sea."""
@@ -111,7 +114,7 @@ class BaseMap:
                 ends = self.edges[start], self.edges[stop]
                 panel.axvspan(*ends, *(span or ()), color=colour, alpha=strength * shares[start], linewidth=0, zorder=0)
 
-    def _layout(self, count: int, group: int = 1) -> tuple[int, float, float]:
+    def _layout(self, count: int, group: int) -> tuple[int, float, float]:
         """The columns that give the largest maps and keep each `group` together, with a map's width and height."""
         across, down = self._high - self._low
 
@@ -128,28 +131,20 @@ class BaseMap:
         columns = max(fitting, key=lambda n: (width(n) * (count / (n * math.ceil(count / n))) ** 2, n))
         return columns, width(columns), width(columns) * down / across
 
-    def figure_size(self, count: int, group: int = 1) -> tuple[float, float]:
-        """The height and width in inches of a figure of `count` maps, with each `group` kept together."""
-        columns, width, height = self._layout(count, group)
-        width = min(PAGE_WIDTH, max(_NARROWEST, columns * (max(width, 1.2) + _GAP) + 0.2))
-        return math.ceil(count / columns) * (height + _TITLE_HEIGHT) + 1.2, width
-
     def draw_maps(
-        self,
-        figure: Figure,
-        maps: Sequence[tuple[str, np.ndarray, np.ndarray]],
-        bar_label: str,
-        group: int = 1,
-        **style: Any,
-    ) -> tuple[list[Axes], Any]:
-        """Each map is a title, its values, and the cells closed by fleet. Returns their panels and colour bar."""
-        columns, width, _ = self._layout(len(maps), group)
+        self, title: str, note: str, maps: Sequence[Map], bar_label: str, group: int = 1, **style: Any
+    ) -> tuple[Figure, str, Colorbar]:
+        """A figure of the maps, with each `group` of them kept together; its caption; and its colour bar."""
+        columns, width, height = self._layout(len(maps), group)
+        lines = math.ceil(len(maps) / columns)
+        page_width = min(PAGE_WIDTH, max(_NARROWEST, columns * (max(width, 1.2) + _GAP) + 0.2))
+        figure, caption = self._comparison.figure(lines * (height + _TITLE_HEIGHT) + 1.2, title, note, page_width)
         figure.set_layout_engine("compressed")
-        title_width = min(figure.get_figwidth() / columns - _GAP, max(width, 1.2))
-        grid = figure.add_gridspec(math.ceil(len(maps) / columns), columns)
+        title_width = min(page_width / columns - _GAP, max(width, 1.2))
+        grid = figure.add_gridspec(lines, columns)
         panels = [figure.add_subplot(grid[number]) for number in range(len(maps))]
         extend, (rows, cells) = style.pop("extend"), self.area.shape
-        for panel, (title, values, closed) in zip(panels, maps, strict=True):
+        for panel, (heading, values, closed) in zip(panels, maps, strict=True):
             turned = Affine2D().rotate_deg(self._angle) + panel.transData
             extent = (0, cells, -rows, 0)
             image = panel.imshow(values, extent=extent, transform=turned, interpolation="nearest", **style)
@@ -159,22 +154,25 @@ class BaseMap:
             xlim, ylim = zip(self._low, self._high, strict=True)
             panel.set(xlim=xlim, ylim=ylim, xticks=[], yticks=[], facecolor=_BACKGROUND)
             panel.spines[:].set_visible(False)
-            panel.set_title("\n".join(wrapped_to(line, 1.1 * title_width) for line in title.split("\n")), fontsize=8)
+            panel.set_title("\n".join(wrapped_to(line, 1.1 * title_width) for line in heading.split("\n")), fontsize=8)
         self._add_scale(panels[(len(maps) - 1) // columns * columns])
-        bar = figure.colorbar(
-            image,
-            ax=panels,
-            location="bottom",
-            shrink=min(1, 3.2 / (columns * width)),
-            aspect=30,
-            pad=0.01,
-            extend=extend,
-        )
-        bar.set_label(wrapped_to(bar_label, figure.get_figwidth() - 0.8))
+        shrink = min(1, 3.2 / (columns * width))
+        bar = figure.colorbar(image, ax=panels, location="bottom", shrink=shrink, aspect=30, pad=0.01, extend=extend)
+        bar.set_label(wrapped_to(bar_label, page_width - 0.8))
         bar.outline.set_linewidth(0.4)
-        return panels, bar
+        return figure, caption, bar
 
-    def hatch(self, panel: Axes, closed: np.ndarray) -> None:
+    def draw_closures(self, title: str, note: str, closures: Sequence[tuple[str, np.ndarray]]) -> tuple[Figure, str]:
+        """A map of the habitat for each heading and its closed cells, by (fleet, y, x); and the figure's caption."""
+        maps = [(heading, self.habitat, closed) for heading, closed in closures]
+        shades = sns.blend_palette(["white", "#b5d98a", "#2c8c48"], as_cmap=True)
+        label = "share of the cell's sea that is habitat"
+        figure, caption, _ = self.draw_maps(title, note, maps, label, cmap=shades, **colour_range(self.habitat))
+        for panel, (_, closed) in zip(figure.axes, closures, strict=False):
+            self._hatch(panel, closed)
+        return figure, caption
+
+    def _hatch(self, panel: Axes, closed: np.ndarray) -> None:
         """Hatch the cells closed to all fleets, as an outline has two sides. A fine map is tinted, to stay legible."""
         if (marked := closed.min(axis=0)).any():
             squares = np.argwhere(marked)[:, None, ::-1] * [1, -1] + [[0, 0], [1, 0], [1, -1], [0, -1]]
@@ -192,11 +190,16 @@ class BaseMap:
         below.set_xticks([0], [f"{length:g} km"], ha="left", fontsize=7)
         below.tick_params(length=0)
         if self._is_projected:
-            north = np.array([-math.sin(math.radians(self._angle)), math.cos(math.radians(self._angle))])
             at: dict[str, Any] = {"xy": (1, 0), "xycoords": "axes fraction", "textcoords": "offset points"}
             centred: dict[str, Any] = {"ha": "center", "va": "center"}
             panel.annotate("↑", **at, xytext=(-6, -11), rotation=self._angle, fontsize=12, **centred)
-            panel.annotate("N", **at, xytext=(-16, -11 - 2 * north[0]), fontsize=7, **centred)
+            panel.annotate(
+                "N", **at, xytext=(-16, -11 + 2 * math.sin(math.radians(self._angle))), fontsize=7, **centred
+            )
+
+
+def _first_solved(points: xr.Dataset) -> xr.Dataset:
+    return points.isel(position_in(points.total_value, points.total_value.notnull().values.argmax()))
 
 
 def _bounding_box(centres: np.ndarray, angle: float) -> tuple[np.ndarray, np.ndarray]:
@@ -213,8 +216,8 @@ def outline_segments(marked: Any) -> list[Any]:
     return [[(x, -y), (x + 1, -y)] for y, x in tops] + [[(x, -y), (x, -y - 1)] for y, x in lefts]
 
 
-def colour_range(maps: Sequence[np.ndarray], power: float = 1) -> dict[str, Any]:
+def colour_range(maps: np.ndarray, power: float = 1) -> dict[str, Any]:
     """The `norm` and `extend` for `draw_maps`, such that a few extreme cells do not wash out the rest."""
-    values = np.concatenate([each[each > 0] for each in maps])
+    values = maps[maps > 0]
     top = np.quantile(values, 0.98 if values.size > 200 else 1) if values.size else 1
     return {"norm": PowerNorm(power, 0, top), "extend": "max" if values.max(initial=0) > top else "neither"}

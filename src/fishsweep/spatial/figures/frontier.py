@@ -1,14 +1,14 @@
 """Designed networks: the frontier of value against protection, and where the reserves lie."""
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from fishsweep.analysis.scenarios import position_in
 from fishsweep.plots.axes import spread_out
-from fishsweep.plots.drawing import Drawing, Drawings
-from fishsweep.spatial.analysis.comparison import NO_MAPS, OPEN_ACCESS, PROPOSAL, design_axes, designed_proposals
+from fishsweep.plots.drawing import Drawing
+from fishsweep.spatial.analysis.comparison import OPEN_ACCESS, PROPOSAL, design_axes, designed_proposals
 from fishsweep.spatial.analysis.frontier import (
     BIOMASS,
     HABITAT,
@@ -19,30 +19,22 @@ from fishsweep.spatial.analysis.frontier import (
 )
 from fishsweep.spatial.figures.basemap import OUTLINES_NOTE, BaseMap
 from fishsweep.spatial.figures.layout import PlottedComparison, display_name, wrapped_to
-from fishsweep.spatial.figures.maps import draw_over_habitat
 from fishsweep.wording import named_values, sentences, share
 
-_NO_DESIGN = "no proposal is a design"
 _MOST_EFFORTS, _MOST_NETWORKS = 4, 6
 _MARKERS = {True: "o", False: "D"}  # by whether it is designed
 
 
-def draw_frontier(comparison: PlottedComparison) -> Drawings:
+def draw_frontier(comparison: PlottedComparison) -> Drawing | str:
     """Value against habitat closed and against biomass, for designed and drawn networks."""
-    if not (designed := designed_proposals(comparison.cube)):
-        yield _NO_DESIGN
-        return
+    designed = designed_proposals(comparison.cube)
     comparison = PlottedComparison(comparison.cube, design_axes(comparison.cube))
-    efforts = [
-        each
-        for each in dict.fromkeys([*comparison.range_of_efforts(), *comparison.nearest_today])
-        if each.model != OPEN_ACCESS
-    ]
+    candidates = dict.fromkeys([*comparison.range_of_efforts(), *comparison.nearest_today])
+    efforts = [each for each in candidates if each.model != OPEN_ACCESS]
     tables = {effort: frontier(comparison.at(effort)) for effort in efforts[:_MOST_EFFORTS]}
     shown = {effort: table for effort, table in tables.items() if table is not None and len(table) > 1}
     if not shown:
-        yield "it needs two or more solved networks, and an effort model other than open access"
-        return
+        return "it needs two or more solved networks, and an effort model other than open access"
     note = sentences(
         "Long run. Circles are designed networks, and a line joins those that no other design beats on both axes. "
         "A dotted line rises from a proposal to the value of the best design that closes as much habitat. "
@@ -68,7 +60,7 @@ def draw_frontier(comparison: PlottedComparison) -> Drawings:
         for name in comparison.shown
     ]
     figure.legend(marks, [wrapped_to(display_name(name), 1.5) for name in comparison.shown], loc="outside right center")
-    yield Drawing("frontier", figure, caption)
+    return Drawing("frontier", figure, caption)
 
 
 def _scatter(comparison: PlottedComparison, panel: Axes, table: pd.DataFrame, protection: str) -> None:
@@ -77,38 +69,28 @@ def _scatter(comparison: PlottedComparison, panel: Axes, table: pd.DataFrame, pr
     panel.plot(undominated[protection], undominated[VALUE], color="0.6", linewidth=0.9, zorder=1)
     for designed, rows in table.groupby("designed"):
         colours = [comparison.colour(name) for name in rows[PROPOSAL]]
-        marker = _MARKERS[bool(designed)]
-        panel.scatter(
-            rows[protection], rows[VALUE], 26, colours, marker=marker, edgecolors="white", linewidths=0.3, zorder=2
-        )
+        x, y, marker = rows[protection], rows[VALUE], _MARKERS[bool(designed)]
+        panel.scatter(x, y, 26, colours, marker=marker, edgecolors="white", linewidths=0.3, zorder=2)
     panel.margins(0.07)
 
 
-def draw_networks(comparison: PlottedComparison) -> Drawings:
+def draw_networks(comparison: PlottedComparison) -> Drawing | str:
     """Maps of some of the designed networks, under the fishing nearest to today's."""
-    if not (designed := designed_proposals(comparison.cube)) or not comparison.has_maps:
-        yield NO_MAPS if designed else _NO_DESIGN
-        return
     axes = design_axes(comparison.cube)
     comparison = PlottedComparison(comparison.cube, axes)
     data, basemap = comparison.at(comparison.usual_effort), BaseMap(comparison)
     if (table := frontier(data)) is None or not (table := table[table.designed]).size:
-        yield "the points to show are too many, or have all failed"
-        return
-    maps, sizes = [], data[VALUE].sizes
+        return "the points to show are too many, or have all failed"
+    closures = []
     for index in spread_out(table.index.tolist(), _MOST_NETWORKS):
-        row, place = table.loc[index], dict(zip(sizes, np.unravel_index(index, tuple(sizes.values())), strict=True))
+        row, closed = table.loc[index], data.closed_map.isel(position_in(data[VALUE], index))
         settings = named_values(design_settings(row, axes)).replace("_", " ")
-        title = f"{display_name(row[PROPOSAL])} ({share(row[HABITAT])})\n{settings}"
-        maps.append((title, basemap.habitat, basemap.cropped(data.closed_map.isel(place)) == 1))
+        heading = f"{display_name(row[PROPOSAL])} ({share(row[HABITAT])})\n{settings}"
+        closures.append((heading, basemap.cropped(closed) == 1))
     note = sentences(
         f"Fishing: {comparison.usual_effort}.",
         design_fishing_warning(comparison.cube),
-        "In brackets: the share of habitat closed.",
-        OUTLINES_NOTE,
+        f"In brackets: the share of habitat closed. {OUTLINES_NOTE}",
+        f"It shows {len(closures)} of {len(table):,} networks." if len(closures) < len(table) else "",
     )
-    if len(maps) < len(table):
-        note += f" It shows {len(maps)} of {len(table):,} networks."
-    figure, caption = comparison.figure(basemap.figure_size(len(maps)), "The designed networks", note)
-    draw_over_habitat(figure, basemap, maps)
-    yield Drawing("networks", figure, caption)
+    return Drawing("networks", *basemap.draw_closures("The designed networks", note, closures))

@@ -17,9 +17,9 @@ from matplotlib.ticker import MaxNLocator
 
 from fishsweep.analysis.settings import status_meanings
 from fishsweep.errors import show
-from fishsweep.plots import colours, theme
 from fishsweep.plots.axes import settings_text, spread_out
-from fishsweep.plots.colours import INK
+from fishsweep.plots.colours import INK, NOTHING, axis_colours
+from fishsweep.plots.theme import PAGE_WIDTH, new_figure
 from fishsweep.spatial.analysis.changes import closed_percent
 from fishsweep.spatial.analysis.comparison import (
     FIXED,
@@ -34,6 +34,7 @@ from fishsweep.spatial.analysis.comparison import (
 from fishsweep.wording import sentences
 
 _JOINT_OPTIMUM = " Optimised effort serves the fleets' sum, so it can move much of the value from one to another."
+SHARES_NOTE = "In brackets: the share of habitat closed to all fleets."
 GAIN_AND_LOSS = "RdBu"  # a colour map
 _MOST_PROPOSALS = 24
 _CHARACTERS_PER_INCH, _FITS_BESIDE_TITLE = 14, 40
@@ -44,6 +45,8 @@ class PlottedComparison(Comparison):
     """A comparison, with what to show of it and how.
 
     shown          the proposals to draw: those that have a solved point, or an even choice of them if they are many
+    colours        theirs, in the same order
+    fleet_headings each fleet's name, and then "all fleets" if there are several
     usual_effort   the way of fishing nearest to today's
     """
 
@@ -54,7 +57,11 @@ class PlottedComparison(Comparison):
         self.fleets: list[str] = self.data.fleet.values.tolist()
         self.usual_effort = self.nearest_today[0]
         self._detail, self._shows_one_design = detail, bool(designed_proposals(cube)) and not vary
-        self._colours = colours.axis_colours(cube, PROPOSAL)
+        self._colours = axis_colours(cube, PROPOSAL)
+        self.colours = [self.colour(name) for name in self.shown]
+        self.fleet_headings = [display_name(fleet) for fleet in self.fleets]
+        if len(self.fleets) > 1:
+            self.fleet_headings.append("all fleets")
 
     def optimum_note(self, efforts: Sequence[EffortScenario]) -> str:
         """A sentence to add to a caption if `efforts` optimises several fleets together; or else empty."""
@@ -62,7 +69,7 @@ class PlottedComparison(Comparison):
 
     def colour(self, proposal: str) -> Any:
         """The proposal's colour in every figure. The baseline is grey."""
-        return colours.NOTHING if proposal == self.baseline else self._colours.get(proposal, colours.NOTHING)
+        return NOTHING if proposal == self.baseline else self._colours.get(proposal, NOTHING)
 
     def name_with_share(self, proposal: str) -> str:
         """A proposal's name, with the share of habitat that it closes in brackets."""
@@ -72,7 +79,7 @@ class PlottedComparison(Comparison):
 
     def detailed_proposals(self, effort: EffortScenario) -> Iterator[list[str] | str]:
         """For each proposal that gets figures of its own: the baseline and it, or why it cannot be drawn."""
-        solved = self.at(effort).total_value.to_series().dropna().index
+        solved = self.solved(effort)
         for name in self._detail or [self.largest]:
             if name not in self.proposals:
                 yield f"'detail' names {show(name)}, which is not a proposal of this grid"
@@ -88,29 +95,24 @@ class PlottedComparison(Comparison):
         chosen = [each for each in levels if each in (levels[0], levels[-1], *self.nearest_today)]
         return [*chosen, *self.under(OPTIMISED), *self.under(OPEN_ACCESS)] or self.nearest_today
 
-    def figure(self, size: float | tuple[float, float], title: str, note: str) -> tuple[Figure, str]:
-        """An empty figure and its caption, both of which say what is held or left out.
-
-        `size` is a height, or a height and a width, in inches.
-        """
-        height, width = size if isinstance(size, tuple) else (size, theme.PAGE_WIDTH)
+    def figure(self, height: float, title: str, note: str, width: float = PAGE_WIDTH) -> tuple[Figure, str]:
+        """An empty figure of this size in inches, and its caption. Both say what is held or left out."""
         parts = [note, f"Held at {settings_text(self.held)}." if self.held else ""]
         if len(self.shown) < len(self.proposals):
             parts.append(f"It shows {len(self.shown)} of {len(self.proposals)} proposals.")
         closed = self.data.closed_habitat_fraction
         if (closed.round(6).to_series().groupby(PROPOSAL).nunique() > 1).any() and self._shows_one_design:
-            parts.append(
-                f"Designs differ with the fishing; a share of habitat beside a name is for {self.usual_effort}."
-            )
+            usual = self.usual_effort
+            parts.append(f"Designs differ with the fishing; a share of habitat beside a name is for {usual}.")
         meanings = status_meanings(self.data)
         if "target_missed" in {meanings[code] for code in np.unique(self.data.status)}:
             parts.append("A calibration target was missed, so today is not as the study describes it.")
         if self.data.total_value.isnull().any():
             parts.append("Failed points are left out.")
         caption = sentences(*parts)
-        return theme.new_figure(height, title, caption, width), f"{title}. {caption}"
+        return new_figure(height, title, caption, width), f"{title}. {caption}"
 
-    def add_legend(self, figure: Figure | SubFigure, proposals: Sequence[str] = (), **style: Any) -> None:
+    def add_legend(self, figure: Figure, proposals: Sequence[str] = (), **style: Any) -> None:
         """Add a legend of `proposals`, or of all those shown. A short one stands beside the title."""
         names = proposals or self.shown
         handles = [Line2D([], [], color=self.colour(name), **style) for name in names]
@@ -122,10 +124,15 @@ class PlottedComparison(Comparison):
         title = "proposal\n(habitat closed)"
         figure.legend(handles, texts, title=title, loc="outside right center", alignment="left", handlelength=1.4)
 
+    @property
+    def row_labels(self) -> list[str]:
+        """The proposals shown, as they are named down the side of a panel."""
+        return [wrapped_to(self.name_with_share(name), 2.2, lines=2) for name in self.shown]
+
     def list_proposals(self, panel: Axes) -> np.ndarray:
         """Name the proposals down the side, and return their positions."""
         rows = np.arange(len(self.shown))
-        panel.set_yticks(rows, [wrapped_to(self.name_with_share(name), 2.2, lines=2) for name in self.shown])
+        panel.set_yticks(rows, self.row_labels)
         panel.set_ylim(rows.size - 0.5, -0.5)
         return rows
 
@@ -134,6 +141,34 @@ class PlottedComparison(Comparison):
         """The inches that `list_proposals` needs."""
         has_two_lines = any("\n" in wrapped_to(self.name_with_share(name), 2.2) for name in self.shown)
         return len(self.shown) * (0.29 if has_two_lines else 0.2)
+
+    def figure_for_bars(
+        self, efforts: Sequence[EffortScenario], title: str, note: str, units: str
+    ) -> tuple[Figure, str, np.ndarray]:
+        """A figure, its caption, and its named panels by (way of fishing, fleet heading), for `draw_bars`."""
+        height, columns = 0.9 + len(efforts) * (self.list_height + 0.3) + 0.2, len(self.fleet_headings)
+        figure, caption = self.figure(height, title, note + self.optimum_note(efforts))
+        rows = figure.subplots(len(efforts), columns, sharex="col", sharey=True, squeeze=False)
+        is_crowded = columns > _MOST_FULL_SIZE
+        for effort, first in zip(efforts, rows[:, 0], strict=True):
+            first.set_title(" ")  # a title would keep to its panel's width, and this text runs on over the next ones
+            first.annotate(str(effort), (0, 1), (0, 5), "axes fraction", "offset points").set_in_layout(False)
+        for panel in rows.flat if is_crowded else ():
+            panel.tick_params(axis="x", labelsize=6, labelrotation=90)
+        for panel, heading in zip(rows[-1], self.fleet_headings, strict=True):
+            panel.set_xlabel(f"{wrapped_to(heading, 4.6 / columns)}\n({units})", fontsize=7 if is_crowded else 9)
+        return figure, caption, rows
+
+    def draw_bars(self, panel: Axes, values: np.ndarray, texts: Sequence[str] = ()) -> None:
+        """Draw a bar for each proposal shown. The texts stand in a column at the right, clear of the bars."""
+        panel.barh(self.list_proposals(panel), values, 0.72, color=self.colours, linewidth=0)
+        panel.axvline(0, color=INK, linewidth=0.6)
+        panel.spines["left"].set_visible(False)
+        panel.tick_params(axis="y", length=0)
+        panel.xaxis.set_major_locator(MaxNLocator(3))
+        for row, text in enumerate(texts):
+            offset, edge = (4.5 * max(map(len, texts)) + 4, 0), panel.get_yaxis_transform()
+            panel.annotate(text, (1, row), offset, edge, "offset points", ha="right", va="center", fontsize=7)
 
 
 def display_name(name: str) -> str:
@@ -144,9 +179,8 @@ def display_name(name: str) -> str:
 
 def wrapped_to(text: str, inches: float, lines: int = 6) -> str:
     """The text broken into lines of about this width."""
-    return textwrap.fill(
-        text, max(8, int(inches * _CHARACTERS_PER_INCH)), max_lines=lines, break_long_words=False, placeholder="…"
-    )
+    width = max(8, int(inches * _CHARACTERS_PER_INCH))
+    return textwrap.fill(text, width, max_lines=lines, break_long_words=False, placeholder="…")
 
 
 def grid_shape(count: int, most_columns: int) -> tuple[int, int]:
@@ -155,10 +189,14 @@ def grid_shape(count: int, most_columns: int) -> tuple[int, int]:
     return rows, math.ceil(count / rows)
 
 
-def add_panels(figure: Figure | SubFigure, count: int, most_columns: int, **shared: Any) -> list[Axes]:
-    """`count` new panels in a grid. `shared` holds matplotlib's `sharex` and `sharey`."""
+def add_panels(
+    figure: Figure | SubFigure, count: int, most_columns: int, ylabel: str = "", **shared: Any
+) -> list[Axes]:
+    """`count` new panels in a grid, with `ylabel` on each row. `shared` holds matplotlib's `sharex` and `sharey`."""
     rows, columns = grid_shape(count, most_columns)
     panels = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+    for panel in panels[::columns]:
+        panel.set_ylabel(ylabel)
     for number in range(count, len(panels)):
         panels[number - columns].tick_params(labelbottom=True)
         panels[number].remove()
@@ -170,43 +208,3 @@ def start_y_at_zero(panel: Axes) -> None:
     low, high = panel.dataLim.intervaly
     if low >= 0 and np.isfinite(high):
         panel.set_ylim(0, 1.08 * high or 1)
-
-
-def fleet_headings(comparison: PlottedComparison) -> list[str]:
-    """Each fleet's name, and then "all fleets" if there are several."""
-    names = [display_name(fleet) for fleet in comparison.fleets]
-    return [*names, "all fleets"] if len(names) > 1 else names
-
-
-def draw_bars(comparison: PlottedComparison, panel: Axes, values: np.ndarray, texts: Sequence[str] = ()) -> None:
-    """A bar for each proposal shown. The texts stand in a column at the right, clear of the bars."""
-    rows = comparison.list_proposals(panel)
-    panel.barh(rows, values, 0.72, color=[comparison.colour(name) for name in comparison.shown], linewidth=0)
-    panel.axvline(0, color=INK, linewidth=0.6)
-    panel.spines["left"].set_visible(False)
-    panel.tick_params(axis="y", length=0)
-    panel.xaxis.set_major_locator(MaxNLocator(3))
-    for row, text in zip(rows, texts, strict=False):
-        at = {
-            "xycoords": panel.get_yaxis_transform(),
-            "xytext": (4.5 * max(map(len, texts)) + 4, 0),
-            "textcoords": "offset points",
-        }
-        panel.annotate(text, (1, row), ha="right", va="center", fontsize=7, **at)  # type: ignore[arg-type]
-
-
-def title_row(row: Sequence[Axes], effort: EffortScenario) -> None:
-    """Name a row's way of fishing. A title would keep to its panel's width; this runs on over the next ones."""
-    row[0].set_title(" ")
-    row[0].annotate(str(effort), (0, 1), (0, 5), "axes fraction", "offset points").set_in_layout(False)
-    if len(row) > _MOST_FULL_SIZE:
-        for panel in row:
-            panel.tick_params(axis="x", labelsize=6, labelrotation=90)
-
-
-def name_columns(row: Sequence[Axes], headings: Sequence[str], units: str) -> None:
-    """Put a heading and its units under each panel of the bottom row."""
-    for panel, heading in zip(row, headings, strict=True):
-        panel.set_xlabel(
-            f"{wrapped_to(heading, 4.6 / len(row))}\n({units})", fontsize=9 if len(row) <= _MOST_FULL_SIZE else 7
-        )

@@ -6,25 +6,22 @@ On a long and narrow coast they are drawn as profiles along it.
 from typing import NamedTuple
 
 import numpy as np
-import seaborn as sns
 from matplotlib.colors import LogNorm
-from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from fishsweep.plots.drawing import Drawing, Drawings
-from fishsweep.spatial.analysis.comparison import NO_BASELINE, NO_MAPS, OPTIMISED, EffortScenario
+from fishsweep.spatial.analysis.comparison import NO_BASELINE, OPTIMISED, EffortScenario
 from fishsweep.spatial.figures.basemap import LAND_NOTE, OUTLINES_NOTE, BaseMap, colour_range
 from fishsweep.spatial.figures.layout import (
     GAIN_AND_LOSS,
+    SHARES_NOTE,
     PlottedComparison,
     display_name,
-    fleet_headings,
     start_y_at_zero,
     wrapped_to,
 )
 
-_PROPOSALS_TITLE = "Habitat, and what each proposal closes"
-_SHARES = "In brackets: the share of habitat closed to all fleets."
+_PROPOSALS_TITLE, _EFFORT_TITLE = "Habitat, and what each proposal closes", "Where each fleet fishes"
 _RATIO = "biomass, as a multiple of that without closures"
 _LAYERS = {  # each with the title of its maps, and the heading of its profiles
     "biomass_map": ("Biomass, by home cell", "biomass by home cell\n(t per km)"),
@@ -37,39 +34,20 @@ _MOST_EFFORT_MAPS = 12
 
 def draw_proposals(comparison: PlottedComparison) -> Drawings:
     """The habitat, and what each proposal closes."""
-    if not comparison.has_maps:
-        yield NO_MAPS
-        return
     basemap = BaseMap(comparison)
     if not basemap.is_line:
-        yield _proposal_maps(comparison, basemap)
+        names = [name for name in comparison.shown if name != comparison.baseline] or comparison.shown
+        closures = [(comparison.name_with_share(name), basemap.closed(name)) for name in names]
+        figure, caption = basemap.draw_closures(_PROPOSALS_TITLE, f"{SHARES_NOTE} {OUTLINES_NOTE}", closures)
+        yield Drawing("proposals_map", figure, caption)
     if basemap.is_narrow:
         yield _proposal_profile(comparison, basemap)
 
 
-def _proposal_maps(comparison: PlottedComparison, basemap: BaseMap) -> Drawing:
-    names = [name for name in comparison.shown if name != comparison.baseline] or comparison.shown
-    figure, caption = comparison.figure(basemap.figure_size(len(names)), _PROPOSALS_TITLE, f"{_SHARES} {OUTLINES_NOTE}")
-    draw_over_habitat(
-        figure, basemap, [(comparison.name_with_share(name), basemap.habitat, basemap.closed(name)) for name in names]
-    )
-    return Drawing("proposals_map", figure, caption)
-
-
-def draw_over_habitat(figure: Figure, basemap: BaseMap, maps: list[tuple[str, np.ndarray, np.ndarray]]) -> None:
-    """Draw maps of the habitat with closures hatched. Each is a title, the habitat, and the cells closed by fleet."""
-    shades = sns.blend_palette(["white", "#b5d98a", "#2c8c48"], as_cmap=True)
-    panels, _ = basemap.draw_maps(
-        figure, maps, "share of the cell's sea that is habitat", cmap=shades, **colour_range([basemap.habitat])
-    )
-    for panel, (_, _, closed) in zip(panels, maps, strict=True):
-        basemap.hatch(panel, closed)
-
-
 def _proposal_profile(comparison: PlottedComparison, basemap: BaseMap) -> Drawing:
-    note = f"{_SHARES} A bar is paler where only some of the fleets, or part of the sea across the coast, is closed."
+    note = "A bar is paler where only some of the fleets, or part of the sea across the coast, is closed."
     heights = [1.3, comparison.list_height + 0.1]
-    figure, caption = comparison.figure(sum(heights) + 0.8, _PROPOSALS_TITLE, note)
+    figure, caption = comparison.figure(sum(heights) + 0.8, _PROPOSALS_TITLE, f"{SHARES_NOTE} {note}")
     above, below = figure.subplots(2, sharex=True, height_ratios=heights)
     above.stairs(basemap.per_km(basemap.habitat * basemap.area), basemap.edges, fill=True, color="0.55", linewidth=0)
     above.set(ylabel="habitat\n(km² per km)", xlim=(0, basemap.edges[-1]))
@@ -85,9 +63,6 @@ def _proposal_profile(comparison: PlottedComparison, basemap: BaseMap) -> Drawin
 
 def draw_stocks(comparison: PlottedComparison) -> Drawings:
     """Each stock's biomass, exposed biomass and larval settlement, with and without a proposal."""
-    if not comparison.has_maps:
-        yield NO_MAPS
-        return
     basemap = BaseMap(comparison)
     for names in comparison.detailed_proposals(comparison.usual_effort):
         if isinstance(names, str):
@@ -109,9 +84,7 @@ def _stock_profiles(comparison: PlottedComparison, basemap: BaseMap, names: list
     closed = basemap.closed(names[-1]).mean(axis=0)
     for column, (layer, (_, heading)) in zip(panels.T, _LAYERS.items(), strict=True):
         for name in names[::-1]:
-            for panel, values in zip(
-                column, basemap.cropped(comparison.at(comparison.usual_effort, name)[layer]), strict=True
-            ):
+            for panel, values in zip(column, basemap.layer(layer, name), strict=True):
                 along = basemap.mean_across(values, values > 0) if layer == "settlement_map" else basemap.per_km(values)
                 basemap.draw_profile(panel, along, comparison.colour(name), linewidth=0.7)
         for panel in column:
@@ -126,7 +99,7 @@ def _stock_profiles(comparison: PlottedComparison, basemap: BaseMap, names: list
 
 
 def _stock_maps(comparison: PlottedComparison, basemap: BaseMap, names: list[str], layer: str) -> Drawing:
-    values = np.array([basemap.cropped(comparison.at(comparison.usual_effort, name)[layer]) for name in names])
+    values = np.array([basemap.layer(layer, name) for name in names])
     if layer == "settlement_map":
         bar_label = "larvae per unit of habitat (unfished mean = 1; 0 where there is no habitat)"
     else:
@@ -140,62 +113,48 @@ def _stock_maps(comparison: PlottedComparison, basemap: BaseMap, names: list[str
         for name, by_stock, closed in zip(names, values, map(basemap.closed, names), strict=True)
         for stock, each in zip(comparison.stocks, by_stock, strict=True)
     ]
+    title, note = _LAYERS[layer][0], f"Long run; {comparison.usual_effort}. {OUTLINES_NOTE}"
     group = len(comparison.stocks)
-    note = f"Long run; {comparison.usual_effort}. {OUTLINES_NOTE}"
-    figure, caption = comparison.figure(basemap.figure_size(len(maps), group), _LAYERS[layer][0], note)
-    basemap.draw_maps(figure, maps, bar_label, group, cmap="YlGnBu", **colour_range([values]))
+    figure, caption, _ = basemap.draw_maps(title, note, maps, bar_label, group, cmap="YlGnBu", **colour_range(values))
     return Drawing(f"{layer}-{names[-1]}", figure, caption)
 
 
-def draw_biomass_change(comparison: PlottedComparison) -> Drawings:
+def draw_biomass_change(comparison: PlottedComparison) -> Drawing | str:
     """Biomass under each proposal, cell by cell, as a multiple of that without closures."""
-    solved = comparison.at(comparison.usual_effort).total_value.to_series().dropna().index
+    if comparison.baseline is None:
+        return NO_BASELINE
+    solved = comparison.solved(comparison.usual_effort)
     names = [name for name in comparison.shown if name != comparison.baseline and name in solved]
-    if not comparison.has_maps or comparison.baseline not in solved or not names:
-        lacking = NO_BASELINE if comparison.baseline is None else "it needs solved points with and without closures"
-        yield lacking if comparison.has_maps else NO_MAPS
-        return
+    if comparison.baseline not in solved or not names:
+        return "it needs solved points with and without closures"
     basemap = BaseMap(comparison)
-    before, *after = (
-        basemap.cropped(comparison.at(comparison.usual_effort, name).biomass_map).sum(axis=0)
-        for name in (comparison.baseline, *names)
-    )
+    before, *after = (basemap.layer("biomass_map", name).sum(axis=0) for name in (comparison.baseline, *names))
     if not np.nansum(before):
-        yield "without closures every stock collapses"
-        return
+        return "without closures every stock collapses"
+    # Where there were almost no fish, a ratio would be noise.
+    ratios = np.array(after) / np.where(before > _TRACE * np.nanmean(before), before, np.nan)
     title = "Where each proposal changes the biomass"
     note = f"All stocks, by home cell, in the long run; {comparison.usual_effort}."
     if basemap.is_line:
         figure, caption = comparison.figure(max(2.8, 0.8 + comparison.list_height), title, note)
         panel = figure.subplots()
-        for name, biomass in zip(names, after, strict=True):
-            basemap.draw_profile(panel, _ratio(biomass, before).ravel(), comparison.colour(name))
+        for name, ratio in zip(names, ratios, strict=True):
+            basemap.draw_profile(panel, ratio.ravel(), comparison.colour(name))
         panel.axhline(1, color="0.6", linewidth=0.6, zorder=0)
         panel.set(xlabel=basemap.distance_label, ylabel=wrapped_to(_RATIO, 2))
         comparison.add_legend(figure, names)
-        yield Drawing("biomass_change_profile", figure, caption)
-        return
-    ratios = [_ratio(biomass, before) for biomass in after]
+        return Drawing("biomass_change_profile", figure, caption)
     logs = np.abs(np.log2(np.clip(ratios, 2.0**-6, 2.0**6)))
     limit = 2.0 ** max(np.ceil(np.nanquantile(logs, 0.99)), 1)
-    figure, caption = comparison.figure(
-        basemap.figure_size(len(names)), title, f"{note} Cells with almost no fish are white. {OUTLINES_NOTE}"
-    )
-    shown = (np.where(basemap.area > 0, np.nan_to_num(ratio, nan=1), np.nan).clip(1e-9) for ratio in ratios)
-    maps = [
-        (comparison.name_with_share(name), ratio, basemap.closed(name))
-        for name, ratio in zip(names, shown, strict=True)
-    ]
-    _, bar = basemap.draw_maps(figure, maps, _RATIO, cmap=GAIN_AND_LOSS, norm=LogNorm(1 / limit, limit), extend="both")
+    note += f" Cells with almost no fish are white. {OUTLINES_NOTE}"
+    shown = np.where(basemap.area > 0, np.nan_to_num(ratios, nan=1), np.nan).clip(1e-9)
+    maps = [(comparison.name_with_share(name), shown[row], basemap.closed(name)) for row, name in enumerate(names)]
+    scale = LogNorm(1 / limit, limit)
+    figure, caption, bar = basemap.draw_maps(title, note, maps, _RATIO, cmap=GAIN_AND_LOSS, norm=scale, extend="both")
     steps = 2.0 ** np.arange(-np.log2(limit), np.log2(limit) + 1)
-    bar.set_ticks(steps, labels=[f"{step:g}" if step >= 1 else f"1/{1 / step:g}" for step in steps])
+    bar.set_ticks(steps.tolist(), labels=[f"{step:g}" if step >= 1 else f"1/{1 / step:g}" for step in steps])
     bar.ax.xaxis.set_minor_locator(NullLocator())
-    yield Drawing("biomass_change_map", figure, caption)
-
-
-def _ratio(after: np.ndarray, before: np.ndarray) -> np.ndarray:
-    """NaN where there were almost no fish before, since a ratio of traces would be noise."""
-    return after / np.where(before > _TRACE * np.nanmean(before), before, np.nan)
+    return Drawing("biomass_change_map", figure, caption)
 
 
 class _EffortMaps(NamedTuple):
@@ -208,9 +167,6 @@ class _EffortMaps(NamedTuple):
 
 def draw_effort(comparison: PlottedComparison) -> Drawings:
     """Where each fleet fishes with and without a proposal, by gravity and when effort is optimised."""
-    if not comparison.has_maps:
-        yield NO_MAPS
-        return
     basemap = BaseMap(comparison)
     best = [each for each in comparison.nearest_today if each.model == OPTIMISED][:1]
     for names in comparison.detailed_proposals(comparison.usual_effort):
@@ -220,7 +176,7 @@ def draw_effort(comparison: PlottedComparison) -> Drawings:
         # The optimum sets its own level, so the fair match is the level at which gravity does best.
         match = comparison.best_gravity(names[0]) if best == [EffortScenario(OPTIMISED)] else None
         efforts = list(dict.fromkeys([match or comparison.usual_effort, *best]))
-        values = np.array([[basemap.cropped(comparison.at(each, name).effort) for each in efforts] for name in names])
+        values = np.array([[basemap.layer("effort", name, each) for each in efforts] for name in names])
         closed = np.array([[basemap.closed(name, each) for each in efforts] for name in names])
         note = f"Long run; {'; and '.join(map(str, efforts))}."
         if match and len(comparison.under(match.model)) > 1:
@@ -239,9 +195,9 @@ def draw_effort(comparison: PlottedComparison) -> Drawings:
 
 
 def _effort_profiles(comparison: PlottedComparison, basemap: BaseMap, shown: _EffortMaps) -> Drawing:
-    (names, efforts, values, closed, note), fleets = shown, fleet_headings(comparison)
+    (names, efforts, values, closed, note), fleets = shown, comparison.fleet_headings
     note += " Shading marks what is closed to the fleet."
-    figure, caption = comparison.figure(1.0 + 1.3 * len(fleets), "Where each fleet fishes", note)
+    figure, caption = comparison.figure(1.0 + 1.3 * len(fleets), _EFFORT_TITLE, note)
     panels = figure.subplots(len(fleets), len(efforts), sharex=True, sharey="row", squeeze=False)
     for (fleet, effort), panel in np.ndenumerate(panels):
         for name, each in zip(names[::-1], values[::-1, effort, fleet], strict=True):
@@ -260,11 +216,12 @@ def _effort_profiles(comparison: PlottedComparison, basemap: BaseMap, shown: _Ef
 
 def _effort_maps(comparison: PlottedComparison, basemap: BaseMap, shown: _EffortMaps) -> Drawings:
     """Fleets count effort in units of their own, so each has its own scale."""
-    (names, efforts, values, closed, note), headings = shown, fleet_headings(comparison)
+    (names, efforts, values, closed, note), headings = shown, comparison.fleet_headings
     means = np.nansum(values, axis=(3, 4), keepdims=True).max(axis=(0, 1)) / np.nansum(basemap.area)
     values = values / basemap.area / np.where(means > 0, means, 1)
     group = len(names) * len(efforts)
     note += f" Outlined cells are closed to the fleet. {LAND_NOTE}"
+    bar_label = "effort per km², over the fleet's mean" + (" in its busiest map" if group > 1 else "")
     for first in range(0, len(headings), _MOST_EFFORT_MAPS // group):
         fleets = list(enumerate(headings))[first : first + _MOST_EFFORT_MAPS // group]
         maps = [
@@ -273,9 +230,6 @@ def _effort_maps(comparison: PlottedComparison, basemap: BaseMap, shown: _Effort
             for p, name in enumerate(names)
             for e, each in enumerate(efforts)
         ]
-        figure, caption = comparison.figure(basemap.figure_size(len(maps), group), "Where each fleet fishes", note)
-        bar_label = "effort per km², over the fleet's mean"
-        if group > 1:
-            bar_label += " in its busiest map"
-        basemap.draw_maps(figure, maps, bar_label, group, cmap="RdPu", **colour_range([values], power=0.6))
+        scale = colour_range(values, power=0.6)
+        figure, caption, _ = basemap.draw_maps(_EFFORT_TITLE, note, maps, bar_label, group, cmap="RdPu", **scale)
         yield Drawing(f"effort_map-{names[-1]}", figure, caption)

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from fishsweep.plots.colours import FAINT, INK, NOTHING, axis_colours
-from fishsweep.plots.drawing import Drawing, Drawings
+from fishsweep.plots.drawing import Drawing
 from fishsweep.plots.theme import new_figure
 from fishsweep.spatial.analysis.comparison import PROPOSAL, baseline
 from fishsweep.spatial.analysis.ranking import CRITERION, EVERY_MODEL, UNDER, rank, ranking_warnings, scenarios_sentence
@@ -24,16 +24,14 @@ _READING = (
 )
 
 
-def draw_ranking(cube: xr.Dataset) -> Drawings:
+def draw_ranking(cube: xr.Dataset) -> Drawing | str:
     """A row for each criterion, with shares of first places on the left and regret on the right."""
     if cube.sizes.get(PROPOSAL, 1) < 2:
-        yield "it needs two or more proposals"
-        return
+        return "it needs two or more proposals"
     whole = rank(cube)
     ranking = whole.isel({CRITERION: np.flatnonzero(whole.scenarios_ranked[:, 0])[:_MOST_CRITERIA]})
     if not ranking.sizes[CRITERION]:
-        yield "no scenario has a result for every proposal"
-        return
+        return "no scenario has a result for every proposal"
     often = ranking.first_share.sel({UNDER: EVERY_MODEL}).sum(CRITERION).values
     ranking = ranking.isel({PROPOSAL: np.sort(np.argsort(-often, kind="stable")[:_MOST_PROPOSALS])})
     by_name = axis_colours(cube, PROPOSAL) | {baseline(cube): NOTHING}
@@ -51,14 +49,13 @@ def draw_ranking(cube: xr.Dataset) -> Drawings:
             panel.tick_params(axis="y", length=0)
     rows[-1, 0].set_xlabel("share of scenarios in which it comes first")
     rows[-1, 1].set_xlabel("regret: mean, and worst")
-    yield Drawing("ranking", figure, f"{_TITLE}. {note}")
+    return Drawing("ranking", figure, f"{_TITLE}. {note}")
 
 
 def _remarks(cube: xr.Dataset, whole: xr.Dataset, shown: xr.Dataset) -> list[str]:
     count = int(shown.scenarios_ranked[0, 0])
-    remarks = [
-        f"There are {count:,} scenarios. {scenarios_sentence(cube)}" if count > 1 else "There is one long-run scenario."
-    ]
+    several = f"There are {count:,} scenarios. {scenarios_sentence(cube)}"
+    remarks = [several if count > 1 else "There is one long-run scenario."]
     for dim, word in ((PROPOSAL, "proposals, those most often first"), (CRITERION, "criteria")):
         if shown.sizes[dim] < whole.sizes[dim]:
             remarks.append(f"It shows {shown.sizes[dim]} of {whole.sizes[dim]} {word}; tables/ranking.csv has all.")

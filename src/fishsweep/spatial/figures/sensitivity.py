@@ -1,15 +1,13 @@
 """How the totals, and the pattern of biomass, respond to the effort multiplier and to each further axis."""
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from fishsweep.analysis.settings import swept_axes
-from fishsweep.plots.axes import spread_out, with_units
-from fishsweep.plots.drawing import Drawing, Drawings
+from fishsweep.plots.axes import with_units
+from fishsweep.plots.drawing import Drawing, Drawings, thinned
 from fishsweep.spatial.analysis.comparison import EFFORT_MODEL, MULTIPLIER, OPTIMISED_FLEET, PROPOSAL, moved_share
 from fishsweep.spatial.figures.layout import PlottedComparison, display_name, start_y_at_zero, wrapped_to
 
@@ -41,16 +39,13 @@ def _draw_axes(comparison: PlottedComparison, axes: list[str]) -> Drawing:
     if set(axes) != {MULTIPLIER}:
         note += " A catchability or cost that is not given is calibrated anew for each setting."
     height = max(0.7 + 1.4 * len(axes) + 0.4, 1.1 + comparison.list_height)
-    about = (
-        PlottedComparison(comparison.cube, axes) if len(axes) == 1 else comparison
-    )  # a lone axis is held in no other row
+    # A lone axis is held in no other row, so the caption must not say that it is.
+    about = PlottedComparison(comparison.cube, axes) if len(axes) == 1 else comparison
     figure, caption = about.figure(height, "How much the settings matter", note)
     rows = figure.subplots(len(axes), 3 if on_same_cells else 2, squeeze=False)
     for axis, row in zip(axes, rows, strict=True):
-        data = comparison.usual_effort.of(PlottedComparison(comparison.cube, [axis]).data, keep=axis).sel(
-            {PROPOSAL: comparison.shown}
-        )
-        data = data.isel({axis: spread_out(list(range(data.sizes[axis])), _MOST_VALUES)})
+        data = comparison.usual_effort.of(PlottedComparison(comparison.cube, [axis]).data, keep=axis)
+        data = thinned(data.sel({PROPOSAL: comparison.shown}), [axis], _MOST_VALUES)
         _draw_lines(comparison, row[0], data.total_biomass, axis)
         _draw_lines(comparison, row[1], data.total_value, axis)
         if axis in on_same_cells:
@@ -71,13 +66,9 @@ def _draw_lines(comparison: PlottedComparison, panel: Axes, values: xr.DataArray
     if labelled := isinstance(x[0], str):
         panel.set_xticks(range(x.size), [wrapped_to(display_name(each), 1.2) for each in x], rotation=30, ha="right")
         panel.set_xlim(-0.5, x.size - 0.5)
-    style: dict[str, Any] = {
-        "marker": "o" if labelled or x.size <= _MOST_MARKERS else "",
-        "linestyle": "" if labelled else "-",
-    }
-    for name, y in zip(comparison.shown, values.transpose(PROPOSAL, axis).values, strict=True):
-        panel.plot(np.arange(x.size) if labelled else x, y, color=comparison.colour(name), markersize=2.5, **style)
+    marker, line = "o" if labelled or x.size <= _MOST_MARKERS else "", "" if labelled else "-"
+    for colour, y in zip(comparison.colours, values.transpose(PROPOSAL, axis).values, strict=True):
+        panel.plot(np.arange(x.size) if labelled else x, y, color=colour, markersize=2.5, marker=marker, linestyle=line)
     start_y_at_zero(panel)
-    panel.set_xlabel(
-        wrapped_to(with_units(values[axis], axis.removeprefix("stocks.").replace(".", " ")), 1.7), fontsize=8
-    )
+    name = axis.removeprefix("stocks.").replace(".", " ")
+    panel.set_xlabel(wrapped_to(with_units(values[axis], name), 1.7), fontsize=8)

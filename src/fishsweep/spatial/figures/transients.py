@@ -1,30 +1,21 @@
 """The years after the change, and whether they repay the first losses."""
 
-from dataclasses import replace
-
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from fishsweep.analysis.intervals import mean_estimate
+from fishsweep.analysis.outputs import draws
 from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.settings import setting, values_of
 from fishsweep.plots.axes import spread_out
 from fishsweep.plots.colours import INK
 from fishsweep.plots.drawing import Drawing, Drawings
+from fishsweep.plots.panels import draw_band
 from fishsweep.spatial.analysis.changes import median_year
 from fishsweep.spatial.analysis.comparison import PROPOSAL, EffortScenario
-from fishsweep.spatial.figures.layout import (
-    PlottedComparison,
-    add_panels,
-    display_name,
-    draw_bars,
-    fleet_headings,
-    grid_shape,
-    name_columns,
-    title_row,
-    wrapped_to,
-)
+from fishsweep.spatial.figures.layout import PlottedComparison, add_panels, display_name, grid_shape, wrapped_to
 
 _NOISE = "recruitment_noise"
 _MOST_IN_TWO_COLUMNS = 10
@@ -41,12 +32,11 @@ def draw_transients(comparison: PlottedComparison) -> Drawings:
         part = PlottedComparison(comparison.cube.sel({_NOISE: noise})) if len(levels) > 1 else comparison
         efforts = part.nearest_today[:_MOST_EFFORTS]
         points = [effort.of(part.replicates).sel({PROPOSAL: part.shown}) for effort in efforts]
-        drawings = [
-            *(_by_year(part, *each) for each in zip(efforts, points, strict=True)),
-            _payback(part, efforts, points),
-        ]
         suffix = f"-noise_{noise:g}" if len(levels) > 1 else ""
-        yield from (replace(each, name=each.name + suffix) for each in drawings)
+        for effort, point in zip(efforts, points, strict=True):
+            name = "-".join(filter(None, ["transients", effort.model, effort.optimised_fleet]))
+            yield Drawing(name + suffix, *_by_year(part, effort, point))
+        yield Drawing(f"net_present_gain{suffix}", *_payback(part, efforts, points))
 
 
 def _is_random(point: xr.Dataset) -> bool:
@@ -55,10 +45,7 @@ def _is_random(point: xr.Dataset) -> bool:
 
 def _estimate(values: xr.DataArray) -> tuple[np.ndarray, ...]:
     """The mean and the ends of its interval, which are NaN without replicates."""
-    values = values.compute()
-    return tuple(
-        each.values for each in mean_estimate(values if REPLICATE in values.dims else values.expand_dims(REPLICATE))
-    )
+    return tuple(each.values for each in mean_estimate(draws(values.compute(), None)))
 
 
 def _noise_note(point: xr.Dataset, marks: str) -> str:
@@ -70,7 +57,7 @@ def _noise_note(point: xr.Dataset, marks: str) -> str:
     return f"{noise}: means of {count} replicates, with {marks} for their 95% intervals."
 
 
-def _by_year(comparison: PlottedComparison, effort: EffortScenario, point: xr.Dataset) -> Drawing:
+def _by_year(comparison: PlottedComparison, effort: EffortScenario, point: xr.Dataset) -> tuple[Figure, str]:
     biomass, value = point.biomass_by_year.compute(), point.value_by_year.compute()
     series = [(display_name(stock), "biomass (t)", biomass.sel(species=stock)) for stock in comparison.stocks]
     series.append(("all stocks", "catch (t/yr)", point.catch_by_year.sum("species", skipna=False)))
@@ -94,17 +81,17 @@ def _by_year(comparison: PlottedComparison, effort: EffortScenario, point: xr.Da
     years = point.year.values
     panels = add_panels(figure, len(series), columns, sharex=True)
     for panel, (heading, quantity, values) in zip(panels, series, strict=True):
-        for name, mean, low, high in zip(comparison.shown, *_estimate(values), strict=True):
-            panel.plot(years, mean, color=comparison.colour(name), linewidth=1.2)
+        for colour, mean, low, high in zip(comparison.colours, *_estimate(values), strict=True):
+            panel.plot(years, mean, color=colour, linewidth=1.2)
             if _is_random(point):
-                panel.fill_between(years, low, high, color=comparison.colour(name), alpha=0.16, linewidth=0)
+                draw_band(panel, years, low, high, colour)
         panel.set(title=wrapped_to(heading, 4 / columns), xlim=(0, years[-1]))
         panel.set_ylabel(quantity, fontsize=8)
         _keep_flat_lines_flat(panel)
     for panel in panels[-columns:]:
         panel.set_xlabel("year")
     comparison.add_legend(figure)
-    return Drawing("-".join(filter(None, ["transients", effort.model, effort.optimised_fleet])), figure, caption)
+    return figure, caption
 
 
 def _keep_flat_lines_flat(panel: Axes) -> None:
@@ -114,21 +101,19 @@ def _keep_flat_lines_flat(panel: Axes) -> None:
         panel.set_ylim(low - least, high + least)
 
 
-def _payback(comparison: PlottedComparison, efforts: list[EffortScenario], points: list[xr.Dataset]) -> Drawing:
+def _payback(
+    comparison: PlottedComparison, efforts: list[EffortScenario], points: list[xr.Dataset]
+) -> tuple[Figure, str]:
     last, rate = (setting(points[0], name) for name in ("years", "discount_rate"))
-    headings = fleet_headings(comparison)
     has_replicates = _is_random(points[0]) and points[0].sizes.get(REPLICATE, 1) > 1
     median = " (medians of the replicates)" if has_replicates else ""
     note = (
         f"Value of years 0 to {last}, discounted at {100 * rate:g}% a year, less that of carrying on as today. At the "
         f"right, for all fleets together: the year from which yearly value is no longer behind / the same for "
-        f"its discounted sum{median}." + _noise_note(points[0], "lines") + comparison.optimum_note(efforts)
+        f"its discounted sum{median}." + _noise_note(points[0], "lines")
     )
-    figure, caption = comparison.figure(
-        0.9 + len(efforts) * (comparison.list_height + 0.3) + 0.2, "Net present gain", note
-    )
-    rows = figure.subplots(len(efforts), len(headings), sharex="col", sharey=True, squeeze=False)
-    for effort, point, row in zip(efforts, points, rows, strict=True):
+    figure, caption, rows = comparison.figure_for_bars(efforts, "Net present gain", note, "currency")
+    for point, row in zip(points, rows, strict=True):
         gain = point.net_present_gain
         gains = [*(gain.sel(fleet=fleet) for fleet in comparison.fleets), gain.sum("fleet", skipna=False)]
         failed = point.total_value.isnull().values.reshape(len(comparison.shown), -1).any(axis=1)
@@ -139,8 +124,6 @@ def _payback(comparison: PlottedComparison, efforts: list[EffortScenario], point
         ]
         for panel, values in zip(row, gains, strict=False):
             mean, low, high = _estimate(values)
-            draw_bars(comparison, panel, mean, texts if panel is row[-1] else ())
+            comparison.draw_bars(panel, mean, texts if panel is row[-1] else ())
             panel.hlines(np.arange(mean.size), low, high, INK, linewidth=0.8)
-        title_row(row, effort)
-    name_columns(rows[-1], headings, "currency")
-    return Drawing("net_present_gain", figure, caption)
+    return figure, caption

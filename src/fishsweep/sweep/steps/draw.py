@@ -8,10 +8,10 @@ import xarray as xr
 from fishsweep.analysis.outputs import in_order
 from fishsweep.analysis.requests import GENERIC_FIGURES
 from fishsweep.analysis.summary import file_stem
+from fishsweep.plots.cube_outputs import CubeOutputs
 from fishsweep.plots.drawing import Drawing, LeftOut
 from fishsweep.plots.generic import draw_generic, draw_requested
 from fishsweep.plots.responses import draw_responses
-from fishsweep.plots.subject import Subject
 from fishsweep.plots.theme import save, themed
 from fishsweep.study.sweep import Sweep
 from fishsweep.sweep.planning.plan import Plan
@@ -48,9 +48,9 @@ def draw(plan: Plan, position: int, threads: int) -> None:
 
 
 def _figures(sweep: Sweep, cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
-    listed, subject = sweep.requests.figures, Subject(in_order(cube), summary, sweep.design)
+    listed, results = sweep.requests.figures, CubeOutputs(in_order(cube), summary, sweep.design)
     own_listed = [name for name in listed or () if name not in GENERIC_FIGURES]
-    yield from draw_requested(subject, sweep.requests)
+    yield from draw_requested(results, sweep.requests)
     wants_own, has_own = listed is None or bool(own_listed), False
     if not sweep.suits_the_models_analysis:
         yield from (LeftOut(name, "the model draws it for grids, and the sweep is a sample") for name in own_listed)
@@ -59,7 +59,7 @@ def _figures(sweep: Sweep, cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Dr
             has_own |= isinstance(item, Drawing)
             yield item
     falls_back = wants_own and not has_own and not sweep.design
-    yield from draw_generic(subject, listed, has_responses=falls_back)
+    yield from draw_generic(results, listed, has_responses=falls_back)
     if falls_back:
         yield from draw_responses(cube, summary)
 

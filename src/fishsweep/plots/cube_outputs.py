@@ -11,18 +11,20 @@ from fishsweep.analysis.outputs import draws, independent_rows, row_means, scala
 from fishsweep.analysis.sampling import REPLICATE, SAMPLE, SampleDesign
 from fishsweep.analysis.settings import reference_value
 from fishsweep.analysis.summary import MAX_ROWS, OUTPUT, PARAMETER, REASON, name_in
-from fishsweep.plots.axes import spread_out
+from fishsweep.plots.axes import is_labelled, spread_out
+from fishsweep.plots.colours import BLUE, axis_colours, ordered_colours
 from fishsweep.plots.drawing import View, views
 from fishsweep.wording import listed
 
 
-class Subject:
+class CubeOutputs:
     """A cube's scalar outputs, with its summary, and its sample's design if it has one."""
 
     def __init__(self, cube: xr.Dataset, summary: xr.Dataset, design: SampleDesign | None = None) -> None:
         self.summary, self.design, self.outputs = summary, design, scalar_outputs(cube)
         scalars = cube[[*self.outputs, "status"]]
         self.cube = scalars.compute() if cube.status.size <= MAX_ROWS else scalars
+        self.replicates = cube.sizes.get(REPLICATE, 1)
         self.is_analysed = name_in(summary, REASON) in summary
 
     def measure(self, name: str, view: View | None = None) -> np.ndarray:
@@ -46,6 +48,15 @@ class Subject:
         """At most `most` of an axis's values, with its ends and the one nearest its default."""
         return spread_out(self.cube[axis].values.tolist(), most, reference_value(self.cube[axis]))
 
+    def colours(self, hue: str | None, shown: Mapping[str, list[Any]]) -> dict[Any, Any]:
+        """The colour of each of the values `shown` of the axis `hue`. Without that axis there is one, under None."""
+        if hue is None:
+            return {None: BLUE}
+        if is_labelled(self.cube[hue]):
+            colours = axis_colours(self.cube, hue)
+            return {value: colours[value] for value in shown[hue]}
+        return dict(zip(shown[hue], ordered_colours(len(shown[hue])), strict=True))
+
     def draws(self, output: str, where: Mapping[str, Any]) -> xr.DataArray:
         """An output at the labels `where`, in memory, with all that is averaged over as `replicate`."""
         return draws(self._part(output, where), self.design)
@@ -62,10 +73,9 @@ class Subject:
 
     def means_note(self, intervals: bool = True) -> str:
         """A sentence on what the values drawn against a grid axis are means of; empty if they are single points."""
-        count = self.cube.sizes.get(REPLICATE, 1)
-        if not self.design and count == 1:
+        if not self.design and self.replicates == 1:
             return ""
-        basis = "over the sample's independent rows" if self.design else f"of {count} replicates"
+        basis = "over the sample's independent rows" if self.design else f"of {self.replicates} replicates"
         return f"Means {basis}, with 95% intervals." if intervals else f"Means {basis}."
 
 
