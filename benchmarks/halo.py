@@ -10,7 +10,7 @@ from benchmarks.growth import tenfold
 from benchmarks.timing import Comparison, side_by_side
 from benchmarks.vectors import vector_share
 from fishsweep.models.halo.model import compute
-from fishsweep.models.halo.solver.yearly_map import run_to_final_year
+from fishsweep.models.halo.solver.dynamics import run_to_final_year
 from fishsweep.models.points import Points
 from tests.reference import halo as reference
 
@@ -35,7 +35,7 @@ def measure() -> Iterator[Comparison]:
             1000 * theirs / _PLAIN_POINTS,
             goal=50,
         )
-    yield vector_share("halo, a year across points", run_to_final_year, "project_year")
+    yield vector_share("halo, a year across points", run_to_final_year, "_project_year")
     yield from tenfold("halo", "years", 50, lambda years: _leases(10_000) | {"fixed": {"years": years}})
     yield from tenfold("halo", "points", 10_000, _leases)
 

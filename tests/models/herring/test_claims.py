@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from fishsweep.models.herring.analysis.scenarios import msy
+from fishsweep.models.herring.analysis.best_rates import msy
 from tests.models.studies import claims_in, default_grids
 from tests.support import cube_in, run_jobs, run_sweep, summary_in
 

@@ -7,8 +7,15 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import minimize_scalar
 
 from fishsweep.analysis.intervals import Bootstrap
-from fishsweep.models.herring.analysis.best_rates import peak, ring_bootstrap, share_at, value_at
-from fishsweep.models.herring.analysis.scenarios import equilibrium_catch, msy, msy_rate
+from fishsweep.models.herring.analysis.best_rates import (
+    equilibrium_catch,
+    msy,
+    msy_rate,
+    peak,
+    ring_bootstrap,
+    share_at,
+    value_at,
+)
 from fishsweep.models.herring.analysis.summary import summarise
 from fishsweep.models.herring.parameters import HerringAnalysis
 from tests.reference import herring as reference

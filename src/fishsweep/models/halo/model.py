@@ -8,7 +8,7 @@ docs/models/halo.md has the equations.
 
 import numpy as np
 
-from fishsweep.models.halo.solver.long_run import find_long_run
+from fishsweep.models.halo.solver.dynamics import find_long_run, run_to_final_year
 from fishsweep.models.halo.solver.packing import (
     FISHED,
     LEASE,
@@ -21,7 +21,6 @@ from fishsweep.models.halo.solver.packing import (
     pack,
     unpack,
 )
-from fishsweep.models.halo.solver.yearly_map import run_to_final_year
 from fishsweep.models.points import Points, Results
 
 

@@ -17,11 +17,6 @@ class MostBiomass(NamedTuple):
     biomass: xr.DataArray
 
 
-def varies(cube: xr.Dataset, name: str) -> bool:
-    """Whether the grid has two or more values of this parameter."""
-    return cube.sizes.get(name, 0) > 1
-
-
 def best_along(biomass: xr.DataArray, axis: str) -> MostBiomass:
     """Where along `axis` the biomass is highest, and that biomass, by the other dimensions.
 

@@ -27,7 +27,7 @@ _FEE_RANGE, _WIDEST_FEE_STEP = (5000, 60_000), 100  # the best fees of all but t
 
 def check_claims(cube: xr.Dataset) -> Summary:
     """The table claims.csv, with a row for every claim."""
-    return check_each(_claims(), cube)
+    return check_each([*_lease_curve(), *_trends(), *_budgets(), *_fee_table()], cube)
 
 
 def _claim(
@@ -68,7 +68,7 @@ def _at_article(cube: xr.Dataset, changes: Mapping[str, Any]) -> xr.Dataset:
     return part
 
 
-def _claims() -> Iterator[Claim[xr.Dataset]]:
+def _lease_curve() -> Iterator[Claim[xr.Dataset]]:
     by_lease = {LEASE: _LEASES}
     gain = "the best X/K, less the higher of those at L = 0 and 1"
     yield _claim("Fig. 2A: leasing part of the reserve beats none and all", _gain, changes=by_lease, measured=gain)
@@ -76,9 +76,6 @@ def _claims() -> Iterator[Claim[xr.Dataset]]:
     yield _claim("Fig. 2A: X/K at the best L", _peak, 0.839, _READ_OFF, by_lease)
     for lease, paper in ((0, 0.744), (1, 0.749)):
         yield _claim(f"Fig. 2A: X/K at L = {lease}", _peak, paper, _READ_OFF, {LEASE: lease})
-    yield from _trends()
-    yield from _budgets()
-    yield from _fee_table()
 
 
 def _trends() -> Iterator[Claim[xr.Dataset]]:
@@ -92,12 +89,10 @@ def _trends() -> Iterator[Claim[xr.Dataset]]:
     ):
         for what, measure, sign in (("the best L", _best_lease, lease_sign), ("the best X/K", _peak, biomass_sign)):
             low, high = next(iter(ends.values()))
-            yield _claim(
-                f"Fig. 2{panel}: {cause} {'raises' if sign > 0 else 'lowers'} {what}",
-                partial(_change, measure, list(ends), sign),
-                changes={LEASE: _LEASES, **ends},
-                measured=f"the {'rise' if sign > 0 else 'fall'} from {' and '.join(ends)} {low:.10g} to {high:.10g}",
-            )
+            verb, noun = ("raises", "rise") if sign > 0 else ("lowers", "fall")
+            text, change = f"Fig. 2{panel}: {cause} {verb} {what}", partial(_change, measure, list(ends), sign)
+            measured = f"the {noun} from {' and '.join(ends)} {low:.10g} to {high:.10g}"
+            yield _claim(text, change, changes={LEASE: _LEASES, **ends}, measured=measured)
 
 
 def _budgets() -> Iterator[Claim[xr.Dataset]]:
@@ -120,13 +115,8 @@ def _fee_table() -> Iterator[Claim[xr.Dataset]]:
         ({LEASE: 0.28, FEE: 4191.26208094464}, 5666771.51580687, 1241.35480814513),
     ):
         for output, paper in (("biomass", biomass), ("effort_illegal", poaching)):
-            yield _claim(
-                f"fee table: {output} at L = {row[LEASE]}",
-                partial(_first, output),
-                paper,
-                _TABLE_PRECISION * paper,
-                row,
-            )
+            text = f"fee table: {output} at L = {row[LEASE]}"
+            yield _claim(text, partial(_first, output), paper, _TABLE_PRECISION * paper, row)
     changes = {LEASE: _LEASES, FEE: None}
     flat = "at their exact best fees L = 0.60 and 0.61 differ by 5e-9 in X/K, which a grid of fees does not resolve"
     best_lease, peak = partial(_at_best_fee, _best_lease), partial(_at_best_fee, _peak)

@@ -6,28 +6,27 @@ from dataclasses import replace
 import xarray as xr
 
 from fishsweep.analysis.scenarios import held_text, scenarios_text, span_text, usual_scenario, within
-from fishsweep.analysis.settings import first_replicate, values_of
+from fishsweep.analysis.settings import first_replicate, swept_axes, values_of
 from fishsweep.analysis.summary import Summary
-from fishsweep.models.halo.analysis.best import FEE, LEASE, best_along, best_summary, varies
+from fishsweep.models.halo.analysis.best import FEE, LEASE, best_along, best_summary
 from fishsweep.models.halo.analysis.claims import check_claims
 from fishsweep.models.halo.parameters import HaloAnalysis
 from fishsweep.wording import amount, share
 
 _MOST_FINDINGS = 3
 _NO_CHANGE = 1e-9
-_VARIANT = "variant"
 
 
 def summarise(cube: xr.Dataset, options: HaloAnalysis) -> Summary:
     """The best lease fraction and the best fee, for whichever the grid varies; and the claims, for any grid."""
     cube = first_replicate(cube)
-    axes = [axis for axis in (LEASE, FEE) if varies(cube, axis)]
+    axes = [axis for axis in (LEASE, FEE) if axis in swept_axes(cube)]
     summary = Summary.merged([*(best_summary(cube, axis) for axis in axes), check_claims(cube)])
     return replace(summary, findings=_findings(cube, summary.data, axes) if axes else [])
 
 
 def _findings(cube: xr.Dataset, summary: xr.Dataset, axes: list[str]) -> list[str]:
-    variants = [within(cube[["equilibrium_biomass"]], {_VARIANT: name}) for name in values_of(cube, _VARIANT)]
+    variants = [within(cube[["equilibrium_biomass"]], {"variant": name}) for name in values_of(cube, "variant")]
     found = [text for part in variants for text in _best_finding(part, axes[:1])]
     if len(axes) > 1:
         found += [text for part in variants for text in _best_finding(part, axes)]
@@ -41,7 +40,7 @@ def _best_finding(cube: xr.Dataset, axes: list[str]) -> Iterator[str]:
     """A sentence on the most biomass over one axis, or over lease and fee together."""
     held = usual_scenario(cube, axes)
     biomass = within(cube, held).equilibrium_biomass.load()
-    ending = held_text(cube, {_VARIANT: values_of(cube, _VARIANT)[0]} | held)
+    ending = held_text(cube, {"variant": values_of(cube, "variant")[0]} | held)
     names = " and ".join(axes)
     if not (equilibria := int(biomass.count())):
         yield f"No {names} of the grid leads to an equilibrium.{ending}"

@@ -1,8 +1,12 @@
 """The best global harvest rate in each scenario, and the cost of taking it from the wrong model.
 
-Both are read from curves of the mean catch against the harvest rate, between the points of the grid. Every harvest
-rate sees the same rings, so errors along a curve are far from independent, and the scatter at one rate says little
-about where the peak lies. The intervals come from resampling whole rings, which keeps that dependence.
+A homogeneous ring has the same productivity at every site, so its equilibrium is that of one site in isolation, and
+has closed forms. In them l is the log productivity, alpha the adult survival and beta the density dependence; the
+arguments are numbers or arrays that broadcast.
+
+For other rings, both are read from curves of the mean catch against the harvest rate, between the points of the grid.
+Every harvest rate sees the same rings, so errors along a curve are far from independent, and the scatter at one rate
+says little about where the peak lies. The intervals come from resampling whole rings, which keeps that dependence.
 """
 
 import math
@@ -10,19 +14,15 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy.special import lambertw
 
 from fishsweep.analysis.intervals import FEWEST_RESAMPLED, Bootstrap, Estimate
 from fishsweep.analysis.sampling import REPLICATE
-from fishsweep.analysis.settings import with_axis
+from fishsweep.analysis.settings import axis_or_setting, grid_axes, setting, values_of, with_axis
 from fishsweep.analysis.summary import described
-from fishsweep.models.herring.analysis.scenarios import (
-    BEHAVIOUR,
-    HOMOGENEOUS,
-    MANAGED_AS,
-    RATE,
-    under_global_management,
-)
 
+RATE, BEHAVIOUR, MANAGEMENT, MANAGED_AS = "harvest_rate", "behaviour", "management", "managed_as"
+BEHAVIOURS, HOMOGENEOUS = ("DIFF", "GWOFF"), "homogeneous"
 COARSE_STEP = 0.025  # beyond it, a parabola's error can rival the Monte Carlo error of 1,000 rings
 _RESAMPLES, _MOST_POOLS = 1000, 2000
 _NUMBERS_AT_ONCE = 2**21  # bounds the memory of the resampled curves
@@ -41,6 +41,59 @@ _ESTIMATES = {
 }
 
 
+def has_own_ring(cube: xr.Dataset) -> bool:
+    """Whether the study gives each site's productivity, in place of random rings."""
+    swept = any(str(name).startswith("productivity.") for name in cube.coords)
+    return swept or setting(cube, "productivity") is not None
+
+
+def has_rate_curves(cube: xr.Dataset) -> bool:
+    """Whether the grid has the three harvest rates, under global management, that a best rate needs."""
+    return cube.sizes.get(RATE, 0) >= 3 and "global" in values_of(cube, MANAGEMENT)
+
+
+def under_global_management(data: xr.Dataset) -> xr.Dataset:
+    """The part of `data` under global management, without the discount factor, which that ignores."""
+    if MANAGEMENT in data.dims:
+        data = data.sel({MANAGEMENT: "global"}, drop=True)
+    return data.isel(discount_factor=0, drop=True, missing_dims="ignore")
+
+
+def equilibrium_catch(rate: Any, productivity: Any, survival: Any, beta: Any) -> Any:
+    """The catch per site (biomass/yr) at equilibrium under a harvest `rate` F: F E / (1 - F).
+
+    The spawners E are given by beta E = max(0, l - ln(1 / (1 - F) - alpha)).
+    """
+    with np.errstate(divide="ignore"):  # a rate of 1 leaves nothing
+        beta_e = np.maximum(productivity - np.log(1 / (1 - rate) - survival), 0)
+    return rate * beta_e / (beta * np.maximum(1 - rate, np.finfo(float).eps))
+
+
+def msy_rate(productivity: Any, survival: Any) -> Any:
+    """The harvest rate (1/yr) with the highest equilibrium catch; 0 if the stock dies out even unfished.
+
+    There beta E = 1 - W((1 - alpha) exp(1 - l)), where W is Lambert's function.
+    """
+    beta_e = 1 - lambertw((1 - survival) * np.exp(1 - productivity)).real
+    return (1 - 1 / (survival + np.exp(productivity - beta_e))) * (beta_e > 0) + 0.0  # never -0.0
+
+
+def msy(productivity: Any, survival: Any, beta: Any) -> Any:
+    """The maximum sustainable yield per site (biomass/yr)."""
+    return equilibrium_catch(msy_rate(productivity, survival), productivity, survival, beta)
+
+
+def homogeneous_stock(cube: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
+    """l, alpha and beta of the homogeneous ring with the cube's mean recruits per spawner, by scenario."""
+    productivity = xr.DataArray(0.0)
+    if has_own_ring(cube):
+        others = [name for name in [*grid_axes(cube), REPLICATE] if not name.startswith("productivity.")]
+        ring = cube.site_productivity.isel(dict.fromkeys(others, 0), drop=True, missing_dims="ignore").load()
+        productivity = xr.apply_ufunc(np.log, np.exp(ring).sum("site", min_count=1) / ring.count("site").clip(1))
+    survival, beta = (xr.DataArray(axis_or_setting(cube, name)) for name in ("adult_survival", "density_dependence"))
+    return productivity, survival, beta
+
+
 def best_rates(cube: xr.Dataset, homogeneous_rate: xr.DataArray) -> xr.Dataset:
     """Each of _ESTIMATES as NAME_mean, NAME_low and NAME_high, with rate_step and rings_kept, by scenario.
 
@@ -48,16 +101,14 @@ def best_rates(cube: xr.Dataset, homogeneous_rate: xr.DataArray) -> xr.Dataset:
     """
     data = with_axis(with_axis(under_global_management(cube[["catch", "lost_fraction"]]), REPLICATE), BEHAVIOUR)
     data = data.transpose(..., BEHAVIOUR, REPLICATE, RATE)
-    scenarios = xr.Dataset(coords={dim: data[dim] for dim in data.catch.dims[:-3]})
     axes, shape = data.catch.dims[:-3], data.catch.shape[:-3]
+    scenarios = xr.Dataset(coords={dim: data[dim] for dim in axes})
     catch, lost = (data[name].values.reshape(-1, *data.catch.shape[-3:]) for name in ("catch", "lost_fraction"))
     assumed = homogeneous_rate.broadcast_like(scenarios).transpose(*axes).values.reshape(-1)
     rates, bootstrap = data[RATE].values, ring_bootstrap(data.sizes[REPLICATE])
     chunks = min(len(catch), math.ceil(len(catch) * len(bootstrap.weights) * rates.size / _NUMBERS_AT_ONCE))
-    parts = [
-        _analyse(rates, bootstrap, *part)
-        for part in zip(*(np.array_split(each, chunks) for each in (catch, lost, assumed)), strict=True)
-    ]
+    split = [np.array_split(each, chunks) for each in (catch, lost, assumed)]
+    parts = [_analyse(rates, bootstrap, *part) for part in zip(*split, strict=True)]
 
     def joined(name: str, *dims: str) -> xr.DataArray:
         values = np.concatenate([part[name] for part in parts])

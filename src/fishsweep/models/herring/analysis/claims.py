@@ -5,7 +5,7 @@ has one: two to three standard errors of its noisiest mean over the paper's 100 
 criterion of ours on a few numbers from the cube.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
@@ -18,8 +18,18 @@ from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.scenarios import find_scenario, within
 from fishsweep.analysis.settings import setting, values_of, with_axis
 from fishsweep.analysis.summary import Summary
-from fishsweep.models.herring.analysis.best_rates import COARSE_STEP, is_coarse, share_at, step_at, value_at
-from fishsweep.models.herring.analysis.scenarios import BEHAVIOURS, MANAGEMENT, RATE, has_own_ring, msy
+from fishsweep.models.herring.analysis.best_rates import (
+    BEHAVIOURS,
+    COARSE_STEP,
+    MANAGEMENT,
+    RATE,
+    has_own_ring,
+    is_coarse,
+    msy,
+    share_at,
+    step_at,
+    value_at,
+)
 from fishsweep.models.herring.parameters import HerringParameters
 
 _PAPER_RINGS = 100
@@ -34,19 +44,15 @@ _RATE_TOLERANCE, _LOST_TOLERANCE = 0.01, 0.03
 _NEGLIGIBLE_LOSS = 0.015  # of the sites
 _SPARSE = 1e-4  # beta B at which density dependence no longer shows in the second decimal of a rate
 _DIFF_OPTIMUM = 0.254
-_MISLABELLED = "Table 2's row '0.23' fits F = 0.254, the DIFF optimum"
-_FIG_4: dict[str, list[float]] = {
-    "sites": [20, 50, 100],
-    "straying": [0.05, 0.1, 0.2],
-    "adult_survival": [0.5, 0.7, 0.9],
-}
+_LOCAL: dict[str, Any] = {"management": "local", "behaviour": None}
+_SITES, _STRAYING, _SURVIVAL = [20, 50, 100], [0.05, 0.1, 0.2], [0.5, 0.7, 0.9]  # those of Fig. 4
 _SIGMAS = (0, 0.25, 0.5, 0.75, 1)
 _LONG_RUN = 1000  # years
 
 
 def check_claims(cube: xr.Dataset, summary: xr.Dataset) -> Summary:
     """The table claims.csv, with a row for every claim. `summary` holds the cube's best rates, if it has any."""
-    return check_each([*_NUMBERS, *_TRENDS], _HerringScenarios(cube, summary), CAVEAT)
+    return check_each([*_numbers(), *_trends()], _HerringScenarios(cube, summary), CAVEAT)
 
 
 @dataclass(frozen=True)
@@ -115,18 +121,66 @@ def _require_rings(count: int, changes: dict[str, Any]) -> None:
         raise Untestable(f"it needs {needed} or more replicates with no failed point, and has {count}")
 
 
-# The printed numbers.
+_HerringClaim = Claim[_HerringScenarios]
+_Measure = Callable[[_HerringScenarios], float]
+_Series = Callable[[_HerringScenarios], Sequence[float]]
 
 
-def _number(
-    text: str, paper: float, tolerance: float, measure: Callable[[_HerringScenarios], float], remark: str = ""
-) -> Claim[_HerringScenarios]:
+def _numbers() -> Iterator[_HerringClaim]:
+    """The claims on the paper's printed numbers."""
+    yield _number("homogeneous: best rate", 0.233, 0.001, _best("rate", None, sigma=0))
+    yield _number("homogeneous: best catch", 15.32, 0.01, _best("catch", None, sigma=0))
+    remark = "it is alpha / (1 + alpha); footnote 4 prints 1 / alpha - 1, which is 0.43"
+    yield _number("homogeneous: rate of collapse", 0.41, 0.005, _critical_rate, remark)
+    yield _number("homogeneous: lowest rate with 2/3 of the best catch", 0.1, 0.01, partial(_two_thirds_rate, end=0))
+    yield _number("homogeneous: highest rate with 2/3 of the best catch", 0.35, 0.01, partial(_two_thirds_rate, end=-1))
+
+    yield _number("DIFF: best rate", _DIFF_OPTIMUM, _RATE_TOLERANCE, _best("rate", "DIFF"))
+    yield _number("GWOFF: best rate", 0.179, _RATE_TOLERANCE, _best("rate", "GWOFF"))
+    yield _number("DIFF: best catch", 15.5, _CATCH_TOLERANCE, _best("catch", "DIFF"), "the middle of '13.5 to 17.5'")
+    remark = "half of that range"
+    yield _number("DIFF: standard deviation of the best catch", 2, _CATCH_TOLERANCE, _spread_at_optimum, remark)
+
+    yield from _table_2_row("F = 0.08", 0.08, 0.05, 7.5, 8)
+    yield from _table_2_row("F = 0.18", 0.18, 0.19, 10.2, 14)
+    remark = "Table 2's row '0.23' fits F = 0.254, the DIFF optimum"
+    yield from _table_2_row("F = 0.23 as labelled", 0.23, 0.39, 9.5, 15.6, remark)
+    yield from _table_2_row("'0.23' read as F = 0.254", _DIFF_OPTIMUM, 0.39, 9.5, 15.6)
+
+    yield _at_most("DIFF: sites lost at F = 0.3", 0, _NEGLIGIBLE_LOSS, _lost("DIFF", 0.3))
+    yield _number("Discussion: GWOFF sites lost at F = 0.233", 0.35, _LOST_TOLERANCE, _lost("GWOFF", 0.233))
+    remark = "the paper's Results and Table 2 say 19%"
+    yield _number("Discussion: GWOFF sites lost at F = 0.18", 0.15, _LOST_TOLERANCE, _lost("GWOFF", 0.18), remark)
+    yield _number("Discussion: best DIFF catch over GWOFF catch at F = 0.08", 2, 0.2, _best_over_cautious_catch)
+
+    remark = "its expectation by quadrature is 11.0%; 15% is 2.6 standard errors of a 100-ring mean above that"
+    yield _number("local: gain over the homogeneous catch", 0.15, 0.03, _local_gain, remark)
+    yield _at_most("local: GWOFF sites lost", 0, _NEGLIGIBLE_LOSS, _lost("GWOFF", management="local"))
+    worst, best = partial(_site_share, extreme=np.min), partial(_site_share, extreme=np.max)
+    remark = "of each site's MSY in isolation, not of its catch after movement"
+    yield _number("local: worst site's catch over its ring's mean", 0.0036, 0.0012, worst, remark)
+    remark = "370% appears only with the homogeneous catch as the divisor"
+    yield _number("local: best site's catch over its ring's mean", 3.7, 0.1, best, remark)
+    over_homogeneous = partial(best, own_mean=False)
+    yield _number("local: best site's catch, read as over the homogeneous catch", 3.7, 0.1, over_homogeneous)
+
+
+def _table_2_row(
+    label: str, rate: float, gwoff_lost: float, gwoff: float, diff: float, remark: str = ""
+) -> Iterator[_HerringClaim]:
+    row = f"Table 2, {label}"
+    lost_claim = _at_most if rate == 0.08 else _number  # that row has "< 5%"
+    yield _number(f"{row}: GWOFF catch", gwoff, _CATCH_TOLERANCE, _catch("GWOFF", rate), remark)
+    yield lost_claim(f"{row}: GWOFF sites lost", gwoff_lost, _LOST_TOLERANCE, _lost("GWOFF", rate), remark)
+    yield _number(f"{row}: DIFF catch", diff, _CATCH_TOLERANCE, _catch("DIFF", rate), remark)
+    yield _at_most(f"{row}: DIFF sites lost", 0, _NEGLIGIBLE_LOSS, _lost("DIFF", rate), remark)
+
+
+def _number(text: str, paper: float, tolerance: float, measure: _Measure, remark: str = "") -> _HerringClaim:
     return Claim(text, measure, paper, tolerance, "within the tolerance", remark=remark)
 
 
-def _at_most(
-    text: str, paper: float, tolerance: float, measure: Callable[[_HerringScenarios], float], remark: str = ""
-) -> Claim[_HerringScenarios]:
+def _at_most(text: str, paper: float, tolerance: float, measure: _Measure, remark: str = "") -> _HerringClaim:
     def judge(value: float) -> str:
         return verdict_of(value <= paper, mostly=value <= paper + tolerance)
 
@@ -134,15 +188,16 @@ def _at_most(
     return Claim(text, measure, paper, tolerance, criterion, judge, remark=remark)
 
 
-def _mean(output: str, behaviour: str, rate: float) -> Callable[[_HerringScenarios], float]:
-    return lambda scenarios: scenarios.mean(output, rate, behaviour=behaviour)
+def _catch(behaviour: str, rate: float) -> _Measure:
+    return lambda scenarios: scenarios.mean("catch", rate, behaviour=behaviour)
 
 
-def _best(quantity: str, behaviour: str | None, sigma: float = 1) -> Callable[[_HerringScenarios], float]:
+def _lost(behaviour: str, rate: float | None = None, **changes: Any) -> _Measure:
+    return lambda scenarios: scenarios.mean("lost_fraction", rate, behaviour=behaviour, **changes)
+
+
+def _best(quantity: str, behaviour: str | None, sigma: float = 1) -> _Measure:
     return lambda scenarios: scenarios.best(quantity, behaviour=behaviour, sigma=sigma)
-
-
-_catch, _lost = partial(_mean, "catch"), partial(_mean, "lost_fraction")
 
 
 def _critical_rate(scenarios: _HerringScenarios) -> float:
@@ -165,7 +220,7 @@ def _two_thirds_rate(scenarios: _HerringScenarios, end: int) -> float:
         at = crossings[end]
         if not is_coarse(step := rates[at + 1] - rates[at]):
             return float(rates[at] + step * excess[at] / (excess[at] - excess[at + 1]))
-    raise Untestable(f"the sweep lacks harvest_rate in steps of at most {COARSE_STEP} around this rate")
+    raise Untestable(f"the sweep lacks {_FINE_GRID} around this rate")
 
 
 def _spread_at_optimum(scenarios: _HerringScenarios) -> float:
@@ -184,13 +239,12 @@ def _baseline_msy(scenarios: _HerringScenarios, productivity: np.ndarray | float
 
 def _site_msys(scenarios: _HerringScenarios) -> np.ndarray:
     """Each site's MSY in isolation, by (ring, site), for the rings under local management."""
-    productivity = scenarios.rings("site_productivity", management="local", behaviour=None)
+    productivity = scenarios.rings("site_productivity", **_LOCAL)
     return _baseline_msy(scenarios, productivity[:, np.isfinite(productivity[0])])
 
 
 def _local_gain(scenarios: _HerringScenarios) -> float:
-    catch = scenarios.mean("catch_unconstrained", management="local", behaviour=None)
-    return float(catch / _baseline_msy(scenarios) - 1)
+    return float(scenarios.mean("catch_unconstrained", **_LOCAL) / _baseline_msy(scenarios) - 1)
 
 
 def _site_share(scenarios: _HerringScenarios, extreme: Callable[..., np.ndarray], own_mean: bool = True) -> float:
@@ -198,102 +252,68 @@ def _site_share(scenarios: _HerringScenarios, extreme: Callable[..., np.ndarray]
     return float(np.mean(extreme(sites, axis=1) / (sites.mean(axis=1) if own_mean else _baseline_msy(scenarios))))
 
 
-def _table_2_row(
-    label: str, rate: float, gwoff_lost: float, gwoff: float, diff: float, note: str = ""
-) -> list[Claim[_HerringScenarios]]:
-    row = f"Table 2, {label}"
-    lost_claim = _at_most if rate == 0.08 else _number  # that row has "< 5%"
-    return [
-        _number(f"{row}: GWOFF catch", gwoff, _CATCH_TOLERANCE, _catch("GWOFF", rate), note),
-        lost_claim(f"{row}: GWOFF sites lost", gwoff_lost, _LOST_TOLERANCE, _lost("GWOFF", rate), note),
-        _number(f"{row}: DIFF catch", diff, _CATCH_TOLERANCE, _catch("DIFF", rate), note),
-        _at_most(f"{row}: DIFF sites lost", 0, _NEGLIGIBLE_LOSS, _lost("DIFF", rate), note),
-    ]
-
-
-_NUMBERS = [
-    _number("homogeneous: best rate", 0.233, 0.001, _best("rate", None, sigma=0)),
-    _number("homogeneous: best catch", 15.32, 0.01, _best("catch", None, sigma=0)),
-    _number(
-        "homogeneous: rate of collapse",
-        0.41,
-        0.005,
-        _critical_rate,
-        "it is alpha / (1 + alpha); footnote 4 prints 1 / alpha - 1, which is 0.43",
-    ),
-    _number("homogeneous: lowest rate with 2/3 of the best catch", 0.1, 0.01, partial(_two_thirds_rate, end=0)),
-    _number("homogeneous: highest rate with 2/3 of the best catch", 0.35, 0.01, partial(_two_thirds_rate, end=-1)),
-    _number("DIFF: best rate", _DIFF_OPTIMUM, _RATE_TOLERANCE, _best("rate", "DIFF")),
-    _number("GWOFF: best rate", 0.179, _RATE_TOLERANCE, _best("rate", "GWOFF")),
-    _number("DIFF: best catch", 15.5, _CATCH_TOLERANCE, _best("catch", "DIFF"), "the middle of '13.5 to 17.5'"),
-    _number(
-        "DIFF: standard deviation of the best catch", 2, _CATCH_TOLERANCE, _spread_at_optimum, "half of that range"
-    ),
-    *_table_2_row("F = 0.08", 0.08, 0.05, 7.5, 8),
-    *_table_2_row("F = 0.18", 0.18, 0.19, 10.2, 14),
-    *_table_2_row("F = 0.23 as labelled", 0.23, 0.39, 9.5, 15.6, _MISLABELLED),
-    *_table_2_row("'0.23' read as F = 0.254", _DIFF_OPTIMUM, 0.39, 9.5, 15.6),
-    _at_most("DIFF: sites lost at F = 0.3", 0, _NEGLIGIBLE_LOSS, _lost("DIFF", 0.3)),
-    _number("Discussion: GWOFF sites lost at F = 0.233", 0.35, _LOST_TOLERANCE, _lost("GWOFF", 0.233)),
-    _number(
-        "Discussion: GWOFF sites lost at F = 0.18",
-        0.15,
-        _LOST_TOLERANCE,
-        _lost("GWOFF", 0.18),
-        "the paper's Results and Table 2 say 19%",
-    ),
-    _number("Discussion: best DIFF catch over GWOFF catch at F = 0.08", 2, 0.2, _best_over_cautious_catch),
-    _number(
-        "local: gain over the homogeneous catch",
-        0.15,
-        0.03,
-        _local_gain,
-        "its expectation by quadrature is 11.0%; 15% is 2.6 standard errors of a 100-ring mean above that",
-    ),
-    _at_most(
-        "local: GWOFF sites lost",
-        0,
-        _NEGLIGIBLE_LOSS,
-        lambda scenarios: scenarios.mean("lost_fraction", management="local", behaviour="GWOFF"),
-    ),
-    _number(
-        "local: worst site's catch over its ring's mean",
-        0.0036,
-        0.0012,
-        partial(_site_share, extreme=np.min),
-        "of each site's MSY in isolation, not of its catch after movement",
-    ),
-    _number(
-        "local: best site's catch over its ring's mean",
-        3.7,
-        0.1,
-        partial(_site_share, extreme=np.max),
-        "370% appears only with the homogeneous catch as the divisor",
-    ),
-    _number(
-        "local: best site's catch, read as over the homogeneous catch",
-        3.7,
-        0.1,
-        partial(_site_share, extreme=np.max, own_mean=False),
-    ),
-]
-
-
-# The trends.
-
-
 class _TrendCriterion(NamedTuple):
     text: str
     met_by: Callable[[np.ndarray], Any]
 
 
-def _trend(
-    text: str,
-    what: str,
-    measure: Callable[[_HerringScenarios], Sequence[float]],
-    criterion: _TrendCriterion,
-    remark: str = "",
-) -> Claim[_HerringScenarios]:
+_RISING = _TrendCriterion("each is above the one before", lambda values: (np.diff(values) > 0).all())
+_FALLING = _TrendCriterion("each is below the one before", lambda values: (np.diff(values) < 0).all())
+_CONVEX = _TrendCriterion("each rise is larger than the one before", lambda values: (np.diff(values, 2) > 0).all())
+_CLEAR_FALL = _TrendCriterion(f"it falls by over {_CATCH_TOLERANCE}", lambda pair: pair[0] - pair[1] > _CATCH_TOLERANCE)
+
+
+def _within(tolerance: float) -> _TrendCriterion:
+    return _TrendCriterion(f"they differ by at most {tolerance:g}", lambda values: np.ptp(values) <= tolerance)
+
+
+def _trends() -> Iterator[_HerringClaim]:
+    """The claims on the trends that the paper describes."""
+    what, catches = "DIFF and GWOFF catch at F = 0.233", _catches("behaviour", BEHAVIOURS, rate=0.233, sigma=0)
+    yield _trend("homogeneous: behaviour makes no difference", what, catches, _within(1e-9))
+    yield from _for_each_behaviour("DIFF")
+    yield _fig_4("DIFF", "low survival lowers the best rate", "rate", "adult_survival", _SURVIVAL[:2], _RISING)
+    yield _fig_4("DIFF", "straying hardly moves the catch", "catch", "straying", _STRAYING, _within(_CATCH_TOLERANCE))
+    yield from _for_each_behaviour("GWOFF")
+    yield _fig_4("GWOFF", "low survival raises the best rate", "rate", "adult_survival", _SURVIVAL[:2], _FALLING)
+    yield _fig_4("GWOFF", "straying raises the catch", "catch", "straying", _STRAYING, _RISING)
+
+    what = f"catch over the homogeneous one at sigma {list(_SIGMAS)}"
+    yield _trend("Fig. 5: the local catch is convex in sigma", what, _local_gains, _CONVEX)
+    remark = "exact for the closed form; this is the feasible rule, which never stocks a site"
+    text = "Proposition 1: local management is the same under both behaviours"
+    catches = _catches("behaviour", BEHAVIOURS, management="local")
+    yield _trend(text, "DIFF and GWOFF catch", catches, _within(0.05), remark)
+    text = "Proposition 2: local management takes each site's own MSY"
+    yield _trend(text, "catch, and mean MSY in isolation", _local_and_isolated, _within(0.05), remark)
+    what = "mean escapement at the lowest and the highest discount_factor"
+    yield _trend("local: escapement rises with the discount factor", what, _escapements, _RISING)
+
+
+def _for_each_behaviour(behaviour: str) -> Iterator[_HerringClaim]:
+    def early_and_late_catch(scenarios: _HerringScenarios) -> list[float]:
+        last = max(*values_of(scenarios.cube, "years"), _LONG_RUN)
+        return [scenarios.mean("catch", 0.18, behaviour=behaviour, years=years) for years in (100, last)]
+
+    def spread(scenarios: _HerringScenarios) -> list[float]:
+        return [scenarios.rings("catch", 0.233, behaviour=behaviour, sites=sites).std(ddof=1) for sites in _SITES]
+
+    text = f"{behaviour}: a steady state is reached in 100 years"
+    what = "catch at F = 0.18 in year 100, and in the sweep's last year"
+    yield _trend(text, what, early_and_late_catch, _within(0.05), "the tolerance is the precision of Table 2")
+
+    yield _fig_4(behaviour, "ring size hardly moves the catch", "catch", "sites", _SITES, _within(_CATCH_TOLERANCE))
+    what = f"standard deviation of the catch at F = 0.233 and sites {_SITES}"
+    yield _trend(f"Fig. 4, {behaviour}: larger rings vary less", what, spread, _FALLING)
+    yield _fig_4(behaviour, "survival raises the catch", "catch", "adult_survival", _SURVIVAL, _RISING)
+    yield _fig_4(behaviour, "high survival raises the best rate", "rate", "adult_survival", _SURVIVAL[1:], _RISING)
+
+    text = f"Fig. 5, {behaviour}: the catch at the homogeneous best rate falls with sigma"
+    what, catches = "catch at F = 0.233 and sigma [0, 1]", _catches("sigma", [0, 1], rate=0.233, behaviour=behaviour)
+    yield _trend(text, what, catches, _CLEAR_FALL, "the paper does not say which behaviour it means")
+
+
+def _trend(text: str, what: str, measure: _Series, criterion: _TrendCriterion, remark: str = "") -> _HerringClaim:
     """`what` names the numbers that `measure` gives."""
 
     def measurement(scenarios: _HerringScenarios) -> Measurement:
@@ -304,81 +324,25 @@ def _trend(
     return Claim(text, measurement, criterion=criterion.text, remark=remark)
 
 
-_RISING = _TrendCriterion("each is above the one before", lambda values: (np.diff(values) > 0).all())
-_FALLING = _TrendCriterion("each is below the one before", lambda values: (np.diff(values) < 0).all())
-_CONVEX = _TrendCriterion("each rise is larger than the one before", lambda values: (np.diff(values, 2) > 0).all())
-_CLEARLY_LOWER = _TrendCriterion(
-    f"it falls by over {_CATCH_TOLERANCE}", lambda pair: pair[0] - pair[1] > _CATCH_TOLERANCE
-)
-
-
-def _within(tolerance: float) -> _TrendCriterion:
-    return _TrendCriterion(f"they differ by at most {tolerance:g}", lambda values: np.ptp(values) <= tolerance)
-
-
 def _fig_4(
-    behaviour: str, text: str, quantity: str, axis: str, criterion: _TrendCriterion, part: slice
-) -> Claim[_HerringScenarios]:
-    values = _FIG_4[axis][part]
-
+    behaviour: str, text: str, quantity: str, axis: str, values: Sequence[float], criterion: _TrendCriterion
+) -> _HerringClaim:
     def measure(scenarios: _HerringScenarios) -> list[float]:
         return [scenarios.best(quantity, behaviour=behaviour, **{axis: value}) for value in values]
 
     return _trend(f"Fig. 4, {behaviour}: {text}", f"best {quantity} at {axis} {values}", measure, criterion)
 
 
-def _for_each_behaviour(behaviour: str) -> list[Claim[_HerringScenarios]]:
-    def early_and_late_catch(scenarios: _HerringScenarios) -> list[float]:
-        last = max(*values_of(scenarios.cube, "years"), _LONG_RUN)
-        return [scenarios.mean("catch", 0.18, behaviour=behaviour, years=years) for years in (100, last)]
-
-    def spread(scenarios: _HerringScenarios) -> list[float]:
-        return [scenarios.rings("catch", 0.233, behaviour=behaviour, sites=n).std(ddof=1) for n in _FIG_4["sites"]]
-
-    def heterogeneity(scenarios: _HerringScenarios) -> list[float]:
-        return [scenarios.mean("catch", 0.233, behaviour=behaviour, sigma=sigma) for sigma in (0, 1)]
-
-    return [
-        _trend(
-            f"{behaviour}: a steady state is reached in 100 years",
-            "catch at F = 0.18 in year 100, and in the sweep's last year",
-            early_and_late_catch,
-            _within(0.05),
-            "the tolerance is the precision of Table 2",
-        ),
-        _fig_4(behaviour, "ring size hardly moves the catch", "catch", "sites", _within(_CATCH_TOLERANCE), slice(3)),
-        _trend(
-            f"Fig. 4, {behaviour}: larger rings vary less",
-            f"standard deviation of the catch at F = 0.233 and sites {_FIG_4['sites']}",
-            spread,
-            _FALLING,
-        ),
-        _fig_4(behaviour, "survival raises the catch", "catch", "adult_survival", _RISING, slice(3)),
-        _fig_4(behaviour, "high survival raises the best rate", "rate", "adult_survival", _RISING, slice(1, 3)),
-        _trend(
-            f"Fig. 5, {behaviour}: the catch at the homogeneous best rate falls with sigma",
-            "catch at F = 0.233 and sigma [0, 1]",
-            heterogeneity,
-            _CLEARLY_LOWER,
-            "the paper does not say which behaviour it means",
-        ),
-    ]
-
-
-def _homogeneous_catches(scenarios: _HerringScenarios) -> list[float]:
-    return [scenarios.mean("catch", 0.233, sigma=0, behaviour=behaviour) for behaviour in BEHAVIOURS]
-
-
-def _local_catches(scenarios: _HerringScenarios) -> list[float]:
-    return [scenarios.mean("catch", management="local", behaviour=behaviour) for behaviour in BEHAVIOURS]
+def _catches(axis: str, values: Sequence[Any], **changes: Any) -> _Series:
+    return lambda scenarios: [scenarios.mean("catch", **changes, **{axis: value}) for value in values]
 
 
 def _local_and_isolated(scenarios: _HerringScenarios) -> list[float]:
-    return [scenarios.mean("catch", management="local", behaviour=None), _site_msys(scenarios).mean()]
+    return [scenarios.mean("catch", **_LOCAL), _site_msys(scenarios).mean()]
 
 
 def _local_gains(scenarios: _HerringScenarios) -> list[float]:
-    catches = [scenarios.mean("catch_unconstrained", management="local", behaviour=None, sigma=s) for s in _SIGMAS]
+    catches = [scenarios.mean("catch_unconstrained", sigma=sigma, **_LOCAL) for sigma in _SIGMAS]
     return list(catches / _baseline_msy(scenarios))
 
 
@@ -386,48 +350,4 @@ def _escapements(scenarios: _HerringScenarios) -> list[float]:
     factors = values_of(scenarios.cube, "discount_factor")
     if len(factors) < 2:
         raise Untestable("the sweep does not vary discount_factor")
-    local: dict[str, Any] = {"management": "local", "behaviour": None}
-    return [np.nanmean(scenarios.rings("escapement", discount_factor=factors[end], **local)) for end in (0, -1)]
-
-
-_FEASIBLE = "exact for the closed form; this is the feasible rule, which never stocks a site"
-_TRENDS = [
-    _trend(
-        "homogeneous: behaviour makes no difference",
-        "DIFF and GWOFF catch at F = 0.233",
-        _homogeneous_catches,
-        _within(1e-9),
-    ),
-    *_for_each_behaviour("DIFF"),
-    _fig_4("DIFF", "low survival lowers the best rate", "rate", "adult_survival", _RISING, slice(2)),
-    _fig_4("DIFF", "straying hardly moves the catch", "catch", "straying", _within(_CATCH_TOLERANCE), slice(3)),
-    *_for_each_behaviour("GWOFF"),
-    _fig_4("GWOFF", "low survival raises the best rate", "rate", "adult_survival", _FALLING, slice(2)),
-    _fig_4("GWOFF", "straying raises the catch", "catch", "straying", _RISING, slice(3)),
-    _trend(
-        "Fig. 5: the local catch is convex in sigma",
-        f"catch over the homogeneous one at sigma {list(_SIGMAS)}",
-        _local_gains,
-        _CONVEX,
-    ),
-    _trend(
-        "Proposition 1: local management is the same under both behaviours",
-        "DIFF and GWOFF catch",
-        _local_catches,
-        _within(0.05),
-        _FEASIBLE,
-    ),
-    _trend(
-        "Proposition 2: local management takes each site's own MSY",
-        "catch, and mean MSY in isolation",
-        _local_and_isolated,
-        _within(0.05),
-        _FEASIBLE,
-    ),
-    _trend(
-        "local: escapement rises with the discount factor",
-        "mean escapement at the lowest and the highest discount_factor",
-        _escapements,
-        _RISING,
-    ),
-]
+    return [np.nanmean(scenarios.rings("escapement", discount_factor=factors[end], **_LOCAL)) for end in (0, -1)]

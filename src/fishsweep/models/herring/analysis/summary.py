@@ -9,23 +9,25 @@ import xarray as xr
 from fishsweep.analysis.intervals import FEWEST_RESAMPLED, mean, mean_estimate, ratio_estimate
 from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.scenarios import held_text, scenarios_text, span_text, usual_scenario, within
-from fishsweep.analysis.settings import setting, values_of, with_axis
+from fishsweep.analysis.settings import setting, swept_axes, values_of, with_axis
 from fishsweep.analysis.summary import Summary, as_table, described
-from fishsweep.models.herring.analysis.best_rates import COARSE_STEP, best_rates, is_coarse
-from fishsweep.models.herring.analysis.claims import check_claims
-from fishsweep.models.herring.analysis.scenarios import (
+from fishsweep.models.herring.analysis.best_rates import (
     BEHAVIOUR,
+    COARSE_STEP,
     HOMOGENEOUS,
     MANAGED_AS,
     MANAGEMENT,
     RATE,
+    best_rates,
     has_own_ring,
     has_rate_curves,
     homogeneous_stock,
+    is_coarse,
     msy,
     msy_rate,
     under_global_management,
 )
+from fishsweep.models.herring.analysis.claims import check_claims
 from fishsweep.models.herring.parameters import HerringAnalysis
 from fishsweep.models.points import OK
 from fishsweep.wording import amount, counted, joined, share, signed_percent
@@ -39,30 +41,25 @@ def summarise(cube: xr.Dataset, options: HerringAnalysis) -> Summary:
     """The homogeneous optimum and the claims for any grid; and best rates, if it has three or more harvest rates."""
     data = _homogeneous(cube)
     tables, notes = {}, list(_drift_notes(cube))
+    findings = list(_local_against_global(cube)) if MANAGEMENT in swept_axes(cube) else []
     if has_rate_curves(cube):
         best = best_rates(cube, data.homogeneous_rate)
         data = xr.merge([data, best], join="exact", compat="no_conflicts", combine_attrs="override")
-        tables = {
-            "best_rates": as_table(data.drop_dims(MANAGED_AS)),
-            "mismanagement": as_table(best[[name for name in best.data_vars if MANAGED_AS in best[name].dims]]),
-        }
+        tables["best_rates"] = as_table(data.drop_dims(MANAGED_AS))
+        tables["mismanagement"] = as_table(best[[name for name in best.data_vars if MANAGED_AS in best[name].dims]])
         if set(_TABLE_2_RATES) <= set(values_of(cube, RATE)):
             tables["table_2"] = _table_2(cube)
         notes += _rate_notes(cube, best)
-    return Summary.merged([Summary(data, tables, notes, findings=_findings(cube, data)), check_claims(cube, data)])
+        findings += _best_rate_findings(cube, data)
+    return Summary.merged([Summary(data, tables, notes, findings=findings[:_MOST_FINDINGS]), check_claims(cube, data)])
 
 
 def _homogeneous(cube: xr.Dataset) -> xr.Dataset:
     productivity, survival, beta = homogeneous_stock(cube)
     stock, unknown = "a homogeneous ring at equilibrium", "the point that gives the ring's productivity failed"
-    return xr.Dataset(
-        {
-            "homogeneous_rate": described(msy_rate(productivity, survival), "1/yr", f"best rate of {stock}", unknown),
-            "homogeneous_msy": described(
-                msy(productivity, survival, beta), "biomass/yr", f"best catch per site of {stock}", unknown
-            ),
-        }
-    )
+    rate = described(msy_rate(productivity, survival), "1/yr", f"best rate of {stock}", unknown)
+    catch = described(msy(productivity, survival, beta), "biomass/yr", f"best catch per site of {stock}", unknown)
+    return xr.Dataset({"homogeneous_rate": rate, "homogeneous_msy": catch})
 
 
 def _table_2(cube: xr.Dataset) -> pd.DataFrame | None:
@@ -98,14 +95,6 @@ def _rate_notes(cube: xr.Dataset, best: xr.Dataset) -> Iterator[str]:
         yield f"best rates have no interval, which needs at least {FEWEST_RESAMPLED} replicates."
 
 
-def _findings(cube: xr.Dataset, summary: xr.Dataset) -> list[str]:
-    """What local management gains, the best global rate, and the cost of the wrong one."""
-    found = list(_local_against_global(cube)) if cube.sizes.get(MANAGEMENT, 1) > 1 else []
-    if "best_rate_mean" in summary:
-        found += _best_rate__findings(cube, summary)
-    return found[:_MOST_FINDINGS]
-
-
 def _local_against_global(cube: xr.Dataset) -> Iterator[str]:
     held = usual_scenario(cube, [BEHAVIOUR, MANAGEMENT, RATE])
     catches = with_axis(with_axis(within(cube[["catch"]], held), REPLICATE), RATE).load()
@@ -118,11 +107,9 @@ def _local_against_global(cube: xr.Dataset) -> Iterator[str]:
         local, by_rate = catch.sel({MANAGEMENT: "local"}).isel({RATE: 0}, drop=True), catch.sel({MANAGEMENT: "global"})
         shared = by_rate.isel({RATE: mean(by_rate).values.argmax()})
         gain = ratio_estimate(local, shared)
-        interval = (
-            f", 95% interval {signed_percent(gain.low - 1)} to {signed_percent(gain.high - 1)}"
-            if gain.high - gain.low > 1e-9
-            else ""
-        )
+        interval = ""
+        if gain.high - gain.low > 1e-9:
+            interval = f", 95% interval {signed_percent(gain.low - 1)} to {signed_percent(gain.high - 1)}"
         change = f" ({signed_percent(gain.mean - 1)}{interval})" if gain.mean.notnull() else ""
         rule = "the best harvest rate for all on the grid" if by_rate.sizes[RATE] > 1 else "one harvest rate for all"
         parts.append(
@@ -133,7 +120,7 @@ def _local_against_global(cube: xr.Dataset) -> Iterator[str]:
         yield " ".join(parts) + held_text(cube, held)
 
 
-def _best_rate__findings(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[str]:
+def _best_rate_findings(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[str]:
     held = usual_scenario(cube, [BEHAVIOUR, MANAGEMENT, RATE, "discount_factor"])
     stocks = {name: within(summary, held | {BEHAVIOUR: name}) for name in values_of(cube, BEHAVIOUR)}
     stocks = {name: stock for name, stock in stocks.items() if stock.best_rate_mean.notnull()}
