@@ -20,7 +20,7 @@ from fishsweep.models.edom.model import compute
 from fishsweep.models.edom.solver.populations import EdomPopulations
 from fishsweep.models.points import Results
 from fishsweep.spatial.calibration import calibrate
-from fishsweep.spatial.effort.optimised import optimise_effort
+from fishsweep.spatial.effort_solvers import optimise_effort
 from fishsweep.spatial.management import Management
 from tests.reference import edom as reference
 

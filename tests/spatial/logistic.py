@@ -6,7 +6,7 @@ Its biology is just r, and its state is B / K.
 
 import numpy as np
 
-from fishsweep.numerics.convergence import NotConvergedError
+from fishsweep.numerics import NotConvergedError
 from fishsweep.spatial.fishing import gravity_shares
 from fishsweep.spatial.interface import TOLERANCE, Equilibrium, Transient
 

@@ -54,3 +54,10 @@ def test_sites_pool_their_cells():
     matrix = np.array([[0, 2, 0], [0, 0, 0], [1, 0, 3.0]])
     result = apply_operator(through_sites(np.array([2, 0, 1, 0]), matrix), np.array([1, 10, 100, 1000.0]))
     np.testing.assert_array_equal(result, [1013, 200, 0, 200])
+
+
+def test_a_kind_of_gaussian_kernel_stays_that_kind_without_its_drift():
+    class BySea(GaussianKernel):
+        name = "by_sea"
+
+    assert BySea(5.0, 3.0, -1.0).without_drift() == BySea(5.0)

@@ -15,7 +15,7 @@ from fishsweep.models.maps.computation import compute_map_points
 from fishsweep.models.points import Points
 from fishsweep.spatial.design.problem import DesignProblem
 from fishsweep.spatial.dispersal import GaussianKernel
-from fishsweep.spatial.effort.rules import (
+from fishsweep.spatial.effort_rules import (
     EFFORT_RULES,
     EffortOptions,
     FixedEffort,
@@ -23,8 +23,7 @@ from fishsweep.spatial.effort.rules import (
     OpenAccess,
     OptimisedEffort,
 )
-from fishsweep.spatial.fleets import FleetTraits
-from fishsweep.spatial.interface import MapScenario, TransientSettings
+from fishsweep.spatial.interface import FleetTraits, MapScenario, TransientSettings
 from fishsweep.spatial.management import Management
 from fishsweep.spatial.seascape import Seascape
 from fishsweep.sweep.store.keys import fingerprint

@@ -63,13 +63,8 @@ def accelerate(
     a fixed point, and attracts the acceleration. So amounts stay at or above the floor, those that clearly grow are
     never pushed down, and while any grows, however small it is, the iteration goes on.
     """
-    counts, residual, proposed, growing = (
-        history.counts,
-        history.latest[_RESIDUAL, _NEW],
-        history.latest[_STEP, _NEW],
-        0,
-    )
-    any_growth = 1 + max(_SLIGHT_GROWTH * tolerance, _LEAST_GROWTH)
+    counts, residual, proposed = history.counts, history.latest[_RESIDUAL, _NEW], history.latest[_STEP, _NEW]
+    growing, any_growth = 0, 1 + max(_SLIGHT_GROWTH * tolerance, _LEAST_GROWTH)
     for i in range(state.size):
         lifted = floor[i] if stepped[i] < floor[i] else stepped[i]
         growing += (floor[i] > 0) & (lifted > any_growth * state[i])
@@ -105,21 +100,13 @@ def accelerate(
 @subkernel
 def _mix(history: AndersonHistory, stepped: np.ndarray) -> None:
     """From the _NEW residual, fill the _NEW step."""
-    steps, residuals, gram, system = (
-        history.changes[_STEP],
-        history.changes[_RESIDUAL],
-        history.gram[0],
-        history.gram[1],
-    )
+    steps, residuals = history.changes[_STEP], history.changes[_RESIDUAL]
+    gram, system = history.gram[0], history.gram[1]
     latest_steps, latest_residuals = history.latest[_STEP], history.latest[_RESIDUAL]
     earlier = int(history.counts[_REMEMBERED])
     history.counts[_REMEMBERED] += 1
-    row, used, residual, shares = (
-        (earlier - 1) % _MEMORY,
-        min(earlier, _MEMORY),
-        latest_residuals[_NEW],
-        system[_MEMORY],
-    )
+    row, used = (earlier - 1) % _MEMORY, min(earlier, _MEMORY)
+    residual, shares = latest_residuals[_NEW], system[_MEMORY]
     for other in range(used):
         gram[row, other] = shares[other] = 0.0
     for start in range(0, stepped.size, _BLOCK):

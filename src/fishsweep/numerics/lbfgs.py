@@ -9,8 +9,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fishsweep.numerics import NotConvergedError
 from fishsweep.numerics.compilation import in_place_kernel
-from fishsweep.numerics.convergence import NotConvergedError
 from fishsweep.numerics.rows import add_scaled, dot, set_scaled
 
 # From a point and a tolerance, to the value and the gradient there. Values should be near 1 in size.

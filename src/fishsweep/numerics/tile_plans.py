@@ -67,9 +67,8 @@ def plan_passes(row: np.ndarray, column: np.ndarray, passes: list[tuple[int, Til
         weight = sum(each.size for each in weights) + TILE * TILE * matrix.tile[entry]
         factors.append(np.array([weight, values] if along_y else [values, weight]).T[values >= 0].ravel())
         weights.append((matrix.weights.transpose(0, 2, 1) if along_y else matrix.weights).ravel())
-        counts = np.bincount(
-            (line * matrix.counts.size + target)[values >= 0], minlength=len(place) * matrix.counts.size
-        )
+        target_tile = line * matrix.counts.size + target
+        counts = np.bincount(target_tile[values >= 0], minlength=len(place) * matrix.counts.size)
         # The last pass makes every tile that has water, even if nothing reaches it.
         made = np.flatnonzero(counts if len(weights) < len(passes) else water.T if along_y else water)
         steps.append(np.array([np.full(made.size, kind), counts[made]]).T.ravel())

@@ -8,17 +8,9 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from fishsweep.numerics import tile_plans
 from fishsweep.numerics.compilation import in_place_kernel, subkernel
-from fishsweep.numerics.tile_plans import (
-    ALONG_LINE,
-    ALONG_X,
-    BUFFER_SIZE,
-    HEADER,
-    INPUT_SIZE,
-    STEP_COUNT,
-    TILE,
-    TiledOperator,
-)
+from fishsweep.numerics.tile_plans import ALONG_LINE, ALONG_X, HEADER, TILE, TiledOperator
 
 
 def _product_sum(rows: int) -> Any:
@@ -79,12 +71,12 @@ def apply_between(
     """out = after * operator(before * values). `buffer` is workspace, of the size that the plan gives."""
     plan, weights, count = operator.plan, operator.weights, values.size
     scatter, gather, steps = plan[HEADER:], plan[HEADER + count :], plan[HEADER + 2 * count :]
-    filled, first = np.int64(plan[INPUT_SIZE]), 2 * np.int64(plan[STEP_COUNT])
+    filled, first = np.int64(plan[tile_plans.INPUT_SIZE]), 2 * np.int64(plan[tile_plans.STEP_COUNT])
     for k in range(filled):
         buffer[k] = 0.0
     for i in range(count):
         buffer[scatter[i]] += before[i] * values[i]
-    for step in range(np.int64(plan[STEP_COUNT])):
+    for step in range(np.int64(plan[tile_plans.STEP_COUNT])):
         kind, stop = steps[2 * step], first + 2 * np.int64(steps[2 * step + 1])
         if kind == ALONG_LINE:
             _sum_rows(buffer, weights, steps[first:stop], buffer[filled:])
@@ -99,7 +91,7 @@ def apply_between(
 def apply_operator(operator: TiledOperator, values: np.ndarray) -> np.ndarray:
     """operator(values), by cell."""
     ones, out = np.ones(values.size), np.empty(values.size)
-    _apply(operator, ones, np.array(values, float), out, np.empty(operator.plan[BUFFER_SIZE]))
+    _apply(operator, ones, np.array(values, float), out, np.empty(operator.plan[tile_plans.BUFFER_SIZE]))
     return out
 
 

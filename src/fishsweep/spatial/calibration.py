@@ -6,11 +6,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fishsweep.numerics import NotConvergedError
 from fishsweep.numerics.anderson import anderson_mix
-from fishsweep.numerics.convergence import NotConvergedError
 from fishsweep.spatial.fishing import gravity_shares
-from fishsweep.spatial.fleets import Fleets, FleetTraits
-from fishsweep.spatial.interface import BuildModel, Equilibrium, MapModel, MapScenario, depletion, revenue_per_effort
+from fishsweep.spatial.interface import (
+    BuildModel,
+    Equilibrium,
+    Fleets,
+    FleetTraits,
+    MapModel,
+    MapScenario,
+    depletion,
+    revenue_per_effort,
+)
 from fishsweep.spatial.management import Management
 
 _HIGHEST_MORTALITY = 50.0  # per year, over the whole sea
@@ -50,10 +58,8 @@ def calibrate(scenario: MapScenario, build: BuildModel) -> Today:
     elif scenario.depletion is None:
         equilibrium = model.under_gravity(fleets, total_effort, management, model.unfished)
     else:
-        targets = np.array(scenario.depletion)
-        relative = _by_stock_and_fleet([fleet.relative_catchability for fleet in traits], model)
-        fleets, equilibrium = _fit_catchability(model, fleets, relative, total_effort, management, targets)
-        missed = bool(np.abs(depletion(model, equilibrium.state) - targets).max() > _MISSED)
+        fleets, equilibrium = _fit_catchability(model, fleets, scenario, total_effort, management)
+        missed = bool(np.abs(depletion(model, equilibrium.state) - scenario.depletion).max() > _MISSED)
 
     # With nothing left to catch, no cost can be a share of the revenue.
     earning = model.prices * (depletion(model, equilibrium.state) > 0) @ fleets.catchability > 0
@@ -71,14 +77,9 @@ def _by_stock_and_fleet(by_fleet: Sequence[Sequence[float] | None], model: MapMo
 
 
 def _fit_catchability(
-    model: MapModel,
-    fleets: Fleets,
-    relative: np.ndarray,
-    total_effort: np.ndarray,
-    management: Management,
-    targets: np.ndarray,
+    model: MapModel, fleets: Fleets, scenario: MapScenario, total_effort: np.ndarray, management: Management
 ) -> tuple[Fleets, Equilibrium]:
-    """Scale each stock's `relative` catchabilities, on top of those given, until it has its target depletion.
+    """Scale each stock's relative catchabilities, on top of those given, until it has its target depletion.
 
     The unknown is the mortality that the effort would cause if it were spread evenly. Each step corrects it
     by what a one-cell stock would need, which leaves only the effect of the map to converge.
@@ -88,7 +89,8 @@ def _fit_catchability(
         needed = model.one_cell_mortality(depletions)
         return np.where(np.isinf(needed), _HIGHEST_MORTALITY, needed)
 
-    density = total_effort / model.seascape.area.sum()
+    relative = _by_stock_and_fleet([fleet.relative_catchability for fleet in scenario.fleets], model)
+    targets, density = np.array(scenario.depletion), total_effort / model.seascape.area.sum()
     given, per_unit = fleets.catchability @ density, relative @ density
     highest = np.where(per_unit > 0, np.maximum(given, _HIGHEST_MORTALITY), given)
     wanted = one_cell_mortality(targets)
@@ -119,9 +121,8 @@ def _fit_costs(
 
     A fleet with no effort today is taken to fish where gravity would put it.
     """
-    by_gravity = gravity_shares(
-        model.availability(fleets, equilibrium.state), management.open_share * model.seascape.area
-    )
+    open_area = management.open_share * model.seascape.area
+    by_gravity = gravity_shares(model.availability(fleets, equilibrium.state), open_area)
     shares = np.where(equilibrium.effort.any(axis=1, keepdims=True), equilibrium.effort, by_gravity)
     revenue, relative_cost = revenue_per_effort(model, fleets, equilibrium, shares), fleets.total_cost(shares)
     costs = [

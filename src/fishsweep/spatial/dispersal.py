@@ -10,22 +10,12 @@ apart. Going down to those nodes and up again costs the same per cell, however w
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from fishsweep.numerics.tile_plans import (
-    ALONG_LINE,
-    ALONG_X,
-    ALONG_Y,
-    TILE,
-    TiledMatrix,
-    TiledOperator,
-    consecutive_runs,
-    plan_passes,
-    through_sites,
-    tile_count,
-)
+from fishsweep.numerics import tile_plans
+from fishsweep.numerics.tile_plans import ALONG_LINE, ALONG_X, ALONG_Y, TILE, TiledMatrix, TiledOperator, tile_count
 from fishsweep.spatial.seascape import Seascape
 
 _NODE_SPACING = 0.4  # all in standard deviations
@@ -66,7 +56,7 @@ class GaussianKernel(Dispersal):
         return forward, self._operator(seascape, -east, -south) if east or south else forward
 
     def without_drift(self) -> "GaussianKernel":
-        return GaussianKernel(self.sd_km)
+        return replace(self, drift_east_km=0.0, drift_south_km=0.0)
 
     def _operator(self, seascape: Seascape, east: float, south: float) -> TiledOperator:
         """The drift is in cells."""
@@ -75,7 +65,7 @@ class GaussianKernel(Dispersal):
             return _gaussian_on_grid(seascape.is_sea, sd, east, south)
         centres = seascape.strip_centres / seascape.cell_km
         distances = np.sqrt(((centres[:, None] - centres - (east, south)) ** 2).sum(axis=2))
-        return through_sites(np.arange(len(centres)), _height(distances, sd, _DIRECT_REACH * sd))
+        return tile_plans.through_sites(np.arange(len(centres)), _height(distances, sd, _DIRECT_REACH * sd))
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +78,7 @@ class ConnectivityMatrix(Dispersal):
 
     def operators(self, seascape: Seascape) -> tuple[TiledOperator, TiledOperator]:
         density = self.shares / np.bincount(self.site, seascape.area, len(self.shares))
-        return through_sites(self.site, density.T), through_sites(self.site, density)
+        return tile_plans.through_sites(self.site, density.T), tile_plans.through_sites(self.site, density)
 
 
 def _gaussian_on_grid(is_sea: np.ndarray, sd: float, east: float, south: float) -> TiledOperator:
@@ -99,9 +89,9 @@ def _gaussian_on_grid(is_sea: np.ndarray, sd: float, east: float, south: float) 
     down, *up = _factors(is_sea.shape[1], sd, east)
     if len(is_sea) == 1:
         down = down._replace(weights=down.weights * _height(np.array(south), sd, _DIRECT_REACH * sd))
-        return plan_passes(row, column, [(ALONG_LINE, factor) for factor in (down, *up)])
+        return tile_plans.plan_passes(row, column, [(ALONG_LINE, factor) for factor in (down, *up)])
     along_y = [(ALONG_Y, factor) for factor in _factors(len(is_sea), sd, south)]
-    return plan_passes(row, column, [(ALONG_X, down), *along_y, *((ALONG_X, factor) for factor in up)])
+    return tile_plans.plan_passes(row, column, [(ALONG_X, down), *along_y, *((ALONG_X, factor) for factor in up)])
 
 
 def _factors(cells: int, sd: float, drift: float) -> list[TiledMatrix]:
@@ -127,7 +117,7 @@ def _gaussian_matrix(
     corner = TILE * target_step * np.arange(tile_count(targets[0]))
     ends = corner + np.array([[shift - reach], [shift + reach + (TILE - 1) * target_step + TILE * source_step]])
     first, stop = np.clip(ends // (TILE * source_step), 0, source_tiles).astype(np.int64)
-    target, source = consecutive_runs(first, stop - first)
+    target, source = tile_plans.consecutive_runs(first, stop - first)
     gaps, tile = np.unique(corner[target] - TILE * source_step * source, return_inverse=True)
     within = shift + target_step * _WITHIN_TILE - source_step * _WITHIN_TILE[:, None]
     return TiledMatrix(source_tiles, stop - first, source, tile, _height(gaps[:, None, None] + within, sd, reach))

@@ -1,12 +1,12 @@
-"""What a map model provides. Calibration, effort rules, outputs and network design know it by this alone.
+"""What a map model takes and provides. Calibration, effort rules, outputs and network design know it by this alone.
 
 A map model is only biology. It is built from a seascape and its own traits, and then, given fleets and a
 `Management`, returns equilibria and transients. If it also has gradients, it is a `DifferentiableMapModel`, and its
 effort can be optimised and its reserves designed.
 
-Arrays run by stock, then fleet, then cell. Biomass is in tonnes, and fishing mortality F is per year. A stock's
-`state` is the model's own affair: others only hand it back. Threads share a model, so nothing in it may change once
-it is built. A solver that fails raises NotConvergedError.
+Arrays run by stock, then fleet, then cell, with stocks and fleets in order of name. Biomass is in tonnes, and fishing
+mortality F is per year. A stock's `state` is the model's own affair: others only hand it back. Threads share a model,
+so nothing in it may change once it is built. A solver that fails raises NotConvergedError.
 """
 
 from collections.abc import Callable
@@ -15,11 +15,37 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
-from fishsweep.spatial.fleets import Fleets, FleetTraits
 from fishsweep.spatial.management import Management
 from fishsweep.spatial.seascape import Seascape
 
 TOLERANCE = 1e-12  # on the mean residual of an equilibrium, relative to the unfished state
+
+
+@dataclass(frozen=True, eq=False)
+class FleetTraits:
+    """One fleet, before calibration. It has one of the two catchabilities, and one of `cost` and `cost_ratio`."""
+
+    name: str
+    total_effort: float  # under gravity
+    catchability: tuple[float, ...] | None = None  # by stock, km2/effort/yr
+    relative_catchability: tuple[float, ...] | None = None  # by stock
+    cost: float | None = None  # currency/effort/yr
+    cost_ratio: float | None = None  # today's costs over today's revenue
+    relative_cost: np.ndarray | None = None  # by cell
+    effort: np.ndarray | None = None  # by cell, for fixed effort
+
+
+@dataclass(frozen=True, eq=False)
+class Fleets:
+    """All the fleets, as a map model takes them."""
+
+    names: tuple[str, ...]
+    catchability: np.ndarray  # (stock, fleet): the fishing mortality of an effort of 1 per km2
+    cost: np.ndarray  # (fleet, cell), currency/effort/yr
+
+    def total_cost(self, effort: np.ndarray) -> np.ndarray:
+        """By fleet, in currency/yr, for `effort` by (fleet, cell)."""
+        return (self.cost * effort).sum(axis=1)
 
 
 @dataclass(frozen=True, eq=False)

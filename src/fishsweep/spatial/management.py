@@ -12,17 +12,14 @@ ALL_FLEETS = "all"  # where a study may name one fleet
 class Management:
     """Points are keyed on its content, so two proposals that close the same water share their results."""
 
-    open_share: np.ndarray  # (fleet, cell): the share of the cell's sea that the fleet may fish. Studies give 0 or 1.
+    # (fleet, cell): the share of the cell's sea that the fleet may fish. A study's closures are all or nothing, so it
+    # gives booleans: a plan holds and keys one such array for each proposal, and floats would be 8 times the size.
+    open_share: np.ndarray
 
     @classmethod
     def all_open(cls, fleets: int, cells: int) -> Self:
         """With no closures."""
         return cls(np.ones((fleets, cells)))
-
-    @property
-    def is_open(self) -> np.ndarray:
-        """(fleet, cell): whether the fleet may fish any of the cell."""
-        return self.open_share > 0
 
     @property
     def in_reserve(self) -> np.ndarray:

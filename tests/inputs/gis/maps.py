@@ -75,14 +75,14 @@ class Maps:
         return layers.read_sea(layers.Region(file=file, **keys), cell_km, strips, self.files)
 
     def habitat(self, file, sea=None, **keys):
-        return layers.habitat_share(sea or self.sea(), layers.HabitatLayer(file=file, **keys), self.files)
+        return layers.layer_on_cells(sea or self.sea(), layers.HabitatLayer(file=file, **keys), self.files)
 
     def habitat_km2(self, file, sea=None, **keys):
         sea = sea or self.sea()
         return (self.habitat(file, sea, **keys)[0] * sea.area).sum()
 
     def covered(self, file=None, sea=None, **keys):
-        return layers.covered_cells(sea or self.sea(), layers.AreaLayer(file=file, **keys), self.files)
+        return layers.layer_on_cells(sea or self.sea(), layers.AreaLayer(file=file, **keys), self.files)
 
     def values(self, file, sea=None, **keys):
-        return layers.cell_values(sea or self.sea(), layers.ValueLayer(file=file, **keys), self.files)
+        return layers.layer_on_cells(sea or self.sea(), layers.ValueLayer(file=file, **keys), self.files)

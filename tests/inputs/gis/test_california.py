@@ -6,7 +6,7 @@ import pytest
 import shapely
 
 from fishsweep.inputs.files import InputFiles
-from fishsweep.spatial.study.layers import AreaLayer, HabitatLayer, Region, covered_cells, habitat_share, read_sea
+from fishsweep.spatial.study.layers import AreaLayer, HabitatLayer, Region, layer_on_cells, read_sea
 from tests.support import SHARED_DATA
 
 FOLDER = SHARED_DATA / "california"
@@ -26,7 +26,7 @@ NO_TAKE = AreaLayer(file="ds582.shp", where={"Type": ["SMR", "FMR", "SMCA (No-Ta
 )
 def test_sea_and_no_take_share_agree_with_a_count_of_cell_centres(region, cells, no_take):
     sea = read_sea(region, 1, False, FILES)
-    covered, notes = covered_cells(sea, NO_TAKE, FILES)
+    covered, notes = layer_on_cells(sea, NO_TAKE, FILES)
     assert sea.area.sum() == pytest.approx(cells, rel=0.005)
     assert (sea.area[covered].sum() / sea.area.sum(), notes) == (pytest.approx(no_take, abs=0.01), [])
 
@@ -35,7 +35,7 @@ def test_kelp_keeps_the_tables_total_at_any_cell_size():
     table = pd.read_csv(FOLDER / "kelp_canopy_2009_2021.csv").query("-122.6 < lon < -120.4 and 34.45 < lat < 37.19")
     for cell_km, strips in [(1, False), (4, False), (1, True)]:
         sea = read_sea(CENTRAL, cell_km, strips, FILES)
-        total = (habitat_share(sea, KELP, FILES)[0] * sea.area).sum()
+        total = (layer_on_cells(sea, KELP, FILES)[0] * sea.area).sum()
         assert total == pytest.approx(table.canopy_mean_m2.sum() / 1e6, rel=1e-5)  # two stray points hold 19 m2
 
 
@@ -53,7 +53,7 @@ def plain_overlay(region):
 def test_the_kelp_raster_agrees_with_a_plain_overlay_of_its_table():
     table, pixels, wet = plain_overlay(CENTRAL)
     sea = read_sea(CENTRAL, 1, False, FILES)
-    share, _ = habitat_share(sea, HabitatLayer(file="kelp_max_fraction.tif"), FILES)
+    share, _ = layer_on_cells(sea, HabitatLayer(file="kelp_max_fraction.tif"), FILES)
     assert (share * sea.area).sum() == pytest.approx((wet.area / pixels.area) @ table.canopy_max_m2 / 1e6, rel=1e-4)
 
 
@@ -62,6 +62,6 @@ def test_the_protected_share_of_kelp_agrees_with_a_plain_overlay():
     reserves = geopandas.read_file(FOLDER / "ds582.shp").query("Type in ['SMR', 'FMR']").to_crs(3310)
     inside = wet.intersection(reserves.clip(wet.total_bounds).union_all()).area / wet.area
     sea = read_sea(ISLANDS, 0.25, False, FILES)
-    kelp = habitat_share(sea, KELP, FILES)[0] * sea.area
-    protected = kelp[covered_cells(sea, NO_TAKE, FILES)[0]].sum() / kelp.sum()
+    kelp = layer_on_cells(sea, KELP, FILES)[0] * sea.area
+    protected = kelp[layer_on_cells(sea, NO_TAKE, FILES)[0]].sum() / kelp.sum()
     assert protected == pytest.approx((inside * table.canopy_mean_m2).sum() / table.canopy_mean_m2.sum(), abs=0.005)

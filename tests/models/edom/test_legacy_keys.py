@@ -7,7 +7,7 @@ import pytest
 
 from fishsweep.models.edom import legacy_keys
 from fishsweep.models.edom.legacy_keys import legacy_inputs
-from fishsweep.spatial.effort.rules import GravityEffort
+from fishsweep.spatial.effort_rules import GravityEffort
 from fishsweep.spatial.management import Management
 from fishsweep.study.study import check_study, open_study
 from fishsweep.sweep.store.keys import PointKeys

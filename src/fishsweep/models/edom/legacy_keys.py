@@ -17,9 +17,8 @@ from fishsweep.models.contract import column_of
 from fishsweep.models.edom.solver.biology import EdomBiology, StockTraits
 from fishsweep.spatial.design.problem import DesignProblem
 from fishsweep.spatial.dispersal import ConnectivityMatrix, GaussianKernel
-from fishsweep.spatial.effort.rules import EffortRule, FixedEffort, GravityEffort, OpenAccess, OptimisedEffort
-from fishsweep.spatial.fleets import FleetTraits
-from fishsweep.spatial.interface import MapScenario, TransientSettings
+from fishsweep.spatial.effort_rules import EffortRule, FixedEffort, GravityEffort, OpenAccess, OptimisedEffort
+from fishsweep.spatial.interface import FleetTraits, MapScenario, TransientSettings
 from fishsweep.spatial.management import Management
 from fishsweep.spatial.seascape import Seascape
 

@@ -5,18 +5,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag
 
-from fishsweep.fields import (
-    AnyCase,
-    NonNegative,
-    Number,
-    Parameters,
-    Positive,
-    Section,
-    Share,
-    Text,
-    match_choice,
-    parameter,
-)
+from fishsweep import fields
+from fishsweep.fields import AnyCase, NonNegative, Number, Parameters, Positive, Section, Share, Text, parameter
 from fishsweep.models.maps.declaration import EffortModel
 from fishsweep.spatial.analysis.options import MapAnalysis
 from fishsweep.spatial.management import ALL_FLEETS
@@ -50,13 +40,13 @@ DEFAULT_FLEETS: dict[str, Any] = {"sport": {}, "commercial": {}}
 
 def stock_defaults(name: str) -> dict[str, float]:
     """The traits of a stock of this name that a study need not give."""
-    built_in = match_choice(name, _BUILT_IN_NAMES)
+    built_in = fields.match_choice(name, _BUILT_IN_NAMES)
     return _ANY_STOCK | {key: row[_BUILT_IN_NAMES.index(built_in)] for key, row in _TABLE_1.items() if built_in}
 
 
 def default_relative_catchability(fleet: str, stock: str) -> float:
     """1, but for a fleet named sport on the built-in stocks."""
-    built_in = match_choice(stock, _BUILT_IN_NAMES)
+    built_in = fields.match_choice(stock, _BUILT_IN_NAMES)
     return _SPORT_CATCHABILITY[built_in] if built_in and fleet.casefold() == "sport" else 1.0
 
 
@@ -97,24 +87,24 @@ def _with_stock_defaults(given: Any) -> Any:
     return {name: stock_defaults(name) | entry if isinstance(entry, dict) else entry for name, entry in named.items()}
 
 
+def _names_or_table(given: Any) -> str:
+    return "<table>" if isinstance(given, StockTable) or (isinstance(given, dict) and "file" in given) else "<names>"
+
+
 _Stocks = Annotated[
     Annotated[dict[Text, Stock], Field(min_length=1), BeforeValidator(_with_stock_defaults), Tag("<names>")]
     | Annotated[StockTable, Tag("<table>")],
-    Discriminator(
-        lambda given: (
-            "<table>" if isinstance(given, StockTable) or (isinstance(given, dict) and "file" in given) else "<names>"
-        )
-    ),
+    Discriminator(_names_or_table),
 ]
 
 
-class Sources(AreaLayer):
+class LarvalSources(AreaLayer):
     """An area whose fish send out all their larvae. Those `elsewhere` send that share of theirs."""
 
     elsewhere: Share = 0.1
 
 
-LarvalOutput = Annotated[AmountRows | Annotated[Sources, Tag("<layer>")], ROWS_OR_LAYER]
+LarvalOutput = Annotated[AmountRows | Annotated[LarvalSources, Tag("<layer>")], ROWS_OR_LAYER]
 
 
 class EdomParameters(Parameters):
@@ -134,7 +124,7 @@ class EdomParameters(Parameters):
         None, "degrees", "direction of drift from map north; by default east on a wide map, south on a tall one", _USER
     )
     larval_output: LarvalOutput | None = parameter(None, "1", "larvae per tonne by cell: sources and sinks", _USER)
-    connectivity: Connectivity | None = parameter(None, "1", "larval exchange, in place of the bell", _USER)
+    connectivity: Connectivity | None = parameter(None, "1", "larval exchange, in place of the Gaussian kernel", _USER)
 
     fleets: NamedFleets = parameter(DEFAULT_FLEETS, "", "the fleets, by name", "our illustration")
     effort_model: EffortModel = parameter("gravity", "", "how effort is spread", _PAPER)

@@ -14,11 +14,10 @@ from fishsweep.errors import ParameterError, show, suggest
 from fishsweep.fields import AnyCase
 from fishsweep.models.contract import Cost, Inputs, Quantity, column_of
 from fishsweep.spatial.design.problem import DesignProblem
-from fishsweep.spatial.effort.rules import EFFORT_RULES, EffortOptions, EffortRule
+from fishsweep.spatial.effort_rules import EFFORT_RULES, EffortOptions, EffortRule
 from fishsweep.spatial.interface import BuildModel, MapScenario, TransientSettings
 from fishsweep.spatial.management import ALL_FLEETS
-from fishsweep.spatial.study.designs import DesignReader
-from fishsweep.spatial.study.proposals import ProposalReader
+from fishsweep.spatial.study.proposals import DesignReader, ProposalReader
 from fishsweep.spatial.study.study_map import StudyMap
 
 EffortModel: TypeAlias = Annotated[Literal[tuple(EFFORT_RULES)], AnyCase()]  # type: ignore[valid-type]
@@ -165,9 +164,8 @@ def _effort_rules(values: Mapping[str, Any], scenario: MapScenario, harvest_limi
 def _ignored(values: Mapping[str, Any], rules: np.ndarray) -> dict[str, str]:
     ignored = {}
     if not values["years"]:
-        ignored = dict.fromkeys(
-            ("start", "discount_rate", "recruitment_noise"), "'years' is 0, so there is no transient"
-        )
+        unused = ("start", "discount_rate", "recruitment_noise")
+        ignored = dict.fromkeys(unused, "'years' is 0, so there is no transient")
     if not any(rule.optimises for rule in rules.flat):
         ignored["optimised_fleet"] = "effort is not optimised"
     if all(rule.multiplier == 1 for rule in rules.flat) and np.any(values["effort_multiplier"] != 1):

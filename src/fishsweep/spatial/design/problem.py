@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fishsweep.spatial.effort.rules import EffortRule
+from fishsweep.spatial.effort_rules import EffortRule
 from fishsweep.spatial.management import Management
 from fishsweep.spatial.seascape import Seascape
 
@@ -26,10 +26,6 @@ class DesignProblem:
     effort_rule: EffortRule  # the fishing to design for
     trials: int  # the equilibria and adjoints that the search may solve
 
-    def undecided(self, management: Management) -> np.ndarray:
-        """By cell, whether the design may either close it or leave it."""
-        return ~management.in_reserve & ~self.locked_out
-
 
 def group_into_blocks(is_sea: np.ndarray, undecided: np.ndarray, block_cells: int) -> tuple[np.ndarray, np.ndarray]:
     """The blocks' rows and columns among the squares, as (2, block); and the block of each `undecided` cell."""
@@ -39,13 +35,14 @@ def group_into_blocks(is_sea: np.ndarray, undecided: np.ndarray, block_cells: in
 
 
 class PlanningBlocks:
-    """A block holds only the undecided cells of its square. A network is `closed`, a flag by block.
+    """A block holds the undecided cells of its square, which are neither in a reserve already nor locked out.
 
-    `area` is in km2, by block. `habitat`, by block, and `habitat_already` closed are shares of all the habitat.
+    A network is `closed`, a flag by block. `area` is in km2, by block. `habitat`, by block, and `habitat_already`
+    closed are shares of all the habitat.
     """
 
     def __init__(self, seascape: Seascape, problem: DesignProblem, management: Management) -> None:
-        undecided = problem.undecided(management)
+        undecided = ~management.in_reserve & ~problem.locked_out
         self.places, block = group_into_blocks(seascape.is_sea, undecided, problem.block_cells)
         self.count = self.places.shape[1]
         self._of_cell = np.full(undecided.size, self.count)  # one past the last stands for no block

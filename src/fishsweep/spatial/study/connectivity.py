@@ -35,9 +35,8 @@ def read_connectivity(parameter: str, given: Connectivity, study_map: StudyMap) 
     """The matrix of the study's `parameter`, among the sites that have cells. In typed rows each cell is a site."""
     if isinstance(given, list):
         if len(given) != study_map.cells or any(len(row) != study_map.cells or None in row for row in given):
-            raise ParameterError(
-                parameter, f"it needs {study_map.cells} full rows of {study_map.cells}: one for each sea cell."
-            )
+            message = f"it needs {study_map.cells} full rows of {study_map.cells}: one for each sea cell."
+            raise ParameterError(parameter, message)
         return ConnectivityMatrix(np.arange(study_map.cells), np.array(given))
     with blaming(parameter):
         names, places = _read_sites(given, study_map)

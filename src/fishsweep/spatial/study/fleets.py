@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field
 
 from fishsweep.errors import ParameterError, show, suggest
 from fishsweep.fields import NonNegative, Section, Text
-from fishsweep.spatial.fleets import FleetTraits
+from fishsweep.spatial.interface import FleetTraits
 from fishsweep.spatial.management import ALL_FLEETS
 from fishsweep.spatial.study.layers import AmountRows, Area, Values
 from fishsweep.spatial.study.study_map import StudyMap
@@ -85,12 +85,12 @@ def _read_fleet(
     effort = relative_cost = None
     usual_total, cost_ratio = study_map.area_map.sum() / count, fleet.cost_ratio
     if fleet.effort is not None:
-        effort = study_map.amounts(f"{place}.effort", fleet.effort)
+        effort = study_map.by_cell(f"{place}.effort", fleet.effort)
         usual_total = effort.sum()
     if fleet.cost is None and cost_ratio is None:
         cost_ratio = _COST_RATIO
     if fleet.relative_cost is not None:
-        relative_cost = study_map.amounts(f"{place}.relative_cost", fleet.relative_cost)
+        relative_cost = study_map.by_cell(f"{place}.relative_cost", fleet.relative_cost)
         if not relative_cost.all():
             raise ParameterError(f"{place}.relative_cost", "it is 0 in some sea cells. Allowed: above 0.")
     return FleetTraits(

@@ -161,25 +161,25 @@ def read_sea(region: Region, cell_km: float, strips: bool, files: InputFiles) ->
     return files.once(("cells", request, cell_km, strips), lambda: cells.map_sea(sea, cell_km, strips))
 
 
-def habitat_share(sea: SeaMap, layer: HabitatLayer, files: InputFiles) -> tuple[np.ndarray, list[str]]:
-    """The share of each cell's sea that is habitat, (ny, nx), and notes for the user."""
+def layer_on_cells(
+    sea: SeaMap, layer: HabitatLayer | AreaLayer | ValueLayer, files: InputFiles
+) -> tuple[np.ndarray, list[str]]:
+    """The layer by (y, x), and notes for the user. Scenarios share the array, so it is read-only.
+
+    Habitat is a share of each cell's sea; an area marks the cells with at least half their sea in it; and values are
+    means over each cell's sea, with 0 on land.
+    """
     from fishsweep.inputs.gis import overlay
 
-    return _once(overlay.habitat_share, sea, layer, files)
-
-
-def covered_cells(sea: SeaMap, layer: AreaLayer, files: InputFiles) -> tuple[np.ndarray, list[str]]:
-    """Whether at least half of each cell's sea is in the area, (ny, nx), and notes for the user."""
-    from fishsweep.inputs.gis import overlay
-
-    return _once(overlay.covered_cells, sea, layer, files)
-
-
-def cell_values(sea: SeaMap, layer: ValueLayer, files: InputFiles) -> tuple[np.ndarray, list[str]]:
-    """The layer's mean over each cell's sea, (ny, nx) with 0 on land, and notes for the user."""
-    from fishsweep.inputs.gis import overlay
-
-    return _once(overlay.cell_values, sea, layer, files)
+    lay: Callable[[SeaMap, Request, InputFiles], tuple[np.ndarray, list[str]]] = overlay.cell_values
+    if isinstance(layer, HabitatLayer):
+        lay = overlay.habitat_share
+    elif isinstance(layer, AreaLayer):
+        lay = overlay.covered_cells
+    request = Request.of(dict(layer))
+    values, notes = files.once((lay, sea, request), lambda: lay(sea, request, files))
+    values.flags.writeable = False
+    return values, list(notes)
 
 
 def project_km(sea: SeaMap, lon: Any, lat: Any) -> np.ndarray:
@@ -187,16 +187,3 @@ def project_km(sea: SeaMap, lon: Any, lat: Any) -> np.ndarray:
     from fishsweep.inputs.gis import projection
 
     return projection.from_lon_lat(lon, lat, sea.sea.crs) / 1000
-
-
-def _once(
-    overlay_layer: Callable[[SeaMap, Request, InputFiles], tuple[np.ndarray, list[str]]],
-    sea: SeaMap,
-    layer: _Layer,
-    files: InputFiles,
-) -> tuple[np.ndarray, list[str]]:
-    """Scenarios share the array, so it is read-only."""
-    request = Request.of(dict(layer))
-    values, notes = files.once((overlay_layer, sea, request), lambda: overlay_layer(sea, request, files))
-    values.flags.writeable = False
-    return values, list(notes)

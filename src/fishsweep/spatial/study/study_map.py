@@ -1,6 +1,5 @@
 """The study's map, typed or from GIS layers, and any other map as values on its sea cells."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from fishsweep.inputs.gis.request import SeaMap
 from fishsweep.spatial.seascape import Seascape
 from fishsweep.spatial.study import layers
 
-MAX_CELLS = 1_000_000
+_MAX_CELLS = 1_000_000
 _ALL_HABITAT = 0.999
 _EQUATOR_KM = 40_075
 _MAX_STRIPS = 3000  # their dispersal kernels are dense matrices
@@ -52,7 +51,7 @@ class StudyMap:
         else:
             message = "give it as rows of shares, with null for land; or give a 'region', and it as a layer."
             raise ParameterError("habitat", f"the model needs a map: {message}")
-        self.cells, limit = self._area.size, _MAX_STRIPS if self._is_strips else MAX_CELLS
+        self.cells, limit = self._area.size, _MAX_STRIPS if self._is_strips else _MAX_CELLS
         if not self.cells:
             raise ParameterError("habitat", "the map is all land.")
         if self.cells > limit:
@@ -75,32 +74,31 @@ class StudyMap:
         """By cell, the share of its sea that is habitat."""
         if parameter in self._habitats:
             return self._habitats[parameter]
-        shares = self._habitats[parameter] = self._by_cell(parameter, given, layers.habitat_share)
+        shares = self._habitats[parameter] = self.by_cell(parameter, given)
         if not shares.any():
             raise ParameterError(parameter, "there is no habitat in the sea.")
         if not isinstance(given, list) and shares.min() > _ALL_HABITAT:
             self.notes.append(f"{parameter}: the whole sea is habitat. Does the layer need a 'where' or a 'column'?")
         return shares
 
-    def amounts(self, parameter: str, given: layers.Values) -> np.ndarray:
-        """By cell, the typed value, or the layer's mean over its sea."""
-        return self._by_cell(parameter, given, layers.cell_values)
-
-    def marked(self, parameter: str, given: layers.Area) -> np.ndarray:
-        """By cell, whether it is flagged, or has at least half its sea in the layer's area."""
+    def marked(self, parameter: str, given: layers.Area | None) -> np.ndarray:
+        """By cell, whether it is flagged, or has at least half its sea in the layer's area. None marks no cell."""
+        if given is None:
+            return np.zeros(self.cells, bool)
         if self._is_strips and not isinstance(given, list):
             self.notes.append(
                 "a strip counts only if half its sea is covered, so inshore reserves can vanish on strips."
             )
-        return self._by_cell(parameter, given, layers.covered_cells).astype(bool)
+        return self.by_cell(parameter, given).astype(bool)
 
-    def _by_cell(self, parameter: str, given: Any, overlay: Callable[..., tuple[np.ndarray, list[str]]]) -> np.ndarray:
+    def by_cell(self, parameter: str, given: layers.Habitat | layers.Values | layers.Area) -> np.ndarray:
+        """By cell, the typed value, or the layer's over its sea."""
         if isinstance(given, list):
             return self._typed(parameter, given)
         if self.gis is None:
             raise ParameterError(parameter, "a layer needs a 'region' to be laid on. On a typed map, give rows.")
         with blaming(parameter):
-            mapped, notes = overlay(self.gis, given, self.files)
+            mapped, notes = layers.layer_on_cells(self.gis, given, self.files)
         self.notes += [f"{parameter}{', on strips' if self._is_strips else ''}: {note}" for note in notes]
         return mapped[self.is_sea]
 
@@ -110,15 +108,13 @@ class StudyMap:
             sizes = ["{} by {}".format(*shape) for shape in (mapped.shape, self.is_sea.shape)]
             raise ParameterError(parameter, f"it is {sizes[0]} (rows by cells), but the map is {sizes[1]}.")
         for row, column in np.argwhere(np.isnan(mapped) & self.is_sea)[:1] + 1:
-            raise ParameterError(
-                parameter, f"row {row}, cell {column} is empty, but it is sea. Write 0 if it has none."
-            )
+            message = f"row {row}, cell {column} is empty, but it is sea. Write 0 if it has none."
+            raise ParameterError(parameter, message)
         if (mapped[~self.is_sea] > 0).any() and parameter.endswith(".effort"):
             self.notes.append(f"{parameter}: {np.nansum(mapped[~self.is_sea]):g} of it lies on land, and is left out.")
         if (mapped > 0).any() and not mapped[self.is_sea].any() and parameter.startswith("proposals."):
-            raise ParameterError(
-                parameter, f"every cell that it {'marks' if '.locked_' in parameter else 'closes'} is land."
-            )
+            verb = "marks" if ".locked_" in parameter else "closes"
+            raise ParameterError(parameter, f"every cell that it {verb} is land.")
         return mapped[self.is_sea]
 
 

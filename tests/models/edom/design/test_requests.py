@@ -122,3 +122,22 @@ def test_a_design_is_keyed_by_its_own_options_and_does_not_depend_on_the_other_p
     others = {f"other_{number}": {"design": design | change} for number, change in enumerate(changes)}
     second = run({**others, "renamed": {"design": design | {"block_km": 5}}})
     assert (second.points_computed, second.points_reused) == (len(changes), 1)
+
+
+def test_proposals_that_set_one_problem_hold_one_record_and_so_share_its_search():
+    design = {"habitat_fraction": 0.3, "locked_out": WEST}
+    proposals = {
+        "usual": {"design": design},
+        "for_gravity": {"design": design | {"effort_model": "gravity"}},
+        "other_lock": {"design": design | {"locked_out": WEST[::-1]}},
+    }
+    sweep = {"model": "edom", "fixed": COAST | {"proposals": proposals}, "grid": {"proposal": list(proposals)}}
+    (block,) = check_study(open_study({"sweeps": {"coast": sweep}})).sweeps[0].blocks
+    usual, for_gravity, other_lock = block.columns["design"].flat
+    assert usual is for_gravity
+    assert usual is not other_lock
+
+
+def test_a_plan_holds_one_byte_for_each_fleet_and_cell_of_a_proposal():
+    (block,) = check_study(open_study(study(WEST))).sweeps[0].blocks
+    assert block.columns["management"].item().open_share.nbytes == 2 * len(WEST)

@@ -13,7 +13,7 @@ from benchmarks.growth import points_of
 from fishsweep.models.edom.model import compute
 from fishsweep.models.edom.solver.populations import EdomPopulations
 from fishsweep.spatial.calibration import calibrate
-from fishsweep.spatial.design.forecast import EffortAdjoint
+from fishsweep.spatial.design.trials import EffortAdjoint
 from fishsweep.spatial.management import Management
 from tests.reference import edom as reference
 

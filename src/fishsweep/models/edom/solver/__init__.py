@@ -1,1 +1,1 @@
-"""EDOM's biology. populations.py is the map model; the other modules are its records and its kernels."""
+"""EDOM's biology: its records in biology.py, the map model in populations.py, and the kernels that it calls."""

@@ -3,48 +3,41 @@
 A state is by (stock, each cell's numbers and then each cell's biomass), over their unfished means, and never quite 0.
 """
 
-from typing import NamedTuple
+from functools import cache
 
 import numpy as np
 
-from fishsweep.models.edom.solver import equilibrium, kernels
-from fishsweep.models.edom.solver.biology import EdomBiology
-from fishsweep.models.edom.solver.kernels import BIOMASS, MEAN_BIOMASS, MEAN_NUMBERS, NURSERY, SETTLING
-from fishsweep.models.edom.solver.stock_arrays import stock_arrays
-from fishsweep.models.edom.solver.transient import FleetArrays, project_years
+from fishsweep.models.edom.solver import kernels
+from fishsweep.models.edom.solver.biology import EdomBiology, StockTraits
+from fishsweep.models.edom.solver.kernels import AREA, BIOMASS, HOME_WEIGHT, LARVAL_OUTPUT, LEAVING, NURSERY, SETTLING
+from fishsweep.numerics import NotConvergedError
 from fishsweep.numerics.anderson import AndersonHistory, new_history
-from fishsweep.numerics.convergence import NotConvergedError
-from fishsweep.numerics.tile_plans import BUFFER_SIZE
+from fishsweep.numerics.tile_plans import BUFFER_SIZE, TiledOperator
 from fishsweep.numerics.tiles import apply_operator
+from fishsweep.spatial.dispersal import Dispersal, GaussianKernel
 from fishsweep.spatial.fishing import gravity_shares
-from fishsweep.spatial.fleets import Fleets
-from fishsweep.spatial.interface import TOLERANCE, Equilibrium, Transient
+from fishsweep.spatial.interface import TOLERANCE, Equilibrium, Fleets, Transient
 from fishsweep.spatial.management import Management
 from fishsweep.spatial.seascape import Seascape
 
 _FEWEST_SETTLING = 1e-6  # of the larvae that would settle with no drift
-
-
-class _SolverWorkspace(NamedTuple):
-    """The last arguments of a solver, which it overwrites."""
-
-    history: AndersonHistory
-    work: np.ndarray
-    buffer: np.ndarray
+_ISOLATED = 1e-3  # of the dispersal kernel's peak: the most that the other cells sum to, around an isolated one
+_STRANDED = 1e-12  # and around one from which adults do not move
+_FAR_REACH = 10.5  # standard deviations; 1e-12 of _STRANDED
 
 
 class EdomPopulations:
     """Raises ValueError for a stock that cannot persist even unfished."""
 
     def __init__(self, seascape: Seascape, biology: EdomBiology) -> None:
-        self.seascape, self._stocks, self.arrays = seascape, biology.stocks, stock_arrays(seascape, biology)
+        self.seascape, self._stocks, self.arrays = seascape, biology.stocks, _stock_arrays(seascape, biology)
         self.prices = np.array([stock.price for stock in biology.stocks])
         self.unfished_biomass = np.array([stock.unfished_biomass for stock in biology.stocks])
         self.home_range_km = np.array([stock.home_range_km for stock in biology.stocks])
         self._buffer_size = int(self.arrays.plans[self.arrays.maps[..., 0] + BUFFER_SIZE].max())
-        self._means = self.arrays.traits[:, MEAN_NUMBERS:, None]
+        self._means = self.arrays.traits[:, kernels.MEAN_NUMBERS :, None]
         self._scale_to_unfished()
-        self.biomass_unit = self.arrays.traits[:, MEAN_BIOMASS].copy()
+        self.biomass_unit = self.arrays.traits[:, kernels.MEAN_BIOMASS].copy()
 
     def under_fixed(
         self, fleets: Fleets, effort: np.ndarray, start: np.ndarray, tolerance: float = TOLERANCE
@@ -66,15 +59,15 @@ class EdomPopulations:
         chase the tiny biomass of collapsed stocks.
         """
         # From this start, a stock that had collapsed recovers in few steps, if it can.
-        start, area = np.maximum(start, equilibrium.LOWEST_START * self.unfished), self.seascape.area
+        start, area = np.maximum(start, kernels.LOWEST_START * self.unfished), self.seascape.area
         unfished = self.availability(fleets, self.unfished).mean(axis=1)
         weights = fleets.catchability * self.prices[:, None] / np.where(unfished > 0, unfished, 1)
         weights *= self.biomass_unit[:, None]
         open_area, per_share = management.open_share * area, fleets.catchability * total_effort
         joint = np.concatenate([start.ravel(), (weights.T @ self.exposed(start[:, area.size :])).ravel()])
-        floor = np.concatenate([equilibrium.FLOOR * self.unfished.ravel(), np.zeros(open_area.size)])
+        floor = np.concatenate([kernels.FLOOR * self.unfished.ravel(), np.zeros(open_area.size)])
         shares, workspace = np.empty(open_area.shape), self.workspace(joint.size)
-        if not equilibrium.solve_gravity(
+        if not kernels.solve_gravity(
             self.arrays, per_share, weights, open_area, joint, floor, shares, tolerance, *workspace
         ):
             raise NotConvergedError
@@ -93,29 +86,17 @@ class EdomPopulations:
         recruitment_deviates: np.ndarray,
     ) -> Transient:
         (stocks, count), years, cells = fleets.catchability.shape, len(recruitment_deviates) + 1, effort.shape[1]
-        ages, workspace = np.array([stock.recruit_age for stock in self._stocks]), self.workspace(0)
-        biomass, catch, cost = np.empty((stocks, years)), np.empty((stocks, count, years)), np.empty((count, years))
-        project_years(
-            self.arrays,
-            FleetArrays(
-                fleets.catchability,
-                np.ascontiguousarray(fleets.catchability.T * self.prices * self.biomass_unit),
-                fleets.cost,
-                management.open_share * self.seascape.area,
-                effort.sum(axis=1),
-                effort.copy(),
-                follows_fish,
-            ),
-            start.copy(),
-            ages,
-            recruitment_deviates,
-            (biomass, catch, cost),
-            np.empty((stocks, min(ages.max(), years), cells)),
-            np.empty((stocks, cells)),
-            np.empty(2 * cells),
-            workspace.work,
-            workspace.buffer,
+        weights = np.ascontiguousarray(fleets.catchability.T * self.prices * self.biomass_unit)
+        open_area, totals = management.open_share * self.seascape.area, effort.sum(axis=1)
+        fleet_arrays = kernels.FleetArrays(
+            fleets.catchability, weights, fleets.cost, open_area, totals, effort.copy(), follows_fish
         )
+        ages, (_, work, buffer) = np.array([stock.recruit_age for stock in self._stocks]), self.workspace(0)
+        records = np.empty((stocks, years)), np.empty((stocks, count, years)), np.empty((count, years))
+        pending = np.empty((stocks, min(ages.max(), years), cells))
+        workspace = pending, np.empty((stocks, cells)), np.empty(2 * cells), work, buffer
+        kernels.project_years(self.arrays, fleet_arrays, start.copy(), ages, recruitment_deviates, records, *workspace)
+        biomass, catch, cost = records
         return Transient(biomass, catch.sum(axis=1), np.tensordot(self.prices, catch, 1) - cost)
 
     def living(self, state: np.ndarray) -> np.ndarray:
@@ -136,7 +117,7 @@ class EdomPopulations:
 
     def one_cell_mortality(self, depletion: np.ndarray) -> np.ndarray:
         """From the root of a quadratic in survival."""
-        natural, intercept, slope, weight, compensation = self.arrays.traits.T[:MEAN_NUMBERS]
+        natural, intercept, slope, weight, compensation = self.arrays.traits.T[: kernels.MEAN_NUMBERS]
         needed = (1 + (compensation - 1) * np.minimum(depletion, 1)) / compensation
         per_recruit = self._unfished_biomass_per_recruit() * needed
         constant, linear = per_recruit - weight, per_recruit * (1 + slope) + intercept - weight
@@ -159,7 +140,7 @@ class EdomPopulations:
         return self._move(kernels.EXPOSURE, homed)
 
     def time_in_home_cell(self) -> np.ndarray:
-        return self.arrays.by_cell[:, kernels.HOME_WEIGHT] * self.seascape.area
+        return self.arrays.by_cell[:, HOME_WEIGHT] * self.seascape.area
 
     def scaled_biomass(self, state: np.ndarray) -> np.ndarray:
         return np.ascontiguousarray(state[:, self.seascape.area.size :])
@@ -170,15 +151,15 @@ class EdomPopulations:
         survival = natural * np.exp(-fishing)
         return (survival * intercept / (1 - survival) + weight) / (1 - slope * survival)
 
-    def workspace(self, unknowns: int) -> _SolverWorkspace:
-        """For one thread, to solve for so many unknowns at a time."""
-        work = np.empty((equilibrium.WORK_ROWS, self.seascape.area.size))
-        return _SolverWorkspace(new_history(unknowns), work, np.empty(self._buffer_size))
+    def workspace(self, unknowns: int) -> tuple[AndersonHistory, np.ndarray, np.ndarray]:
+        """A solver's `history`, `work` and `buffer`: for one thread, to solve for so many unknowns at a time."""
+        work = np.empty((kernels.WORK_ROWS, self.seascape.area.size))
+        return new_history(unknowns), work, np.empty(self._buffer_size)
 
     def _move(self, kind: int, values: np.ndarray) -> np.ndarray:
         """Apply one of the linear maps that kernels.py names, to `values` by (stock, cell)."""
         out = np.empty(values.shape)
-        equilibrium.move_each(self.arrays, kind, np.ascontiguousarray(values), out, np.empty(self._buffer_size))
+        kernels.move_each(self.arrays, kind, np.ascontiguousarray(values), out, np.empty(self._buffer_size))
         return out
 
     def _fish(self, state: np.ndarray) -> np.ndarray:
@@ -186,7 +167,7 @@ class EdomPopulations:
         return state.reshape(len(state), 2, -1) * self._means
 
     def _has_collapsed(self, state: np.ndarray) -> np.ndarray:
-        return state.sum(axis=1) < equilibrium.COLLAPSED * state.shape[1]
+        return state.sum(axis=1) < kernels.COLLAPSED * state.shape[1]
 
     def _unfished_biomass_per_recruit(self) -> np.ndarray:
         return self.biomass_per_recruit(np.zeros(1))[:, 0]
@@ -216,12 +197,11 @@ class EdomPopulations:
         for stock, rows, own, settled in zip(self._stocks, self.arrays.by_cell, biomass, settlement, strict=True):
             without_drift = settled
             if (dispersal := stock.larval_dispersal.without_drift()) != stock.larval_dispersal:
-                larvae = apply_operator(dispersal.operators(self.seascape)[0], rows[kernels.LARVAL_OUTPUT] * own)
+                larvae = apply_operator(dispersal.operators(self.seascape)[0], rows[LARVAL_OUTPUT] * own)
                 without_drift = own @ (rows[SETTLING] * larvae)
             if not settled > _FEWEST_SETTLING * without_drift:
-                raise ValueError(
-                    f"no larvae of {stock.name} reach its habitat; check drift_km, connectivity and larval_output"
-                )
+                advice = "check drift_km, connectivity and larval_output"
+                raise ValueError(f"no larvae of {stock.name} reach its habitat; {advice}")
 
     def _take_as_unfished(self, fish: np.ndarray) -> None:
         self._means[:] = fish.mean(axis=2, keepdims=True)
@@ -237,14 +217,93 @@ class EdomAdjointSolver:
 
     def equilibrium(self, fishing: np.ndarray, start: np.ndarray, tolerance: float) -> np.ndarray:
         state = start.copy()
-        if not equilibrium.solve_fixed(self._arrays, fishing, self._unfished, state, tolerance, *self._workspace):
+        if not kernels.solve_fixed(self._arrays, fishing, self._unfished, state, tolerance, *self._workspace):
             raise NotConvergedError
         return state
 
     def gradient(self, fishing: np.ndarray, state: np.ndarray, weights: np.ndarray, tolerance: float) -> np.ndarray:
         gradient = np.zeros(fishing.shape)
-        if not equilibrium.solve_adjoint(
+        if not kernels.solve_adjoint(
             self._arrays, fishing, state, weights, self._adjoint, gradient, tolerance, *self._workspace
         ):
             raise NotConvergedError
         return gradient
+
+
+def _stock_arrays(seascape: Seascape, biology: EdomBiology) -> kernels.StockArrays:
+    """The stocks on the seascape. SETTLING, NURSERY and the unfished means are not yet scaled to unfished biomass."""
+
+    @cache  # stocks may share an operator
+    def operators_of(dispersal: Dispersal) -> tuple[TiledOperator, TiledOperator]:
+        return dispersal.operators(seascape)
+
+    area, ones = seascape.area, np.ones(seascape.area.size)
+    larval_output = ones if biology.larval_output is None else biology.larval_output
+    starts: dict[int, tuple[int, int]] = {}  # of an operator's plan and weights, by its id
+    operators: list[TiledOperator] = []
+    by_cell, maps, far_moves, far_shares = [], [], [], list[np.ndarray]()
+    for stock in biology.stocks:
+        home, _ = operators_of(GaussianKernel(stock.home_range_km))
+        adults, _ = operators_of(GaussianKernel(stock.adult_km))
+        larvae, larvae_back = operators_of(stock.larval_dispersal)
+        for operator in (home, adults, larvae, larvae_back):
+            if id(operator) not in starts:
+                starts[id(operator)] = sum(o.plan.size for o in operators), sum(o.weights.size for o in operators)
+                operators.append(operator)
+        staying, leaving, moves, shares = _emigration(stock, adults, seascape)
+        habitat, home_weight = stock.habitat, 1 / apply_operator(home, area)
+        settling = np.power(habitat, biology.larval_concentration - 1, out=np.zeros_like(ones), where=habitat > 0)
+        returning, nursery = leaving * area, habitat * area
+        by_cell.append([ones, area, home_weight, staying, leaving, returning, larval_output, settling, nursery])
+        first, middle, stop = sum(each.size for each in far_shares) + shares.size * np.arange(3)
+        far_moves += [moves, moves[:, ::-1]]
+        far_shares += [shares, shares]
+        maps.append(
+            [
+                (*starts[id(home)], kernels.ONES, HOME_WEIGHT, 0, 0),
+                (*starts[id(home)], HOME_WEIGHT, AREA, 0, 0),
+                (*starts[id(larvae)], LARVAL_OUTPUT, SETTLING, 0, 0),
+                (*starts[id(larvae_back)], SETTLING, LARVAL_OUTPUT, 0, 0),
+                (*starts[id(adults)], LEAVING, AREA, first, middle),
+                (*starts[id(adults)], AREA, LEAVING, middle, stop),
+            ]
+        )
+    return kernels.StockArrays(
+        np.array([[*(getattr(stock, trait) for trait in kernels.TRAITS), 1.0, 1.0] for stock in biology.stocks]),
+        np.array(by_cell),
+        np.array(maps),
+        np.concatenate([operator.plan for operator in operators]),
+        np.concatenate([operator.weights for operator in operators]),
+        np.ascontiguousarray(np.concatenate(far_moves)),
+        np.concatenate(far_shares),
+    )
+
+
+def _emigration(
+    stock: StockTraits, adults: TiledOperator, seascape: Seascape
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """The stock's STAYING and LEAVING rows, and its far moves with their shares."""
+    rate, area = stock.emigration, seascape.area
+    isolated = apply_operator(adults, np.ones(area.size)) - 1 < _ISOLATED
+    area_in_reach = apply_operator(adults, area) - area
+    leaving = np.divide(rate, area_in_reach, out=np.zeros_like(area), where=~isolated)
+    far_movers = np.flatnonzero(isolated & (rate > 0) & (stock.adult_km > 0))
+    source, target, height = _neighbours(far_movers, stock.adult_km, seascape)
+    moves = np.bincount(source, height, area.size) > _STRANDED
+    source, target, weight = (each[moves[source]] for each in (source, target, height * area[target]))
+    shares = rate * weight / np.bincount(source, weight, area.size)[source]
+    return 1 - rate * (moves | ~isolated), leaving, np.stack([source, target], axis=1), shares
+
+
+def _neighbours(cells: np.ndarray, sd_km: float, seascape: Seascape) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Pairs of one of `cells` and another cell, with the height of the Gaussian kernel between them."""
+    if not cells.size:
+        return cells, cells, np.empty(0)
+    from scipy.spatial import KDTree  # slow to import, and most maps have no such cells
+
+    centres = seascape.centres()
+    near = KDTree(centres).query_ball_point(centres[cells], _FAR_REACH * sd_km, return_sorted=True)
+    source, target = np.repeat(cells, [len(each) for each in near]), np.concatenate(near).astype(np.int64)
+    source, target = source[source != target], target[source != target]
+    gaps = (centres[source] - centres[target]) / sd_km
+    return source, target, np.exp(-0.5 * (gaps**2).sum(axis=1))

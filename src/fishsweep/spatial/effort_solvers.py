@@ -1,23 +1,29 @@
-"""The map of effort that gives the most value at equilibrium, by L-BFGS on adjoint gradients.
+"""The equilibria of the effort rules that need a solver of their own: open access, and optimised effort.
 
-Limits on a stock's harvest rate are met by an augmented Lagrangian. The EDOM paper's fixed penalty lets a rate
-pass its limit by an amount that depends on the units of value.
+Under open access each fleet, spread by gravity, has the size at which it breaks even; or 0 if it would lose at any.
+
+Optimised effort is found by L-BFGS on adjoint gradients. Limits on a stock's harvest rate are met by an augmented
+Lagrangian. The EDOM paper's fixed penalty lets a rate pass its limit by an amount that depends on the units of value.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
+from fishsweep.numerics import NotConvergedError
 from fishsweep.numerics.compilation import in_place_kernel
-from fishsweep.numerics.convergence import NotConvergedError
 from fishsweep.numerics.lbfgs import maximise
 from fishsweep.numerics.rows import absolute_sum, dot
 from fishsweep.spatial.calibration import Today
 from fishsweep.spatial.fishing import gravity_shares, mean_survival, survive
-from fishsweep.spatial.fleets import Fleets
-from fishsweep.spatial.interface import DifferentiableMapModel, Equilibrium, with_gradients
+from fishsweep.spatial.interface import DifferentiableMapModel, Equilibrium, Fleets, revenue_per_effort, with_gradients
 from fishsweep.spatial.management import Management
 
+# Open access.
+_TYPICAL_MORTALITY = 0.1  # per year; sets the unit in which the fleets' sizes are sought
+_PROFIT_TOLERANCE = 1e-7  # on profit over cost
+_DIFFERENCE = 1e-6  # of a size, for finite differences
+# Optimised effort.
 _STARTING_MORTALITIES = (0.003, 0.01, 0.03, 0.06, 0.12, 0.25)  # per year, of the stock fished hardest
 _HIGHEST_MORTALITY = 20.0  # per year, by one fleet in one cell
 _TOLERANCE = 1e-9  # of an equilibrium
@@ -25,6 +31,48 @@ _ROUGH_TOLERANCE = 1e-4  # for choosing a start
 _ADJOINT_SLACK = 10  # the adjoint's tolerance over the equilibrium's
 _LIMIT_TOLERANCE = 1e-4  # relative
 _LIMIT_ROUNDS = 30
+
+
+def under_open_access(today: Today, management: Management) -> Equilibrium:
+    """The equilibrium at which every fleet that fishes makes no profit, and no other could make any."""
+    from scipy.optimize import least_squares  # slow to import
+
+    model, fleets, area = today.model, today.fleets, today.model.seascape.area
+    open_area, catchability = management.open_share * area, fleets.catchability.max(axis=0)
+    unit = _TYPICAL_MORTALITY * (management.open_share @ area) / np.where(catchability > 0, catchability, 1)
+    latest = today.equilibrium
+
+    def margins(sizes: np.ndarray) -> np.ndarray:
+        """Profit over cost, by fleet."""
+        nonlocal latest
+        latest = model.under_gravity(fleets, sizes * unit, management, latest.state)
+        shares = gravity_shares(model.availability(fleets, latest.state), open_area)
+        revenue, cost = revenue_per_effort(model, fleets, latest, shares), fleets.total_cost(shares)
+        return np.divide(revenue, cost, out=np.zeros_like(cost), where=cost > 0) - 1
+
+    def imbalance(sizes: np.ndarray) -> np.ndarray:
+        """Fischer and Burmeister's function: 0 where a fleet breaks even, or is absent and would lose."""
+        margin = margins(sizes)
+        return np.hypot(sizes, margin) - sizes + margin
+
+    def jacobian(sizes: np.ndarray) -> np.ndarray:
+        here = imbalance(sizes)
+        return np.array([imbalance(sizes + step) - here for step in _DIFFERENCE * np.eye(sizes.size)]).T / _DIFFERENCE
+
+    # The search starts where some fleet still pays: with every stock gone, the margins are flat.
+    sizes = np.full(unit.size, 1 / unit.size)
+    for _ in range(10):
+        if margins(sizes).max() > -0.5:
+            break
+        sizes /= 3
+    sizes = least_squares(
+        imbalance, sizes, jacobian, bounds=(0, np.inf), xtol=1e-12, gtol=None, ftol=None, max_nfev=200
+    ).x
+    sizes[sizes < -margins(sizes)] = 0
+    margin = margins(sizes)
+    if np.any(np.where(sizes > 0, np.abs(margin), margin) > _PROFIT_TOLERANCE):
+        raise NotConvergedError
+    return latest
 
 
 def optimise_effort(
@@ -43,7 +91,7 @@ def optimise_effort(
     """
     model, fleets, area = with_gradients(today.model), today.fleets, today.model.seascape.area
     catchability = (fleets.catchability * (model.prices > 0)[:, None]).max(axis=0)  # the highest, of stocks that sell
-    variable = management.is_open & (is_free & (catchability > 0))[:, None]
+    variable = (management.open_share > 0) & (is_free & (catchability > 0))[:, None]
     base = held * ~is_free[:, None]
     objective = EffortObjective(model, fleets, is_free, limits, (near or today.equilibrium).state)
     if not near or np.isfinite(limits).any():
@@ -120,16 +168,10 @@ class EffortObjective:
         self.state = self._solver.equilibrium(fishing, self.state, tolerance)
         free_fishing = fishing if self._all_free else model.fishing_mortality(free, effort)
         in_fishing, in_biomass = np.empty(fishing.shape), np.empty(fishing.shape)
+        biomass, unit = model.scaled_biomass(self.state), model.biomass_unit
+        terms = model.prices, self._limits, self.multipliers, self.penalty
         value = _penalised_revenue(
-            model.scaled_biomass(self.state),
-            model.biomass_unit,
-            fishing,
-            free_fishing,
-            (model.prices, self._limits, self.multipliers, self.penalty),
-            self.excess,
-            in_fishing,
-            in_biomass,
-            self._work,
+            biomass, unit, fishing, free_fishing, terms, self.excess, in_fishing, in_biomass, self._work
         )
         value -= np.vdot(free.cost, effort)
         if not with_gradient:

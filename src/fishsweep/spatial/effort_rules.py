@@ -1,7 +1,7 @@
 """The effort rules, which a study chooses with `effort_model`. To add one, subclass EffortRule and list it at the end.
 
 Points are keyed on a rule's fields, so it keeps only the options that it uses. Planning a study makes rules, and must
-load no numba, so a rule imports its solver only when it is solved.
+load no numba, so a rule imports its solver, from effort_solvers.py, only when it is solved.
 """
 
 from abc import ABC, abstractmethod
@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 
-from fishsweep.spatial.fleets import Fleets, FleetTraits
-from fishsweep.spatial.interface import TOLERANCE, Equilibrium
+from fishsweep.spatial.interface import TOLERANCE, Equilibrium, Fleets, FleetTraits
 from fishsweep.spatial.management import ALL_FLEETS, Management
 
 if TYPE_CHECKING:
@@ -113,7 +112,7 @@ class OpenAccess(EffortRule):
         return cls()
 
     def equilibrium(self, today: "Today", management: Management, near: Equilibrium | None = None) -> Equilibrium:
-        from fishsweep.spatial.effort.open_access import under_open_access
+        from fishsweep.spatial.effort_solvers import under_open_access
 
         return under_open_access(today, management)
 
@@ -144,7 +143,7 @@ class OptimisedEffort(EffortRule):
         return cls(multiplier, fleet=options.optimised_fleet, harvest_limits=options.harvest_limits)
 
     def equilibrium(self, today: "Today", management: Management, near: Equilibrium | None = None) -> Equilibrium:
-        from fishsweep.spatial.effort.optimised import optimise_effort
+        from fishsweep.spatial.effort_solvers import optimise_effort
 
         is_free, held = self.optimised_fleets(today.fleets), self.fixed_effort(today, management)
         smallest_gain = _ROUGH_GAIN if near else _SMALLEST_GAIN

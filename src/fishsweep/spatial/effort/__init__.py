@@ -1,1 +1,0 @@
-"""How fleets spread their effort: the rules in rules.py, and the solvers of those that need one."""
