@@ -100,7 +100,7 @@ def test_edits_to_code_and_files_recompute_just_what_depends_on_them(checkout):
 
     assert computed() == [2, 3, 2]
     edit(models / "toy/factor.py", "    return", '    """A docstring."""\n\n    # And a comment.\n    return')
-    edit(models / "scale/kernels.py", "import math", "import math  # for exp")
+    edit(models / "scale/solver/equilibrium.py", "import math", "import math  # for exp")
     (checkout / "offset.txt").write_text("100")
     before = written(results, "[!.]*/**/*")
     assert computed() == [0, 0, 0]
@@ -115,7 +115,7 @@ def test_edits_to_code_and_files_recompute_just_what_depends_on_them(checkout):
     assert computed() == [2, 3, 0]
     np.testing.assert_array_equal(cube_in(results / "plain").total, [11, 22])
 
-    edit(models / "scale/search.py", "_SINGLE_MOVES = 12", "_SINGLE_MOVES = 13")
+    edit(models / "scale/solver/effort_search.py", "_SINGLE_MOVES = 12", "_SINGLE_MOVES = 13")
     plan = command("plan", "study.yaml", cwd=checkout, env={"PYTHONPATH": "src"}).stdout
     assert re.findall(r"^(\w+) +\d+ +\d+ +(\d+)", plan, re.MULTILINE) == [
         ("plain", "0"),

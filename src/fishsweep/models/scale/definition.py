@@ -45,12 +45,10 @@ def resolve(values: dict[str, Any], files: InputFiles) -> Inputs:
         values = {name: value for name, value in values.items() if name not in _SEARCH}
         values["fixed_effort"] = fixed_effort
     else:
-        _check_effort_grid(values["effort_step"], values["max_effort"])
+        _check_search(values)
         # The paper has equal units and an exact map. Its points are keyed, and computed, without these options.
         if values["boundaries"] == "equal":
             del values["boundaries"]
-        else:
-            _check_boundary_search(values)
         if values["survey_error"] == 0:
             values = {name: value for name, value in values.items() if name not in _SURVEY}
             ignored |= dict.fromkeys(_SURVEY[1:], "'survey_error' is 0")
@@ -61,25 +59,23 @@ def resolve(values: dict[str, Any], files: InputFiles) -> Inputs:
     return Inputs(values, random=habitat is None or "survey_error" in values, ignored=ignored, notes=notes)
 
 
-def _check_effort_grid(step: float, highest: float) -> None:
+def _check_search(values: Mapping[str, Any]) -> None:
+    step, highest = values["effort_step"], values["max_effort"]
     if step > highest:
         raise ParameterError("effort_step", f"{step:g} is above max_effort ({highest:g}), so nothing could be fished.")
     if highest / step > _MAX_EFFORT_LEVELS:
         message = f"{step:g} up to max_effort {highest:g} makes over {_MAX_EFFORT_LEVELS:,} levels, the limit."
         raise ParameterError("effort_step", message)
+    if values["boundaries"] == "optimised" and (cells := _boundary_cells(values)) > _MAX_BOUNDARY_CELLS:
+        size = f"patches x units x effort levels is {cells:,.0f}, and the limit is {_MAX_BOUNDARY_CELLS:,}"
+        advice = "Raise the smallest scale_km or effort_step, or lower max_effort."
+        raise ParameterError("boundaries", f"too large to optimise: {size}. {advice}")
 
 
 def _boundary_cells(values: Mapping[str, Any]) -> float:
     """The most that the table of the search for boundaries can hold."""
     units = math.ceil(values["patches"] / values["scale_km"].min())
     return values["patches"] * units * (values["max_effort"] / values["effort_step"] + 1)
-
-
-def _check_boundary_search(values: Mapping[str, Any]) -> None:
-    if (cells := _boundary_cells(values)) > _MAX_BOUNDARY_CELLS:
-        size = f"patches x units x effort levels is {cells:,.0f}, and the limit is {_MAX_BOUNDARY_CELLS:,}"
-        advice = "Raise the smallest scale_km or effort_step, or lower max_effort."
-        raise ParameterError("boundaries", f"too large to optimise: {size}. {advice}")
 
 
 def _check_life_history(values: Mapping[str, Any]) -> None:

@@ -21,8 +21,8 @@ from fishsweep.models.scale.solver.equal_units import (
     search_equal_units,
 )
 from fishsweep.models.scale.solver.equilibrium import FisheryBatch, stock_records
-from fishsweep.models.scale.solver.habitat import random_quality, surveyed_quality
 from fishsweep.models.scale.solver.unequal_units import number_units, search_unequal_units
+from fishsweep.numerics.compilation import kernel
 
 _Extras = dict[str, np.ndarray]  # outputs that only some settings have
 
@@ -60,15 +60,7 @@ def _manage(points: Points, batch: FisheryBatch) -> tuple[PlanOutcomes, _Extras]
 
 def _manage_by_survey(points: Points, batch: FisheryBatch) -> tuple[PlanOutcomes, _Extras]:
     """Plan on the manager's map, and evaluate that plan on the true coast."""
-    surveyed = surveyed_quality(
-        batch.quality,
-        # A random stream of its own leaves the true coast's draws as they are, whatever its length.
-        _normal_draws(points, lambda point: points.generator(point).spawn(1)[0]),
-        error=points.settings["survey_error"],
-        kind=points.settings["survey_error_kind"],
-        correlation_km=points.settings["survey_error_km"],
-    )
-    planned, extras = _manage(points, batch._replace(quality=surveyed))
+    planned, extras = _manage(points, batch._replace(quality=_surveyed_quality(points, batch.quality)))
     outcomes = evaluate_plans(batch, planned.plans(batch.efforts))
     np.copyto(outcomes.status, planned.status, where=planned.status >= FIRST_FAILURE)
     planned_profit = planned.totals[:, TOTALS.index("profit")]
@@ -81,12 +73,42 @@ def _effort_grid(step: float, highest: float) -> np.ndarray:
     return np.array([float(f"{k * step:.15g}") for k in range(steps + 1)])
 
 
+# The coast, and the manager's map of it
+
+
 def _true_quality(points: Points) -> np.ndarray:
-    """Habitat quality by (group, patch): the user's own coast, or a random one."""
+    """Habitat quality by (group, patch): the user's own coast, or a random one.
+
+    That is max(x_i, 0), where x_i = phi x_(i-1) + draw_i. With clipping "inside", the recursion reads clipped values.
+    """
     settings, starts = points.settings, points.group_starts
     if "habitat" in settings:
         return np.tile(np.abs(settings["habitat"], dtype=float), (starts.size, 1))
-    return random_quality(_normal_draws(points, points.generator), points.columns["phi"][starts], settings["clipping"])
+    series, phi = _normal_draws(points, points.generator), np.array(points.columns["phi"][starts], float)
+    _autoregress(series, phi, 0.0 if settings["clipping"] == "inside" else -math.inf)
+    return np.maximum(series, 0.0, out=series)
+
+
+def _surveyed_quality(points: Points, quality: np.ndarray) -> np.ndarray:
+    """The manager's map of `quality`, by (group, patch).
+
+    Proportional errors are lognormal factors of mean 1, and additive ones are normal. survey_error is their standard
+    deviation, relative to the patch's quality or to the coast's mean. Their correlation is 1/e at survey_error_km.
+    """
+    error, correlation_km = points.settings["survey_error"], points.settings["survey_error_km"]
+    # A random stream of its own leaves the true coast's draws as they are, whatever its length.
+    draws = _normal_draws(points, lambda point: points.generator(point).spawn(1)[0])
+    correlation = math.exp(-1 / correlation_km) if correlation_km else 0.0
+    draws[:, 1:] *= math.sqrt(1 - correlation**2)  # so that the series is stationary, with variance 1
+    _autoregress(draws, np.full(len(draws), correlation), -math.inf)
+    if points.settings["survey_error_kind"] == "proportional":
+        variance = math.log1p(error**2)
+        return quality * np.exp(math.sqrt(variance) * draws - variance / 2)
+    true_mean = quality.mean(axis=1, keepdims=True)
+    surveyed = np.maximum(quality + error * true_mean * draws, 0.0)
+    # The cut at 0 alone would add habitat, and a poor map would then be an optimistic one too.
+    surveyed_mean = surveyed.mean(axis=1, keepdims=True)
+    return surveyed * (true_mean / np.where(surveyed_mean > 0, surveyed_mean, 1.0))
 
 
 def _normal_draws(points: Points, generator: Callable[[int], np.random.Generator]) -> np.ndarray:
@@ -95,3 +117,13 @@ def _normal_draws(points: Points, generator: Callable[[int], np.random.Generator
     assert points.replicate is not None
     _, firsts, row = np.unique(points.replicate[starts], return_index=True, return_inverse=True)
     return np.array([generator(point).standard_normal(points.settings["patches"]) for point in starts[firsts]])[row]
+
+
+@kernel
+def _autoregress(series: np.ndarray, phi: np.ndarray, floor: float) -> None:
+    """Turn each row of draws into the AR(1) series that it drives from 0, kept at or above `floor`."""
+    for row in range(len(series)):
+        x = 0.0
+        for i in range(series.shape[1]):
+            x = max(phi[row] * x + series[row, i], floor)
+            series[row, i] = x

@@ -23,6 +23,23 @@ from fishsweep.fields import (
 MAX_PATCHES = 1_000_000
 _PAPER, _OURS, _USER = "paper", "our choice", "your data"
 _FITTED = "ours, fitted to the paper's claims"
+_LIFE_HISTORIES = {  # of cabezon and of red abalone
+    "settler_survival": (5e-4, 1e-6),
+    "natural_mortality": (0.25, 0.15),
+    "dispersal_km": (100, 5),
+    "max_age": (15, 30),
+    "maturity_age": (3, 3),
+    "legal_age": (4, 8),
+    "asymptotic_length": (62.12, 19.24),
+    "growth_rate": (0.18, 0.2174),
+    "zero_length_age": (-1.06, 0),
+    "weight_coefficient": (9.2e-6, 1.69e-4),
+    "weight_exponent": (3.187, 3.02),
+    "fecundity_intercept": (27300, 0),
+    "fecundity_per_kg": (15300, 0),
+    "fecundity_coefficient": (0, 15.32),
+    "fecundity_exponent": (0, 4.518),
+}
 
 Age = Annotated[int, Number(at_least=1, at_most=1000)]
 ByPatch = Annotated[list[NonNegative], Field(min_length=1, max_length=MAX_PATCHES)]
@@ -46,40 +63,8 @@ class ScaleParameters(Parameters):
 
     preset_by: ClassVar = "species"
     presets: ClassVar = {
-        "cabezon": {
-            "settler_survival": 5e-4,
-            "natural_mortality": 0.25,
-            "dispersal_km": 100,
-            "max_age": 15,
-            "maturity_age": 3,
-            "legal_age": 4,
-            "asymptotic_length": 62.12,
-            "growth_rate": 0.18,
-            "zero_length_age": -1.06,
-            "weight_coefficient": 9.2e-6,
-            "weight_exponent": 3.187,
-            "fecundity_intercept": 27300,
-            "fecundity_per_kg": 15300,
-            "fecundity_coefficient": 0,
-            "fecundity_exponent": 0,
-        },
-        "red_abalone": {
-            "settler_survival": 1e-6,
-            "natural_mortality": 0.15,
-            "dispersal_km": 5,
-            "max_age": 30,
-            "maturity_age": 3,
-            "legal_age": 8,
-            "asymptotic_length": 19.24,
-            "growth_rate": 0.2174,
-            "zero_length_age": 0,
-            "weight_coefficient": 1.69e-4,
-            "weight_exponent": 3.02,
-            "fecundity_intercept": 0,
-            "fecundity_per_kg": 0,
-            "fecundity_coefficient": 15.32,
-            "fecundity_exponent": 4.518,
-        },
+        species: {name: values[column] for name, values in _LIFE_HISTORIES.items()}
+        for column, species in enumerate(["cabezon", "red_abalone"])
     }
 
     species: Annotated[Literal["cabezon", "red_abalone"], AnyCase()] = parameter(
@@ -132,10 +117,7 @@ class ScaleParameters(Parameters):
     natural_mortality: NonNegative = parameter(BY_PRESET, "1/yr", "natural mortality, M", _PAPER)
     dispersal_km: Positive = parameter(BY_PRESET, "km", "mean larval dispersal distance", _PAPER)
     fishing_age: Annotated[Literal["balanced", "printed"], AnyCase()] = parameter(
-        "balanced",
-        "",
-        "fishing kills only what it lands (balanced), or from a year earlier",
-        "paper has both",
+        "balanced", "", "fishing kills only what it lands (balanced), or from a year earlier", "paper has both"
     )
     max_age: Age = parameter(BY_PRESET, "yr", "oldest age", _PAPER)
     maturity_age: Age = parameter(BY_PRESET, "yr", "age of first spawning", _PAPER)

@@ -12,21 +12,20 @@ docs/models/schaefer.md has the method.
 import numpy as np
 
 from fishsweep.models.points import NOT_CONVERGED, OK, Points, Results
-from fishsweep.models.schaefer.solver.msy import find_msy
+from fishsweep.models.schaefer.solver.msy import BY_PATCH, GIVEN_RATES, TOTALS, find_msy
 
 
 def compute(points: Points) -> Results:
     """The outputs that definition.py lists, with the point as their first dimension."""
     area, capacity = _patches(points)
-    msy = find_msy(
-        area,
-        capacity,
-        exchange_rate=points.columns["exchange_rate"],
-        growth_rate=points.columns["growth_rate"],
-        max_harvest_rate=points.columns["max_harvest_rate"],
-    )
-    status = np.where(np.isnan(msy.global_msy), NOT_CONVERGED, OK).astype(np.int8)
-    return Results(msy._asdict(), status, coords={"patch": list(range(1, area.shape[1] + 1))})
+    patches, poorest_first = area.shape[1], np.argsort(capacity, axis=1, kind="stable")
+    area, capacity = (np.take_along_axis(each, poorest_first, axis=1) for each in (area, capacity))
+    totals, by_patch = np.empty((len(TOTALS), points.count)), np.empty((len(BY_PATCH), points.count, patches))
+    find_msy(area, capacity, np.array([points.columns[name] for name in GIVEN_RATES], float), totals, by_patch)
+    as_given = np.take_along_axis(by_patch, np.argsort(poorest_first, axis=1)[None], axis=2)
+    outputs = dict(zip(TOTALS + BY_PATCH, [*totals, *as_given], strict=True))
+    status = np.where(np.isnan(outputs["global_msy"]), NOT_CONVERGED, OK).astype(np.int8)
+    return Results(outputs, status, coords={"patch": list(range(1, patches + 1))})
 
 
 def _patches(points: Points) -> tuple[np.ndarray, np.ndarray]:

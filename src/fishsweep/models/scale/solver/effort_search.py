@@ -43,36 +43,30 @@ _JUMP, _STEP, _UP, _DOWN = range(4)
 _MIXED, _SQUARED, _RELATIVE_RESPONSE, _CONCAVITY, _CONCAVITY_BEHIND, _ARRIVING = range(6)
 
 
-class _UnitMoves(NamedTuple):
-    """By (move, unit)."""
-
-    target: np.ndarray  # the level that the move leads to
-    gain: np.ndarray  # as predicted, currency/yr
-    order: np.ndarray  # units, best gain first
-
-
-class EffortWorkspace(NamedTuple):
-    """The arrays that all searches on one coast reuse."""
+class EffortArrays(NamedTuple):
+    """The workspace that all searches on one coast reuse."""
 
     state: np.ndarray  # of the latest trial
     occupancy: np.ndarray  # under the levels accepted last
     adjoint: np.ndarray
     curvature: np.ndarray
-    moves: _UnitMoves
+    target: np.ndarray  # by (move, unit): the level that the move leads to
+    gain: np.ndarray  # by (move, unit), as predicted, currency/yr
+    order: np.ndarray  # for each move: the units, best gain first
 
 
 @allocating
-def new_workspace(coast: Coast) -> EffortWorkspace:
+def new_workspace(coast: Coast) -> EffortArrays:
     """Unfilled arrays, large enough for a unit on each habitat patch."""
     count = coast.position.size
     state, occupancy, curvature = np.empty((STATE_ROWS, count)), np.empty(count), np.empty((6, count))
-    moves = _UnitMoves(np.empty((4, count), np.uint32), np.empty((4, count)), np.empty((4, count), np.uint32))
-    return EffortWorkspace(state, occupancy, np.empty(count), curvature, moves)
+    target, gain, order = np.empty((4, count), np.uint32), np.empty((4, count)), np.empty((4, count), np.uint32)
+    return EffortArrays(state, occupancy, np.empty(count), curvature, target, gain, order)
 
 
 @subkernel
 def improve_efforts(
-    coast: Coast, table: EffortTable, units: np.ndarray, level: np.ndarray, work: EffortWorkspace, rival: float
+    coast: Coast, table: EffortTable, units: np.ndarray, level: np.ndarray, work: EffortArrays, rival: float
 ) -> float:
     """Improve `level` (by unit) in place, and return its profit (currency/yr). `work.occupancy` holds a first guess.
 
@@ -87,12 +81,12 @@ def improve_efforts(
     if profit == -math.inf:  # nothing was solved
         return profit
     while solve_adjoint(coast, work.state, work.adjoint):
-        any_long_jump, all_gains = _predict_gains(coast, table, units, level, work.state, work.adjoint, work.moves)
+        any_long_jump, all_gains = _predict_gains(coast, table, units, level, work)
         if profit + _GAINS_TO_RIVAL * all_gains < rival:
             break
         if len(units) > _MANY_UNITS:
-            _find_curvature(coast, units, work.state, work.adjoint, work.curvature)
-            _screen_moves(table, units, level, work.state, work.curvature, work.moves)
+            _find_curvature(coast, units, work)
+            _screen_moves(table, units, level, work)
         better = profit
         for move in range(_STEP + 1 if any_long_jump else _JUMP + 1):  # with no long jump, the steps are the jumps
             if better == profit:
@@ -110,17 +104,11 @@ def improve_efforts(
 
 @subkernel
 def _move_together(
-    coast: Coast,
-    table: EffortTable,
-    units: np.ndarray,
-    level: np.ndarray,
-    work: EffortWorkspace,
-    move: int,
-    profit: float,
+    coast: Coast, table: EffortTable, units: np.ndarray, level: np.ndarray, work: EffortArrays, move: int, profit: float
 ) -> float:
     """Try all promising moves at once, then the better half and so on, then the next best one by one."""
-    target, order = work.moves.target[move], work.moves.order[move]
-    promising = _rank(work.moves.gain[move], level.size, SMALLEST_GAIN * profit, order)
+    target, order = work.target[move], work.order[move]
+    promising = _rank(work.gain[move], level.size, SMALLEST_GAIN * profit, order)
     start, stop = 0, promising
     while start < min(promising, _SINGLE_MOVES):
         for i in range(start, stop):
@@ -136,17 +124,17 @@ def _move_together(
 
 @subkernel
 def _move_in_pairs(
-    coast: Coast, table: EffortTable, units: np.ndarray, level: np.ndarray, work: EffortWorkspace, profit: float
+    coast: Coast, table: EffortTable, units: np.ndarray, level: np.ndarray, work: EffortArrays, profit: float
 ) -> float:
     """Try one unit a step up with another a step down: each can pay for what the other overshoots."""
-    up, down = work.moves.gain[_UP], work.moves.gain[_DOWN]
+    up, down = work.gain[_UP], work.gain[_DOWN]
     best_up = best_down = -math.inf
     for u in range(level.size):
         best_up, best_down = max(best_up, up[u]), max(best_down, down[u])
-    raised = min(_rank(up, level.size, -best_down, work.moves.order[_UP]), _PAIRED_MOVES)
-    lowered = min(_rank(down, level.size, -best_up, work.moves.order[_DOWN]), _PAIRED_MOVES)
+    raised = min(_rank(up, level.size, -best_down, work.order[_UP]), _PAIRED_MOVES)
+    lowered = min(_rank(down, level.size, -best_up, work.order[_DOWN]), _PAIRED_MOVES)
     for pair in range(raised * lowered):
-        a, b = work.moves.order[_UP, pair // lowered], work.moves.order[_DOWN, pair % lowered]
+        a, b = work.order[_UP, pair // lowered], work.order[_DOWN, pair % lowered]
         if a != b and up[a] + down[b] > SMALLEST_GAIN * profit and _interact(coast, units, min(a, b), max(a, b)):
             level[a] += 1
             level[b] -= 1
@@ -167,22 +155,9 @@ def _interact(coast: Coast, units: np.ndarray, first: int, second: int) -> bool:
 
 @subkernel
 def _profit_if_above(
-    coast: Coast, table: EffortTable, units: np.ndarray, level: np.ndarray, work: EffortWorkspace, floor: float
+    coast: Coast, table: EffortTable, units: np.ndarray, level: np.ndarray, work: EffortArrays, floor: float
 ) -> float:
     """Solve for `level`. If it beats `floor`, keep its occupancy and return its profit; else return `floor`."""
-    cost = _set_levels(table, units, level, work)
-    ending, revenue = solve_occupancy(coast, work.state, SEARCH_TOLERANCE, floor + cost)
-    profit = revenue - cost
-    if (ending != SOLVED and ending != EXTINCT) or not profit - SMALLEST_GAIN * abs(profit) > floor:
-        return floor
-    for j in range(work.occupancy.size):
-        work.occupancy[j] = work.state[OCCUPANCY, j]
-    return profit
-
-
-@subkernel
-def _set_levels(table: EffortTable, units: np.ndarray, level: np.ndarray, work: EffortWorkspace) -> float:
-    """Put `level` and the accepted occupancy in the state; return the cost of that effort."""
     state, cost = work.state, 0.0
     for u in range(level.size):
         settlers, revenue = table.settlers[level[u]], table.revenue[level[u]]
@@ -191,7 +166,13 @@ def _set_levels(table: EffortTable, units: np.ndarray, level: np.ndarray, work: 
         while j < units[u, HABITAT_STOP]:  # most units are too short to repay a vector loop's set-up
             state[SETTLERS, j], state[REVENUE, j], state[OCCUPANCY, j] = settlers, revenue, work.occupancy[j]
             j += 1
-    return cost
+    ending, revenue = solve_occupancy(coast, state, SEARCH_TOLERANCE, floor + cost)
+    profit = revenue - cost
+    if (ending != SOLVED and ending != EXTINCT) or not profit - SMALLEST_GAIN * abs(profit) > floor:
+        return floor
+    for j in range(work.occupancy.size):
+        work.occupancy[j] = state[OCCUPANCY, j]
+    return profit
 
 
 # Predicting their gains, to first order
@@ -199,15 +180,9 @@ def _set_levels(table: EffortTable, units: np.ndarray, level: np.ndarray, work: 
 
 @subkernel
 def _predict_gains(
-    coast: Coast,
-    table: EffortTable,
-    units: np.ndarray,
-    level: np.ndarray,
-    state: np.ndarray,
-    adjoint: np.ndarray,
-    moves: _UnitMoves,
+    coast: Coast, table: EffortTable, units: np.ndarray, level: np.ndarray, work: EffortArrays
 ) -> tuple[bool, float]:
-    """Fill in the targets and gains of `moves`. Returns whether any jump is over one step, and the jumps' total gain.
+    """Fill in each move's target and gain. Returns whether any jump is over one step, and the jumps' total gain.
 
     A level's score in a unit is y sum(r) + e sum(r adjoint) - cost, with y and e its revenue and settlers per recruit.
     """
@@ -218,8 +193,8 @@ def _predict_gains(
     for u in range(level.size):
         recruits = spawning_value = 0.0
         for j in range(units[u, HABITAT_START], units[u, HABITAT_STOP]):
-            recruits += coast.capacity[j] * state[OCCUPANCY, j]
-            spawning_value += coast.capacity[j] * state[OCCUPANCY, j] * adjoint[j]
+            recruits += coast.capacity[j] * work.state[OCCUPANCY, j]
+            spawning_value += coast.capacity[j] * work.state[OCCUPANCY, j] * work.adjoint[j]
         now = jump = np.int64(level[u])
         best = present = above = below = -math.inf
         for k in range(table.cost.size):
@@ -237,9 +212,9 @@ def _predict_gains(
             elif k == now + 1:
                 above = score
         up, down = min(now + 1, table.cost.size - 1), max(now - 1, 0)
-        moves.target[_JUMP, u], moves.gain[_JUMP, u] = jump, best - present
-        moves.target[_STEP, u], moves.gain[_STEP, u] = up if above > below else down, max(above, below) - present
-        moves.gain[_UP, u], moves.gain[_DOWN, u] = above - present, below - present
+        work.target[_JUMP, u], work.gain[_JUMP, u] = jump, best - present
+        work.target[_STEP, u], work.gain[_STEP, u] = up if above > below else down, max(above, below) - present
+        work.gain[_UP, u], work.gain[_DOWN, u] = above - present, below - present
         any_long_jump |= bool(abs(jump - now) > 1)
         all_gains += best - present
     return any_long_jump, all_gains
@@ -272,10 +247,8 @@ def _rank(gain: np.ndarray, count: int, floor: float, order: np.ndarray) -> int:
 
 
 @subkernel
-def _find_curvature(
-    coast: Coast, units: np.ndarray, state: np.ndarray, adjoint: np.ndarray, curvature: np.ndarray
-) -> None:
-    """Fill `curvature`, from the `state` and `adjoint` that `solve_adjoint` has just left.
+def _find_curvature(coast: Coast, units: np.ndarray, work: EffortArrays) -> None:
+    """Fill in the curvature, from the state and adjoint that `solve_adjoint` has just left.
 
     Let a unit's settlers and revenue per recruit change by de and dy. Settlers then change by de v, where
     v = G r on the unit's recruits r and G inverts T - diag(e w^2), with w = 1 - occupancy. With lam the adjoint,
@@ -285,6 +258,7 @@ def _find_curvature(
 
     G[i, j] is G[j, j] times the solver's ratios from i to j, so two passes along the coast serve all units.
     """
+    state, adjoint, curvature = work.state, work.adjoint, work.curvature
     for j in range(adjoint.size):
         vacancy, recruit_value = 1.0 - state[OCCUPANCY, j], state[REVENUE, j] + adjoint[j] * state[SETTLERS, j]
         curvature[_CONCAVITY, j] = recruit_value * vacancy**3 / coast.capacity[j]
@@ -317,14 +291,7 @@ def _find_curvature(
 
 
 @subkernel
-def _screen_moves(
-    table: EffortTable,
-    units: np.ndarray,
-    level: np.ndarray,
-    state: np.ndarray,
-    curvature: np.ndarray,
-    moves: _UnitMoves,
-) -> None:
+def _screen_moves(table: EffortTable, units: np.ndarray, level: np.ndarray, work: EffortArrays) -> None:
     """Take its shortfall off the gain of each jump and step, and drop one that those kept before it would spoil.
 
     Two moves the same way on the same spot fall short by the square of the sum of their shortfalls' roots.
@@ -332,18 +299,18 @@ def _screen_moves(
     for move in range(_JUMP, _STEP + 1):
         roots_behind = 0.0  # signed, and fading with distance as settlers do
         for u in range(len(units)):
-            if moves.gain[move, u] > 0:
-                now, then = level[u], moves.target[move, u]
+            if work.gain[move, u] > 0:
+                now, then = level[u], work.target[move, u]
                 more_settlers = table.settlers[then] - table.settlers[now]
-                shortfall = _shortfall(curvature, u, more_settlers, table.revenue[then] - table.revenue[now])
+                shortfall = _shortfall(work.curvature, u, more_settlers, table.revenue[then] - table.revenue[now])
                 root = math.copysign(math.sqrt(shortfall), more_settlers)
-                moves.gain[move, u] -= shortfall
-                if moves.gain[move, u] > max(2 * root * roots_behind, 0.0):
+                work.gain[move, u] -= shortfall
+                if work.gain[move, u] > max(2 * root * roots_behind, 0.0):
                     roots_behind += root
                 else:
-                    moves.gain[move, u] = 0.0
+                    work.gain[move, u] = 0.0
             for j in range(units[u, HABITAT_START], units[u, HABITAT_STOP]):
-                roots_behind *= min(state[RATIO, j], 1.0)
+                roots_behind *= min(work.state[RATIO, j], 1.0)
 
 
 @subkernel

@@ -17,7 +17,7 @@ from fishsweep.models.scale.solver.effort_search import (
     HABITAT_START,
     HABITAT_STOP,
     WIDTH,
-    EffortWorkspace,
+    EffortArrays,
     improve_efforts,
     new_workspace,
 )
@@ -96,9 +96,8 @@ def evaluate_plans(batch: FisheryBatch, plans: np.ndarray) -> PlanOutcomes:
 
 def _solve(batch: FisheryBatch, searches: np.ndarray, plans: np.ndarray) -> PlanOutcomes:
     count, patches = batch.bounds[-1], batch.quality.shape[1]
-    out = PlanOutcomes(
-        np.empty((count, len(TOTALS))), np.empty((count, patches)), np.empty((count, patches)), np.empty(count, np.int8)
-    )
+    effort, quality = np.empty((count, patches)), np.empty((count, patches))
+    out = PlanOutcomes(np.empty((count, len(TOTALS))), effort, quality, np.empty(count, np.int8))
     _solve_groups(batch, searches, plans, out)
     return out
 
@@ -247,7 +246,7 @@ def _scan_uniform(
     scanned: int,
     coarser_profit: float,
     starts: np.ndarray,
-    work: EffortWorkspace,
+    work: EffortArrays,
 ) -> int:
     """Choose the open units at one shared effort after another; return the last level tried.
 

@@ -88,10 +88,8 @@ def search_unequal_units(batch: FisheryBatch, searches: np.ndarray) -> tuple[np.
             strategy, depth = searches[points, STRATEGY], searches[points, DEPTH]
             depths, fine_tuned_depths = depth.max() + 1, depth[strategy == FE].max(initial=-1) + 1
             rows = [(UE, top, each) for each in range(depths)] + [(FE, top, each) for each in range(fine_tuned_depths)]
-            series, one = (
-                np.array(rows, np.int64),
-                FisheryBatch(stock, quality, batch.efforts, np.array([0, len(rows)])),
-            )
+            series = np.array(rows, np.int64)
+            one = FisheryBatch(stock, quality, batch.efforts, np.array([0, len(rows)]))
             series_plans, series_gaps = search_equal_units(one, series).plans(one.efforts), np.zeros(len(rows))
             _optimise_series(one, series, series_plans, series_gaps)
             row = strategy * depths + depth

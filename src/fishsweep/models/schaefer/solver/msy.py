@@ -5,7 +5,7 @@
     uniform         the most that one harvest rate for all patches can yield
     global          the most that a harvest rate for each patch can yield
 
-`find_msy` takes and returns rates per year. Below it, time is in units of 1/r, so all rates are multiples of r.
+`find_msy` takes and gives rates per year. Below it, time is in units of 1/r, so all rates are multiples of r.
 """
 
 import math
@@ -17,6 +17,9 @@ from fishsweep.models.schaefer.solver.equilibrium import PatchyStock, RateRule, 
 from fishsweep.numerics.compilation import kernel, subkernel
 from fishsweep.numerics.roots import MAX_STEPS, bracket_between, is_closed, narrowed
 
+GIVEN_RATES = ("exchange_rate", "growth_rate", "max_harvest_rate")
+TOTALS = ("conventional_msy", "well_mixed_msy", "uniform_msy", "global_msy", "uniform_rate")
+BY_PATCH = ("global_rate", "global_biomass")
 _ISOLATED = 1e-40  # m / r, below which exchange changes no digit
 _ROUNDING = 1e-10
 _GLOBAL_RATE_TOLERANCE = 1e-13
@@ -28,60 +31,17 @@ _SEARCH_DEPTH = 256
 _MAX_INTERVALS = 100_000
 
 
-class MsyResults(NamedTuple):
-    """By point. Yields are in biomass/area/yr and rates in 1/yr. The spatial MSYs are NaN where a solver failed."""
-
-    conventional_msy: np.ndarray
-    well_mixed_msy: np.ndarray
-    uniform_msy: np.ndarray
-    global_msy: np.ndarray
-    uniform_rate: np.ndarray
-    global_rate: np.ndarray  # by (point, patch)
-    global_biomass: np.ndarray  # by (point, patch), per unit of the whole area
-
-
-def find_msy(
-    area: np.ndarray,
-    capacity: np.ndarray,
-    exchange_rate: np.ndarray,
-    growth_rate: np.ndarray,
-    max_harvest_rate: np.ndarray,
-) -> MsyResults:
-    """The four MSYs of each point, and the harvest rates that give the two spatial ones.
-
-    The three rates are by point, in 1/yr. `area` (shares that sum to 1) and `capacity` (biomass/area) are by
-    (point, patch), or have one row for all points.
-    """
-    points, patches = growth_rate.size, area.shape[1]
-    poorest_first = np.argsort(capacity, axis=1, kind="stable")
-    totals, by_patch = np.empty((5, points)), np.empty((2, points, patches))
-    _solve_points(
-        np.take_along_axis(area, poorest_first, axis=1),
-        np.take_along_axis(capacity, poorest_first, axis=1),
-        # Copies have one type and layout, so the kernel is compiled only once.
-        np.array(exchange_rate, float),
-        np.array(growth_rate, float),
-        np.array(max_harvest_rate, float),
-        totals,
-        by_patch[0],
-        by_patch[1],
-    )
-    as_given = np.argsort(poorest_first, axis=1)
-    return MsyResults(*totals, *np.take_along_axis(by_patch, as_given[None], axis=2))
-
-
 @kernel
-def _solve_points(
-    area: np.ndarray,
-    capacity: np.ndarray,
-    exchange_rate: np.ndarray,
-    growth_rate: np.ndarray,
-    max_harvest_rate: np.ndarray,
-    totals: np.ndarray,
-    rates: np.ndarray,
-    biomass: np.ndarray,
+def find_msy(
+    area: np.ndarray, capacity: np.ndarray, given_rates: np.ndarray, totals: np.ndarray, by_patch: np.ndarray
 ) -> None:
-    """For each point, fill a column of `totals`, in the order of MsyResults, and a row of `rates` and `biomass`."""
+    """Fill `totals`, by (TOTALS, point), and `by_patch`, by (BY_PATCH, point, patch), in the units of definition.py.
+
+    `area` (shares that sum to 1) and `capacity` (biomass/area) are by (point, patch) with the poorest patch first, or
+    have one row for all points. `given_rates` is by (GIVEN_RATES, point). A solver that fails leaves NaN spatial MSYs.
+    """
+    exchange_rate, growth_rate, max_harvest_rate = given_rates[0], given_rates[1], given_rates[2]
+    rates, biomass = by_patch[0], by_patch[1]
     pending = np.empty(_SEARCH_DEPTH)
     for point in range(growth_rate.size):
         row, r, limit = min(point, len(area) - 1), growth_rate[point], max_harvest_rate[point]
