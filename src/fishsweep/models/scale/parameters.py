@@ -21,6 +21,8 @@ from fishsweep.fields import (
 )
 
 MAX_PATCHES = 1_000_000
+SCALE, STRATEGY, BOUNDARIES, SURVEY = "scale_km", "strategy", "boundaries", "survey_error"
+SURVEY_KIND = "survey_error_kind"
 _PAPER, _OURS, _USER = "paper", "our choice", "your data"
 _FITTED = "ours, fitted to the paper's claims"
 _LIFE_HISTORIES = {  # of cabezon and of red abalone

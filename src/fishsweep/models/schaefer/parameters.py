@@ -6,6 +6,7 @@ from pydantic import Field
 
 from fishsweep.fields import Figures, Number, Parameters, Section, figures_option, parameter
 
+AREA, RATIO, EXCHANGE, GROWTH, CAP = "area_fraction", "k_ratio", "exchange_rate", "growth_rate", "max_harvest_rate"
 MAX_PATCHES = 100_000
 MAX_K_RATIO = 1e9
 _SMALLEST_AREA = 1e-12

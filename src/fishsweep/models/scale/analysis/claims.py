@@ -5,9 +5,9 @@ shape (sample, N). Sample 0 is the coasts as they are, the others are bootstrap 
 """
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,8 @@ from fishsweep.analysis.intervals import Bootstrap
 from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.settings import grid_axes, reference_value, setting, values_of, with_axis
 from fishsweep.analysis.summary import Summary, described
-from fishsweep.models.scale.analysis.coasts import BOUNDARIES, CURVES, RESAMPLES, SCALE, STRATEGY, SURVEY, SortedCoasts
+from fishsweep.models.scale.analysis.coasts import CURVES, RESAMPLES, SortedCoasts
+from fishsweep.models.scale.parameters import BOUNDARIES, SCALE, STRATEGY, SURVEY
 from fishsweep.wording import FAILS, HOLDS, MOSTLY
 
 CAVEAT = (
@@ -34,7 +35,8 @@ _CORRELATED, _UNCORRELATED = 0.9, 0.0  # phi
 _BOTH = ("UE", "FE")
 _LINEAR_SHARE = 15 / 127  # of the gain, by N = 16
 _TURN = 1.005  # a smaller rise or fall is no turning point
-_COST_MULTIPLES = np.geomspace(0.25, 8, 40)  # of the a1 that cancels the whole gain
+_COST_MULTIPLES = np.geomspace(0.25, 8, 40)
+_LEVELS = "of 40 levels of a1, 0.25 to 8 times the one that cancels the gain"
 _ROBUST_AXES = ("settler_survival", "cost", "natural_mortality")
 
 
@@ -127,6 +129,14 @@ def _verdicts(cube: xr.Dataset, axes: list[str], results: list[ClaimResult]) -> 
 
 # The claims about one scenario
 
+_Measure = Callable[[_MeanCurves], Measurement]
+_CLAIMS: list[Claim[_MeanCurves]] = []  # in the order below; the claim of robustness reads the results of the first
+
+
+def _claim(text: str, criterion: str) -> Callable[[_Measure], None]:
+    """A decorator that adds a claim to _CLAIMS, with the function that measures it."""
+    return lambda measure: _CLAIMS.append(Claim(text, measure, criterion=criterion))
+
 
 def _judged(value: np.ndarray, measured: str, holds: np.ndarray, mostly: np.ndarray | bool = False) -> Measurement:
     """From arrays by sample: the value and verdict of sample 0, and the share of resamples that agree."""
@@ -134,6 +144,7 @@ def _judged(value: np.ndarray, measured: str, holds: np.ndarray, mostly: np.ndar
     return Measurement(value[0], measured, str(verdicts[0]), support=float(np.mean(verdicts[1:] == verdicts[0])))
 
 
+@_claim("phi 0.9: profit has diminishing returns", "over 24% of the FE gain comes by N = 16, twice a line's share")
 def _diminishing_returns(curves: _MeanCurves) -> Measurement:
     profit = curves.relative("profit", _CORRELATED)
     share = (profit[:, _AT_16] - 1) / (profit[:, -1] - 1)
@@ -141,6 +152,7 @@ def _diminishing_returns(curves: _MeanCurves) -> Measurement:
     return _judged(share, measured, share > 2 * _LINEAR_SHARE)
 
 
+@_claim("phi 0: profit is near linear in N", "R^2 of FE profit in N is at least 0.95")
 def _near_linear(curves: _MeanCurves) -> Measurement:
     profit = curves.relative("profit", _UNCORRELATED)
     x, y = _UNITS - _UNITS.mean(), profit - profit.mean(axis=1, keepdims=True)
@@ -148,6 +160,7 @@ def _near_linear(curves: _MeanCurves) -> Measurement:
     return _judged(fit, f"R^2 in N is {fit[0]:.3f}; profit x{profit[0, -1]:.2f} at N = 128", fit >= 0.95)
 
 
+@_claim("phi 0.9: biomass falls, faster in FE", "both end over 0.5% lower, and FE lowest; mostly if both just fall")
 def _biomass_falls(curves: _MeanCurves) -> Measurement:
     uniform, tuned = (curves.relative("biomass", _CORRELATED, strategy)[:, -1] for strategy in _BOTH)
     measured = f"biomass at N = 128: FE x{tuned[0]:.3f}, UE x{uniform[0]:.3f}"
@@ -155,6 +168,10 @@ def _biomass_falls(curves: _MeanCurves) -> Measurement:
     return _judged(tuned, measured, falls & (tuned < uniform), mostly=falls)
 
 
+@_claim(
+    "phi 0.9: UE has more reserve; it saturates",
+    "UE is never below FE, and has 75% of its last value by N = 16; mostly if below FE at some N under 128",
+)
 def _more_reserve(curves: _MeanCurves) -> Measurement:
     uniform, tuned = (curves.of("reserve_fraction", _CORRELATED, strategy) for strategy in _BOTH)
     reached = uniform[:, _AT_16] / uniform[:, -1]
@@ -163,6 +180,7 @@ def _more_reserve(curves: _MeanCurves) -> Measurement:
     return _judged(uniform[:, -1], measured, at_end & (uniform >= tuned).all(axis=1), mostly=at_end)
 
 
+@_claim("phi 0.9: UE has the higher effort", "UE is never below FE, and ends above; mostly if it only ends above")
 def _higher_effort(curves: _MeanCurves) -> Measurement:
     uniform, tuned = (curves.of("mean_effort", _CORRELATED, strategy) for strategy in _BOTH)
     measured = f"at N = 128: UE {uniform[0, -1]:.3f}, FE {tuned[0, -1]:.3f}"
@@ -170,6 +188,7 @@ def _higher_effort(curves: _MeanCurves) -> Measurement:
     return _judged(uniform[:, -1] - tuned[:, -1], measured, at_end & (uniform >= tuned).all(axis=1), mostly=at_end)
 
 
+@_claim("phi 0.9: effort rises with N", "no step falls by 0.5%, in UE or FE; mostly if both only end higher")
 def _effort_rises(curves: _MeanCurves) -> Measurement:
     effort = np.stack([curves.of("mean_effort", _CORRELATED, strategy) for strategy in _BOTH])
     uniform, tuned = effort[:, 0]
@@ -179,18 +198,21 @@ def _effort_rises(curves: _MeanCurves) -> Measurement:
     return _judged(effort[1, :, -1] - effort[1, :, 0], measured, ends_higher & steady, mostly=ends_higher)
 
 
+@_claim("phi 0: biomass rises, then falls", "the FE peak is 0.5% above both ends")
 def _biomass_peaks(curves: _MeanCurves) -> Measurement:
     biomass = curves.relative("biomass", _UNCORRELATED)
     measured = f"peak x{biomass[0].max():.3f} at N = {_UNITS[biomass[0].argmax()]}, end x{biomass[0, -1]:.3f}"
     return _judged(biomass.max(axis=1), measured, _peaks_inside(biomass))
 
 
+@_claim("phi 0: effort dips, then rises", "both ends are 0.5% above the FE low")
 def _effort_dips(curves: _MeanCurves) -> Measurement:
     effort = curves.of("mean_effort", _UNCORRELATED)
     measured = f"start {effort[0, 0]:.3f}, lowest {effort[0].min():.3f}, end {effort[0, -1]:.3f}"
     return _judged(effort.min(axis=1), measured, _peaks_inside(1 / effort))
 
 
+@_claim("phi 0: reserve fraction peaks inside", "the FE peak is 0.5% above both ends")
 def _reserve_peaks(curves: _MeanCurves) -> Measurement:
     reserve = curves.of("reserve_fraction", _UNCORRELATED)
     measured = f"peak {reserve[0].max():.3f} at N = {_UNITS[reserve[0].argmax()]}, end {reserve[0, -1]:.3f}"
@@ -201,6 +223,10 @@ def _peaks_inside(curve: np.ndarray) -> np.ndarray:
     return curve.max(axis=1) > _TURN * np.maximum(curve[:, 0], curve[:, -1])
 
 
+@_claim(
+    "loss-making patches vanish sooner at phi 0.9",
+    "in FE their number has fallen by N = 16, and by a larger share than at phi 0",
+)
 def _losses_vanish_sooner(curves: _MeanCurves) -> Measurement:
     correlated = curves.relative("unprofitable_patches", _CORRELATED)[:, _AT_16]
     uncorrelated = curves.relative("unprofitable_patches", _UNCORRELATED)[:, _AT_16]
@@ -208,9 +234,20 @@ def _losses_vanish_sooner(curves: _MeanCurves) -> Measurement:
     return _judged(correlated, measured, correlated < np.minimum(uncorrelated, 1))
 
 
+@_claim("phi 0.9: a linear cost gives an inner optimum", f"at all {_LEVELS}; mostly at 75%")
 def _linear_cost_has_optimum(curves: _MeanCurves) -> Measurement:
     share = _inner_optimum_share(curves.of("profit", _CORRELATED), 1)
     return _judged(share, f"an inner optimum at {share[0]:.0%} of the cost levels", share == 1, mostly=share >= 0.75)
+
+
+@_claim("phi 0: a linear cost gives none", f"at none {_LEVELS}; mostly at up to 25%")
+def _linear_cost_has_none(curves: _MeanCurves) -> Measurement:
+    return _no_optimum(curves, [1])
+
+
+@_claim("phi 0: no power-law cost gives one", f"for a2 = 0.5, 1 and 2, at none {_LEVELS}; mostly at up to 25%")
+def _power_cost_has_none(curves: _MeanCurves) -> Measurement:
+    return _no_optimum(curves, [0.5, 1, 2])
 
 
 def _no_optimum(curves: _MeanCurves, exponents: Sequence[float]) -> Measurement:
@@ -226,61 +263,6 @@ def _inner_optimum_share(profit: np.ndarray, exponent: float) -> np.ndarray:
     cost = (profit[:, -1] - profit[:, 0])[:, None, None] * _COST_MULTIPLES[:, None] * relative_cost
     best = (profit[:, None] - cost).argmax(axis=2)
     return ((best > 0) & (best < _UNITS.size - 1)).mean(axis=1)
-
-
-_LEVELS = "of 40 levels of a1, 0.25 to 8 times the one that cancels the gain"
-_CLAIMS: tuple[Claim[_MeanCurves], ...] = (
-    Claim(  # first, since the claim of robustness reads its results
-        "phi 0.9: profit has diminishing returns",
-        _diminishing_returns,
-        criterion="over 24% of the FE gain comes by N = 16, twice a line's share",
-    ),
-    Claim("phi 0: profit is near linear in N", _near_linear, criterion="R^2 of FE profit in N is at least 0.95"),
-    Claim(
-        "phi 0.9: biomass falls, faster in FE",
-        _biomass_falls,
-        criterion="both end over 0.5% lower, and FE lowest; mostly if both just fall",
-    ),
-    Claim(
-        "phi 0.9: UE has more reserve; it saturates",
-        _more_reserve,
-        criterion="UE is never below FE, and has 75% of its last value by N = 16; "
-        "mostly if below FE at some N under 128",
-    ),
-    Claim(
-        "phi 0.9: UE has the higher effort",
-        _higher_effort,
-        criterion="UE is never below FE, and ends above; mostly if it only ends above",
-    ),
-    Claim(
-        "phi 0.9: effort rises with N",
-        _effort_rises,
-        criterion="no step falls by 0.5%, in UE or FE; mostly if both only end higher",
-    ),
-    Claim("phi 0: biomass rises, then falls", _biomass_peaks, criterion="the FE peak is 0.5% above both ends"),
-    Claim("phi 0: effort dips, then rises", _effort_dips, criterion="both ends are 0.5% above the FE low"),
-    Claim("phi 0: reserve fraction peaks inside", _reserve_peaks, criterion="the FE peak is 0.5% above both ends"),
-    Claim(
-        "loss-making patches vanish sooner at phi 0.9",
-        _losses_vanish_sooner,
-        criterion="in FE their number has fallen by N = 16, and by a larger share than at phi 0",
-    ),
-    Claim(
-        "phi 0.9: a linear cost gives an inner optimum",
-        _linear_cost_has_optimum,
-        criterion=f"at all {_LEVELS}; mostly at 75%",
-    ),
-    Claim(
-        "phi 0: a linear cost gives none",
-        partial(_no_optimum, exponents=[1]),
-        criterion=f"at none {_LEVELS}; mostly at up to 25%",
-    ),
-    Claim(
-        "phi 0: no power-law cost gives one",
-        partial(_no_optimum, exponents=[0.5, 1, 2]),
-        criterion=f"for a2 = 0.5, 1 and 2, at none {_LEVELS}; mostly at up to 25%",
-    ),
-)
 
 
 # The claim across scenarios: the paper's Fig. S1

@@ -4,23 +4,17 @@ As in the paper, a coast with no profit at the coarsest scale is dropped, and cu
 means: the ratios of single coasts run to 20 and more.
 """
 
-import itertools
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import xarray as xr
 
 from fishsweep.analysis.sampling import REPLICATE
-from fishsweep.analysis.scenarios import usual_scenario
 from fishsweep.analysis.settings import grid_axes, setting, values_of, with_axis
 from fishsweep.models.points import FIRST_FAILURE
+from fishsweep.models.scale.parameters import BOUNDARIES, SCALE, STRATEGY, SURVEY
 
-SCALE, STRATEGY, BOUNDARIES, SURVEY = "scale_km", "strategy", "boundaries", "survey_error"
-SURVEY_KIND = "survey_error_kind"
 RESAMPLES = 200  # of the bootstrap
 CURVES = ("profit", "biomass", "catch", "reserve_fraction", "mean_effort", "unprofitable_patches")
-_MOST_VALUES_WITH_FINDINGS = 3
 
 
 @dataclass(frozen=True)
@@ -52,22 +46,8 @@ def sort_coasts(cube: xr.Dataset) -> SortedCoasts:
     kept = (baseline.profit > 0) & ~failed
     shown = kept | (~kept.any(REPLICATE) & ~failed)
     units = cube.management_units.fillna(0).max([dim for dim in (STRATEGY, REPLICATE) if dim in cube.dims])
-    return SortedCoasts(
-        cube[list(CURVES)].where(shown),
-        baseline.where(kept),
-        units.where(units > 0),
-        kept,
-        failed,
-        baseline.mean_effort,
-    )
-
-
-def paired_profit(cube: xr.Dataset, coasts: SortedCoasts, axis: str) -> xr.DataArray:
-    """Profit (currency/yr), and NaN on coasts that fail anywhere along `axis`.
-
-    Coasts that make a loss stay in, since dropping them would flatter a poor map.
-    """
-    return with_axis(cube[["profit"]], REPLICATE).profit.compute().where(~coasts.failed.any(axis))
+    values = cube[list(CURVES)].where(shown)
+    return SortedCoasts(values, baseline.where(kept), units.where(units > 0), kept, failed, baseline.mean_effort)
 
 
 def has_unequal_units(data: xr.Dataset) -> bool:
@@ -105,13 +85,3 @@ def scale_text(point: xr.Dataset) -> str:
     if setting(point, BOUNDARIES) == "optimised" and (count := float(point.management_units.max())) >= 1:
         return f"{count:,.0f} unequal units" if count > 1 else "one unit"
     return f"units of {point[SCALE].item()} km"
-
-
-def scenarios_with_findings(cube: xr.Dataset, shown: list[str], varied: list[str]) -> Iterator[dict[str, Any]]:
-    """The usual scenario, and then the same at the other values of the `varied` axes that have few."""
-    usual = usual_scenario(cube, shown)
-    yield usual
-    axes = [name for name in varied if 1 < cube.sizes.get(name, 0) <= _MOST_VALUES_WITH_FINDINGS]
-    for values in itertools.product(*(cube[name].values.tolist() for name in axes)):
-        if (other := usual | dict(zip(axes, values, strict=True))) != usual:
-            yield other

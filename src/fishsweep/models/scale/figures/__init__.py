@@ -5,10 +5,10 @@ from typing import get_args
 
 import xarray as xr
 
-from fishsweep.models.scale.analysis.coasts import BOUNDARIES, SCALE, STRATEGY, SURVEY, has_scales
-from fishsweep.models.scale.figures import by_scale, claims_map, survey_value, unequal_units
+from fishsweep.models.scale.analysis.coasts import has_scales
+from fishsweep.models.scale.figures import by_scale, claims_map
 from fishsweep.models.scale.figures.panels import separate_axes
-from fishsweep.models.scale.parameters import FigureName, ScaleAnalysis
+from fishsweep.models.scale.parameters import BOUNDARIES, SCALE, STRATEGY, SURVEY, FigureName, ScaleAnalysis
 from fishsweep.plots.drawing import Drawing, Drawings, LeftOut, draw_wanted, views
 
 
@@ -36,8 +36,8 @@ def _draw_each_view(name: str, cube: xr.Dataset, summary: xr.Dataset) -> Iterato
         "sensitivity": (by_scale.draw_sensitivity, by_scale.further_axes(cube)),
         "net_benefit": (by_scale.draw_net_benefit, []),
         "convergence": (by_scale.draw_convergence, []),
-        "unequal_units": (unequal_units.draw, [STRATEGY, BOUNDARIES]),
-        "survey_value": (survey_value.draw, [SURVEY]),
+        "unequal_units": (by_scale.draw_unequal_units, [STRATEGY, BOUNDARIES]),
+        "survey_value": (by_scale.draw_survey_value, [SURVEY]),
     }[name]
     drawn = {}
     for view in views(cube, [SCALE, *shown_axes], separate_axes(cube)):

@@ -1,4 +1,4 @@
-"""The paper's figures, which all have the number of management units along the bottom.
+"""The figures with the number of management units along the bottom: the paper's, and two for other managers.
 
 Each `draw_` function takes the cube, a view of it, and that view's part of the summary.
 """
@@ -6,22 +6,25 @@ Each `draw_` function takes the cube, a view of it, and that view's part of the 
 import math
 from typing import Any
 
+import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.figure import SubFigure
+from matplotlib.figure import Figure, SubFigure
 
 from fishsweep.analysis.sampling import REPLICATE
+from fishsweep.analysis.scenarios import by_label
 from fishsweep.analysis.settings import grid_axes, reference_value, setting
-from fishsweep.models.scale.analysis.best_scale import EXPONENT, LEVEL
-from fishsweep.models.scale.analysis.coasts import SCALE, STRATEGY, has_unequal_units, replicates_noun, scale_text
+from fishsweep.models.scale.analysis.best_scale import CHARGE, EXPONENT, LEVEL, cost_text, nearest_to_linear
+from fishsweep.models.scale.analysis.coasts import has_unequal_units, replicates_noun, scale_text
 from fishsweep.models.scale.analysis.summary import FEWEST_FOR_CONVERGENCE
 from fishsweep.models.scale.figures.panels import (
+    HABITAT_GREY,
     STRATEGY_STYLES,
+    all_coasts_note,
     baseline_text,
-    by_strategy,
     coasts_note,
+    draw_by_patch,
     draw_habitat,
-    draw_plan,
     example_coast,
     label_scale_axis,
     one_coast_note,
@@ -29,7 +32,8 @@ from fishsweep.models.scale.figures.panels import (
     step_note,
     subject,
 )
-from fishsweep.plots.axes import settings_text, spread_out, value_text, with_units
+from fishsweep.models.scale.parameters import BOUNDARIES, SCALE, STRATEGY, SURVEY, SURVEY_KIND
+from fishsweep.plots.axes import make_logarithmic, settings_text, spread_out, value_text, with_units
 from fishsweep.plots.colours import BLUE, BROWN, FAINT, GREEN, INK, ORANGE, PURPLE, ordered_colours
 from fishsweep.plots.drawing import Drawn, View, split_axes
 from fishsweep.plots.panels import draw_estimate, draw_line
@@ -40,7 +44,12 @@ _EXAMPLE_MAPS = 4
 _MOST_LINES = 6
 _COLUMNS = 3
 _STAR: dict[str, Any] = {"markersize": 10, "markeredgecolor": INK, "markeredgewidth": 0.5, "zorder": 3}
+_WIDTHS = {"FE": 1.5, "UE": 0.9}  # of the lines of a plan
 _SET_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, BROWN)
+_EXAMPLE_UNITS = 8
+_MOST_ERRORS = 5
+_COST_STYLES = ((BLUE, 3.4), (ORANGE, 2.2), (GREEN, 1.5), (PURPLE, 0.7))  # lines often coincide, so each is thinner
+_ERROR_LABEL = "survey error (coefficient of variation)"
 
 
 def draw_profit(cube: xr.Dataset, view: View, data: xr.Dataset) -> Drawn:
@@ -98,13 +107,12 @@ def draw_unprofitable_patches(cube: xr.Dataset, view: View, data: xr.Dataset) ->
 def _draw_outcome(panel: Axes, data: xr.Dataset, output: str) -> None:
     relative = output in ("profit", "biomass") and bool(data.coasts_kept > 0)
     name = f"relative_{output}" if relative else f"kept_{output}"
-    for strategy, line in by_strategy(data):
+    for strategy, line in by_label(data, STRATEGY):
         draw_estimate(panel, line.management_units, line, name, **STRATEGY_STYLES[strategy])
     label_scale_axis(panel, data)
     words = "share of habitat patches closed" if output == "reserve_fraction" else output.replace("_", " ")
-    panel.set_ylabel(
-        f"{words}, relative to {baseline_text(data)}" if relative else with_units(data[f"{name}_mean"], words)
-    )
+    absolute = with_units(data[f"{name}_mean"], words)
+    panel.set_ylabel(f"{words}, relative to {baseline_text(data)}" if relative else absolute)
 
 
 def _draw_efforts(figure: SubFigure, coast: xr.Dataset) -> list[Axes]:
@@ -112,9 +120,9 @@ def _draw_efforts(figure: SubFigure, coast: xr.Dataset) -> list[Axes]:
     panels = figure.subplots(len(scales), sharex=True, sharey=True)
     top = max(float(coast.effort.sel({SCALE: scales}).fillna(0).max()), 0.1)
     for panel, scale in zip(panels, scales, strict=True):
-        for strategy, plan in by_strategy(coast.sel({SCALE: scale})):
+        for strategy, plan in by_label(coast.sel({SCALE: scale}), STRATEGY):
             draw_habitat(panel, plan, top)
-            draw_plan(panel, plan, color=STRATEGY_STYLES[strategy]["color"], linewidth=1.5 if strategy == "FE" else 0.9)
+            draw_by_patch(panel, plan.effort, color=STRATEGY_STYLES[strategy]["color"], linewidth=_WIDTHS[strategy])
         title = scale_text(coast.sel({SCALE: scale})) if has_unequal_units(coast) else f"{scale} km units"
         panel.set(title=title, ylim=(-0.05 * top, 1.08 * top))
     panels[-1].set_xlabel("distance along the coast (km)")
@@ -141,14 +149,12 @@ def draw_sensitivity(cube: xr.Dataset, view: View, data: xr.Dataset) -> Drawn:
         f"One parameter moves in each panel. The thick line is {settings_text(reference)}.",
         step_note(data.sel(reference)),
     )
-    rows, columns = math.ceil(len(axes) / _COLUMNS), min(len(axes), _COLUMNS)
     title = f"Sensitivity of {setting(data, STRATEGY)} profit: {subject(data)}"
-    figure = new_figure(0.3 + 3.5 * rows, title, f"{note} {view.held_note}", width=max(4.8, 2.4 * columns))
-    panels = [figure.add_subplot(rows, columns, number + 1) for number in range(len(axes))]
+    figure, panels = _panel_rows(len(axes), 3.5, title, f"{note} {view.held_note}")
     for panel, axis in zip(panels, axes, strict=True):
         others = {name: value for name, value in reference.items() if name != axis}
         _draw_axis(panel, data.sel(others), axis, relative, total > 1)
-    for panel in panels[::columns]:
+    for panel in panels[::_COLUMNS]:
         panel.set_ylabel(f"profit, relative to {baseline_text(data)}" if relative else "profit (currency/yr)")
     letter_panels(panels)
     caption = "Does the shape of the profit curve survive a change in each parameter? As Fig. S1."
@@ -178,14 +184,11 @@ def draw_net_benefit(cube: xr.Dataset, view: View, data: xr.Dataset) -> Drawn:
     if not gross.max() > 0 or data.subdivision_cost.isnull().all():
         return "no finer scale earns more than the coarsest"
     note = f"Dotted: before the cost. Stars: the best scale. {coasts_note(cube, data, view)}"
-    count = data.sizes[EXPONENT]
-    rows, columns = math.ceil(count / _COLUMNS), min(count, _COLUMNS)
     title = f"Net benefit of {setting(data, STRATEGY)} at a cost a1 N^a2: {subject(data)}"
-    figure = new_figure(0.3 + (3.2 + 0.16 * data.sizes[LEVEL]) * rows, title, note, width=max(4.8, 2.4 * columns))
-    panels = [figure.add_subplot(rows, columns, number + 1) for number in range(count)]
+    figure, panels = _panel_rows(data.sizes[EXPONENT], 3.2 + 0.16 * data.sizes[LEVEL], title, note)
     for number, panel in enumerate(panels):
         _draw_exponent(panel, data.isel({EXPONENT: number}), gross)
-        if number % columns:
+        if number % _COLUMNS:
             panel.tick_params(labelleft=False)
         else:
             panel.set_ylabel(f"net gain over {baseline_text(data)} (currency/yr)")
@@ -206,6 +209,12 @@ def _draw_exponent(panel: Axes, data: xr.Dataset, gross: xr.DataArray) -> None:
     label_scale_axis(panel, data, logarithmic=True)
     panel.set(title=f"a2 = {float(data[EXPONENT]):g}", ylim=(-0.5 * float(gross.max()), 1.1 * float(gross.max())))
     _legend_below(panel, "a1, and its best scale", 0.22)
+
+
+def _panel_rows(count: int, row_height: float, title: str, note: str) -> tuple[Figure, list[Axes]]:
+    rows, columns = math.ceil(count / _COLUMNS), min(count, _COLUMNS)
+    figure = new_figure(0.3 + row_height * rows, title, note, width=max(4.8, 2.4 * columns))
+    return figure, [figure.add_subplot(rows, columns, number + 1) for number in range(count)]
 
 
 def _legend_below(panel: Axes, title: str, gap: float) -> None:
@@ -242,3 +251,123 @@ def draw_convergence(cube: xr.Dataset, view: View, data: xr.Dataset) -> Drawn:
     letter_panels([profit, reserve])
     caption = "Left: the profit curve as coasts are added. Right: five sets with no coast in common. As Fig. S5."
     return figure, f"{caption} {note}"
+
+
+# Beyond the paper
+
+
+def draw_unequal_units(cube: xr.Dataset, view: View, data: xr.Dataset) -> Drawn:
+    """Optimised boundaries beside equal ones."""
+    if "boundary_gain_mean" not in data:
+        return "the grid does not have both equal and optimised boundaries"
+    if data.boundary_gain_mean.isnull().all():
+        return "equal units make no profit"
+    note = all_coasts_note(cube, data, view)
+    figure = new_figure(5.2, f"Unequal management units: {subject(data)}", note)
+    panels = figure.subplot_mosaic("ab;cc", height_ratios=[3, 2])
+    gain, match, coast = panels.values()
+    ends = [1, float(data.equal_units.max())]
+    match.plot(ends, ends, color=FAINT, zorder=0)
+    gain.axhline(0, color=FAINT, zorder=0)
+    for strategy, line in by_label(data, STRATEGY):
+        percent = 100 * line[[f"boundary_gain_{end}" for end in ("mean", "low", "high")]]
+        draw_estimate(gain, line.equal_units, percent, "boundary_gain", **STRATEGY_STYLES[strategy])
+        named = line.rename(matching_units="matching_units_mean")
+        draw_estimate(match, line.equal_units, named, "matching_units", **STRATEGY_STYLES[strategy])
+    for panel in (gain, match):
+        label_scale_axis(panel, data, logarithmic=True)
+    make_logarithmic(match.yaxis)
+    match.set_yticks(match.get_xticks())
+    match.minorticks_off()
+    match.set(xlabel="equal units, N", ylabel="unequal units to match")
+    match.legend(loc="upper left", borderaxespad=0.2)
+    match.set_ylim(top=ends[1] * 2)  # room for the legend
+    gain.set_ylabel("gain over equal units (%)")
+    _draw_example(coast, view.of(cube), data)
+    letter_panels(panels.values())
+    caption = (
+        "(a) What N units gain when their boundaries are optimised. (b) The fewest unequal units in the grid that earn "
+        "as much as N equal ones; the further below the grey line, the more units are saved. (c) The efforts on one "
+        "coast, over its habitat in grey: a boundary lies at each step, and a unit at 0 is closed."
+    )
+    return figure, f"{caption} {note}"
+
+
+def _draw_example(panel: Axes, cube: xr.Dataset, data: xr.Dataset) -> None:
+    at = int(np.nanargmin(np.abs(np.log(data.equal_units.values / _EXAMPLE_UNITS))))
+    strategy, coast = next(by_label(example_coast(cube).isel({SCALE: at}), STRATEGY))
+    top = max(float(coast.effort.fillna(0).max()), 0.1)
+    draw_habitat(panel, coast.isel({BOUNDARIES: 0}), top)
+    equal, optimised = (coast.effort.sel({BOUNDARIES: each}) for each in ("equal", "optimised"))
+    draw_by_patch(panel, equal, color=INK, linewidth=0.9, linestyle="--", label="equal")
+    draw_by_patch(panel, optimised, color=STRATEGY_STYLES[strategy]["color"], linewidth=1.6, label="optimised")
+    which = f", replicate {coast[REPLICATE].item()}" if REPLICATE in cube.dims else ""
+    panel.set(title=f"{data.equal_units.values[at]:,.0f} units under {strategy}{which}", ylim=(-0.05 * top, 1.3 * top))
+    panel.set(xlabel="distance along the coast (km)", ylabel="effort (1/yr)")
+    panel.legend(loc="upper right", ncols=2, borderaxespad=0)
+
+
+def draw_survey_value(cube: xr.Dataset, view: View, data: xr.Dataset) -> Drawn:
+    """Managing by a map with errors: what is earned, at which scale, and what a better map would add."""
+    if "true_gain_mean" not in data:
+        return "the grid does not vary survey_error"
+    if data.true_gain_mean.isnull().all():
+        return "every coast has a failed point"
+    data = nearest_to_linear(data)
+    note = all_coasts_note(cube, data, view)
+    if setting(data, SURVEY_KIND) == "proportional":
+        note = sentences(note, "The map is right about which patches have no habitat.")
+    figure = new_figure(5.8, f"Error in the habitat map under {setting(data, STRATEGY)}: {subject(data)}", note)
+    coast, gain, scale, value = panels = figure.subplots(2, 2).ravel()
+    errors = spread_out(data[SURVEY].values.tolist(), _MOST_ERRORS)
+    colours = dict(zip(errors, ordered_colours(len(errors)), strict=True))
+    middle = errors[len(errors) // 2]
+    _draw_map(coast, view.of(cube), middle, colours[middle])
+    _draw_gains(gain, data, colours)
+    _draw_choices(scale, value, data)
+    letter_panels(panels)
+    caption = (
+        "The manager plans on a map with errors, and is scored on the true coast. (a) One such map. (b) True profit by "
+        f"scale, less that of {baseline_text(data)} at an error of {errors[0]:g}. (c) The scale that earns most after "
+        "each cost of management in (d); a rising line means that a worse map calls for coarser units. (d) What "
+        f"cutting the error to {errors[0]:g} adds each year, with the best scale before and after: the most that such "
+        "a survey should cost."
+    )
+    return figure, f"{caption} {note}"
+
+
+def _draw_map(panel: Axes, cube: xr.Dataset, error: float, colour: object) -> None:
+    coast = example_coast(cube).sel({SURVEY: error}).isel({SCALE: 0})
+    draw_by_patch(panel, coast.habitat_quality, fill=True, color=HABITAT_GREY, label="true")
+    draw_by_patch(panel, coast.surveyed_quality, color=colour, linewidth=0.9, label="surveyed")
+    which = f", replicate {coast[REPLICATE].item()}" if REPLICATE in cube.dims else ""
+    panel.set(title=f"error {error:g}{which}", xlabel="distance along the coast (km)", ylabel="habitat quality")
+    panel.set_ylim(top=1.2 * panel.get_ylim()[1])  # room for the legend
+    panel.legend(loc="upper right", ncols=2, columnspacing=1)
+
+
+def _draw_gains(panel: Axes, data: xr.Dataset, colours: dict[float, object]) -> None:
+    panel.axhline(0, color=FAINT, zorder=0)
+    for error, colour in colours.items():
+        line = data.sel({SURVEY: error})
+        draw_estimate(panel, line.management_units, line, "true_gain", colour, label=f"{error:g}")
+    label_scale_axis(panel, data, logarithmic=True)
+    panel.set_ylabel("true gain (currency/yr)")
+    panel.legend(title="survey error", loc="best", ncols=2, columnspacing=1)
+
+
+def _draw_choices(scale: Axes, value: Axes, data: xr.Dataset) -> None:
+    costs = data.survey_subdivision_cost
+    levels = spread_out([0, *costs[CHARGE].values[costs.values > 0].tolist()], len(_COST_STYLES))
+    for level, (colour, width) in zip(levels, _COST_STYLES, strict=False):
+        line = data.sel({CHARGE: level}).rename(survey_best_scale_km="survey_best_scale_mean")
+        label = cost_text(line) if level else "none"
+        style = {"linewidth": width, "marker": "o", "markersize": 1.5 + 2 * width, "markeredgewidth": 0}
+        draw_estimate(scale, line[SURVEY], line, "survey_best_scale", colour, **style)
+        draw_estimate(value, line[SURVEY], line, "survey_value", colour, label=label, **style)
+    make_logarithmic(scale.yaxis)
+    scale.set_yticks(spread_out(data[SCALE].values.tolist(), 10))
+    scale.minorticks_off()
+    scale.set(xlabel=_ERROR_LABEL, ylabel="best scale (km)", ylim=(data[SCALE][0] / 1.3, data[SCALE][-1] * 1.3))
+    value.set(xlabel=_ERROR_LABEL, ylabel="survey's worth (currency/yr)")
+    value.legend(title="yearly cost of N units", loc="upper left")

@@ -2,48 +2,44 @@
 
 import itertools
 import textwrap
-from collections.abc import Iterator
 
 import numpy as np
 import seaborn as sns
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap
+from matplotlib.colors import ListedColormap, NoNorm
 from matplotlib.patches import Patch, Rectangle
 
 from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.settings import with_axis
 from fishsweep.models.scale.analysis.claims import CAVEAT
-from fishsweep.models.scale.analysis.coasts import SCALE, STRATEGY
 from fishsweep.models.scale.figures.panels import subject
+from fishsweep.models.scale.parameters import SCALE, STRATEGY
 from fishsweep.plots.axes import value_text
 from fishsweep.plots.colours import BLUE, INK, RED, SKY
-from fishsweep.plots.drawing import Drawing, LeftOut, View, views
+from fishsweep.plots.drawing import Drawing, Drawings, View, views
 from fishsweep.plots.theme import new_figure
 from fishsweep.wording import HOLDS, MOSTLY, NOT_TESTED, VERDICTS
 
 _ALPHA, _CAPACITY = "settler_survival", "capacity"
-_SWITCHES = ("clipping", "fishing_age")
 _VERDICT_COLOURS = (BLUE, SKY, RED, (0.88, 0.88, 0.88))
 
 
-def draw(cube: xr.Dataset, summary: xr.Dataset) -> Iterator[Drawing | LeftOut]:
+def draw(cube: xr.Dataset, summary: xr.Dataset) -> Drawings:
     """For each species, the number of claims that hold in each cell, and then the verdict on each claim."""
     if min(cube.sizes.get(_ALPHA, 0), cube.sizes.get(_CAPACITY, 0)) < 2:
-        yield LeftOut("claims_map", f"the grid does not vary both {_ALPHA} and {_CAPACITY}")
+        yield f"the grid does not vary both {_ALPHA} and {_CAPACITY}"
         return
     if "claim_verdict" not in summary or (summary.claim_verdict == NOT_TESTED).all():
-        yield LeftOut("claims_map", "no claim could be tested (see tables/claims.csv)")
+        yield "no claim could be tested (see tables/claims.csv)"
         return
-    for view in views(cube, [_ALPHA, _CAPACITY, *_SWITCHES, SCALE, STRATEGY, "phi"], ["species"]):
+    for view in views(cube, [_ALPHA, _CAPACITY, "clipping", "fishing_age", SCALE, STRATEGY, "phi"], ["species"]):
         data = view.of(summary[["claim_verdict"]])
-        for switch in _SWITCHES:
-            data = with_axis(data, switch)
+        verdicts = with_axis(with_axis(data, "clipping"), "fishing_age").claim_verdict
+        verdicts = verdicts.transpose(..., "claim", _CAPACITY, _ALPHA)
         readings = {
-            f"clipping {clipping},\nfishing_age {age}": data.claim_verdict.sel(
-                clipping=clipping, fishing_age=age
-            ).transpose("claim", _CAPACITY, _ALPHA)
-            for clipping, age in itertools.product(*(data[switch].values.tolist() for switch in _SWITCHES))
+            f"clipping {clipping},\nfishing_age {age}": verdicts.sel(clipping=clipping, fishing_age=age)
+            for clipping, age in itertools.product(verdicts.clipping.values, verdicts.fishing_age.values)
         }
         note = f"{CAVEAT} Outlined: those defaults. {cube.sizes[REPLICATE]} coasts in each cell. {view.held_note}"
         yield _draw_counts(readings, view, subject(data), note)
@@ -59,19 +55,12 @@ def _draw_counts(readings: dict[str, xr.DataArray], view: View, species: str, no
         holding = verdicts.isin([HOLDS, MOSTLY]).sum("claim").values
         tested = (verdicts != NOT_TESTED).sum("claim").values
         text = np.vectorize(lambda some, all_: f"{some}/{all_}")(holding, tested)
-        sns.heatmap(
-            holding,
-            annot=text,
-            fmt="",
-            annot_kws={"size": 8},
-            cmap="Blues",
-            vmin=0,
-            vmax=verdicts.sizes["claim"],
-            cbar=False,
-            linewidths=0.5,
-            ax=panel,
-        )
-        _label_cells(panel, verdicts)
+        shading = {"cmap": "Blues", "vmin": 0, "vmax": verdicts.sizes["claim"], "cbar": False}
+        sns.heatmap(holding, annot=text, fmt="", annot_kws={"size": 8}, linewidths=0.5, ax=panel, **shading)
+        for along, axis in ((panel.xaxis, verdicts[_ALPHA]), (panel.yaxis, verdicts[_CAPACITY])):
+            along.set_ticks(np.arange(axis.size) + 0.5, map(value_text, axis.values), rotation=0)
+        panel.set_ylim(0, verdicts.sizes[_CAPACITY])
+        _outline_defaults(panel, verdicts)
         panel.set(title=reading.replace("\n", " "), xlabel="alpha (recruits/settler)", ylabel="K (recruits/patch)")
         panel.label_outer()
     return Drawing(view.name("claims_map"), figure, f"The claims over alpha, K and the two switches. {note}")
@@ -82,14 +71,12 @@ def _draw_each_claim(readings: dict[str, xr.DataArray], view: View, species: str
     note = f"In each panel alpha runs across and K runs up. {note}"
     figure = new_figure(9.2, f"Where each claim holds: {species}", note, width=max(5.0, 2.2 + 1.25 * len(readings)))
     panels = figure.subplots(len(claims), len(readings), squeeze=False)
+    colours = ListedColormap(_VERDICT_COLOURS)
     for column, (reading, verdicts) in zip(panels.T, readings.items(), strict=True):
         column[0].set_title(reading, fontsize=8)
         for panel, by_cell in zip(column, verdicts, strict=True):
             codes = np.vectorize(VERDICTS.index)(by_cell.values)
-            colours = ListedColormap(_VERDICT_COLOURS)
-            panel.pcolormesh(
-                codes, cmap=colours, vmin=-0.5, vmax=len(VERDICTS) - 0.5, edgecolors="white", linewidth=0.4
-            )
+            panel.pcolormesh(codes, cmap=colours, norm=NoNorm(), edgecolors="white", linewidth=0.4)
             _outline_defaults(panel, verdicts)
             panel.set(xticks=[], yticks=[], frame_on=False)
         column[-1].set_xticks(*_end_ticks(verdicts[_ALPHA]), fontsize=7)
@@ -107,18 +94,8 @@ def _end_ticks(axis: xr.DataArray) -> tuple[list[float], list[str]]:
     return [0.5, axis.size - 0.5], [value_text(value) for value in axis.values[[0, -1]]]
 
 
-def _label_cells(panel: Axes, verdicts: xr.DataArray) -> None:
-    panel.set_xticks(np.arange(verdicts.sizes[_ALPHA]) + 0.5, map(value_text, verdicts[_ALPHA].values), rotation=0)
-    panel.set_yticks(
-        np.arange(verdicts.sizes[_CAPACITY]) + 0.5, map(value_text, verdicts[_CAPACITY].values), rotation=0
-    )
-    panel.set_ylim(0, verdicts.sizes[_CAPACITY])
-    _outline_defaults(panel, verdicts)
-
-
 def _outline_defaults(panel: Axes, verdicts: xr.DataArray) -> None:
-    columns, rows = (
-        np.flatnonzero(verdicts[name] == verdicts[name].attrs.get("default")) for name in (_ALPHA, _CAPACITY)
-    )
+    axes = verdicts[_ALPHA], verdicts[_CAPACITY]
+    columns, rows = (np.flatnonzero(axis == axis.attrs.get("default")) for axis in axes)
     for corner in itertools.product(columns.tolist(), rows.tolist()):
         panel.add_patch(Rectangle(corner, 1, 1, fill=False, edgecolor=INK, linewidth=1.4, clip_on=False, zorder=3))

@@ -1,6 +1,5 @@
 """What the scale model's figures share: styles, the axis of scales, the map of one coast, and the words of captions."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,22 +8,8 @@ from matplotlib.axes import Axes
 
 from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.settings import setting, typed_as_fixed, with_axis
-from fishsweep.models.scale.analysis.coasts import (
-    BOUNDARIES,
-    SCALE,
-    STRATEGY,
-    SURVEY,
-    SURVEY_KIND,
-    count_draws,
-    has_own_coast,
-    has_survey_error,
-    has_unequal_units,
-    profile_axes,
-    replicates_noun,
-    scale_text,
-    sort_coasts,
-)
-from fishsweep.models.scale.parameters import ScaleParameters
+from fishsweep.models.scale.analysis import coasts
+from fishsweep.models.scale.parameters import BOUNDARIES, SCALE, STRATEGY, SURVEY, SURVEY_KIND, ScaleParameters
 from fishsweep.plots.axes import value_text
 from fishsweep.plots.colours import label_colours
 from fishsweep.plots.drawing import View
@@ -41,22 +26,14 @@ HABITAT_GREY = "0.78"
 
 def separate_axes(cube: xr.Dataset) -> list[str]:
     """The axes that make another fishery, and so get a figure for each value."""
-    return ["species", *profile_axes(cube), "phi", SURVEY_KIND]
-
-
-def by_strategy(data: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
-    """Each strategy, swept or fixed, with its part of the data. FE comes first."""
-    if STRATEGY not in data.dims:
-        yield setting(data, STRATEGY), data
-        return
-    yield from ((name, data.sel({STRATEGY: name})) for name in STRATEGY_STYLES if name in data[STRATEGY].values)
+    return ["species", *coasts.profile_axes(cube), "phi", SURVEY_KIND]
 
 
 def label_scale_axis(panel: Axes, data: xr.Dataset, logarithmic: bool = False) -> None:
     """N along the bottom, as in the paper, and the length of a unit along the top."""
     units = data.management_units.max([dim for dim in data.management_units.dims if dim != SCALE]).values
     # The paper's claims are about shapes on a linear axis. One real coast is easier to read on a log axis.
-    logarithmic = logarithmic or has_own_coast(data)
+    logarithmic = logarithmic or coasts.has_own_coast(data)
     if logarithmic:
         panel.set_xscale("log")
         panel.minorticks_off()
@@ -74,7 +51,7 @@ def label_scale_axis(panel: Axes, data: xr.Dataset, logarithmic: bool = False) -
     top.minorticks_off()
     top.tick_params(labelsize=7, colors="0.45", length=2, pad=1)
     top.spines["top"].set_visible(False)
-    label = "unit length if equal (km)" if has_unequal_units(data) else "unit length (km)"
+    label = "unit length if equal (km)" if coasts.has_unequal_units(data) else "unit length (km)"
     top.set_xlabel(label, fontsize=7, color="0.45", labelpad=3.5)
 
 
@@ -83,7 +60,7 @@ def label_scale_axis(panel: Axes, data: xr.Dataset, logarithmic: bool = False) -
 
 def example_coast(cube: xr.Dataset) -> xr.Dataset:
     """The outputs by patch of the kept coast with the median profit, so that the example is a typical one."""
-    profit = sort_coasts(cube).values.profit
+    profit = coasts.sort_coasts(cube).values.profit
     total = profit.sum([dim for dim in profit.dims if dim != REPLICATE], skipna=False).values
     replicate = np.argsort(total)[max(np.isfinite(total).sum() - 1, 0) // 2]
     maps = [name for name in ("effort", "habitat_quality", "surveyed_quality", "management_units") if name in cube]
@@ -96,15 +73,10 @@ def draw_habitat(panel: Axes, coast: xr.Dataset, top: float) -> None:
     draw_by_patch(panel, habitat * top / (float(habitat.fillna(0).max()) or 1), fill=True, color=HABITAT_GREY, zorder=0)
 
 
-def draw_plan(panel: Axes, coast: xr.Dataset, **style: Any) -> None:
-    """Effort along the coast, as a line of steps."""
-    draw_by_patch(panel, coast.effort, baseline=None, **style)
-
-
-def draw_by_patch(panel: Axes, values: xr.DataArray, **style: Any) -> None:
-    """A step for each patch. A coast shorter than the cube's longest ends in NaN, which is left out."""
+def draw_by_patch(panel: Axes, values: xr.DataArray, fill: bool = False, **style: Any) -> None:
+    """A step for each patch, as a line or filled. The NaNs that end a coast shorter than the longest are left out."""
     if (known := values.dropna("patch").values).size:
-        panel.stairs(known, np.arange(known.size + 1), **style)
+        panel.stairs(known, np.arange(known.size + 1), fill=fill, baseline=0 if fill else None, **style)
     panel.margins(x=0)
 
 
@@ -127,40 +99,40 @@ def subject(data: xr.Dataset) -> str:
         parts.append("unequal units")
     if error := setting(data, SURVEY):
         parts.append(f"survey error {error:g}")
-    if has_survey_error(data) and setting(data, SURVEY_KIND) == "additive":
+    if coasts.has_survey_error(data) and setting(data, SURVEY_KIND) == "additive":
         parts.append("additive errors")
     return ", ".join(filter(None, parts))
 
 
 def baseline_text(data: xr.Dataset) -> str:
     """The coarsest scale in words, as in "one unit" or "64 km units"."""
-    units = data.management_units.isel({SCALE: -1})
+    coarsest = data.isel({SCALE: -1})
     if setting(data, BOUNDARIES) == "optimised":
-        return scale_text(data.isel({SCALE: -1}))
-    return "one unit" if (units == 1).all() else f"{data[SCALE].values[-1]} km units"
+        return coasts.scale_text(coarsest)
+    return "one unit" if (coarsest.management_units == 1).all() else f"{data[SCALE].values[-1]} km units"
 
 
 def coasts_note(cube: xr.Dataset, data: xr.Dataset, view: View) -> str:
     """How many coasts stand behind the curves of `data`, a part of the summary."""
-    total = count_draws(cube, data)
+    total = coasts.count_draws(cube, data)
     kept, unprofitable, failed = (_span(data[f"coasts_{name}"]) for name in ("kept", "unprofitable", "failed"))
     if kept == "0":
-        drawn = f"Means of all {total} {replicates_noun(data)}, with 95% intervals. " if total > 1 else ""
+        drawn = f"Means of all {total} {coasts.replicates_noun(data)}, with 95% intervals. " if total > 1 else ""
         note = f"{drawn}There is no profit with {baseline_text(data)}, so values are absolute."
     elif total == 1:
         note = one_coast_note(data)
     else:
         dropped = f"{unprofitable} dropped for making no profit with {baseline_text(data)}"
-        note = f"Means of {kept} of {total} random {replicates_noun(data)}, with 95% intervals; {dropped}."
+        note = f"Means of {kept} of {total} random {coasts.replicates_noun(data)}, with 95% intervals; {dropped}."
     failures = f"{failed} left out for a failed point." if failed != "0" else ""
     surveyed = "Plans are the best on the manager's map, and are scored on the true coast."
-    return sentences(note, failures, surveyed if has_survey_error(data) else "", step_note(data), view.held_note)
+    return sentences(note, failures, surveyed if coasts.has_survey_error(data) else "", step_note(data), view.held_note)
 
 
 def all_coasts_note(cube: xr.Dataset, data: xr.Dataset, view: View) -> str:
     """Like `coasts_note`, for summaries that drop no coast for making no profit."""
-    total = count_draws(cube, data)
-    means = f"Means of {total} random {replicates_noun(data)}, with 95% intervals."
+    total = coasts.count_draws(cube, data)
+    means = f"Means of {total} random {coasts.replicates_noun(data)}, with 95% intervals."
     note = means if total > 1 else one_coast_note(data)
     failures = "Those with a failed point are left out." if data.coasts_failed.any() else ""
     return sentences(note, failures, step_note(data), view.held_note)
@@ -168,9 +140,9 @@ def all_coasts_note(cube: xr.Dataset, data: xr.Dataset, view: View) -> str:
 
 def one_coast_note(data: xr.Dataset) -> str:
     """What a single replicate stands for. Empty if nothing is random."""
-    if not has_own_coast(data):
+    if not coasts.has_own_coast(data):
         return "One random coast."
-    return "One random survey." if has_survey_error(data) else ""
+    return "One random survey." if coasts.has_survey_error(data) else ""
 
 
 def step_note(data: xr.Dataset) -> str:

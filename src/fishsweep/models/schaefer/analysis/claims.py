@@ -1,4 +1,4 @@
-"""What Takashina and Mougi report, set beside what a cube shows.
+"""The ratios of yields that Takashina and Mougi report, and their claims about them, set beside what a cube shows.
 
 `_claims` lists the statements, and the functions below it measure them. Each takes the cube and one scenario of the
 paper, and raises Untestable if the sweep cannot show it.
@@ -6,7 +6,7 @@ paper, and raises Untestable if the sweep cannot show it.
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -15,19 +15,12 @@ from fishsweep.analysis.claims import Claim, Measurement, Untestable, check_each
 from fishsweep.analysis.scenarios import find_scenario
 from fishsweep.analysis.settings import setting, values_of, with_axis
 from fishsweep.analysis.summary import Summary
-from fishsweep.models.schaefer.analysis.ratios import (
-    AREA,
-    CAP,
-    EXCHANGE,
-    GROWTH,
-    RATIO,
-    Regime,
-    listed_capacities,
-    share_of_conventional,
-)
+from fishsweep.models.schaefer.parameters import AREA, CAP, EXCHANGE, GROWTH, RATIO
 
+Regime = Literal["uniform", "global", "well_mixed"]
 _Settings = Mapping[str, float]
 
+CAUSE = "The gap arises because exchange evens out density, not density relative to capacity."
 _PAPER = {GROWTH: 1.0, CAP: 20.0}  # in all its figures
 _HEADLINE = [(10, 10)]  # scenarios, as (K ratio, exchange rate)
 _FIG_2 = [(10, 1), (10, 10), (2, 1), (2, 10)]
@@ -35,6 +28,7 @@ _FIG_2 = [(10, 1), (10, 10), (2, 1), (2, 10)]
 # Tolerances
 _PRINTED = 0.005  # half the last digit of 2.85 and 2.63
 _EXACT = 1e-9
+_ROUNDING = 1e-12
 _LIMIT = 0.01  # for a limit read off a curve that stops short of it
 
 # What a sweep needs
@@ -43,27 +37,28 @@ _WELL_MIXED = 1e4  # m / r
 _MOST_PATCHES_PAIRED = 2000
 
 
+def share_of_conventional(cube: xr.Dataset, regime: Regime) -> xr.DataArray:
+    """At each point, that MSY over the conventional MSY: at most 1, and NaN where the point failed."""
+    return cube[f"{regime}_msy"] / cube.conventional_msy
+
+
+def recovers_conventional(cube: xr.Dataset) -> xr.DataArray:
+    """At each point, whether the global MSY equals the conventional MSY, to rounding."""
+    return share_of_conventional(cube, "global") >= 1 - _ROUNDING
+
+
 def check_claims(cube: xr.Dataset) -> Summary:
     """The table claims.csv, with a row for each claim in each scenario of which the paper says it."""
     return check_each(_claims(), cube)
 
 
 def _claims() -> Iterator[Claim[xr.Dataset]]:
-    yield from _in_each(
-        _HEADLINE,
-        "the uniform MSY is overestimated by up to 2.85 times",
-        partial(_largest_overestimate, "uniform"),
-        paper=2.85,
-        tolerance=_PRINTED,
-        if_not="no area fraction gives 2.85; it probably comes from rounding the share to 0.35 before inverting it",
-    )
-    yield from _in_each(
-        _HEADLINE,
-        "the global MSY is overestimated by up to 2.63 times",
-        partial(_largest_overestimate, "global"),
-        paper=2.63,
-        tolerance=_PRINTED,
-    )
+    rounded = "no area fraction gives 2.85; it probably comes from rounding the share to 0.35 before inverting it"
+    regime: Regime
+    for regime, most, if_not in (("uniform", 2.85, rounded), ("global", 2.63, "")):
+        text = f"the {regime} MSY is overestimated by up to {most} times"
+        measure = partial(_largest_overestimate, regime)
+        yield from _in_each(_HEADLINE, text, measure, paper=most, tolerance=_PRINTED, if_not=if_not)
     for regime in ("uniform", "global"):
         text = f"without exchange the {regime} MSY is the conventional MSY"
         yield from _in_each([(10, 0), (2, 0)], text, partial(_smallest_share, regime), paper=1, tolerance=_EXACT)
@@ -83,15 +78,15 @@ def _claims() -> Iterator[Claim[xr.Dataset]]:
         judge=lambda share: verdict_of(share < 1),
     )
     for text, measure, rate in (
-        ("as patch 1 grows, its rate nears 0.5", partial(_rate_with_large_patch_1, 1), 0.5),
-        ("as patch 1 grows, patch 2's rate nears 0", partial(_rate_with_large_patch_1, 2), 0),
-        ("as patch 1 shrinks, patch 2's rate nears 0.5", partial(_rate_with_small_patch_1, 2), 0.5),
+        ("as patch 1 grows, its rate nears 0.5", partial(_rate_in_limit, patch=1, patch_1_grows=True), 0.5),
+        ("as patch 1 grows, patch 2's rate nears 0", partial(_rate_in_limit, patch=2, patch_1_grows=True), 0),
+        ("as patch 1 shrinks, patch 2's rate nears 0.5", partial(_rate_in_limit, patch=2, patch_1_grows=False), 0.5),
     ):
         yield from _in_each(_FIG_2, text, measure, paper=rate, tolerance=_LIMIT)
     yield from _in_each(
         _HEADLINE,
         "as patch 1 shrinks, its rate reaches the cap of 20",
-        partial(_rate_with_small_patch_1, 1),
+        partial(_rate_in_limit, patch=1, patch_1_grows=False),
         paper=20,
         tolerance=_EXACT,
         remark="the paper expects it to diverge without the cap, but its limit is r/2 + m (K2/K1 - 1)",
@@ -172,18 +167,13 @@ def _largest_uniform_share(cube: xr.Dataset, scenario: _Settings) -> Measurement
     return _largest(share, "largest uniform / conventional MSY")
 
 
-def _rate_with_large_patch_1(patch: int, cube: xr.Dataset, scenario: _Settings) -> Measurement:
-    end = _by_area(cube, scenario).isel({AREA: -1})
-    if end[AREA] < 0.99:
+def _rate_in_limit(cube: xr.Dataset, scenario: _Settings, patch: int, patch_1_grows: bool) -> Measurement:
+    end = _by_area(cube, scenario).isel({AREA: -1 if patch_1_grows else 0})
+    if patch_1_grows and end[AREA] < 0.99:
         raise Untestable(f"it needs an {AREA} of 0.99 or more")
-    return _rate(end, patch)
-
-
-def _rate_with_small_patch_1(patch: int, cube: xr.Dataset, scenario: _Settings) -> Measurement:
-    end = _by_area(cube, scenario).isel({AREA: 0})
-    if end[AREA] > 0.001:
+    if not patch_1_grows and end[AREA] > 0.001:
         raise Untestable(f"it needs an {AREA} of 0.001 or less")
-    return _rate(end, patch)
+    return Measurement(end.global_rate.sel(patch=patch).item(), f"rate at {AREA} {end[AREA].item():g}")
 
 
 def _gap_to_well_mixed(cube: xr.Dataset, scenario: _Settings) -> Measurement:
@@ -220,10 +210,6 @@ def _share_with_poor_source(cube: xr.Dataset, scenario: _Settings) -> Measuremen
 
 def _largest(values: xr.DataArray, measured: str) -> Measurement:
     return Measurement(values.max().item(), f"{measured}, at {AREA} {values.idxmax(AREA).item():g}")
-
-
-def _rate(point: xr.Dataset, patch: int) -> Measurement:
-    return Measurement(point.global_rate.sel(patch=patch).item(), f"rate at {AREA} {point[AREA].item():g}")
 
 
 # Any number of patches
@@ -270,7 +256,7 @@ def _across_all_areas(cube: xr.Dataset, scenario: _Settings) -> xr.Dataset:
 
 def _by_area(cube: xr.Dataset, scenario: _Settings, keep: Sequence[str] = ()) -> xr.Dataset:
     """The two patches at the paper's settings, along area_fraction and the axes in `keep`."""
-    if listed_capacities(cube):
+    if setting(cube, "capacities"):
         raise Untestable("the claim is about the paper's two patches, and 'capacities' gives others")
     wanted = {name: value for name, value in {**_PAPER, **scenario}.items() if name not in keep}
     return with_axis(_load(cube, wanted, [AREA, *keep]), AREA)
@@ -284,6 +270,6 @@ def _load(cube: xr.Dataset, wanted: _Settings, keep: Sequence[str] = ()) -> xr.D
 
 
 def _require_capacities(cube: xr.Dataset) -> np.ndarray:
-    if not (capacities := listed_capacities(cube)):
+    if not (capacities := setting(cube, "capacities")):
         raise Untestable("the claim is about n patches, which 'capacities' gives")
     return np.array(capacities)

@@ -7,9 +7,8 @@ import xarray as xr
 from fishsweep.analysis.scenarios import extreme, held_text, usual_scenario, within
 from fishsweep.analysis.settings import axis_or_setting, first_replicate
 from fishsweep.analysis.summary import Summary, as_table, described
-from fishsweep.models.schaefer.analysis.claims import check_claims
-from fishsweep.models.schaefer.analysis.ratios import CAP, CAUSE, recovers_conventional
-from fishsweep.models.schaefer.parameters import SchaeferAnalysis
+from fishsweep.models.schaefer.analysis.claims import CAUSE, check_claims, recovers_conventional
+from fishsweep.models.schaefer.parameters import CAP, SchaeferAnalysis
 from fishsweep.wording import amount, counted, named_values
 
 _MOST_POINTS = 5_000_000  # a summary is loaded whole
