@@ -6,9 +6,7 @@ from pydantic import BaseModel
 
 from fishsweep.analysis.requests import BestRequest, Plot, Requests
 from fishsweep.cli.listings import COMMON_OPTIONS, allowed_for, default_of
-from fishsweep.study.axes import Range
-from fishsweep.study.sample import SampleSection, Span
-from fishsweep.study.schema import StudySection, SweepSection
+from fishsweep.study.schema import Range, SampleSection, Span, StudySection, SweepSection
 
 _FROM_TO = {"start": "the first value", "stop": "the last value", "log": "whether to space values by their logarithm"}
 # The sections that every study has, each with its heading. Models describe their own keys.

@@ -12,7 +12,7 @@ from pydantic import BaseModel, BeforeValidator
 from pydantic.fields import FieldInfo
 
 from fishsweep.fields import AnyCase, Number
-from fishsweep.study.sample import Span
+from fishsweep.study.schema import Span
 from tools.descriptions import facts
 
 Schema = dict[str, Any]

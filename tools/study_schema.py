@@ -8,9 +8,7 @@ from collections.abc import Iterator
 from fishsweep.analysis.requests import GENERIC_FIGURES, Requests
 from fishsweep.models.contract import Model
 from fishsweep.models.registry import find_model, model_names
-from fishsweep.study.axes import Range
-from fishsweep.study.sample import Span
-from fishsweep.study.schema import StudySection
+from fishsweep.study.schema import Range, Span, StudySection
 from tools.json_types import NULL, Schema, Types, any_case, any_of, list_of
 
 ANY_NAME = "*"  # in a dotted name: a stock, a fleet or the like

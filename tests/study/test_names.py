@@ -3,8 +3,7 @@
 import pytest
 
 from fishsweep import InputError
-from fishsweep.study.document import parse_document
-from fishsweep.study.overrides import overridden
+from fishsweep.study.document import overridden, parse_document
 from fishsweep.study.study import check_study, open_study
 from tests.support import cube_in, run_jobs, summary_in
 

@@ -97,7 +97,7 @@ def _read(config: Mapping[str, Any], configfiles: Iterable[Path]) -> _Config:
         return _Config(study=next(map(str, configfiles), None))
     if "study" not in given and given.keys() & StudySection.model_fields.keys():
         return _Config(study=given)
-    with reported(Document(given, "The module's config", Path.cwd()), lambda place: place):
+    with reported(Document(given, "The module's config", Path.cwd())):
         return _Config.model_validate(given)
 
 

@@ -53,7 +53,7 @@ class DirectRun(PlannedRun):
         # Imported here, since Snakemake starts much sooner without them.
         from fishsweep.cli.running import checked_cores
         from fishsweep.cli.terminal import ProgressDisplay, terminal
-        from fishsweep.study.overrides import overridden
+        from fishsweep.study.document import overridden
         from fishsweep.study.study import check_study, open_study
         from fishsweep.sweep.output import OutputFolder
         from fishsweep.sweep.planning.batches import Machine

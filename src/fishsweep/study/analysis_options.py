@@ -8,9 +8,9 @@ from fishsweep.analysis.sampling import REPLICATE, SAMPLE
 from fishsweep.errors import InputError, guess, show, suggest
 from fishsweep.fields import Section, match_choice
 from fishsweep.models.contract import Model
-from fishsweep.study.axes import Axis
 from fishsweep.study.document import Document, Place
 from fishsweep.study.schema import reported
+from fishsweep.study.sweep import Axis
 from fishsweep.wording import sentences
 
 _MOST_VALUES = {"hue": 10, "row": 6, "col": 6}  # of an axis of labels; numbers are thinned out instead

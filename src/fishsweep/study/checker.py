@@ -1,4 +1,4 @@
-"""Checks the parameters that a sweep names against its model, and points to the line that is at fault.
+"""Checks a sweep's parameters against its model, builds their axes, and points to the line that is at fault.
 
 A part of a nested parameter has a dotted name, such as habitat.mean. A user's own names in one may hold dots too.
 """
@@ -15,12 +15,11 @@ from pydantic.fields import FieldInfo
 from fishsweep.errors import InputError, ParameterError, show, suggest
 from fishsweep.fields import Parameters
 from fishsweep.models.contract import Model
-from fishsweep.study.axes import Axis, arrange
 from fishsweep.study.document import MAX_DEPTH, Document, Place
-from fishsweep.study.sample import Span
-from fishsweep.study.schema import SweepSection, reported
+from fishsweep.study.schema import MAX_AXIS_VALUES, Range, Span, SweepSection, reported
+from fishsweep.study.sweep import Axis
 
-_RANGES = ("sample", "ranges")
+_GRID, _RANGES, _FIXED = ("grid",), ("sample", "ranges"), ("fixed",)
 
 
 class ParameterChecker:
@@ -28,11 +27,7 @@ class ParameterChecker:
 
     def __init__(self, document: Document, place: Place, model: Model, section: SweepSection) -> None:
         self._document, self._place, self._model, self._section = document, place, model, section
-        self._names: dict[Place, Mapping[str, Any]] = {
-            ("grid",): section.grid,
-            _RANGES: section.ranges,
-            ("fixed",): section.fixed,
-        }
+        self._names: dict[Place, dict] = {_GRID: section.grid, _RANGES: section.ranges, _FIXED: section.fixed}
 
     def at(self, *inner: str | int) -> Place:
         """The place of a key within the sweep. For a single point, the parameters are the whole document."""
@@ -47,7 +42,7 @@ class ParameterChecker:
                 place = self.at(*section, name)
                 if (top := name.partition(".")[0]) not in known:
                     raise self._document.error(place, self._not_a_parameter(top))
-                if section != ("fixed",) and name in known and not _takes_a_scalar(known[name].annotation):
+                if section != _FIXED and name in known and not _takes_a_scalar(known[name].annotation):
                     message = "it is not one number or label, so it goes under 'fixed'. Named parts can vary, as a.b."
                     raise self._document.error(place, message)
                 if name in seen:
@@ -60,8 +55,25 @@ class ParameterChecker:
             given = _nest(self._model.parameters, {**self._section.fixed, **swept})
             return self._model.parameters.model_validate(given)
 
+    def expand(self, name: str) -> list[Any]:
+        """The values that a list, a range or a single value gives an axis, before the parameter's type reads them."""
+        place, given = self.at("grid", name), self._section.grid[name]
+        if isinstance(given, dict):
+            with reported(self._document, lambda inner: (*place, *inner)):
+                return Range.model_validate(given).values()
+        if given is None or given == []:
+            raise self._document.error(place, "the axis is empty. Give it values, or remove it.")
+        values = given if isinstance(given, list) else [given]
+        if len(values) > MAX_AXIS_VALUES:
+            raise self._document.error(place, f"the axis has more than {MAX_AXIS_VALUES:,} values, the limit.")
+        for index, value in enumerate(values):
+            if value is None or isinstance(value, list | dict):
+                message = f"an axis takes numbers or labels, not {show(value)}. Give each such case a sweep of its own."
+                raise self._document.error((*place, index), message)
+        return values
+
     def axis(self, name: str, given: list[Any], first: Mapping[str, Any]) -> Axis:
-        """The grid's axis of `given` values, typed and sorted. `first` has a value for all that varies."""
+        """The grid's axis of `given` values: numbers sorted, labels in their order. `first` sets all that varies."""
         place = self.at("grid", name)
         if "." in name:
             typed = [_look_up(self.validate({**first, name: value}), name).value for value in given]
@@ -74,7 +86,15 @@ class ParameterChecker:
         if len({(isinstance(value, str), isinstance(value, bool)) for value in typed}) > 1:
             message = "an axis holds numbers, labels, or true and false, but no mixture. Give each kind its own sweep."
             raise self._document.error(place, message)
-        return self._described_axis(name, arrange(self._document, place, given, typed), first)
+        first_seen: dict[Any, int] = {}
+        for index, value in enumerate(typed):
+            if not isinstance(value, str | int | float):
+                raise self._document.error(place, "it is not one number or label, so it goes under 'fixed'.")
+            if (earlier := first_seen.setdefault(value, index)) != index:
+                message = f"{show(given[index])} is a duplicate of {show(given[earlier])}."
+                raise self._document.error((*place, index), message)
+        values = np.array(typed, object) if isinstance(typed[0], str) else np.sort(typed)
+        return self._described_axis(name, values, first)
 
     def sampled(self, name: str, span: Span, shares: np.ndarray, first: Mapping[str, Any]) -> Axis:
         """A sampled parameter's value in each row, from its (rows,) `shares` of the range.

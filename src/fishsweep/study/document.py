@@ -1,14 +1,14 @@
 """Reads a study into plain lists, mappings and text, and remembers the line of everything in it.
 
 YAML's own typing is off: it would read 1e-3 as text, `no` as False and 010 as 8. Each parameter's
-type decides instead.
+type decides instead. Values from Snakemake's `--config` are laid over the study, and read in the same way.
 """
 
 import itertools
 import os
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -71,6 +71,38 @@ def parse_document(text: str, name: str, folder: Path) -> Document:
     except (yaml.YAMLError, UnicodeError) as error:
         raise InputError(_syntax_message(error, name, text)) from None
     return Document(root and builder.build(root, ()), name, folder, builder.lines)
+
+
+def overridden(document: Document, arguments: Iterable[str]) -> Document:
+    """The study with each KEY=VALUE of `arguments` merged into it.
+
+    They are read as typed, since Snakemake's own reading would turn output=2024_01 into 202401.
+    """
+    for argument in arguments:
+        key, _, text = argument.partition("=")
+        try:
+            given = {key: parse_document(text, f"--config {key}", Path()).content}
+        except InputError:
+            if text.lstrip().startswith(("{", "[")):
+                raise
+            given = {key: text}  # such as @home, which YAML would have in quotes
+        places = (*document.overridden, *_leaves(given, ()))
+        document = replace(document, content=_merged(document.content, given), overridden=places)
+    return document
+
+
+def _leaves(given: Any, place: Place) -> Iterator[Place]:
+    if isinstance(given, Mapping):
+        for key, value in given.items():
+            yield from _leaves(value, (*place, key))
+    else:
+        yield place
+
+
+def _merged(content: Any, given: Any) -> Any:
+    if isinstance(content, Mapping) and isinstance(given, Mapping):
+        return {**content, **{key: _merged(content.get(key), value) for key, value in given.items()}}
+    return content if given == {} else given
 
 
 def as_plain(value: Any, depth: int = 0) -> Any:
@@ -147,10 +179,8 @@ class _ContentBuilder:
             limits = f"{MAX_DEPTH} levels and {MAX_VALUES:,} values"
             raise self._document.error(place[:4], f"with its aliases, the study passes the limits of {limits}.")
         if isinstance(node, yaml.MappingNode):
-            return {
-                key: self._child(value, (*place, key), line)
-                for key, (line, value) in self._entries(node, place, 0).items()
-            }
+            entries = self._entries(node, place, 0)
+            return {key: self._child(value, (*place, key), line) for key, (line, value) in entries.items()}
         if isinstance(node, yaml.SequenceNode):
             if node.flow_style and (number := _number_cut_at_its_comma(node, is_axis=place[-2:-1] == ("grid",))):
                 advice = "Use a decimal point and no thousands separators, and put a space after each comma."

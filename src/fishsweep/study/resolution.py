@@ -1,4 +1,4 @@
-"""Resolve one sweep into blocks of points."""
+"""Resolves one sweep into blocks of points, and describes it for the cube's attributes."""
 
 import itertools
 import math
@@ -12,20 +12,19 @@ from fishsweep.fields import Parameters
 from fishsweep.inputs.files import InputFiles
 from fishsweep.models.contract import Inputs, Model
 from fishsweep.study.analysis_options import read_analysis
-from fishsweep.study.axes import Axis, expand
 from fishsweep.study.checker import ParameterChecker
-from fishsweep.study.description import describe
 from fishsweep.study.document import Document, Place
 from fishsweep.study.schema import SweepSection
-from fishsweep.study.sweep import Block, Sweep, split_axes
+from fishsweep.study.sweep import Axis, Block, Sweep, split_axes
 
 MAX_POINTS = 200_000_000
 MAX_BLOCKS = 200_000
 _MOST_NOTES = 10
+_LONGEST_LISTED = 1000  # a longer axis is recorded as typed; the cube's coordinate has its values
 
 
 class SweepResolver:
-    """`place` is where `section` stands in the document."""
+    """Turns one entry of `sweeps` into a `Sweep`. `place` is where `section` stands in the document."""
 
     def __init__(self, document: Document, place: Place, model: Model, section: SweepSection) -> None:
         self._document, self._place, self._model, self._section = document, place, model, section
@@ -36,7 +35,7 @@ class SweepResolver:
         """`only_replicate` is the one drawn if the section has no `replicates`."""
         section, at = self._section, self._checker.at
         self._checker.check_names()
-        given = {key: expand(self._document, at("grid", key), axis) for key, axis in section.grid.items()}
+        given = {key: self._checker.expand(key) for key in section.grid}
         design = section.sample.design(seed) if section.sample else None
         self._check_size(given, design)
         first = {key: values[0] for key, values in given.items()}
@@ -60,7 +59,7 @@ class SweepResolver:
             label_order={dim: list(labels) for each in reversed(inputs) for dim, labels in each.label_order.items()},
             analysis=analysis,
             requests=requests,
-            description=describe(name, self._model.name, seed, section, axes, scenarios, set(ignored)),
+            description=self._describe(name, seed, axes, scenarios, set(ignored)),
             attributes=self._attributes(inputs),
             code=self._model.code_version(),
             input_digests=self._files.digests,
@@ -85,13 +84,10 @@ class SweepResolver:
     ) -> tuple[Axis, ...]:
         axes = [self._checker.axis(name, values, first) for name, values in given.items()]
         if design:
-            carried = tuple(
-                self._checker.sampled(name, span, shares, first)
-                for (name, span), shares in zip(self._section.ranges.items(), design.shares.T, strict=True)
-            )
-            axes.append(
-                Axis(SAMPLE, np.arange(design.size), "1", f"row of the {design.method} design", carried=carried)
-            )
+            columns = zip(self._section.ranges.items(), design.shares.T, strict=True)
+            carried = tuple(self._checker.sampled(name, span, shares, first) for (name, span), shares in columns)
+            long_name = f"row of the {design.method} design"
+            axes.append(Axis(SAMPLE, np.arange(design.size), "1", long_name, carried=carried))
         if self._section.replicates is not None:
             axes.append(Axis(REPLICATE, np.arange(self._section.replicates), "1", "replicate"))
         return tuple(axes)
@@ -115,6 +111,35 @@ class SweepResolver:
             cost=self._model.estimate(inputs.values),
         )
 
+    def _describe(
+        self, name: str, seed: int, axes: tuple[Axis, ...], scenarios: list[Parameters], ignored: set[str]
+    ) -> dict[str, Any]:
+        """The sweep as plain data. `fixed` holds every parameter in use that it does not vary, defaults included."""
+        section, first = self._section, scenarios[0]
+        unswept = type(first).model_fields.keys() - {*section.grid, *section.ranges, *ignored}
+        constant = {key for key in unswept if all(getattr(each, key) == getattr(first, key) for each in scenarios)}
+        description: dict[str, Any] = {
+            "name": name,
+            "model": self._model.name,
+            "seed": seed,
+            "grid": {
+                axis.name: axis.values.tolist() if axis.values.size <= _LONGEST_LISTED else section.grid[axis.name]
+                for axis in axes
+                if axis.name in section.grid
+            },
+            "replicates": section.replicates,
+            "fixed": first.model_dump(mode="json", include=constant, exclude_none=True),
+            "as_typed": section.model_dump(include={"grid", "fixed"}),
+        }
+        if section.sample:
+            description["sample"] = section.sample.described()
+        if first.preset_by in section.grid:
+            by_choice = {getattr(each, first.preset_by): each for each in scenarios}
+            description[f"by_{first.preset_by}"] = {
+                choice: each.model_dump(mode="json", include=unswept - constant) for choice, each in by_choice.items()
+            }
+        return description
+
     def _attributes(self, inputs: list[Inputs]) -> Mapping[str, str]:
         for key in {key for each in inputs for key in each.attributes}:
             if len({each.attributes.get(key) for each in inputs}) > 1:
@@ -133,7 +158,7 @@ class SweepResolver:
             cause = "a function is random only if it takes 'rng'" if is_function else "nothing here is random"
             yield f"the replicates are all equal, because {cause}."
         if section.sample:
-            yield from section.sample.doubts()
+            yield from section.sample.notes()
         if section.sample and is_random and section.replicates is None:
             yield "the model is random, and the sample sees one draw of it. Add 'replicates' to average over several."
 

@@ -39,7 +39,7 @@ class Outline:
     """A study whose keys and names are checked, and whose sweeps are not resolved yet."""
 
     def __init__(self, document: Document, output: str | PathLike[str] | None = None, only: Sequence[str] = ()) -> None:
-        with reported(document, lambda place: place):
+        with reported(document):
             section = StudySection.model_validate(document.content)
         _check_sweep_names(document, list(section.sweeps))
         for name, sweep in section.sweeps.items():
@@ -60,7 +60,7 @@ class Outline:
         model_named = cache(lambda name: find_model(name, document.folder))
         for name in (name for name in self.wanted if name not in skip):
             try:
-                sweeps.append(_resolve_sweep(document, name, section.sweeps[name], section.seed, model_named))
+                sweeps.append(self._resolve_sweep(name, model_named))
             except InputError as error:
                 problems.append(str(error))
         if problems:
@@ -69,6 +69,18 @@ class Outline:
         if scheduler is not None and scheduler.endswith(".json"):
             scheduler = str(document.folder / user_path(scheduler))
         return Study(self.output, tuple(sweeps), scheduler, tuple(section.sweeps), Path(document.name).name)
+
+    def _resolve_sweep(self, name: str, model_named: Callable[[str], Model]) -> Sweep:
+        place, section = ("sweeps", name), self.section.sweeps[name]
+        try:
+            model = model_named(section.model)
+        except InputError as error:
+            raise self.document.error((*place, "model"), str(error)) from None
+        sweep = SweepResolver(self.document, place, model, section).resolve(name, self.section.seed)
+        if sweep.cube_bytes > _MAX_CUBE_BYTES:
+            sizes = f"about {sweep.cube_bytes / 1e12:,.1f} TB. The limit is {_MAX_CUBE_BYTES / 1e12:g} TB."
+            raise self.document.error(place, f"its cube would hold {sizes}")
+        return sweep
 
 
 def open_study(source: str | PathLike[str] | Mapping[str, Any] | None) -> Document:
@@ -96,26 +108,10 @@ def one_point(model_name: str, parameters: Mapping[str, Any], seed: int | None, 
     if seed is not None and "seed" in model.parameters.model_fields:  # a function's own
         parameters = {**parameters, "seed": seed}
     document = Document(as_plain(parameters), "", Path.cwd())
-    with reported(document, lambda place: place):
-        stream = _SeedAndReplicate.model_validate(
-            as_plain({"seed": 0 if seed is None else seed, "replicate": replicate})
-        )
+    with reported(document):
+        stream = _SeedAndReplicate(**as_plain({"seed": 0 if seed is None else seed, "replicate": replicate}))
     section = SweepSection(model=model.name, fixed=document.content)
     return SweepResolver(document, (), model, section).resolve(model.name, stream.seed, stream.replicate)
-
-
-def _resolve_sweep(
-    document: Document, name: str, section: SweepSection, seed: int, model_named: Callable[[str], Model]
-) -> Sweep:
-    try:
-        model = model_named(section.model)
-    except InputError as error:
-        raise document.error(("sweeps", name, "model"), str(error)) from None
-    sweep = SweepResolver(document, ("sweeps", name), model, section).resolve(name, seed)
-    if sweep.cube_bytes > _MAX_CUBE_BYTES:
-        sizes = f"about {sweep.cube_bytes / 1e12:,.1f} TB. The limit is {_MAX_CUBE_BYTES / 1e12:g} TB."
-        raise document.error(("sweeps", name), f"its cube would hold {sizes}")
-    return sweep
 
 
 def _check_sweep_names(document: Document, names: list[str]) -> None:

@@ -1,4 +1,4 @@
-"""A checked sweep, and the order in which its points are numbered.
+"""A checked sweep, its axes, and the order in which its points are numbered.
 
 Work order runs over the axes that need a call of their own, then the model's columns, the replicates
 and last the grouped axes. A block (one value of each of the first) and a group are thus both runs of
@@ -19,7 +19,24 @@ from fishsweep.fields import Section
 from fishsweep.models.contract import Cost, Model
 from fishsweep.models.points import Points
 from fishsweep.models.versions import CodeVersion
-from fishsweep.study.axes import Axis
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One dimension of a sweep's cube."""
+
+    name: str
+    values: np.ndarray  # numbers ascending; labels as typed, of dtype object
+    units: str
+    long_name: str
+    default: float | str | None = None  # the value if the axis were left out; figures hold it there
+    default_by: Mapping[str, Mapping[str, Any]] | None = None  # where another axis, such as species, sets that
+    carried: tuple["Axis", ...] = ()  # the parameters that vary together along a sample, unsorted
+
+    @property
+    def parameters(self) -> tuple["Axis", ...]:
+        """What varies along it: the sampled parameters, or else itself."""
+        return self.carried or (self,)
 
 
 @dataclass(frozen=True)

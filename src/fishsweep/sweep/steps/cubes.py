@@ -12,8 +12,7 @@ import xarray as xr
 from zarr.storage import LocalStore
 
 from fishsweep.models.contract import Quantity
-from fishsweep.study.axes import Axis
-from fishsweep.study.sweep import Sweep
+from fishsweep.study.sweep import Axis, Sweep
 from fishsweep.sweep.output import FORMAT_VERSION
 from fishsweep.sweep.steps.compute import check_forms
 from fishsweep.sweep.store.archives import STATUS, Form, PointResults
