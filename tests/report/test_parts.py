@@ -12,8 +12,7 @@ from PIL import Image
 
 from fishsweep.analysis.summary import write_table
 from fishsweep.report.folders import SweepFolder
-from fishsweep.report.page import PathShortener, embed, opening_findings
-from fishsweep.report.sweep_settings import loading_lines
+from fishsweep.report.page import PathShortener, embed, loading_lines, opening_findings
 from fishsweep.report.tables import aligned, distinct, read_csv
 from tests.support import run_jobs
 

@@ -27,7 +27,7 @@ def find_model(name: str, folder: Path | None = None) -> Model:
     if (found := match_choice(name, model_names())) is not None:
         return import_module(f"{__package__}.{found}.definition").MODEL
     if isinstance(name, str) and (":" in name or name.endswith(".py")):
-        from fishsweep.models.function.finding import find_function
+        from fishsweep.models.function.model import find_function
 
         return find_function(name, folder or Path.cwd())
     plugins = _plugins()

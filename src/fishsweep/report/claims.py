@@ -34,48 +34,22 @@ class Standing(Enum):
 
 
 @dataclass(frozen=True)
-class SweepTests:
-    """The tests of one claim in one sweep."""
-
-    sweep: SweepFolder
-    tests: list[Record]
-
-    @property
-    def tally(self) -> str:
-        """In words, in how many scenarios the claim holds and fails."""
-        counts = Counter(test["verdict"] for test in self.tests)
-        parts = [(words, counts[verdict]) for verdict, words in _IN_WORDS.items() if counts[verdict]]
-        if len(self.tests) == 1:
-            return parts[0][0]
-        if len(parts) == 1:
-            return f"{parts[0][0]} in {'both' if len(self.tests) == 2 else f'all {len(self.tests):,}'} scenarios"
-        (words, count), *rest = parts
-        first = f"{words} in {count:,} of {counted(len(self.tests), 'scenario')}"
-        return ", ".join([first, *(f"{words} in {count:,}" for words, count in rest)]) + self._failing()
-
-    def _failing(self) -> str:
-        """The scenarios in which it fails, if they are few."""
-        failing = [test for test in self.tests if test["verdict"] == FAILS]
-        return f" ({'; '.join(map(_scenario, failing))})" if 0 < len(failing) <= _MOST_SCENARIOS_NAMED else ""
-
-
-@dataclass(frozen=True)
 class ClaimResults:
     """All that a study's sweeps found of one claim."""
 
     text: str
     records: list[Record]  # untested ones included
-    by_sweep: list[SweepTests]  # only the sweeps that test it
+    by_sweep: list[tuple[SweepFolder, list[Record]]]  # the sweeps that test it, each with its tests
 
     @property
     def tests(self) -> list[Record]:
-        return [test for each in self.by_sweep for test in each.tests]
+        return [test for _, tests in self.by_sweep for test in tests]
 
     @property
     def sweeps_by_tally(self) -> dict[str, list[SweepFolder]]:
         sweeps = defaultdict(list)
-        for each in self.by_sweep:
-            sweeps[each.tally].append(each.sweep)
+        for sweep, tests in self.by_sweep:
+            sweeps[_tally(tests)].append(sweep)
         return sweeps
 
     @property
@@ -117,7 +91,7 @@ class ClaimResults:
         """In words. If these differ between tests, the first test's are an example."""
         if len(texts := _distinct(self.tests, "measured")) < 2:
             return "".join(texts)
-        sweep, test = next((each.sweep, test) for each in self.by_sweep for test in each.tests if test.get("measured"))
+        sweep, test = next((sweep, test) for sweep, tests in self.by_sweep for test in tests if test.get("measured"))
         where = ", ".join(filter(None, [sweep.name, _scenario(test)]))
         return f"for example, {test['measured']} (in {where})"
 
@@ -179,7 +153,7 @@ def _paper(sweeps: Sequence[tuple[SweepFolder, Sequence[Record]]]) -> Paper:
             claim = by_text.setdefault(text, ClaimResults(text, [], []))
             claim.records.extend(scenarios)
             if tests := _tested(scenarios):
-                claim.by_sweep.append(SweepTests(sweep, tests))
+                claim.by_sweep.append((sweep, tests))
     first = sweeps[0][0]
     return Paper(
         first.model,
@@ -187,6 +161,20 @@ def _paper(sweeps: Sequence[tuple[SweepFolder, Sequence[Record]]]) -> Paper:
         _distinct([test for claim in by_text.values() for test in claim.tests], "caveat"),
         {standing: [claim for claim in by_text.values() if claim.standing is standing] for standing in Standing},
     )
+
+
+def _tally(tests: list[Record]) -> str:
+    """In words, in how many of one sweep's scenarios a claim holds and fails. It names those that fail, if few."""
+    counts = Counter(test["verdict"] for test in tests)
+    (words, count), *rest = [(words, counts[verdict]) for verdict, words in _IN_WORDS.items() if counts[verdict]]
+    if len(tests) == 1:
+        return words
+    if not rest:
+        return f"{words} in {'both' if count == 2 else f'all {count:,}'} scenarios"
+    first = f"{words} in {count:,} of {counted(len(tests), 'scenario')}"
+    tally = ", ".join([first, *(f"{words} in {count:,}" for words, count in rest)])
+    failing = [_scenario(test) for test in tests if test["verdict"] == FAILS]
+    return f"{tally} ({'; '.join(failing)})" if 0 < len(failing) <= _MOST_SCENARIOS_NAMED else tally
 
 
 def _tested(records: Sequence[Record]) -> list[Record]:

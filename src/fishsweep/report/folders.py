@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
@@ -127,7 +127,7 @@ class SweepFolder:
         files = self.files(FIGURES, "png")
         by_stem = self.receipts["figures"].captions
         if files and not by_stem:
-            by_stem = self.read(f"{FIGURES}/README.txt", lambda path: dict(_indexed_captions(path))) or {}
+            by_stem = self.read(f"{FIGURES}/README.txt", _indexed_captions) or {}
         captions = {f"{FIGURES}/{stem}.png": caption for stem, caption in by_stem.items()}
         return {name: captions.get(name, "") for name in [*captions, *files] if name in files}
 
@@ -187,7 +187,7 @@ class SweepFolder:
         return SUMMARY in self.receipts["summary"].files
 
 
-def _indexed_captions(index: Path) -> Iterator[tuple[str, str]]:
-    """The receipts of release 0.1.0 have no captions."""
-    for stem, lines in re.findall(r"^(\S+)\.png, \.pdf\n((?: {4}.*\n)*)", index.read_text("utf-8"), re.MULTILINE):
-        yield stem, " ".join(lines.split())
+def _indexed_captions(index: Path) -> dict[str, str]:
+    """Captions by the figure's stem, from the folder's index: the receipts of release 0.1.0 have none."""
+    entries = re.findall(r"^(\S+)\.png, \.pdf\n((?: {4}.*\n)*)", index.read_text("utf-8"), re.MULTILINE)
+    return {stem: " ".join(lines.split()) for stem, lines in entries}

@@ -6,7 +6,7 @@ import math
 import os
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
@@ -21,9 +21,8 @@ from PIL import Image, ImageChops
 from fishsweep.errors import RunError
 from fishsweep.report.claims import Standing, gather_claims, read_claims, tested_table
 from fishsweep.report.folders import CubeMetadata, SweepFolder
-from fishsweep.report.sweep_settings import Setting, loading_lines, settings_by_heading
-from fishsweep.report.tables import PageTable, read_csv
-from fishsweep.sweep.products import STEPS, TABLES, ReportFile
+from fishsweep.report.tables import PageTable, Setting, read_csv, settings_by_heading
+from fishsweep.sweep.products import CUBE, STEPS, SUMMARY, TABLES, ReportFile
 from fishsweep.wording import counted
 
 if TYPE_CHECKING:
@@ -49,19 +48,12 @@ class EmbeddedImage:
     height: int
 
 
-@dataclass(frozen=True)
-class PageFigure:
-    file: str
-    caption: str
-    image: EmbeddedImage
-
-
 @dataclass
 class SweepView:
     """What the page shows of one sweep."""
 
     sweep: SweepFolder
-    figures: list[PageFigure] = field(default_factory=list)
+    figures: list[tuple[str, str, EmbeddedImage]] = field(default_factory=list)  # file, caption, image
     tables: list[PageTable] = field(default_factory=list)
     failures: PageTable | None = None
     claims: list[dict[str, str]] = field(default_factory=list)
@@ -104,10 +96,7 @@ def write_report(plan: "Plan", threads: int) -> None:
 
 def render_report(output: Path, sweeps: Mapping[str, bool], title: str, threads: int) -> str:
     """The page's HTML. `sweeps` says of each sweep whether this run checked its folder against the study."""
-    folders = [
-        SweepFolder.open(output / name, number, is_checked)
-        for number, (name, is_checked) in enumerate(sweeps.items(), 1)
-    ]
+    folders = [SweepFolder.open(output / name, number, sweeps[name]) for number, name in enumerate(sweeps, 1)]
     shorten = PathShortener(output, [folder.cube for folder in folders if folder.cube])
     with ThreadPoolExecutor(threads) as pool:
         sections = _sections(folders, shorten, pool)
@@ -139,9 +128,7 @@ def _sections(folders: list[SweepFolder], shorten: PathShortener, pool: Executor
     ]
     sections = [_section(folder, shorten) for folder in folders]
     for section, figures in zip(sections, started, strict=True):
-        section.figures = [
-            PageFigure(file, caption, image) for file, caption, job in figures if (image := job.result())
-        ]
+        section.figures = [(file, caption, image) for file, caption, job in figures if (image := job.result())]
     return sections
 
 
@@ -160,6 +147,31 @@ def _section(sweep: SweepFolder, shorten: PathShortener) -> SweepView:
         elif table:
             section.tables.append(table)
     return section
+
+
+def loading_lines(sweep: SweepFolder, cube: CubeMetadata, shorten: Callable[[str], str]) -> str:
+    """Python that opens the cube from the results folder, and selects a part of it.
+
+    Without the ./ in its path, xarray would take a sweep called ~ for the home folder.
+    """
+    is_like_url = any(mark in sweep.name for mark in ("::", "?", "#", ";"))  # zarr would cut the path there
+    lines = ["import xarray as xr"]
+    if is_like_url:
+        lines.append("from zarr.storage import LocalStore")
+    lines.append("")
+    stores = {"cube": CUBE, "summary": SUMMARY} if sweep.has_summary else {"cube": CUBE}
+    for name, store in stores.items():
+        path = repr(f"./{sweep.name}/{store}")
+        lines.append(f"{name} = xr.open_zarr({f'LocalStore({path})' if is_like_url else path})")
+    output = min(cube.outputs, key=lambda variable: len(variable.sizes), default=cube.variables["status"])
+    query = f"cube[{output.name!r}]"
+    if grid := cube.description["grid"]:
+        name, values = next(iter(grid.items()))
+        can_be_shown = isinstance(values, list) and shorten(str(values[0])) == str(values[0])
+        query += f".sel({ {name: values[0]}!r})" if can_be_shown else f".isel({ {name: 0}!r})"
+    if "replicate" in cube.axes:
+        query += ".mean('replicate')"
+    return "\n".join([*lines, f"part = {query}.compute()"])
 
 
 def _template(shorten: PathShortener) -> jinja2.Template:

@@ -1,13 +1,15 @@
-"""Tables and numbers as the page shows them: few rows, few digits, and none that mislead."""
+"""Tables, settings and numbers as the page shows them: few rows, few digits, and none that mislead."""
 
 import csv
 import io
 import itertools
+import json
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from fishsweep.report.folders import CubeMetadata
 
@@ -18,6 +20,8 @@ _LONG_TEXT = 30  # characters
 DIGITS = 4
 _MOST_DECIMALS = 6
 _PLAIN_RANGE = (1e-4, 1e12)  # beyond these, powers of ten
+_MOST_NUMBERS, _MOST_LABELS = 12, 40  # listed in one setting
+_MOST_CHARACTERS = 1500  # of one setting, since a map may be typed into the study
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,13 @@ class PageTable:
     @property
     def shown(self) -> int:
         return len(self.columns[0].cells)
+
+
+@dataclass(frozen=True)
+class Setting:
+    name: str
+    value: str
+    meaning: str = ""
 
 
 def read_csv(path: Path, cube: CubeMetadata) -> PageTable:
@@ -119,3 +130,62 @@ def _decimals(value: float, digits: int) -> int:
 def _fixed_point(value: float, decimals: int, largest: float) -> str:
     separator = "," if largest >= 10_000 else ""  # a year has none
     return f"{value + 0.0:{separator}.{decimals}f}".replace("-", "−")
+
+
+def settings_by_heading(cube: CubeMetadata) -> dict[str, list[Setting]]:
+    """The sweep's grid, sample and fixed parameters, as rows of text."""
+    description = cube.description
+    grid = [Setting(name, _text(axis), cube.variables[name].meaning) for name, axis in description["grid"].items()]
+    groups = {"Grid": grid}
+    if sample := description.get("sample"):
+        design = _text({key: value for key, value in sample.items() if key != "ranges"})
+        ranges = [Setting(name, _range(span), cube.variables[name].meaning) for name, span in cube.ranges.items()]
+        groups[f"Sample ({design})"] = ranges
+    groups["Fixed, defaults included"] = list(_settings(description["fixed"]))
+    resolved = set(description["fixed"])
+    for key in filter(lambda key: key.startswith("by_"), description):
+        for choice, values in description[key].items():
+            groups[f"Where {key.removeprefix('by_')} is {choice}"] = list(_settings(values))
+            resolved |= set(values)
+    # The description leaves out a section of which the grid varies one part, and a parameter that is ignored.
+    typed = description["as_typed"]["fixed"]
+    rest = {name: value for name, value in typed.items() if name.split(".")[0] not in resolved}
+    groups["Also in the study, as typed"] = list(_settings(rest))
+    return {heading: rows for heading, rows in groups.items() if rows}
+
+
+def _range(span: Mapping[str, Any]) -> str:
+    return f"{_text(span['start'])} to {_text(span['stop'])}{', on a log scale' if span['log'] else ''}"
+
+
+def _settings(values: Mapping[str, Any]) -> Iterator[Setting]:
+    """One row for each parameter, or for each part of one that is nested more than one level deep."""
+    for name, value in values.items():
+        is_section = isinstance(value, Mapping) and "file" not in value
+        if is_section and any(isinstance(part, Mapping | list) for part in value.values()):
+            yield from (Setting(f"{name}.{key}", _text(part)) for key, part in value.items())
+        else:
+            yield Setting(name, _text(value))
+
+
+def _text(value: Any, is_nested: bool = False) -> str:
+    """A value much as a study would spell it, cut short if it is long."""
+    if isinstance(value, Mapping):
+        text, brackets = ", ".join(f"{key}: {_text(part, True)}" for key, part in value.items()), "{}"
+    elif isinstance(value, list):
+        text, brackets = _listed(value), "[]"
+    elif isinstance(value, float):
+        return f"{value:.12g}"
+    elif value is None or isinstance(value, bool):
+        return json.dumps(value)
+    else:
+        return str(value)
+    if is_nested or not value:
+        return brackets[0] + text + brackets[1]
+    return text if len(text) <= _MOST_CHARACTERS else f"{text[:_MOST_CHARACTERS].rpartition(', ')[0]}, … (cut here)"
+
+
+def _listed(values: list[Any]) -> str:
+    if len(values) <= (_MOST_LABELS if values and isinstance(values[0], str) else _MOST_NUMBERS):
+        return ", ".join(_text(value, True) for value in values)
+    return f"{_listed(values[:3])}, …, {_text(values[-1], True)} ({len(values):,} values)"

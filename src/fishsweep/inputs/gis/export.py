@@ -18,12 +18,7 @@ _DECIMALS = 9  # of a degree: 0.1 mm, which a cell with only a sliver of sea nee
 
 
 def geotiff_bytes(
-    bands: Mapping[str, np.ndarray],
-    x: np.ndarray,
-    y: np.ndarray,
-    cell_m: tuple[float, float],
-    crs_wkt: str,
-    units: str,
+    bands: Mapping[str, np.ndarray], x: np.ndarray, y: np.ndarray, cell_m: tuple[float, float], crs_wkt: str, units: str
 ) -> bytes:
     """A compressed file with one named band for each (ny, nx) map, and NaN as nodata.
 

@@ -87,9 +87,9 @@ def _patches_module(layer_file: LayerFile) -> ModuleType:
     """Both modules have `habitat_patches`, `area_patches` and `value_patches`."""
     if not layer_file.is_raster:
         return vector_patches
-    from fishsweep.inputs.gis import raster_patches  # rasterio is slow to import
+    from fishsweep.inputs.gis import rasters  # rasterio is slow to import
 
-    return raster_patches
+    return rasters
 
 
 class _Sums(NamedTuple):

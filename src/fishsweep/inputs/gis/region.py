@@ -41,9 +41,7 @@ def _from_polygons(layer_file: LayerFile, request: Request) -> tuple[np.ndarray,
 
 
 def _from_raster(layer_file: LayerFile, request: Request) -> tuple[np.ndarray, Box, CRS, list[str]]:
-    # rasterio is slow to import
-    from fishsweep.inputs.gis.raster_layers import open_raster
-    from fishsweep.inputs.gis.raster_patches import marked_outlines
+    from fishsweep.inputs.gis.rasters import marked_outlines, open_raster  # rasterio is slow to import
 
     with open_raster(layer_file, request) as raster:
         if request.bounds is None:
@@ -51,7 +49,7 @@ def _from_raster(layer_file: LayerFile, request: Request) -> tuple[np.ndarray, B
         else:
             boxes = shapely.get_parts(_bounds_in(request.bounds, raster.extent, raster.crs))
             windows = raster.read_boxes([box.bounds for box in boxes if not box.is_empty])
-    outlines, notes = marked_outlines(raster, windows, request)
+    outlines, notes = marked_outlines(raster, windows)
     return repair(np.concatenate([np.empty(0, object), *outlines]))[0], raster.extent, raster.crs, notes
 
 

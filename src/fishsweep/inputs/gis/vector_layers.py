@@ -215,12 +215,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _raw_features(
-    request: Request,
-    shapes: np.ndarray,
-    names: list[str],
-    cells_of: Callable[[str], Sequence[Any]],
-    crs: CRS,
-    notes: list[str],
+    request: Request, shapes: np.ndarray, names: list[str], cells_of: Callable[[str], Any], crs: CRS, notes: list[str]
 ) -> RawFeatures:
     """`cells_of` gives the cells of the column that has one of `names`."""
 
@@ -324,10 +319,10 @@ def _spellings(cell: Any) -> set[str | float]:
 
 
 def list_values(cells: Sequence[Any] | np.ndarray) -> str:
-    """The distinct values, sorted and cut short, for a message."""
-    labels = sorted(
-        {_label(cell) for cell in cells if not _is_blank(cell)}, key=lambda label: (_sort_key(label), label)
-    )
+    """The distinct values for a message: numbers in order and then text, cut short."""
+    filled = (cell for cell in cells if not _is_blank(cell))
+    texts = {str(cell).removesuffix(".0") if isinstance(cell, float | np.floating) else str(cell) for cell in filled}
+    labels = sorted(texts, key=lambda text: (math.inf if math.isnan(number := _as_number(text)) else number, text))
     more = f" and {len(labels) - _MOST_LISTED} more" if len(labels) > _MOST_LISTED else ""
     return (", ".join(labels[:_MOST_LISTED]) or "none") + more
 
@@ -342,14 +337,6 @@ def _as_number(cell: Any) -> float:
 
 def _is_blank(cell: Any) -> bool:
     return cell is None or (isinstance(cell, float | np.floating) and math.isnan(cell))
-
-
-def _label(cell: Any) -> str:
-    return str(cell).removesuffix(".0") if isinstance(cell, float | np.floating) else str(cell)
-
-
-def _sort_key(label: str) -> float:
-    return math.inf if math.isnan(number := _as_number(label)) else number
 
 
 def _fold(text: str) -> str:

@@ -124,9 +124,8 @@ def _patches_of_polygons(sea: SeaPolygons, features: Features, values: np.ndarra
     polygons, kept, disputed = without_overlaps(polygons, values[shape[index]])
     if disputed > 1e-3 * shapely.area(polygons).sum():
         notes.append(f"{request.name}: polygons with different values overlap. The highest value counts there.")
-    return Patches(
-        [sea.project_patches(polygons, features.crs, kept)], features.extent, features.crs, notes, beyond_km2
-    )
+    batch = sea.project_patches(polygons, features.crs, kept)
+    return Patches([batch], features.extent, features.crs, notes, beyond_km2)
 
 
 def _surroundings(sea: SeaPolygons, crs: CRS, margin_m: float = 0) -> shapely.Geometry:

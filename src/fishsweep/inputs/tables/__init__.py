@@ -1,5 +1,5 @@
 """Reads users' tables.
 
-formats.py turns a file of any format into sheets of cells (cells.py). reader.py finds the header among those, checks
-the rows under it, and reads columns of numbers or labels.
+sheets.py reads delimited text as sheets of cells, and workbooks.py does so for xlsx. reader.py finds the header among
+those, checks the rows under it, and reads columns of numbers or labels.
 """

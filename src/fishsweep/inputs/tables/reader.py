@@ -10,8 +10,18 @@ from functools import cached_property
 import numpy as np
 
 from fishsweep.errors import InputError, show, suggest
-from fishsweep.inputs.tables.cells import Cell, Row, Sheet, UnreadableCell, fold, is_numeral, label, width
-from fishsweep.inputs.tables.formats import read_sheets
+from fishsweep.inputs.files import decode
+from fishsweep.inputs.tables.sheets import (
+    Cell,
+    Row,
+    Sheet,
+    UnreadableCell,
+    fold,
+    is_numeral,
+    label,
+    read_delimited,
+    width,
+)
 
 _TOTAL_LABELS = {"total", "totals", "sum", "grand total", "subtotal", "mean", "average"}
 _THOUSANDS_SPACE = re.compile("(?<=[0-9])[ \u00a0\u202f\u2009'\u2019](?=[0-9]{3}(?![0-9]))")
@@ -85,9 +95,7 @@ class Table:
         if self._folded.count(folded) > 1:
             raise InputError(f"{self.name}, row {self._header_row}: {shown} heads more than one column.")
         index = self._folded.index(folded)
-        cells = {
-            f"{place}, column {shown}": row[index] if index < len(row) else "" for place, row in self._rows.items()
-        }
+        cells = {f"{at}, column {shown}": row[index] if index < len(row) else "" for at, row in self._rows.items()}
         for place, cell in cells.items():
             if isinstance(cell, UnreadableCell):
                 raise InputError(f"{place}: {cell.cause}")
@@ -96,7 +104,7 @@ class Table:
 
 def read_table(content: bytes, name: str, column: str, sheet: str | None, decimal: str | None) -> Table:
     """The table whose header has `column`. `decimal` is its decimal mark, or None to infer that."""
-    sheets = read_sheets(content, name, sheet)
+    sheets = _read_sheets(content, name, sheet)
     found = [(each, row) for each in sheets if (row := _header_row(each, column)) is not None]
     if not found and not _headings(sheets):
         raise InputError(f"{name} is empty.")
@@ -112,6 +120,17 @@ def read_table(content: bytes, name: str, column: str, sheet: str | None, decima
 def read_column(content: bytes, name: str, column: str, sheet: str | None, decimal: str | None) -> Column:
     """The numbers under the heading `column`, top to bottom."""
     return read_table(content, name, column, sheet, decimal).numbers(column)
+
+
+def _read_sheets(content: bytes, name: str, sheet: str | None) -> list[Sheet]:
+    """The sheets in which the table may be. The format is told by `content`; `sheet` chooses a worksheet."""
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{name} is an old or encrypted Excel file. Save it as .xlsx or CSV.")
+    if content.startswith(b"PK\x03\x04"):
+        from fishsweep.inputs.tables.workbooks import read_worksheets  # openpyxl is slow to import, and seldom needed
+
+        return read_worksheets(content, name, sheet)
+    return read_delimited(decode(content, name), name)
 
 
 def _header_row(sheet: Sheet, column: str) -> int | None:
@@ -182,9 +201,7 @@ def _refuse_odd_rows(rows: dict[str, Row]) -> None:
         raise InputError(f"{marked[0]} starts with '#'. A table has no comments: remove the row, or the mark.")
 
 
-def _read_numbers(
-    cells: Mapping[str, str | float], decimal: str | None, comma_likely: Callable[[], bool]
-) -> list[float]:
+def _read_numbers(cells: Mapping[str, Cell], decimal: str | None, comma_likely: Callable[[], bool]) -> list[float]:
     """Read a column, given by each cell's place. One decimal mark must fit all of it.
 
     Where both marks fit and disagree, 1,234 is refused, and so is 1.234 if `comma_likely()`.
@@ -208,7 +225,7 @@ def _read_numbers(
     return best
 
 
-def _has_decimal_commas(cells: Iterable[str | float]) -> bool:
+def _has_decimal_commas(cells: Iterable[Cell]) -> bool:
     """Whether a column is of numbers, some of which make sense with a decimal comma alone."""
     texts = [cell for cell in cells if isinstance(cell, str) and cell]
     if any(math.isnan(_read_number(text, ",")) for text in texts):
@@ -216,7 +233,7 @@ def _has_decimal_commas(cells: Iterable[str | float]) -> bool:
     return any(math.isnan(_read_number(text, ".")) for text in texts)
 
 
-def _read_number(cell: str | float, decimal: str) -> float:
+def _read_number(cell: Cell, decimal: str) -> float:
     """NaN if the cell is not a finite number with this decimal mark."""
     if isinstance(cell, str):
         text = _THOUSANDS_SPACE.sub("", cell).replace("\u2212", "-")

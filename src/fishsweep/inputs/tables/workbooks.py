@@ -15,7 +15,7 @@ import openpyxl
 from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 
 from fishsweep.errors import InputError, show, suggest
-from fishsweep.inputs.tables.cells import Cell, Sheet, UnreadableCell, check_size, fold
+from fishsweep.inputs.tables.sheets import Cell, Sheet, UnreadableCell, check_size, fold
 
 MAX_UNPACKED_BYTES = 512 * 2**20
 MAX_COMPRESSION = 100  # worksheets shrink to about a tenth

@@ -9,8 +9,8 @@ from pydantic import ValidationError
 
 from fishsweep.errors import InputError, ParameterError, blaming, show, suggest
 from fishsweep.inputs.files import InputFiles
-from fishsweep.inputs.tables.cells import match_label
 from fishsweep.inputs.tables.reader import read_table
+from fishsweep.inputs.tables.sheets import match_label
 from fishsweep.models.contract import Inputs, Model
 from fishsweep.models.edom import parameters
 from fishsweep.models.edom.parameters import LarvalOutput, LarvalSources, Stock, StockTable, stock_defaults

@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from fishsweep.models.function.returns import Group, Returns
+from fishsweep.models.function.returns import Group, add_to_group
 from fishsweep.models.function.signature import RNG, Files, Input, Kind, named_parameters, whole
 from fishsweep.models.points import Points
 
@@ -49,13 +49,12 @@ def call_each(
         name: _argument(name, inputs.get(name), each.default, points, files) for name, each in parameters.items()
     }
     if points.replicate is not None:
-        arguments[RNG] = _Argument(
-            range(points.count), _stream_maker(points, points.replicate.tolist(), _streams(id(function)))
-        )
+        stream = _stream_maker(points, points.replicate.tolist(), _streams(id(function)))
+        arguments[RNG] = _Argument(range(points.count), stream)
     by_position = {name for name, each in parameters.items() if each.kind is each.POSITIONAL_ONLY}
     untyped = {name for name, each in inputs.items() if _has_untyped(each.kind)}
     call, call_with_ints = (_caller(function, arguments, by_position, as_ints) for as_ints in (set(), untyped))
-    returns = Returns()
+    groups: dict[Any, Group] = {}
     # Once a point has returned plain numbers alone, those like it skip the general checks.
     count, pick, rows, numbers = -1, tuple, [], Group(()).numbers  # no dict matches until then
     are_plain = _PLAIN_NUMBERS.issuperset
@@ -76,12 +75,12 @@ def call_each(
                             continue
                     except (KeyError, OverflowError):
                         del numbers[len(rows) * count :]
-                group = returns.add(given[0], returned)
+                group = add_to_group(groups, given[0], returned)
                 if count < 0 and are_plain(map(type, returned.values())):
                     count, pick, rows, numbers = len(returned), _picker(list(returned)), group.rows, group.numbers
             except (Exception, SystemExit) as error:
                 on_error(given[0], error)
-    return list(returns.groups.values())
+    return list(groups.values())
 
 
 def setting_name(parameter: str) -> str:

@@ -1,8 +1,10 @@
-"""A function as the sweep engine sees it: a model whose outputs are known only once it has run."""
+"""Finds the function that a study names, and makes it a model, whose outputs are known only once it has run."""
 
 import atexit
 import hashlib
+import inspect
 import json
+import os
 import tempfile
 import warnings
 from collections.abc import Callable, Mapping
@@ -15,14 +17,14 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import ConfigDict, Field, PlainValidator, create_model
 
-from fishsweep.errors import ParameterError, blaming
+from fishsweep.errors import InputError, ParameterError, blaming, show, suggest
 from fishsweep.fields import Parameters
 from fishsweep.inputs.files import InputFiles
 from fishsweep.models.contract import GENERIC, Cost, Inputs, Model, Quantity
 from fishsweep.models.function.calling import call_each, setting_name
 from fishsweep.models.function.returns import Dimension, Group, Output, WrongReturn
-from fishsweep.models.function.signature import Default, Input, file_key
-from fishsweep.models.function.sources import Sources, explain, load, untracked
+from fishsweep.models.function.signature import RNG, Default, Input, named_parameters, read_inputs
+from fishsweep.models.function.sources import Sources, explain, load, read_sources, untracked
 from fishsweep.models.points import Points
 from fishsweep.models.versions import FUNCTION, CodeVersion, recorded_version
 from fishsweep.source import source_digest
@@ -59,10 +61,8 @@ class Function:
                 keyed[name] = value
             else:
                 keyed[setting_name(name)] = json.dumps(kind.keyed(value, partial(self._read_file, name, files)))
-        notes = [
-            f"an edit to {file} will not recompute it, as that is not beside its file."
-            for file in untracked(self.sources)
-        ]
+        outside = untracked(self.sources)
+        notes = [f"an edit to {file} will not recompute it, as that is not beside its file." for file in outside]
         return Inputs(keyed, random=self.is_random, notes=notes)
 
     def call(self, points: Points) -> tuple[list[Group], dict[int, str], BaseException | None]:
@@ -81,6 +81,7 @@ class Function:
         return groups, reasons, errors[0] if errors else None
 
     def quantity(self, part: Output | Dimension) -> Quantity:
+        """The units and long name that a returned array carries, or else those set on the function."""
         units = part.attributes[0] or self.units.get(part.name, "1")
         long_name = part.attributes[1] or self.long_names.get(part.name, part.name)
         if isinstance(part, Dimension):
@@ -92,7 +93,9 @@ class Function:
             return files.read(name, self._keep_file)
 
     def _keep_file(self, content: bytes, name: str) -> str:
-        self.files[key := file_key(content, name)] = content
+        """The file's key: the function sees its content and its name, but not its folder."""
+        key = f"{hashlib.sha256(content).hexdigest()}/{Path(name).name}"
+        self.files[key] = content
         return key
 
     def _copy_of(self, key: str) -> Path:
@@ -128,6 +131,44 @@ class FunctionModel(Model):
 
     def __reduce__(self) -> tuple[Callable[[Function], "FunctionModel"], tuple[Function]]:
         return model_of, (self.function,)  # its class of parameters has no name to be imported by
+
+
+def find_function(reference: str, folder: Path) -> FunctionModel:
+    """The model for "my_model.py:function", from running that file, relative to `folder`. Raises InputError."""
+    if reference.endswith(".py"):
+        file, name = reference.strip(), ""
+    else:
+        file, _, name = (part.strip() for part in reference.rpartition(":"))
+    if not file.endswith(".py"):
+        raise InputError(f"{show(reference)} is not a model. Name a function of your own as my_model.py:function.")
+    path = Path(os.path.realpath(folder / Path(file).expanduser()))
+    sources = read_sources(path)
+    module = load(sources, anew=True)
+    function: Any = vars(module).get(name)
+    if not callable(function):
+        problem = f"has no function {show(name)}" if name else f"needs a function's name, as in {file}:function"
+        callables = {key: each for key, each in vars(module).items() if callable(each)}
+        own = [key for key, each in callables.items() if getattr(each, "__module__", None) == module.__name__]
+        raise InputError(f"{path} {problem}. {suggest(name, own)}")
+    code = getattr(inspect.unwrap(function), "__code__", None)
+    where = f"{code.co_filename}, line {code.co_firstlineno}" if code else str(path)
+    if inspect.iscoroutinefunction(function) or inspect.isgeneratorfunction(function):
+        raise InputError(f"{where}: {name} must return a dict, so it can neither be async nor yield.")
+    try:
+        is_random = RNG in named_parameters(function)
+    except (TypeError, ValueError):
+        raise InputError(f"{where}: the parameters of {name} cannot be read. Wrap it in a plain function.") from None
+    about = (inspect.getdoc(function) or "a function of your own").partition("\n")[0]
+    inputs = read_inputs(function, where)
+    units, long_names = _texts(function, "units", where), _texts(function, "long_names", where)
+    return model_of(Function(f"{file}:{name}", name, where, about, sources, inputs, is_random, units, long_names))
+
+
+def _texts(function: Any, attribute: str, where: str) -> dict[str, str]:
+    given = getattr(function, attribute, {})
+    if not isinstance(given, Mapping) or not all(isinstance(text, str) for pair in given.items() for text in pair):
+        raise InputError(f"{where}: its {attribute!r} must be a dict of text by name, not {show(given)}.")
+    return dict(given)
 
 
 def model_of(function: Function) -> FunctionModel:

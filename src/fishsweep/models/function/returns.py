@@ -58,32 +58,26 @@ class Group:
         return arrays
 
 
-class Returns:
-    """Sorts the results of one call into groups."""
+def add_to_group(groups: dict[Any, Group], row: int, returned: Any) -> Group:
+    """Add one point's result to the group of its form, and return that group. Raises WrongReturn.
 
-    def __init__(self) -> None:
-        self.groups: dict[Any, Group] = {}
-
-    def add(self, row: int, returned: Any) -> Group:
-        """Add one point's result to its group, and return that. Raises WrongReturn.
-
-        The numbers are copied at once, since a function may fill the same array for every point.
-        """
-        if not isinstance(returned, Mapping) or not returned:
-            given = "None" if returned is None else show(returned)
-            raise WrongReturn(f"{given}, not a dict of numbers or arrays such as {{'catch': 1.5}}.")
-        form, content = [], []
-        for name, value in returned.items():
-            plain = value if type(value) is np.ndarray and value.dtype == float else _numbers(name, value)
-            form.append((name, plain.shape, _labelled(name, value) if hasattr(value, "attrs") else None))
-            content.append(plain.tobytes())
-        if (group := self.groups.get(key := tuple(form))) is None:
-            outputs = tuple(labelled or _unlabelled(name, shape) for name, shape, labelled in form)
-            _check_names(outputs)
-            group = self.groups[key] = Group(outputs)
-        group.rows.append(row)
-        group.numbers.frombytes(b"".join(content))
-        return group
+    The numbers are copied at once, since a function may fill the same array for every point.
+    """
+    if not isinstance(returned, Mapping) or not returned:
+        given = "None" if returned is None else show(returned)
+        raise WrongReturn(f"{given}, not a dict of numbers or arrays such as {{'catch': 1.5}}.")
+    form, content = [], []
+    for name, value in returned.items():
+        plain = value if type(value) is np.ndarray and value.dtype == float else _numbers(name, value)
+        form.append((name, plain.shape, _labelled(name, value) if hasattr(value, "attrs") else None))
+        content.append(plain.tobytes())
+    if (group := groups.get(key := tuple(form))) is None:
+        outputs = tuple(labelled or _unlabelled(name, shape) for name, shape, labelled in form)
+        _check_names(outputs)
+        group = groups[key] = Group(outputs)
+    group.rows.append(row)
+    group.numbers.frombytes(b"".join(content))
+    return group
 
 
 def _numbers(name: Any, value: Any) -> np.ndarray:

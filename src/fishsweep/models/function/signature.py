@@ -287,11 +287,6 @@ def whole(value: Any) -> Any:
     return type(value)(map(whole, value)) if type(value) in (list, tuple) else value
 
 
-def file_key(content: bytes, name: str) -> str:
-    """What identifies an input file: the function sees its content and its name, but not its folder."""
-    return f"{hashlib.sha256(content).hexdigest()}/{Path(name).name}"
-
-
 def _number(adapter: TypeAdapter[Any], value: Any) -> Any:
     try:
         return adapter.validate_python(value)

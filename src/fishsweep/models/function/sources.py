@@ -215,10 +215,8 @@ class _Importer(MetaPathFinder, Loader):
         own = self._modules[module.__name__]
         hooks = {"__import__": self._import, "__import_module__": self.import_module}
         vars(module)["__builtins__"] = vars(builtins) | hooks
-        exec(
-            compile(_adapted(ast.parse(own.source, own.path)), own.path, "exec", dont_inherit=True),
-            vars(module),
-        )
+        tree = _adapted(ast.parse(own.source, own.path))
+        exec(compile(tree, own.path, "exec", dont_inherit=True), vars(module))
 
     def import_module(self, name: str, package: str | None = None) -> ModuleType:
         return importlib.import_module(name if name.startswith(".") else self._full_name(name), package)

@@ -8,8 +8,8 @@ from scipy.spatial import KDTree
 
 from fishsweep.errors import InputError, ParameterError, blaming, show, suggest
 from fishsweep.fields import Positive, Section, Text
-from fishsweep.inputs.tables.cells import match_label
 from fishsweep.inputs.tables.reader import Column, read_table
+from fishsweep.inputs.tables.sheets import match_label
 from fishsweep.spatial.dispersal import ConnectivityMatrix
 from fishsweep.spatial.study.layers import ROWS_OR_LAYER, AmountRows, DecimalMark, project_km
 from fishsweep.spatial.study.study_map import StudyMap

@@ -1,5 +1,7 @@
-"""A table's cells as a file of any format gives them, and how their text is compared."""
+"""A table file as sheets of cells, the reader of delimited text, and how the text of cells is compared."""
 
+import csv
+import io
 import re
 import unicodedata
 from collections.abc import Collection
@@ -12,6 +14,7 @@ Row = list[Cell]
 MAX_ROWS = 5_000_000
 MAX_CELLS = 30_000_000  # enough for the largest connectivity matrix
 _NUMERAL = re.compile(r"[-+\u2212]?[0-9.,][0-9.,eE+\-\s'\u2019]*")
+_DELIMITERS = "\t;|,"  # the comma comes last, so that a lone column of decimal commas stays whole
 
 
 @dataclass(frozen=True)
@@ -69,3 +72,35 @@ def match_label(given: str, known: Collection[str]) -> str | None:
     folded = fold(given)
     alike = [name for name in known if fold(name) == folded]
     return alike[0] if len(alike) == 1 else None
+
+
+def read_delimited(text: str, name: str) -> list[Sheet]:
+    """A sheet for each delimiter that the text may have. Only the header can tell which is right."""
+    lines, counts = max(map(text.count, "\r\n")), {delimiter: text.count(delimiter) for delimiter in _DELIMITERS}
+    check_size(name, lines, lines + max(counts.values()))
+    absent = [delimiter for delimiter in _DELIMITERS if not counts[delimiter]]  # these all give the same sheet
+    sheets = []
+    problem = None
+    for delimiter in (each for each in _DELIMITERS if each not in absent[1:]):
+        reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+        try:
+            rows: dict[int, Row] = {reader.line_num: [cell.strip() for cell in row] for row in reader if row}  # noqa: B035
+        except csv.Error as error:
+            problem = f"{name}, row {reader.line_num} cannot be read: {error}."
+            continue
+        last_cells = (str(row[-1]) for row in rows.values())
+        if any(delimiter in cell and ("\n" in cell or "\r" in cell) for cell in last_cells):
+            _refuse_open_quote(text, name, delimiter)
+        sheets.append(Sheet(name, rows, delimiter))
+    if not sheets:
+        raise InputError(problem)
+    return sheets
+
+
+def _refuse_open_quote(text: str, name: str, delimiter: str) -> None:
+    """A quote that is never closed would swallow all the rows after it."""
+    try:
+        list(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error as error:
+        if "end of data" in str(error):
+            raise InputError(f"{name} has a quotation mark that is never closed.") from None
