@@ -1,6 +1,6 @@
 """Reads GIS layers, and shares them out by area over a grid of sea cells.
 
-A model makes a `Request` for each layer (request.py). region.py reads the sea as polygons, cells.py cuts it into cells,
+A model makes a `Request` for each layer (request.py). region.py reads the sea as polygons and cuts it into cells,
 and overlay.py gives each cell its part of any other layer. export.py writes results as GIS files.
 
 A layer reaches overlay.py as patches: polygons on the map, each with a value. Until then it stays exact geometry,

@@ -9,9 +9,9 @@ import shapely
 from fishsweep.errors import InputError
 from fishsweep.inputs.files import InputFiles
 from fishsweep.inputs.gis import projection, vector_patches
-from fishsweep.inputs.gis.cells import DECIMALS
 from fishsweep.inputs.gis.layer_files import LayerFile, open_layer
 from fishsweep.inputs.gis.polygons import Patches
+from fishsweep.inputs.gis.region import DECIMALS
 from fishsweep.inputs.gis.request import Request, SeaMap
 
 _NEGLIGIBLE = 1e-3  # a loss or a gap below this share gets no note

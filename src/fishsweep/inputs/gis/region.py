@@ -1,4 +1,7 @@
-"""Reads the region's sea, and chooses the CRS of the map."""
+"""Reads the region's sea, chooses the CRS of the map, and cuts the sea into square cells or strips."""
+
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -8,12 +11,65 @@ from fishsweep.errors import InputError
 from fishsweep.inputs.files import InputFiles
 from fishsweep.inputs.gis import projection
 from fishsweep.inputs.gis.layer_files import LayerFile, open_layer
-from fishsweep.inputs.gis.polygons import SeaPolygons, polygon_parts, repair
-from fishsweep.inputs.gis.request import Box, Request
+from fishsweep.inputs.gis.polygons import SeaPolygons, halve, polygon_parts, repair
+from fishsweep.inputs.gis.request import Box, Request, SeaMap
 from fishsweep.inputs.gis.vector_layers import read_features
 from fishsweep.inputs.gis.vector_patches import check_polygons, valid_polygons
 
 _TOO_DISTORTED = 0.1
+MAX_CELLS = 4_000_000
+DECIMALS = 9  # results are hashed, so the last bits, which follow the order of a file's features, must go
+_SLIVER = 1e-6  # of a cell: less sea than this is an artefact of reprojection
+_ON_THE_LINE = 1e-9  # of a cell: a polygon that passes a grid line by less does not cross it
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A north-up grid in the map's CRS, in metres. Rows run from north to south."""
+
+    west: float
+    north: float
+    width: float  # of a cell, in metres
+    height: float
+    rows: int
+    columns: int
+
+    @property
+    def x_edges(self) -> np.ndarray:
+        return self.west + self.width * np.arange(self.columns + 1)
+
+    @property
+    def y_edges(self) -> np.ndarray:
+        return self.north - self.height * np.arange(self.rows + 1)
+
+    def share_out(self, polygons: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """For each of the (k, n) rows of `weights`, the sum of weight times area (m2) by cell: (k, rows, columns).
+
+        Polygons are halved along grid lines until each part lies in one cell or is a rectangle, so the cost follows
+        the length of their outlines and not their area.
+        """
+        total = np.zeros((len(weights), self.rows, self.columns))
+        x_edges, y_edges = self.x_edges, self.y_edges
+        while polygons.size:
+            west, south, east, north = shapely.bounds(polygons).T
+            left, right = _spanned((west - self.west) / self.width, (east - self.west) / self.width, self.columns)
+            top, bottom = _spanned((self.north - north) / self.height, (self.north - south) / self.height, self.rows)
+            area = shapely.area(polygons)
+            single = (right - left == 1) & (bottom - top == 1)
+            for sums, weight in zip(total, weights, strict=True):
+                np.add.at(sums, (top[single], left[single]), (weight * area)[single])
+            rectangle = ~single & (area >= (east - west) * (north - south) * (1 - 1e-12))
+            for i in np.flatnonzero(rectangle):
+                widths = np.diff(x_edges[left[i] : right[i] + 1].clip(west[i], east[i]))
+                heights = -np.diff(y_edges[top[i] : bottom[i] + 1].clip(south[i], north[i]))
+                areas = np.outer(heights, widths)
+                total[:, top[i] : bottom[i], left[i] : right[i]] += weights[:, i, None, None] * areas
+            rest = ~single & ~rectangle
+            wide = right - left > bottom - top
+            middle = np.where(wide, x_edges[(left + right) // 2], y_edges[(top + bottom) // 2])
+            polygons, owner = halve(polygons[rest], wide[rest], middle[rest])
+            weights = weights[:, rest][:, owner]
+        return total
 
 
 def read_region(request: Request, files: InputFiles) -> SeaPolygons:
@@ -86,3 +142,65 @@ def _choose_map_crs(polygons: np.ndarray, own: CRS, name: str, notes: list[str])
     if error > projection.MAX_DISTANCE_ERROR:
         notes.append(f"{name}: the region is so large that distances on its map are off by up to {error:.0%}.")
     return local
+
+
+def map_sea(sea: SeaPolygons, cell_km: float, strips: bool) -> SeaMap:
+    """The sea in square cells of side `cell_km`, or in strips of that width across its longer side.
+
+    Outer rows and columns without sea are dropped.
+    """
+    grid = _grid_over(sea, cell_km, strips)
+    exact = grid.share_out(sea.tiles, np.ones((1, len(sea.tiles))))[0]
+    square = (1000 * cell_km) ** 2
+    exact[exact < _SLIVER * min(square, sea.area_m2)] = 0
+    rows, columns = np.flatnonzero(exact.any(axis=1)), np.flatnonzero(exact.any(axis=0))
+    exact = exact[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1].copy()
+    west, north = grid.x_edges[columns[0]], grid.y_edges[rows[0]]
+    grid = replace(grid, west=west, north=north, rows=exact.shape[0], columns=exact.shape[1])
+    x, y = np.round(grid.x_edges[:-1] + grid.width / 2, 6), np.round(grid.y_edges[:-1] - grid.height / 2, 6)
+    # Nine decimals of a km2, and more where cells are small.
+    area = np.round(exact / 1e6, DECIMALS + max(0, math.ceil(-math.log10(min(square, sea.area_m2) / 1e6))))
+    centres = _strip_centres(sea, grid, exact.ravel() > 0) if strips else None
+    for array in (area, x, y, exact, centres):
+        if array is not None:
+            array.flags.writeable = False
+    cell_m = (grid.width, grid.height)
+    return SeaMap(area, x, y, sea.crs.to_wkt(), cell_km, cell_m, centres, list(sea.notes), sea, grid, exact)
+
+
+def _grid_over(sea: SeaPolygons, cell_km: float, strips: bool) -> Grid:
+    """From the north-west corner of the sea's bounding box, taken to the millimetre."""
+    west, south, east, north = (round(edge, 3) for edge in sea.extent)
+    width = height = 1000.0 * cell_km
+    if min(east - west, north - south) < 1:
+        raise InputError(f"{sea.name}: the sea is less than a metre across. Check its CRS and the region's 'bounds'.")
+    if strips and east - west > north - south:
+        height = round(north - south, 3)
+    elif strips:
+        width = round(east - west, 3)
+    rows, columns = (max(1, np.ceil(span - 1e-9)) for span in ((north - south) / height, (east - west) / width))
+    if float(rows) * float(columns) > MAX_CELLS:
+        raise InputError(
+            f"{sea.name} spans {(east - west) / 1000:,.0f} by {(north - south) / 1000:,.0f} km, which at cell_km "
+            f"{cell_km:g} is {columns:,.0f} by {rows:,.0f} cells. The limit is {MAX_CELLS:,} cells, land included. "
+            "Use larger cells, or narrow the region with 'bounds'."
+        )
+    return Grid(west, north, width, height, int(rows), int(columns))
+
+
+def _strip_centres(sea: SeaPolygons, grid: Grid, has_sea: np.ndarray) -> np.ndarray:
+    """(n, 2) km: the centroid of each strip's sea, or the middle of a strip that has none."""
+    x, y = np.meshgrid(grid.x_edges, grid.y_edges)
+    strips = shapely.box(x[:-1, :-1], y[1:, 1:], x[1:, 1:], y[:-1, :-1]).ravel()
+    centres = shapely.get_coordinates(shapely.centroid(strips))
+    parts, strip = sea.clip(strips)
+    area, moments = shapely.area(parts), np.zeros_like(centres)
+    np.add.at(moments, strip, area[:, None] * shapely.get_coordinates(shapely.centroid(parts)))
+    centres[has_sea] = moments[has_sea] / np.bincount(strip, area, len(strips))[has_sea, None]
+    return np.round(centres / 1000, 6)
+
+
+def _spanned(start: np.ndarray, stop: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The first cell that each interval touches, and one past the last. `start` and `stop` are in cells."""
+    first = np.floor(start + _ON_THE_LINE).clip(0, count - 1).astype(int)
+    return first, np.ceil(stop - _ON_THE_LINE).clip(first + 1, count).astype(int)

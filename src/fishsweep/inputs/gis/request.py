@@ -12,8 +12,8 @@ import numpy as np
 from fishsweep.errors import InputError
 
 if TYPE_CHECKING:
-    from fishsweep.inputs.gis.cells import Grid
     from fishsweep.inputs.gis.polygons import SeaPolygons
+    from fishsweep.inputs.gis.region import Grid
 
 Box = tuple[float, float, float, float]  # west, south, east, north
 

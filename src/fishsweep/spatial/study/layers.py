@@ -153,12 +153,11 @@ Area = Annotated[FlagRows | Annotated[AreaLayer, Tag("<layer>")], ROWS_OR_LAYER]
 
 def read_sea(region: Region, cell_km: float, strips: bool, files: InputFiles) -> SeaMap:
     """The region cut into square cells, or into strips across its longer side."""
-    from fishsweep.inputs.gis import cells
-    from fishsweep.inputs.gis import region as regions
+    from fishsweep.inputs.gis.region import map_sea, read_region
 
     request = Request.of(dict(region))
-    sea = files.once(("sea", request), lambda: regions.read_region(request, files))
-    return files.once(("cells", request, cell_km, strips), lambda: cells.map_sea(sea, cell_km, strips))
+    sea = files.once(("sea", request), lambda: read_region(request, files))
+    return files.once(("cells", request, cell_km, strips), lambda: map_sea(sea, cell_km, strips))
 
 
 def layer_on_cells(
