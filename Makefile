@@ -27,7 +27,7 @@ lint: $(VENV)/.dev-ready
 bench: $(VENV)/.dev-ready
 	$(BIN)/python -m benchmarks
 
-# docs/reference.md and the study's JSON Schema. A test fails if they are out of date.
+# docs/reference/parameters.md and the study's JSON Schema. A test fails if they are out of date.
 reference: $(VENV)/.dev-ready
 	$(BIN)/python -m tools.reference
 

@@ -9,7 +9,7 @@ from benchmarks.growth import tenfold
 from benchmarks.timing import Comparison, side_by_side
 from benchmarks.vectors import vector_share
 from fishsweep.models.herring import model
-from fishsweep.models.herring.solver.projection import RingParameters, project
+from fishsweep.models.herring.solver.dynamics import RingParameters, project
 from fishsweep.models.points import Points
 from tests.reference import herring as reference
 

@@ -1,4 +1,4 @@
-"""What a package needs to add a model of its own. These names are public: docs/own-model.md shows their use."""
+"""What a package needs to add a model of its own. These names are public: see docs/guides/own-model.md."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

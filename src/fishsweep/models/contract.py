@@ -42,7 +42,7 @@ class Inputs:
     ignored: Mapping[str, str] = field(default_factory=dict)  # parameter -> "... is ignored because <this>"
     # The order of labels as typed, by dimension. It is not keyed, so `compute` gets mappings sorted.
     label_order: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    notes: Sequence[str] = ()  # doubts about the input, for the user
+    notes: Sequence[str] = ()  # warnings about the input, for the user
     attributes: Mapping[str, str] = field(default_factory=dict)  # for the cube, such as its map's projection
 
 

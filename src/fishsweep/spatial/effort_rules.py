@@ -36,10 +36,11 @@ class EffortRule(ABC):
     name: str = field(init=False)  # set by each subclass. It is a field since a key holds fields, and not the class.
     multiplier: float = 1.0  # of today's effort; 1 if the rule finds its own level
 
+    label: ClassVar[str]  # in findings and figures
     seconds_per_cell: ClassVar[float]  # and per stock: the rough cost of an equilibrium
     follows_fish: ClassVar[bool] = False  # whether effort is shared out by gravity, also in each year of a transient
     optimises: ClassVar[bool] = False  # whether it uses `optimised_fleet` and the harvest limits
-    why_no_design: ClassVar[str] = ""  # if no network can be designed for it
+    breaks_even: ClassVar[bool] = False  # whether it leaves no long-run value by which to compare networks
 
     @classmethod
     def of(cls, options: EffortOptions) -> Self:
@@ -80,7 +81,7 @@ class EffortRule(ABC):
 class FixedEffort(EffortRule):
     """Each fleet keeps its typed map of effort, or else today's."""
 
-    name = "fixed"
+    name, label = "fixed", "fixed map"
     seconds_per_cell = 2e-6
 
     def equilibrium(self, today: "Today", management: Management, near: Equilibrium | None = None) -> Equilibrium:
@@ -90,7 +91,7 @@ class FixedEffort(EffortRule):
 class GravityEffort(EffortRule):
     """Each fleet keeps its total, and shares it over its open water in proportion to the value available there."""
 
-    name = "gravity"
+    name, label = "gravity", "gravity"
     seconds_per_cell = 4e-6
     follows_fish = True
 
@@ -102,10 +103,10 @@ class GravityEffort(EffortRule):
 class OpenAccess(EffortRule):
     """Each fleet grows, spread by gravity, until it makes no profit; or it leaves."""
 
-    name = "open_access"
+    name, label = "open_access", "open access"
     seconds_per_cell = 1e-4
     follows_fish = True
-    why_no_design = "under open access every network has a long-run value of 0, so none is best."
+    breaks_even = True
 
     @classmethod
     def of(cls, options: EffortOptions) -> Self:
@@ -130,7 +131,7 @@ class OpenAccess(EffortRule):
 class OptimisedEffort(EffortRule):
     """The map of effort with the most value for `fleet`, or for all, within the limits. Other fleets stay fixed."""
 
-    name = "optimised"
+    name, label = "optimised", "optimised effort"
     seconds_per_cell = 5e-5
     optimises = True
 

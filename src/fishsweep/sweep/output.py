@@ -5,7 +5,6 @@ import json
 import os
 import secrets
 import shutil
-from dataclasses import dataclass
 from pathlib import Path
 
 from fishsweep.errors import InputError
@@ -15,33 +14,14 @@ _AT_FDCWD, _RENAME_EXCHANGE = -100, 2
 PARTIAL_PATTERN = "." + "[0-9a-f]" * 16 + ".partial"  # what a killed writer leaves
 
 
-@dataclass(frozen=True)
 class OutputFolder:
-    path: Path
-
-    @property
-    def store(self) -> Path:
-        return self._private / "store"
-
-    @property
-    def runs(self) -> Path:
-        return self._private / "runs"
-
-    @property
-    def log(self) -> Path:
-        return self._private / "snakemake.log"
-
-    @property
-    def lock_file(self) -> Path:
-        return self._private / "lock"
-
-    @property
-    def _private(self) -> Path:
-        return self.path / ".fishsweep"
-
-    @property
-    def _format_file(self) -> Path:
-        return self._private / "format.json"
+    def __init__(self, path: Path) -> None:
+        self.path, self._private = path, path / ".fishsweep"
+        self.store = self._private / "store"
+        self.runs = self._private / "runs"
+        self.log = self._private / "snakemake.log"
+        self.lock_file = self._private / "lock"
+        self._format_file = self._private / "format.json"
 
     def check(self) -> None:
         """Refuse what this version cannot use. Only reads."""

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from fishsweep.models.herring.solver import projection
+from fishsweep.models.herring.solver import dynamics
 from fishsweep.models.herring.solver.sites import isolated_optimum, uniform_draws
 from fishsweep.models.points import Points
 from fishsweep.numerics.lanes import LANES
@@ -26,12 +26,12 @@ def test_a_ring_does_not_depend_on_the_others_even_if_they_overflow(follow_adult
     count = 2 * LANES + 3
     rings = reference.random_rings(0, range(count), sites=9)
     random = np.random.default_rng(1)
-    parameters = projection.RingParameters(*random.uniform(0.01, 0.5, (5, count)), years=random.choice([30, 31], count))
+    parameters = dynamics.RingParameters(*random.uniform(0.01, 0.5, (5, count)), years=random.choice([30, 31], count))
     parameters.initial_biomass[4] = np.inf
 
     def project(chosen):
-        some = projection.RingParameters(*(column[chosen] for column in parameters))
-        return projection.project(rings[chosen], rings[:0], some, np.argsort(some.years), follow_adults)[0]
+        some = dynamics.RingParameters(*(column[chosen] for column in parameters))
+        return dynamics.project(rings[chosen], rings[:0], some, np.argsort(some.years), follow_adults)[0]
 
     together = project(np.arange(count))
     assert np.isfinite(together).all(axis=1).tolist() == [ring != 4 for ring in range(count)]

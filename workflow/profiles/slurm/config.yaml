@@ -1,4 +1,4 @@
-# docs/clusters.md says how to add your partition and account. Memory and time come from the plan.
+# docs/guides/clusters.md says how to add your partition and account. Memory and time come from the plan.
 executor: slurm
 jobs: 50
 # A batch that is pre-empted or runs out goes on from its stored points, with twice the memory and time.

@@ -15,15 +15,7 @@ from fishsweep.models.contract import Inputs, Model
 from fishsweep.models.edom import parameters
 from fishsweep.models.edom.parameters import LarvalOutput, LarvalSources, Stock, StockTable, stock_defaults
 from fishsweep.models.edom.solver.biology import EdomBiology, StockTraits
-from fishsweep.models.maps.declaration import (
-    COLUMNS,
-    DIMENSIONS,
-    OUTPUTS,
-    WARNINGS,
-    estimate,
-    map_inputs,
-    transient_settings,
-)
+from fishsweep.models.maps import declaration
 from fishsweep.spatial.dispersal import Dispersal, GaussianKernel
 from fishsweep.spatial.interface import MapModel, MapScenario
 from fishsweep.spatial.seascape import Seascape
@@ -52,13 +44,13 @@ def resolve(values: dict[str, Any], files: InputFiles) -> Inputs:
     larval_output = _larval_output(values["larval_output"], study_map)
     biology = EdomBiology(tuple(traits[name] for name in names), values["larval_concentration"], larval_output)
     map_axes = {"x": study_map.x, "y": study_map.y} if values["maps"] else None
-    seascape, transient = study_map.seascape(habitat), transient_settings(values)
+    seascape, transient = study_map.seascape(habitat), declaration.transient_settings(values)
     scenario = MapScenario(seascape, names, biology, fleets, depletion, transient, map_axes)
     harvest_limits = tuple(stocks[name].get("max_harvest_rate", math.inf) for name in names)
     ignored = {}
     if not any(isinstance(stock.larval_dispersal, GaussianKernel) for stock in biology.stocks):
         ignored = dict.fromkeys(("drift_km", "drift_bearing"), "'connectivity' says where larvae go")
-    return map_inputs(values, scenario, study_map, _build, harvest_limits, list(stocks), ignored)
+    return declaration.map_inputs(values, scenario, study_map, _build, harvest_limits, list(stocks), ignored)
 
 
 def _build(seascape: Seascape, biology: EdomBiology) -> MapModel:
@@ -189,11 +181,11 @@ MODEL = Model(
     package=__package__,
     parameters=parameters.EdomParameters,
     analysis=parameters.EdomAnalysis,
-    columns=COLUMNS,
-    outputs=OUTPUTS,
-    dimensions=DIMENSIONS,
-    warnings=WARNINGS,
+    columns=declaration.COLUMNS,
+    outputs=declaration.OUTPUTS,
+    dimensions=declaration.DIMENSIONS,
+    warnings=declaration.WARNINGS,
     resolve=resolve,
-    estimate=estimate,
+    estimate=declaration.estimate,
     reads_samples=True,
 )

@@ -7,7 +7,7 @@ in fixed shares (DIFF) or where the spawners are (GWOFF). docs/models/herring.md
 
 import numpy as np
 
-from fishsweep.models.herring.solver.projection import RingParameters, project
+from fishsweep.models.herring.solver.dynamics import RingParameters, project
 from fishsweep.models.herring.solver.sites import count_losses, isolated_optimum, spread_productivity, uniform_draws
 from fishsweep.models.points import OK, Points, Results
 

@@ -16,11 +16,11 @@ from fishsweep.analysis.summary import Summary, as_table, described
 from fishsweep.spatial.analysis.comparison import (
     EFFORT_MODEL,
     MULTIPLIER,
-    OPEN_ACCESS,
-    OPTIMISED,
     OPTIMISED_FLEET,
+    OPTIMISING,
     POLICY_AXES,
     PROPOSAL,
+    TAKING_MULTIPLIER,
     Comparison,
     baseline,
 )
@@ -172,8 +172,8 @@ def tidy_table(table: pd.DataFrame, cube: xr.Dataset) -> pd.DataFrame:
     )
     optimises_all = (fleet == ALL_FLEETS) | (cube.sizes["fleet"] == 1)
     ignored = {
-        MULTIPLIER: (model == OPEN_ACCESS) | ((model == OPTIMISED) & optimises_all),
-        OPTIMISED_FLEET: model != OPTIMISED,
+        MULTIPLIER: ~model.isin(TAKING_MULTIPLIER) & (optimises_all | ~model.isin(OPTIMISING)),
+        OPTIMISED_FLEET: ~model.isin(OPTIMISING),
     }
     table = table.assign(**{name: table[name].mask(blank) for name, blank in ignored.items() if name in table})
     return table.drop_duplicates(keys) if keys else table

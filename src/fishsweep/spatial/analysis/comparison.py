@@ -9,12 +9,18 @@ import xarray as xr
 
 from fishsweep.analysis.scenarios import find_scenario
 from fishsweep.analysis.settings import first_replicate, grid_axes, setting, typed, typed_names, values_of
+from fishsweep.spatial.effort_rules import EFFORT_RULES, EffortOptions
 from fishsweep.spatial.management import ALL_FLEETS
 from fishsweep.wording import named_values
 
 PROPOSAL, EFFORT_MODEL, MULTIPLIER, OPTIMISED_FLEET = "proposal", "effort_model", "effort_multiplier", "optimised_fleet"
 POLICY_AXES = (PROPOSAL, EFFORT_MODEL, MULTIPLIER, OPTIMISED_FLEET)  # these leave today's state as it is
-FIXED, GRAVITY, OPEN_ACCESS, OPTIMISED = "fixed", "gravity", "open_access", "optimised"
+FIXED, GRAVITY, OPTIMISED = "fixed", "gravity", "optimised"  # some figures and claims are about these in particular
+# The effort models of each kind, as their rules declare it.
+_WITH_ALL_FLEETS = {name: rule.of(EffortOptions(1.0, ALL_FLEETS, ())) for name, rule in EFFORT_RULES.items()}
+TAKING_MULTIPLIER = [name for name, rule in _WITH_ALL_FLEETS.items() if rule.takes_multiplier]
+OPTIMISING = [name for name, rule in EFFORT_RULES.items() if rule.optimises]
+BREAKING_EVEN = [name for name, rule in EFFORT_RULES.items() if rule.breaks_even]
 NO_BASELINE = "the grid has no proposal that closes nothing"
 NO_MAPS = "'maps' is false"
 _MOST_BYTES_LOADED = 2**22  # of one variable
@@ -33,8 +39,13 @@ class EffortScenario(NamedTuple):
         level = "today's effort" if self.multiplier in (1, None) else f"{self.multiplier:.3g} × today's effort"
         if self.optimised_fleet:
             return f"{self.optimised_fleet} optimised, others at {level}"
-        names = {FIXED: f"fixed map, {level}", GRAVITY: f"gravity, {level}", OPTIMISED: "optimised effort"}
-        return names.get(self.model, "open access")
+        label = EFFORT_RULES[self.model].label
+        return f"{label}, {level}" if self.model in TAKING_MULTIPLIER else label
+
+    @property
+    def has_value(self) -> bool:
+        """Whether it leaves a long-run value by which to compare proposals."""
+        return self.model not in BREAKING_EVEN
 
     def of(self, data: xr.Dataset, keep: str = "") -> xr.Dataset:
         """The part of `data` that is fished in this way, with the axis `keep` left whole."""
@@ -81,10 +92,10 @@ class Comparison:
         fleets = values_of(self.data, OPTIMISED_FLEET) if self.data.sizes["fleet"] > 1 else []
         found: list[EffortScenario] = []
         for model in values_of(self.data, EFFORT_MODEL):
-            for fleet in fleets if model == OPTIMISED and fleets else [ALL_FLEETS]:
+            for fleet in fleets if model in OPTIMISING and fleets else [ALL_FLEETS]:
                 if fleet != ALL_FLEETS:
                     found += [EffortScenario(model, level, fleet) for level in levels]
-                elif model in (FIXED, GRAVITY):
+                elif model in TAKING_MULTIPLIER:
                     found += [EffortScenario(model, level) for level in levels]
                 else:
                     found.append(EffortScenario(model))
@@ -100,7 +111,7 @@ class Comparison:
         nearest: dict[tuple[str, str | None], EffortScenario] = {}
         for effort in sorted(self.efforts, key=lambda each: 0 if each.multiplier is None else abs(1 - each.multiplier)):
             nearest.setdefault((effort.model, effort.optimised_fleet), effort)
-        order = (GRAVITY, FIXED, OPTIMISED, OPEN_ACCESS)
+        order = [GRAVITY, *TAKING_MULTIPLIER, *OPTIMISING, *EFFORT_RULES]
         return sorted(nearest.values(), key=lambda effort: (order.index(effort.model), effort.optimised_fleet or ""))
 
     def best_gravity(self, proposal: str) -> EffortScenario | None:

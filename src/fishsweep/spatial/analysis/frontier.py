@@ -16,10 +16,10 @@ from fishsweep.analysis.settings import first_replicate, grid_axes, setting, swe
 from fishsweep.analysis.summary import MAX_ROWS, Summary, as_table, file_stem
 from fishsweep.spatial.analysis.changes import tidy_table
 from fishsweep.spatial.analysis.comparison import (
+    BREAKING_EVEN,
     EFFORT_MODEL,
     MULTIPLIER,
     NO_MAPS,
-    OPEN_ACCESS,
     PROPOSAL,
     Comparison,
     design_axes,
@@ -87,7 +87,7 @@ def frontier(cube: xr.Dataset) -> pd.DataFrame | None:
     table.insert(table.columns.get_loc(HABITAT), "designed", table[PROPOSAL].isin(designed_proposals(cube)))
     scenario = [name for name in (*grid_axes(cube), SAMPLE) if name in table and name not in (PROPOSAL, *axes)]
     groups = table.groupby(scenario, dropna=False).indices.values() if scenario else [np.arange(len(table))]
-    has_value = np.broadcast_to(table.get(EFFORT_MODEL, setting(cube, EFFORT_MODEL)) != OPEN_ACCESS, len(table))
+    has_value = ~np.isin(table.get(EFFORT_MODEL, [setting(cube, EFFORT_MODEL)] * len(table)), BREAKING_EVEN)
     numbers, designed = table[[HABITAT, _SEA, VALUE, BIOMASS]].to_numpy(), table.designed.to_numpy()
     best, gaps = np.full(len(table), -1), np.full((len(table), len(_GAP_COLUMNS)), np.nan)
     for rows in groups:
@@ -129,7 +129,7 @@ def _network_name(row: pd.Series, axes: dict[str, str]) -> str:
 def _findings(cube: xr.Dataset) -> Iterator[str]:
     """The frontier in words, under the fishing nearest to today's that leaves any value."""
     comparison = Comparison(cube, design_axes(cube))
-    effort = next((each for each in comparison.nearest_today if each.model != OPEN_ACCESS), None)
+    effort = next((each for each in comparison.nearest_today if each.has_value), None)
     if effort is None or (table := frontier(comparison.at(effort))) is None or not table.designed.any():
         return
     is_baseline = table[PROPOSAL] == comparison.baseline

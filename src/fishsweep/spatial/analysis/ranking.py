@@ -15,7 +15,7 @@ from fishsweep.analysis.scenarios import held_text
 from fishsweep.analysis.settings import sample_of, setting, swept_axes, values_of, with_axis
 from fishsweep.analysis.summary import Summary, described
 from fishsweep.spatial.analysis.changes import negligible_value
-from fishsweep.spatial.analysis.comparison import EFFORT_MODEL, OPEN_ACCESS, PROPOSAL, design_axes, designed_proposals
+from fishsweep.spatial.analysis.comparison import BREAKING_EVEN, EFFORT_MODEL, PROPOSAL, design_axes, designed_proposals
 from fishsweep.wording import amount, joined, share
 
 CRITERION, UNDER, EVERY_MODEL = "criterion", "ranked_under", "all"
@@ -150,7 +150,7 @@ def ranking_warnings(cube: xr.Dataset) -> Iterator[str]:
             f"Failed points take {int(failed.sum()):,} of {failed.size:,} scenarios, repeats included, "
             "out of the ranking for every proposal."
         )
-    if OPEN_ACCESS in values_of(cube, EFFORT_MODEL):
+    if set(BREAKING_EVEN) & set(values_of(cube, EFFORT_MODEL)):
         yield "Open access leaves no long-run value, so there the ranking has all proposals tie on it."
     if (designed := designed_proposals(cube)) and cube.status.size > cube.sizes[PROPOSAL]:
         yield (
@@ -205,7 +205,7 @@ def _findings(cube: xr.Dataset, ranking: xr.Dataset) -> Iterator[str]:
     by_model = {
         name: part
         for name in ranking[UNDER].values[1:].tolist()
-        if (part := ranking.sel({CRITERION: _VALUE, UNDER: name})).scenarios_ranked and name != OPEN_ACCESS
+        if (part := ranking.sel({CRITERION: _VALUE, UNDER: name})).scenarios_ranked and name not in BREAKING_EVEN
     }
     if len({tuple(_leaders(part)) for part in by_model.values()}) > 1:
         each = "; ".join(

@@ -5,26 +5,33 @@ Its notes explain the warnings in the cube's `status`: missed targets, passed li
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from fishsweep.analysis.sampling import SAMPLE
 from fishsweep.analysis.scenarios import position_in
 from fishsweep.analysis.settings import first_replicate, setting, status_meanings, typed
-from fishsweep.analysis.summary import Summary
+from fishsweep.analysis.summary import Summary, file_stem
 from fishsweep.spatial.analysis.changes import change_findings, summarise_changes
 from fishsweep.spatial.analysis.comparison import (
     EFFORT_MODEL,
-    OPTIMISED,
+    MULTIPLIER,
+    OPTIMISED_FLEET,
+    OPTIMISING,
     POLICY_AXES,
+    PROPOSAL,
     Comparison,
     StockDefaults,
+    designed_proposals,
+    has_projected_squares,
     partly_loaded,
     stock_setting,
+    without_padding,
 )
 from fishsweep.spatial.analysis.frontier import summarise_designs
-from fishsweep.spatial.analysis.geotiffs import geotiffs
 from fishsweep.spatial.analysis.ranking import summarise_ranking
 from fishsweep.wording import named_values
 
@@ -32,6 +39,9 @@ _MOST_NUMBERS = 5_000_000  # in one variable: a summary is loaded whole
 _MOST_FINDINGS = 3
 _NOT_FOR_SAMPLES = "left out the paper's claims and any GeoTIFFs: they are for one scenario, and a sample has many."
 _DEPLETION_TOLERANCE, _LIMIT_TOLERANCE = 1e-6, 1e-4  # the solvers' own; the second is relative
+_MOST_FILES = 200
+_MOST_BYTES = 2**29  # of all the files, which are in memory together
+_BY_EFFORT = ("biomass_map", "exposed_biomass_map", "settlement_map", "effort")
 
 
 def summarise_proposals(
@@ -103,7 +113,7 @@ def _missed_targets(point: xr.Dataset, defaults: StockDefaults) -> str:
     ]
     reasons = "; ".join(missed) or "a fleet earns nothing today, so its cost cannot be a share of its revenue"
     text = f"{reasons}. Results rest on what was reached (tables/calibration.csv)."
-    if setting(point, EFFORT_MODEL) == OPTIMISED and (passed := _over_limit(point, defaults)):
+    if setting(point, EFFORT_MODEL) in OPTIMISING and (passed := _over_limit(point, defaults)):
         text += f" Also, {passed}."
     return text
 
@@ -127,3 +137,57 @@ def _passed_limits(point: xr.Dataset, defaults: StockDefaults) -> str:
 def _collapsed_stocks(point: xr.Dataset, defaults: StockDefaults) -> str:
     biomass = point.biomass.to_series()
     return f"nothing is left of {', '.join(biomass.index[biomass == 0])}."
+
+
+def geotiffs(comparison: Comparison) -> Summary:
+    """Each proposal's maps under the fishing nearest to today's, and maps.csv. Empty if they cannot be exported."""
+    data = comparison.data
+    if not comparison.has_maps or not has_projected_squares(data):
+        return Summary()
+    files: dict[str, bytes] = {}
+    rows, size, waiting = [], 0, _maps(comparison)
+    for labels, layer in waiting:
+        name = str(layer.name).removesuffix("_map")
+        words = [name, *(label for label in labels.values() if isinstance(label, str))]
+        stem = file_stem("-".join(words), taken=files)
+        files[stem], bands = _geotiff(layer, 1000 * setting(data, "cell_km"), data.crs_wkt)
+        about = {"holds": layer.long_name, "units": layer.units, "bands": "; ".join(bands)}
+        rows.append({"file": f"{stem}.tif", **about, **labels, **comparison.held})
+        size += len(files[stem])
+        if len(files) == _MOST_FILES or size > _MOST_BYTES:
+            break
+    if not files:
+        return Summary()
+    held = f" They are for {named_values(comparison.held)}." if comparison.held else ""
+    left = sum(1 for _ in waiting)
+    cut = f" Left out {left:,} more: give those proposals a sweep of their own." if left else ""
+    note = f"maps/ has {len(files):,} GeoTIFFs, at the effort nearest today's (tables/maps.csv).{held}{cut}"
+    return Summary(tables={"maps": pd.DataFrame(rows)}, notes=[note], maps=files)
+
+
+def _maps(comparison: Comparison) -> Iterator[tuple[dict[str, Any], xr.DataArray]]:
+    """Each map with the settings that tell it from the others, those most wanted first. None is loaded here."""
+    seen: set[str] = set()
+    designed = designed_proposals(comparison.cube)
+    for effort in comparison.nearest_today:
+        fishing = {EFFORT_MODEL: effort.model, OPTIMISED_FLEET: effort.optimised_fleet, MULTIPLIER: effort.multiplier}
+        for proposal in comparison.solved(effort):
+            point, labels = comparison.at(effort, proposal), {PROPOSAL: proposal, **fishing}
+            if not seen:
+                yield from (({}, point[name]) for name in ("habitat_map", "sea_map"))
+            if proposal in designed:
+                yield labels, point.closed_map
+            elif proposal not in seen:
+                yield {PROPOSAL: proposal}, point.closed_map
+            seen.add(proposal)
+            yield from ((labels, point[name]) for name in _BY_EFFORT)
+
+
+def _geotiff(layer: xr.DataArray, cell_m: float, crs_wkt: str) -> tuple[bytes, list[str]]:
+    """The file's content, and the names of its bands."""
+    from fishsweep.inputs.gis.export import geotiff_bytes  # slow to import, and typed maps do not need it
+
+    layer = without_padding(layer)
+    names = layer[layer.dims[0]].values.tolist() if layer.ndim == 3 else [str(layer.name).removesuffix("_map")]
+    bands = dict(zip(names, layer.values.reshape(-1, *layer.shape[-2:]), strict=True))
+    return geotiff_bytes(bands, layer.x.values, layer.y.values, (cell_m, cell_m), crs_wkt, layer.units), names

@@ -1,1 +1,1 @@
-"""Networks of reserves that meet a target for the most value. docs/models/edom-design.md gives the method."""
+"""Networks of reserves that meet a target for the most value. docs/guides/network-design.md gives the method."""

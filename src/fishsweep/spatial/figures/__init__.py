@@ -13,14 +13,14 @@ from fishsweep.analysis.sampling import SAMPLE
 from fishsweep.plots.drawing import Drawing, Drawings, LeftOut, draw_wanted
 from fishsweep.spatial.analysis.comparison import NO_MAPS, designed_proposals
 from fishsweep.spatial.analysis.options import FigureName, MapAnalysis
-from fishsweep.spatial.figures import frontier, maps, outcomes, ranking, sensitivity, transients
+from fishsweep.spatial.figures import choices, maps, outcomes, transients
 from fishsweep.spatial.figures.layout import PlottedComparison
 
 # These show one scenario. The ranking alone takes in all of them, and so is drawn from the cube.
 _FIGURES: dict[str, Callable[[PlottedComparison], Drawing | str | Drawings]] = {
     "scorecard": outcomes.draw_scorecard,
-    "frontier": frontier.draw_frontier,
-    "networks": frontier.draw_networks,
+    "frontier": choices.draw_frontier,
+    "networks": choices.draw_networks,
     "proposals": maps.draw_proposals,
     "biomass_change": maps.draw_biomass_change,
     "stocks": maps.draw_stocks,
@@ -30,7 +30,7 @@ _FIGURES: dict[str, Callable[[PlottedComparison], Drawing | str | Drawings]] = {
     "one_fleet_optimised": outcomes.draw_one_fleet_optimised,
     "density_ratios": outcomes.draw_density_ratios,
     "transients": transients.draw_transients,
-    "sensitivity": sensitivity.draw_sensitivity,
+    "sensitivity": outcomes.draw_sensitivity,
 }
 _FOR_DESIGNS = ("frontier", "networks")  # without a design, these are reported as left out only if asked for
 _NEED_MAPS = ("networks", "proposals", "biomass_change", "stocks", "effort")
@@ -43,7 +43,7 @@ def draw_map_figures(cube: xr.Dataset, options: MapAnalysis) -> Iterator[Drawing
 
     def draw(name: str) -> Drawing | str | Drawings:
         if name == "ranking" and is_solved:
-            return ranking.draw_ranking(cube)
+            return choices.draw_ranking(cube)
         if name != "ranking" and is_sample:
             return "they show one scenario, and a sample has many"
         if not comparison or not comparison.closed:

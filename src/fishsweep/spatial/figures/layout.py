@@ -24,7 +24,6 @@ from fishsweep.spatial.analysis.changes import closed_percent
 from fishsweep.spatial.analysis.comparison import (
     FIXED,
     GRAVITY,
-    OPEN_ACCESS,
     OPTIMISED,
     PROPOSAL,
     Comparison,
@@ -89,11 +88,14 @@ class PlottedComparison(Comparison):
                 yield [each for each in dict.fromkeys([self.baseline, name]) if each is not None and each in solved]
 
     def range_of_efforts(self) -> list[EffortScenario]:
-        """Low, today's and high effort, as far as the grid has them, and then effort that finds its own level."""
+        """Low, today's and high effort, as far as the grid has them, and then each other effort model."""
         levels = self.under(GRAVITY) or self.under(FIXED)
         levels = [each for each in levels if each.multiplier] or levels
         chosen = [each for each in levels if each in (levels[0], levels[-1], *self.nearest_today)]
-        return [*chosen, *self.under(OPTIMISED), *self.under(OPEN_ACCESS)] or self.nearest_today
+        others = [
+            each for each in self.nearest_today if each.model not in (GRAVITY, FIXED) and not each.optimised_fleet
+        ]
+        return [*chosen, *others] or self.nearest_today
 
     def figure(self, height: float, title: str, note: str, width: float = PAGE_WIDTH) -> tuple[Figure, str]:
         """An empty figure of this size in inches, and its caption. Both say what is held or left out."""

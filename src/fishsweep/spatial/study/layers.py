@@ -1,6 +1,6 @@
 """Maps as a study gives them, as typed rows or as GIS layers, and the layers' values on the model's cells.
 
-docs/maps.md gives the rules. The GIS libraries are slow to import, so they load only when a layer is read.
+docs/guides/maps.md gives the rules. The GIS libraries are slow to import, so they load only when a layer is read.
 """
 
 import math

@@ -23,7 +23,7 @@ from fishsweep.spatial.study.study_map import StudyMap
 _MAX_BLOCKS = 30_000
 _TRIALS = 500
 _OPTIMISED_TRIALS, _FEW_BLOCKS = 100, 20  # optimised effort is slow, so it gets fewer trials on more blocks than this
-_DESIGNABLE = tuple(name for name, rule in EFFORT_RULES.items() if not rule.why_no_design)
+_DESIGNABLE = tuple(name for name, rule in EFFORT_RULES.items() if not rule.breaks_even)
 _DesignableRule: TypeAlias = Annotated[Literal[_DESIGNABLE], AnyCase()]  # type: ignore[valid-type]
 _BiomassShare = Annotated[float, Number(at_least=0, below=1)]
 _BiomassTargets = Annotated[
@@ -194,10 +194,11 @@ class DesignReader:
         design = self._design
         if design.effort_model is not None:
             rule = EFFORT_RULES[design.effort_model].of(EffortOptions(1.0, ALL_FLEETS, harvest_limits))
-        if rule.why_no_design:
+        if rule.breaks_even:
             raise ParameterError(
                 self._place,
-                f"{rule.why_no_design} To design for other fishing and score that network under "
+                f"under {rule.label} every network has a long-run value of 0, so none is best. "
+                "To design for other fishing and score that network under "
                 f"{rule.name.replace('_', ' ')}, give the design an 'effort_model': "
                 f"{', '.join(_DESIGNABLE[:-1])} or {_DESIGNABLE[-1]}.",
             )

@@ -29,7 +29,8 @@ def run_on_cluster(
         shared = {position: client.submit(bytes, pickle.dumps(sweep)) for position, sweep in sweeps.items()}
         waiting, running = deque(tasks), distributed.as_completed(loop=client.loop)
         while waiting or running.count():
-            for _ in range(min(len(waiting), _TASKS_PER_THREAD * max(_threads(client), 1) - running.count())):
+            threads = max(sum(client.nthreads().values()), 1)
+            for _ in range(min(len(waiting), _TASKS_PER_THREAD * threads - running.count())):
                 task = waiting.popleft()
                 running.add(client.submit(_compute, shared[task.sweep], task.numbers, pure=False))
             for future in running.next_batch():
@@ -38,10 +39,6 @@ def run_on_cluster(
                 except distributed.KilledWorker:
                     raise RunError("One task killed several dask workers, which may lack memory.") from None
                 future.release()
-
-
-def _threads(client: distributed.Client) -> int:
-    return sum(client.nthreads().values())
 
 
 def _compute(sweep: bytes, numbers: np.ndarray) -> ComputedPoints:

@@ -142,7 +142,7 @@ def test_geotiffs_put_each_cell_where_the_cube_has_it(tmp_path, table, monkeypat
     with rasterio.MemoryFile(coarse.maps["sea"]) as memory, memory.open() as raster:
         assert raster.width < cube.sizes["x"]
         assert_allclose(np.nansum(raster.read()), cube.sea_km2.sel(cell_km=12, proposal="none"))
-    monkeypatch.setattr("fishsweep.spatial.analysis.geotiffs._MOST_FILES", 5)
+    monkeypatch.setattr("fishsweep.spatial.analysis.summary._MOST_FILES", 5)
     capped = summary.summarise(cube, EdomAnalysis())
     assert len(capped.maps) == 5
     assert any(f"Left out {len(listed) - 5} more" in note for note in capped.notes)

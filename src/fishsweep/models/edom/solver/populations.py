@@ -194,12 +194,12 @@ class EdomPopulations:
 
     def _check_larvae_settle(self, biomass: np.ndarray, settlement: np.ndarray) -> None:
         """`settlement` is by stock: the sum over cells of settling larvae, weighted by `biomass`."""
-        for stock, rows, own, settled in zip(self._stocks, self.arrays.by_cell, biomass, settlement, strict=True):
-            without_drift = settled
+        for stock, rows, own, settlers in zip(self._stocks, self.arrays.by_cell, biomass, settlement, strict=True):
+            without_drift = settlers
             if (dispersal := stock.larval_dispersal.without_drift()) != stock.larval_dispersal:
                 larvae = apply_operator(dispersal.operators(self.seascape)[0], rows[LARVAL_OUTPUT] * own)
                 without_drift = own @ (rows[SETTLING] * larvae)
-            if not settled > _FEWEST_SETTLING * without_drift:
+            if not settlers > _FEWEST_SETTLING * without_drift:
                 advice = "check drift_km, connectivity and larval_output"
                 raise ValueError(f"no larvae of {stock.name} reach its habitat; {advice}")
 
