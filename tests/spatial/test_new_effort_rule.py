@@ -41,6 +41,9 @@ def test_a_new_rule_reaches_the_cube_the_tables_and_the_figures(tmp_path):
     assert effort.values.ravel() == pytest.approx(expected.values.ravel())
     table = pd.read_csv(tmp_path / "results/s/tables/stocks.csv")
     assert set(table.effort_multiplier[table.effort_model == "even"]) == {1, 2}
-    captions = " ".join((tmp_path / "results/s/figures/README.txt").read_text().split())
-    assert "spread evenly, today's effort" in captions
-    assert "open access" not in captions
+    page = (tmp_path / "results/report.html").read_text()
+    assert "open access" not in page.casefold()
+    alone = SWEEP | {"grid": SWEEP["grid"] | {"effort_model": ["even"]}}
+    (tmp_path / "study.yaml").write_text(json.dumps({"sweeps": {"s": alone}}))
+    done = command("run", "study.yaml", "--until", "summary", cwd=tmp_path, env={"PYTHONPATH": "src"})
+    assert "spread evenly, today's effort" in " ".join(done.stdout.split())

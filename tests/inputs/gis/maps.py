@@ -10,7 +10,7 @@ from pyproj import Transformer
 from rasterio.transform import Affine
 
 from fishsweep.inputs.files import InputFiles
-from fishsweep.spatial.study import layers
+from fishsweep.spatial.study import study_map
 
 ALBERS = "EPSG:3310"
 ORIGIN = np.array([-200_000.0, -200_000.0])
@@ -72,17 +72,17 @@ class Maps:
         return name
 
     def sea(self, file="sea.gpkg", cell_km=1, strips=False, **keys):
-        return layers.read_sea(layers.Region(file=file, **keys), cell_km, strips, self.files)
+        return study_map.read_sea(study_map.Region(file=file, **keys), cell_km, strips, self.files)
 
     def habitat(self, file, sea=None, **keys):
-        return layers.layer_on_cells(sea or self.sea(), layers.HabitatLayer(file=file, **keys), self.files)
+        return study_map.layer_on_cells(sea or self.sea(), study_map.HabitatLayer(file=file, **keys), self.files)
 
     def habitat_km2(self, file, sea=None, **keys):
         sea = sea or self.sea()
         return (self.habitat(file, sea, **keys)[0] * sea.area).sum()
 
     def covered(self, file=None, sea=None, **keys):
-        return layers.layer_on_cells(sea or self.sea(), layers.AreaLayer(file=file, **keys), self.files)
+        return study_map.layer_on_cells(sea or self.sea(), study_map.AreaLayer(file=file, **keys), self.files)
 
     def values(self, file, sea=None, **keys):
-        return layers.layer_on_cells(sea or self.sea(), layers.ValueLayer(file=file, **keys), self.files)
+        return study_map.layer_on_cells(sea or self.sea(), study_map.ValueLayer(file=file, **keys), self.files)

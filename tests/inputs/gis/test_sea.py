@@ -14,7 +14,7 @@ from shapely import box
 
 from fishsweep.errors import InputError
 from fishsweep.inputs.gis.export import geotiff_bytes
-from fishsweep.spatial.study.layers import AreaLayer, HabitatLayer, Region, project_km
+from fishsweep.spatial.study.study_map import AreaLayer, HabitatLayer, Region, project_km
 from tests.inputs.gis.maps import ALBERS, ORIGIN, SEA, lon_lat
 
 
@@ -164,7 +164,7 @@ def test_contradictory_keys_are_refused(section, keys, message):
 
 def test_declaring_layers_loads_no_gis_library():
     code = (
-        "import sys, fishsweep.spatial.study.layers\n"
+        "import sys, fishsweep.spatial.study.study_map\n"
         "print({'shapely', 'pyproj', 'rasterio', 'pyogrio'} & {*sys.modules})"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "set()\n"

@@ -20,7 +20,7 @@ from fishsweep.spatial.dispersal import Dispersal, GaussianKernel
 from fishsweep.spatial.interface import MapModel, MapScenario
 from fishsweep.spatial.seascape import Seascape
 from fishsweep.spatial.study.connectivity import read_connectivity
-from fishsweep.spatial.study.fleets import notes_on_today, read_fleets
+from fishsweep.spatial.study.proposals import notes_on_today, read_fleets
 from fishsweep.spatial.study.study_map import StudyMap
 
 _NEEDED = ("survival", "growth_intercept", "growth_slope", "recruit_weight", "compensation", "unfished_biomass")

@@ -11,9 +11,8 @@ from fishsweep.models.maps.declaration import EffortModel
 from fishsweep.spatial.analysis.options import MapAnalysis
 from fishsweep.spatial.management import ALL_FLEETS
 from fishsweep.spatial.study.connectivity import Connectivity
-from fishsweep.spatial.study.fleets import NamedFleets, by_name, optional
-from fishsweep.spatial.study.layers import ROWS_OR_LAYER, AmountRows, AreaLayer, DecimalMark, Habitat, Region
-from fishsweep.spatial.study.proposals import Proposal
+from fishsweep.spatial.study.proposals import NamedFleets, Proposal, by_name, optional
+from fishsweep.spatial.study.study_map import ROWS_OR_LAYER, AmountRows, AreaLayer, DecimalMark, Habitat, Region
 
 _PAPER, _OURS, _USER = "paper", "our choice", "your data"
 # Table 1 of Walters, Hilborn and Costello, which credits assessments by the Pacific Fishery Management Council.

@@ -11,7 +11,7 @@ import xarray as xr
 
 from fishsweep.analysis.intervals import mean_estimate
 from fishsweep.analysis.sampling import REPLICATE, SAMPLE
-from fishsweep.analysis.settings import first_replicate, grid_axes, setting, status_meanings
+from fishsweep.analysis.scenarios import first_replicate, grid_axes, setting, status_meanings
 from fishsweep.analysis.summary import Summary, as_table, described
 from fishsweep.spatial.analysis.comparison import (
     EFFORT_MODEL,

@@ -7,8 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.scenarios import find_scenario
-from fishsweep.analysis.settings import first_replicate, grid_axes, setting, typed, typed_names, values_of
+from fishsweep.analysis.scenarios import (
+    find_scenario,
+    first_replicate,
+    grid_axes,
+    setting,
+    typed,
+    typed_names,
+    values_of,
+)
 from fishsweep.spatial.effort_rules import EFFORT_RULES, EffortOptions
 from fishsweep.spatial.management import ALL_FLEETS
 from fishsweep.wording import named_values

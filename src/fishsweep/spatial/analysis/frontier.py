@@ -11,8 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from fishsweep.analysis.sampling import SAMPLE
-from fishsweep.analysis.scenarios import position_in
-from fishsweep.analysis.settings import first_replicate, grid_axes, setting, swept_axes
+from fishsweep.analysis.scenarios import first_replicate, grid_axes, position_in, setting, swept_axes
 from fishsweep.analysis.summary import MAX_ROWS, Summary, as_table, file_stem
 from fishsweep.spatial.analysis.changes import tidy_table
 from fishsweep.spatial.analysis.comparison import (

@@ -11,8 +11,7 @@ import numpy as np
 import xarray as xr
 
 from fishsweep.analysis.sampling import REPLICATE, SAMPLE
-from fishsweep.analysis.scenarios import held_text
-from fishsweep.analysis.settings import sample_of, setting, swept_axes, values_of, with_axis
+from fishsweep.analysis.scenarios import held_text, sample_of, setting, swept_axes, values_of, with_axis
 from fishsweep.analysis.summary import Summary, described
 from fishsweep.spatial.analysis.changes import negligible_value
 from fishsweep.spatial.analysis.comparison import BREAKING_EVEN, EFFORT_MODEL, PROPOSAL, design_axes, designed_proposals

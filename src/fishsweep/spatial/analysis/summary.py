@@ -12,8 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from fishsweep.analysis.sampling import SAMPLE
-from fishsweep.analysis.scenarios import position_in
-from fishsweep.analysis.settings import first_replicate, setting, status_meanings, typed
+from fishsweep.analysis.scenarios import first_replicate, position_in, setting, status_meanings, typed
 from fishsweep.analysis.summary import Summary, file_stem
 from fishsweep.spatial.analysis.changes import change_findings, summarise_changes
 from fishsweep.spatial.analysis.comparison import (

@@ -17,10 +17,8 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
-from fishsweep.analysis.scenarios import position_in
-from fishsweep.analysis.settings import setting
-from fishsweep.plots.colours import INK, PURPLE
-from fishsweep.plots.theme import PAGE_WIDTH
+from fishsweep.analysis.scenarios import position_in, setting
+from fishsweep.plots.theme import INK, PAGE_WIDTH, PURPLE
 from fishsweep.spatial.analysis.comparison import PROPOSAL, EffortScenario
 from fishsweep.spatial.figures.layout import PlottedComparison, wrapped_to
 

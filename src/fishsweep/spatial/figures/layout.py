@@ -15,11 +15,10 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from fishsweep.analysis.settings import status_meanings
+from fishsweep.analysis.scenarios import status_meanings
 from fishsweep.errors import show
 from fishsweep.plots.axes import settings_text, spread_out
-from fishsweep.plots.colours import INK, NOTHING, axis_colours
-from fishsweep.plots.theme import PAGE_WIDTH, new_figure
+from fishsweep.plots.theme import INK, NOTHING, PAGE_WIDTH, axis_colours, new_figure
 from fishsweep.spatial.analysis.changes import closed_percent
 from fishsweep.spatial.analysis.comparison import (
     FIXED,

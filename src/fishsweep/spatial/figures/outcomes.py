@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from fishsweep.analysis.settings import swept_axes
+from fishsweep.analysis.scenarios import swept_axes
 from fishsweep.plots.axes import spread_out, with_units
-from fishsweep.plots.colours import INK
 from fishsweep.plots.drawing import Drawing, Drawings, thinned
+from fishsweep.plots.theme import INK
 from fishsweep.spatial.analysis.changes import changes
 from fishsweep.spatial.analysis.comparison import (
     EFFORT_MODEL,

@@ -1,9 +1,9 @@
-"""A study's proposals: the `Management` that each stands for, and the problem that its `design` sets.
+"""A study's fleets and proposals: the `Management` that each proposal stands for, and the problem that a design sets.
 
 A design that cannot be met is refused here, before any job starts.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Annotated, Any, Literal, TypeAlias
 
@@ -14,12 +14,11 @@ from fishsweep.errors import ParameterError, show, suggest
 from fishsweep.fields import ONE_OR_MORE, AnyCase, NonNegative, Number, Positive, Section, Share, Text
 from fishsweep.spatial.design.problem import ROUNDING, DesignProblem, group_into_blocks
 from fishsweep.spatial.effort_rules import EFFORT_RULES, EffortOptions, EffortRule
-from fishsweep.spatial.interface import BuildModel, MapScenario
+from fishsweep.spatial.interface import BuildModel, FleetTraits, MapScenario
 from fishsweep.spatial.management import ALL_FLEETS, Management
-from fishsweep.spatial.study.fleets import Fleet, optional
-from fishsweep.spatial.study.layers import Area, AreaLayer, FlagRows
-from fishsweep.spatial.study.study_map import StudyMap
+from fishsweep.spatial.study.study_map import AmountRows, Area, AreaLayer, FlagRows, StudyMap, Values
 
+_COST_RATIO = 0.5  # the EDOM paper's
 _MAX_BLOCKS = 30_000
 _TRIALS = 500
 _OPTIMISED_TRIALS, _FEW_BLOCKS = 100, 20  # optimised effort is slow, so it gets fewer trials on more blocks than this
@@ -33,6 +32,96 @@ _BiomassTargets = Annotated[
 _LOWER_THE_TARGET = "Lower the target, or lock out less."
 _NO_PROPOSAL = "none"
 _FleetNames = Annotated[list[Text], *ONE_OR_MORE]
+
+
+def optional(unit: str) -> Any:
+    """Declare a key of a section that may be left out."""
+    return Field(None, json_schema_extra={"unit": unit})
+
+
+def by_name(given: Any) -> Any:
+    """A mapping of names to entries. A list of names, or a name with nothing after it, takes every default."""
+    names = [given] if isinstance(given, str) else given
+    if isinstance(names, list) and all(isinstance(name, str) for name in names):
+        return {name: {} for name in names}
+    if isinstance(given, Mapping):
+        return {name: {} if entry is None else entry for name, entry in given.items()}
+    return given
+
+
+class Fleet(Section):
+    total_effort: NonNegative | None = optional("effort")
+    effort: AmountRows | None = None
+    catchability: dict[Text, NonNegative] | None = optional("km2/effort/yr")
+    relative_catchability: dict[Text, NonNegative] | None = optional("1")
+    cost: NonNegative | None = optional("currency/effort/yr")
+    cost_ratio: NonNegative | None = optional("1")
+    relative_cost: Values | None = None
+    closed: Area | None = None
+
+
+NamedFleets = Annotated[dict[Text, Fleet], Field(min_length=1), BeforeValidator(by_name)]
+
+
+def read_fleets(
+    fleets: Mapping[str, Fleet], stocks: Sequence[str], study_map: StudyMap, usual: Callable[[str, str], float]
+) -> tuple[FleetTraits, ...]:
+    """The fleets in order of name. `usual(fleet, stock)` is the relative catchability where the study gives none."""
+    if ALL_FLEETS in fleets:
+        raise ParameterError(f"fleets.{ALL_FLEETS}", "that name is reserved, for optimised_fleet.")
+    traits = {name: _read_fleet(name, fleet, stocks, study_map, usual, len(fleets)) for name, fleet in fleets.items()}
+    return tuple(traits[name] for name in sorted(traits))
+
+
+def notes_on_today(fleets: Mapping[str, Fleet]) -> Iterator[str]:
+    """Notes on settings that do not shape today's fishery, though a user may well think that they do."""
+    advice = "To see what a proposal adds, read the changes against no closures, not those against today."
+    has_rows = [fleet.effort is not None for fleet in fleets.values()]
+    if any(has_rows) and not (all(has_rows) and all(fleet.catchability is not None for fleet in fleets.values())):
+        yield f"today's fishery spreads effort by gravity, so fixed 'effort' rows are a change in themselves. {advice}"
+    if any(fleet.closed is not None for fleet in fleets.values()):
+        yield f"today's fishery has no closures, so a fleet's 'closed' cells count under every proposal. {advice}"
+
+
+def _read_fleet(
+    name: str, fleet: Fleet, stocks: Sequence[str], study_map: StudyMap, usual: Callable[[str, str], float], count: int
+) -> FleetTraits:
+    """`count` is the number of fleets."""
+    place, is_calibrated = f"fleets.{name}", fleet.catchability is None
+    for given, calibrated in (("catchability", "relative_catchability"), ("cost", "cost_ratio")):
+        if getattr(fleet, given) is not None and getattr(fleet, calibrated) is not None:
+            message = f"it serves to calibrate {given}, which is given. Remove one of the two."
+            raise ParameterError(f"{place}.{calibrated}", message)
+    key = "relative_catchability" if is_calibrated else "catchability"
+    by_stock = getattr(fleet, key) or {}
+    for stock in by_stock:
+        if stock not in stocks:
+            raise ParameterError(f"{place}.{key}.{stock}", f"{show(stock)} is not a stock. {suggest(stock, stocks)}")
+    if not is_calibrated and (missing := [stock for stock in stocks if stock not in by_stock]):
+        raise ParameterError(f"{place}.{key}", f"it lacks {', '.join(missing)}. Write 0 for a stock not caught.")
+    catchability = tuple(by_stock.get(stock, usual(name, stock)) for stock in sorted(stocks))
+
+    effort = relative_cost = None
+    usual_total, cost_ratio = study_map.area_map.sum() / count, fleet.cost_ratio
+    if fleet.effort is not None:
+        effort = study_map.by_cell(f"{place}.effort", fleet.effort)
+        usual_total = effort.sum()
+    if fleet.cost is None and cost_ratio is None:
+        cost_ratio = _COST_RATIO
+    if fleet.relative_cost is not None:
+        relative_cost = study_map.by_cell(f"{place}.relative_cost", fleet.relative_cost)
+        if not relative_cost.all():
+            raise ParameterError(f"{place}.relative_cost", "it is 0 in some sea cells. Allowed: above 0.")
+    return FleetTraits(
+        name,
+        total_effort=float(usual_total) if fleet.total_effort is None else fleet.total_effort,
+        catchability=None if is_calibrated else catchability,
+        relative_catchability=catchability if is_calibrated else None,
+        cost=fleet.cost,
+        cost_ratio=cost_ratio,
+        relative_cost=relative_cost,
+        effort=effort,
+    )
 
 
 class Design(Section):

@@ -10,8 +10,7 @@ from fishsweep.analysis.requests import GENERIC_FIGURES
 from fishsweep.analysis.summary import file_stem
 from fishsweep.plots.cube_outputs import CubeOutputs
 from fishsweep.plots.drawing import Drawing, LeftOut
-from fishsweep.plots.generic import draw_generic, draw_requested
-from fishsweep.plots.responses import draw_responses
+from fishsweep.plots.generic import draw_generic, draw_requested, draw_responses
 from fishsweep.plots.theme import save, themed
 from fishsweep.study.sweep import Sweep
 from fishsweep.sweep.planning.plan import Plan

@@ -13,7 +13,7 @@ import xarray as xr
 from scipy.ndimage import binary_dilation
 
 from fishsweep.analysis.claims import Claim, Measurement, Untestable, check_each, verdict_of
-from fishsweep.analysis.settings import grid_axes, setting, typed, values_of
+from fishsweep.analysis.scenarios import grid_axes, setting, typed, values_of
 from fishsweep.analysis.summary import Summary
 from fishsweep.spatial.analysis.changes import changes
 from fishsweep.spatial.analysis.comparison import (

@@ -18,7 +18,7 @@ from scipy.special import lambertw
 
 from fishsweep.analysis.intervals import FEWEST_RESAMPLED, Bootstrap, Estimate
 from fishsweep.analysis.sampling import REPLICATE
-from fishsweep.analysis.settings import axis_or_setting, grid_axes, setting, values_of, with_axis
+from fishsweep.analysis.scenarios import axis_or_setting, grid_axes, setting, values_of, with_axis
 from fishsweep.analysis.summary import described
 
 RATE, BEHAVIOUR, MANAGEMENT, MANAGED_AS = "harvest_rate", "behaviour", "management", "managed_as"

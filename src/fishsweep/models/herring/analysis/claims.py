@@ -15,8 +15,7 @@ import xarray as xr
 
 from fishsweep.analysis.claims import Claim, Measurement, Untestable, check_each, verdict_of
 from fishsweep.analysis.sampling import REPLICATE
-from fishsweep.analysis.scenarios import find_scenario, within
-from fishsweep.analysis.settings import setting, values_of, with_axis
+from fishsweep.analysis.scenarios import find_scenario, setting, values_of, with_axis, within
 from fishsweep.analysis.summary import Summary
 from fishsweep.models.herring.analysis.best_rates import (
     BEHAVIOURS,

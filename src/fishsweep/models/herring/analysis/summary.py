@@ -8,8 +8,17 @@ import xarray as xr
 
 from fishsweep.analysis.intervals import FEWEST_RESAMPLED, mean, mean_estimate, ratio_estimate
 from fishsweep.analysis.sampling import REPLICATE
-from fishsweep.analysis.scenarios import held_text, scenarios_text, span_text, usual_scenario, within
-from fishsweep.analysis.settings import setting, swept_axes, values_of, with_axis
+from fishsweep.analysis.scenarios import (
+    held_text,
+    scenarios_text,
+    setting,
+    span_text,
+    swept_axes,
+    usual_scenario,
+    values_of,
+    with_axis,
+    within,
+)
 from fishsweep.analysis.summary import Summary, as_table, described
 from fishsweep.models.herring.analysis.best_rates import (
     BEHAVIOUR,
