@@ -5,7 +5,7 @@ from matplotlib.colors import to_hex
 
 from fishsweep.models.herring.figures import COLOURS
 from fishsweep.models.scale.figures.panels import STRATEGY_STYLES
-from fishsweep.plots.theme import NOTHING, axis_colours, label_colours
+from fishsweep.plots.colours import NOTHING, axis_colours, label_colours
 from tests.support import cube_in, run_sweep
 
 

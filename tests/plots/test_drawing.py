@@ -4,9 +4,10 @@ import numpy as np
 
 from fishsweep.analysis.summary import file_stem
 from fishsweep.plots.axes import spread_out
+from fishsweep.plots.colours import BLUE
 from fishsweep.plots.drawing import Drawing, LeftOut, draw_wanted
 from fishsweep.plots.panels import draw_line
-from fishsweep.plots.theme import BLUE, new_figure, save, themed
+from fishsweep.plots.theme import new_figure, save, themed
 
 
 def test_file_names_stay_in_their_folder_and_apart():

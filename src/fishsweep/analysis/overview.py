@@ -14,8 +14,8 @@ from fishsweep.analysis.intervals import mean_estimate, standard_deviation
 from fishsweep.analysis.outputs import scalar_outputs
 from fishsweep.analysis.requests import Requests
 from fishsweep.analysis.sampling import REPLICATE, SAMPLE, SampleDesign
-from fishsweep.analysis.scenarios import status_meanings, swept_axes
 from fishsweep.analysis.sensitivity import analyse_sample, sample_summary
+from fishsweep.analysis.settings import status_meanings, swept_axes
 from fishsweep.analysis.summary import MAX_ROWS, Summary, SummaryNames, as_table, described, file_stem
 from fishsweep.analysis.variance import variance_shares, variance_summary
 from fishsweep.errors import show, suggest

@@ -23,7 +23,7 @@ from fishsweep.analysis.outputs import (
     why_unvarying,
 )
 from fishsweep.analysis.sampling import REPLICATE, SampleDesign
-from fishsweep.analysis.scenarios import grid_axes
+from fishsweep.analysis.settings import grid_axes
 from fishsweep.analysis.summary import OUTPUT, PARAMETER, REASON, Summary, SummaryNames, as_table, described, label_axis
 from fishsweep.wording import counted, joined, listed, number, span, with_unit
 

@@ -8,7 +8,7 @@ import xarray as xr
 
 from fishsweep.analysis.outputs import MOST_LOST, TOO_MANY_LOST, extremes, varying_outputs, why_unvarying
 from fishsweep.analysis.sampling import REPLICATE
-from fishsweep.analysis.scenarios import swept_axes
+from fishsweep.analysis.settings import swept_axes
 from fishsweep.analysis.summary import OUTPUT, PARAMETER, REASON, Summary, SummaryNames, as_table, described, label_axis
 from fishsweep.wording import listed, percent, span
 

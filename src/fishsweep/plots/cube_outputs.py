@@ -9,11 +9,11 @@ import xarray as xr
 
 from fishsweep.analysis.outputs import draws, independent_rows, row_means, scalar_outputs
 from fishsweep.analysis.sampling import REPLICATE, SAMPLE, SampleDesign
-from fishsweep.analysis.scenarios import reference_value
+from fishsweep.analysis.settings import reference_value
 from fishsweep.analysis.summary import MAX_ROWS, OUTPUT, PARAMETER, REASON, name_in
 from fishsweep.plots.axes import is_labelled, spread_out
+from fishsweep.plots.colours import BLUE, axis_colours, ordered_colours
 from fishsweep.plots.drawing import View, views
-from fishsweep.plots.theme import BLUE, axis_colours, ordered_colours
 from fishsweep.wording import listed
 
 

@@ -13,7 +13,7 @@ from fishsweep.analysis.best import nullable_values
 from fishsweep.analysis.intervals import mean
 from fishsweep.analysis.outputs import extremes, varying_outputs, why_unvarying
 from fishsweep.analysis.requests import GENERIC_FIGURES, GRID_FIGURES, SAMPLE_FIGURES, BestRequest, Plot, Requests
-from fishsweep.analysis.scenarios import sampled_on_log_scale, swept_axes
+from fishsweep.analysis.settings import sampled_on_log_scale, swept_axes
 from fishsweep.analysis.summary import name_in
 from fishsweep.plots.axes import (
     fit_axis,
@@ -25,11 +25,12 @@ from fishsweep.plots.axes import (
     value_text,
     wrapped,
 )
+from fishsweep.plots.colours import BLUE, INK
 from fishsweep.plots.cube_outputs import CubeOutputs, not_shown
 from fishsweep.plots.drawing import Drawing, LeftOut
 from fishsweep.plots.panels import MOST_CELLS, add_legend, dodge, draw_curves, draw_heat_map, draw_sample_points
 from fishsweep.plots.sensitivity import draw_indices, draw_scatter, draw_variance_shares, sample_points_note
-from fishsweep.plots.theme import BLUE, INK, new_figure
+from fishsweep.plots.theme import new_figure
 from fishsweep.wording import listed, sentences
 
 _MOST_LINES, _MOST_FACETS, _MOST_BEST_LINES = 10, 6, 6

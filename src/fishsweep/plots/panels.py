@@ -25,7 +25,7 @@ from fishsweep.plots.axes import (
     value_text,
     wrapped,
 )
-from fishsweep.plots.theme import BLUE, FAINT, INK
+from fishsweep.plots.colours import BLUE, FAINT, INK
 
 MOST_CELLS = 500  # along a side of a heat map
 MOST_DOTS = 1500

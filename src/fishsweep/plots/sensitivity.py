@@ -8,13 +8,14 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from fishsweep.analysis.outputs import varying_outputs
-from fishsweep.analysis.scenarios import grid_axes, sampled_on_log_scale
 from fishsweep.analysis.sensitivity import ESTIMATORS, too_wide_to_rank
+from fishsweep.analysis.settings import grid_axes, sampled_on_log_scale
 from fishsweep.plots.axes import label, settings_text, with_units, wrapped
+from fishsweep.plots.colours import BLUE, FAINT, GREEN, INK, ORANGE
 from fishsweep.plots.cube_outputs import CubeOutputs, not_shown
 from fishsweep.plots.drawing import Drawing, View, split_axes, views
 from fishsweep.plots.panels import MOST_DOTS, draw_sample_points
-from fishsweep.plots.theme import BLUE, FAINT, GREEN, INK, ORANGE, new_figure
+from fishsweep.plots.theme import new_figure
 from fishsweep.wording import sentences
 
 _COLUMNS, _MOST_OUTPUTS, _MOST_PARAMETERS = 3, 6, 20

@@ -1,23 +1,18 @@
-"""One look for every figure: its type, its page and its files, and colours that are safe for colour-blind readers."""
+"""One look for every figure: its type, its page and its files."""
 
-import itertools
 import string
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
-import numpy as np
 import seaborn as sns
-import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
-from fishsweep.analysis.scenarios import setting, typed, values_of
 from fishsweep.plots.fonts import font_families
 
 PAGE_WIDTH = 7.2  # inches: two columns of a journal
@@ -46,24 +41,6 @@ _STYLE: dict[Any, Any] = {
     "savefig.dpi": 200,
     "pdf.fonttype": 42,  # text that an editor can change
     "text.parse_math": False,  # a $ in a user's label is a dollar sign
-}
-BLUE, ORANGE, GREEN, RED, PURPLE, BROWN, _PINK, GREY, _, SKY = sns.color_palette("colorblind")
-INK, FAINT = "0.15", "0.85"
-NOTHING = (0.4, 0.4, 0.4)  # for the option of doing nothing
-_DARK_HUES = ("#332288", "#999933", "#882255", "#44dd99")
-_HUES = (BLUE, ORANGE, GREEN, PURPLE, RED, SKY, BROWN, _PINK, *map(to_rgb, _DARK_HUES))
-# These take the hues in this order, whichever of them a figure shows.
-_FIXED_ORDER = {
-    "strategy": ("FE", "UE"),
-    "behaviour": ("DIFF", "GWOFF"),
-    "management": ("global", "local"),
-    "variant": ("proof", "published"),
-    "clipping": ("after", "inside"),
-    "fishing_age": ("balanced", "printed"),
-    "effort_model": ("gravity", "fixed", "optimised", "open_access"),
-    "fleet": ("sport", "commercial"),
-    "optimised_fleet": ("sport", "commercial", "all"),
-    "species": ("cabezon", "lingcod", "black_rockfish", "canary_rockfish", "red_abalone"),
 }
 
 
@@ -101,51 +78,3 @@ def save(figure: Figure, stem: Path) -> None:
     page = figure.get_tightbbox().padded(0.06)
     figure.savefig(f"{stem}.png", bbox_inches=page, metadata={"Software": None})
     figure.savefig(f"{stem}.pdf", bbox_inches=page, metadata={"CreationDate": None})
-
-
-def ordered_colours(count: int) -> list[Any]:
-    """`count` colours from light to dark, for the values of a number."""
-    return list(sns.color_palette("viridis", as_cmap=True)(np.linspace(0.85, 0, count) if count > 1 else [0.3]))
-
-
-def label_colours(axis: str, labels: Iterable[Any]) -> list[Any]:
-    """A colour for each of an axis's labels, all different. Numbers run from light to dark.
-
-    A label in _FIXED_ORDER always has one colour, and "none" is grey. The rest take the free hues in the order given,
-    so pass all of an axis's labels, even to draw a few.
-    """
-    labels = [label.item() if isinstance(label, np.generic | xr.DataArray) else label for label in labels]
-    distinct = list(dict.fromkeys(labels))
-    if all(isinstance(label, int | float) for label in distinct):
-        colours = dict(zip(sorted(distinct), ordered_colours(len(distinct)), strict=False))
-    else:
-        fixed = dict(zip(_FIXED_ORDER.get(axis, ()), _HUES, strict=False), none=NOTHING)
-        colours = {label: fixed[label] for label in distinct if label in fixed}
-        taken = set(colours.values())
-        free = (hue for hue in _hues_and_shades() if hue not in taken)
-        colours |= {label: next(free) for label in distinct if label not in fixed}
-    return [colours[label] for label in labels]
-
-
-def axis_colours(cube: xr.Dataset, axis: str) -> dict[Any, Any]:
-    """The colour of each of an axis's labels, swept or fixed.
-
-    Where the axis chooses from a section, as `proposal` does from `proposals`, the section sets the order, so that
-    sweeps which share it agree. The first of its entries that is empty is grey.
-    """
-    section = setting(cube, f"{axis}s") or typed(cube, f"{axis}s")
-    labels = values_of(cube, axis)
-    if not isinstance(section, Mapping) or not set(labels) <= set(section):
-        return dict(zip(labels, label_colours(axis, labels), strict=True))
-    empty = [name for name, entry in section.items() if not entry]
-    grey = next((name for name in labels if name in empty), None)
-    others = [*(name for name in section if name not in empty), *(name for name in empty if name != grey)]
-    return dict(zip(others, _hues_and_shades(), strict=False)) | ({} if grey is None else {grey: NOTHING})
-
-
-def _hues_and_shades() -> Iterator[tuple[float, ...]]:
-    """Lightness is what every reader can tell apart, so the hues return paler, then darker, and so on."""
-    yield from _HUES
-    for turn in itertools.count():
-        towards, share = 1 - turn % 2, 0.55 / (1 + turn // 2)
-        yield from (tuple(part + share * (towards - part) for part in hue) for hue in _HUES)

@@ -165,3 +165,10 @@ def _start(today: "Today", near: Equilibrium | None) -> tuple[np.ndarray, float]
 
 _RULES: tuple[type[EffortRule], ...] = (FixedEffort, GravityEffort, OpenAccess, OptimisedEffort)
 EFFORT_RULES = {rule.name: rule for rule in _RULES}  # type: ignore[misc]
+
+# The rules' names by kind, for reading a cube. Some figures and claims are about the first three in particular.
+_ALL_FLEETS_TODAY = EffortOptions(1.0, ALL_FLEETS, ())
+FIXED, GRAVITY, OPTIMISED = FixedEffort.name, GravityEffort.name, OptimisedEffort.name
+TAKING_MULTIPLIER = [name for name, rule in EFFORT_RULES.items() if rule.of(_ALL_FLEETS_TODAY).takes_multiplier]
+OPTIMISING = [name for name, rule in EFFORT_RULES.items() if rule.optimises]
+BREAKING_EVEN = [name for name, rule in EFFORT_RULES.items() if rule.breaks_even]

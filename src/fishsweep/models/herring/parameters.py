@@ -19,6 +19,8 @@ from fishsweep.fields import (
     parameter,
 )
 
+RATE, BEHAVIOUR, MANAGEMENT, MANAGED_AS = "harvest_rate", "behaviour", "management", "managed_as"
+BEHAVIOURS, HOMOGENEOUS = ("DIFF", "GWOFF"), "homogeneous"
 MIN_SITES, MAX_SITES = 5, 100_000  # recruits reach five sites, which must be distinct
 MAX_PRODUCTIVITY = 20  # a logarithm: anything beyond it is a mistake, such as a column of biomass
 _PAPER = "paper"

@@ -11,19 +11,11 @@ import xarray as xr
 
 from fishsweep.analysis.intervals import mean_estimate
 from fishsweep.analysis.sampling import REPLICATE, SAMPLE
-from fishsweep.analysis.scenarios import first_replicate, grid_axes, setting, status_meanings
+from fishsweep.analysis.settings import first_replicate, grid_axes, setting, status_meanings
 from fishsweep.analysis.summary import Summary, as_table, described
-from fishsweep.spatial.analysis.comparison import (
-    EFFORT_MODEL,
-    MULTIPLIER,
-    OPTIMISED_FLEET,
-    OPTIMISING,
-    POLICY_AXES,
-    PROPOSAL,
-    TAKING_MULTIPLIER,
-    Comparison,
-    baseline,
-)
+from fishsweep.spatial.analysis import EFFORT_MODEL, MULTIPLIER, OPTIMISED_FLEET, POLICY_AXES, PROPOSAL
+from fishsweep.spatial.analysis.comparison import Comparison, baseline
+from fishsweep.spatial.effort_rules import OPTIMISING, TAKING_MULTIPLIER
 from fishsweep.spatial.management import ALL_FLEETS
 from fishsweep.wording import joined, sentences, signed_percent
 

@@ -7,27 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.scenarios import (
-    find_scenario,
-    first_replicate,
-    grid_axes,
-    setting,
-    typed,
-    typed_names,
-    values_of,
-)
-from fishsweep.spatial.effort_rules import EFFORT_RULES, EffortOptions
+from fishsweep.analysis.scenarios import find_scenario
+from fishsweep.analysis.settings import first_replicate, grid_axes, setting, typed, typed_names, values_of
+from fishsweep.spatial.analysis import EFFORT_MODEL, MULTIPLIER, OPTIMISED_FLEET, POLICY_AXES, PROPOSAL
+from fishsweep.spatial.effort_rules import BREAKING_EVEN, EFFORT_RULES, GRAVITY, OPTIMISING, TAKING_MULTIPLIER
 from fishsweep.spatial.management import ALL_FLEETS
 from fishsweep.wording import named_values
 
-PROPOSAL, EFFORT_MODEL, MULTIPLIER, OPTIMISED_FLEET = "proposal", "effort_model", "effort_multiplier", "optimised_fleet"
-POLICY_AXES = (PROPOSAL, EFFORT_MODEL, MULTIPLIER, OPTIMISED_FLEET)  # these leave today's state as it is
-FIXED, GRAVITY, OPTIMISED = "fixed", "gravity", "optimised"  # some figures and claims are about these in particular
-# The effort models of each kind, as their rules declare it.
-_WITH_ALL_FLEETS = {name: rule.of(EffortOptions(1.0, ALL_FLEETS, ())) for name, rule in EFFORT_RULES.items()}
-TAKING_MULTIPLIER = [name for name, rule in _WITH_ALL_FLEETS.items() if rule.takes_multiplier]
-OPTIMISING = [name for name, rule in EFFORT_RULES.items() if rule.optimises]
-BREAKING_EVEN = [name for name, rule in EFFORT_RULES.items() if rule.breaks_even]
 NO_BASELINE = "the grid has no proposal that closes nothing"
 NO_MAPS = "'maps' is false"
 _MOST_BYTES_LOADED = 2**22  # of one variable

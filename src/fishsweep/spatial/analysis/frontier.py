@@ -11,15 +11,13 @@ import pandas as pd
 import xarray as xr
 
 from fishsweep.analysis.sampling import SAMPLE
-from fishsweep.analysis.scenarios import first_replicate, grid_axes, position_in, setting, swept_axes
+from fishsweep.analysis.scenarios import position_in
+from fishsweep.analysis.settings import first_replicate, grid_axes, setting, swept_axes
 from fishsweep.analysis.summary import MAX_ROWS, Summary, as_table, file_stem
+from fishsweep.spatial.analysis import EFFORT_MODEL, MULTIPLIER, PROPOSAL
 from fishsweep.spatial.analysis.changes import tidy_table
 from fishsweep.spatial.analysis.comparison import (
-    BREAKING_EVEN,
-    EFFORT_MODEL,
-    MULTIPLIER,
     NO_MAPS,
-    PROPOSAL,
     Comparison,
     design_axes,
     design_options,
@@ -29,6 +27,7 @@ from fishsweep.spatial.analysis.comparison import (
     with_proposal_axis,
     without_padding,
 )
+from fishsweep.spatial.effort_rules import BREAKING_EVEN
 from fishsweep.wording import amount, joined, named_values, sentences, share, signed_percent
 
 HABITAT, VALUE, BIOMASS = "closed_habitat_fraction", "total_value", "total_biomass"

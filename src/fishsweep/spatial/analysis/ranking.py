@@ -11,10 +11,13 @@ import numpy as np
 import xarray as xr
 
 from fishsweep.analysis.sampling import REPLICATE, SAMPLE
-from fishsweep.analysis.scenarios import held_text, sample_of, setting, swept_axes, values_of, with_axis
+from fishsweep.analysis.scenarios import held_text
+from fishsweep.analysis.settings import sample_of, setting, swept_axes, values_of, with_axis
 from fishsweep.analysis.summary import Summary, described
+from fishsweep.spatial.analysis import EFFORT_MODEL, PROPOSAL
 from fishsweep.spatial.analysis.changes import negligible_value
-from fishsweep.spatial.analysis.comparison import BREAKING_EVEN, EFFORT_MODEL, PROPOSAL, design_axes, designed_proposals
+from fishsweep.spatial.analysis.comparison import design_axes, designed_proposals
+from fishsweep.spatial.effort_rules import BREAKING_EVEN
 from fishsweep.wording import amount, joined, share
 
 CRITERION, UNDER, EVERY_MODEL = "criterion", "ranked_under", "all"

@@ -12,16 +12,12 @@ import pandas as pd
 import xarray as xr
 
 from fishsweep.analysis.sampling import SAMPLE
-from fishsweep.analysis.scenarios import first_replicate, position_in, setting, status_meanings, typed
+from fishsweep.analysis.scenarios import position_in
+from fishsweep.analysis.settings import first_replicate, setting, status_meanings, typed
 from fishsweep.analysis.summary import Summary, file_stem
+from fishsweep.spatial.analysis import EFFORT_MODEL, MULTIPLIER, OPTIMISED_FLEET, POLICY_AXES, PROPOSAL
 from fishsweep.spatial.analysis.changes import change_findings, summarise_changes
 from fishsweep.spatial.analysis.comparison import (
-    EFFORT_MODEL,
-    MULTIPLIER,
-    OPTIMISED_FLEET,
-    OPTIMISING,
-    POLICY_AXES,
-    PROPOSAL,
     Comparison,
     StockDefaults,
     designed_proposals,
@@ -32,6 +28,7 @@ from fishsweep.spatial.analysis.comparison import (
 )
 from fishsweep.spatial.analysis.frontier import summarise_designs
 from fishsweep.spatial.analysis.ranking import summarise_ranking
+from fishsweep.spatial.effort_rules import OPTIMISING
 from fishsweep.wording import named_values
 
 _MOST_NUMBERS = 5_000_000  # in one variable: a summary is loaded whole

@@ -17,9 +17,12 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
-from fishsweep.analysis.scenarios import position_in, setting
-from fishsweep.plots.theme import INK, PAGE_WIDTH, PURPLE
-from fishsweep.spatial.analysis.comparison import PROPOSAL, EffortScenario
+from fishsweep.analysis.scenarios import position_in
+from fishsweep.analysis.settings import setting
+from fishsweep.plots.colours import INK, PURPLE
+from fishsweep.plots.theme import PAGE_WIDTH
+from fishsweep.spatial.analysis import PROPOSAL
+from fishsweep.spatial.analysis.comparison import EffortScenario
 from fishsweep.spatial.figures.layout import PlottedComparison, wrapped_to
 
 LAND_NOTE = "Grey is land, or outside the region."

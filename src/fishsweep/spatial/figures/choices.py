@@ -11,9 +11,11 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from fishsweep.analysis.scenarios import position_in
 from fishsweep.plots.axes import spread_out
+from fishsweep.plots.colours import FAINT, INK, NOTHING, axis_colours
 from fishsweep.plots.drawing import Drawing
-from fishsweep.plots.theme import FAINT, INK, NOTHING, axis_colours, new_figure
-from fishsweep.spatial.analysis.comparison import PROPOSAL, baseline, design_axes, designed_proposals
+from fishsweep.plots.theme import new_figure
+from fishsweep.spatial.analysis import PROPOSAL
+from fishsweep.spatial.analysis.comparison import baseline, design_axes, designed_proposals
 from fishsweep.spatial.analysis.frontier import (
     BIOMASS,
     HABITAT,

@@ -15,20 +15,15 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from fishsweep.analysis.scenarios import status_meanings
+from fishsweep.analysis.settings import status_meanings
 from fishsweep.errors import show
 from fishsweep.plots.axes import settings_text, spread_out
-from fishsweep.plots.theme import INK, NOTHING, PAGE_WIDTH, axis_colours, new_figure
+from fishsweep.plots.colours import INK, NOTHING, axis_colours
+from fishsweep.plots.theme import PAGE_WIDTH, new_figure
+from fishsweep.spatial.analysis import PROPOSAL
 from fishsweep.spatial.analysis.changes import closed_percent
-from fishsweep.spatial.analysis.comparison import (
-    FIXED,
-    GRAVITY,
-    OPTIMISED,
-    PROPOSAL,
-    Comparison,
-    EffortScenario,
-    designed_proposals,
-)
+from fishsweep.spatial.analysis.comparison import Comparison, EffortScenario, designed_proposals
+from fishsweep.spatial.effort_rules import FIXED, GRAVITY, OPTIMISED
 from fishsweep.wording import sentences
 
 _JOINT_OPTIMUM = " Optimised effort serves the fleets' sum, so it can move much of the value from one to another."

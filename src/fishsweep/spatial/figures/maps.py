@@ -10,7 +10,8 @@ from matplotlib.colors import LogNorm
 from matplotlib.ticker import NullLocator
 
 from fishsweep.plots.drawing import Drawing, Drawings
-from fishsweep.spatial.analysis.comparison import NO_BASELINE, OPTIMISED, EffortScenario
+from fishsweep.spatial.analysis.comparison import NO_BASELINE, EffortScenario
+from fishsweep.spatial.effort_rules import OPTIMISED
 from fishsweep.spatial.figures.basemap import LAND_NOTE, OUTLINES_NOTE, BaseMap, colour_range
 from fishsweep.spatial.figures.layout import (
     GAIN_AND_LOSS,

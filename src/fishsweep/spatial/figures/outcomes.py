@@ -9,20 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from fishsweep.analysis.scenarios import swept_axes
+from fishsweep.analysis.settings import swept_axes
 from fishsweep.plots.axes import spread_out, with_units
+from fishsweep.plots.colours import INK
 from fishsweep.plots.drawing import Drawing, Drawings, thinned
-from fishsweep.plots.theme import INK
+from fishsweep.spatial.analysis import EFFORT_MODEL, MULTIPLIER, OPTIMISED_FLEET, PROPOSAL
 from fishsweep.spatial.analysis.changes import changes
-from fishsweep.spatial.analysis.comparison import (
-    EFFORT_MODEL,
-    FIXED,
-    MULTIPLIER,
-    OPTIMISED,
-    OPTIMISED_FLEET,
-    PROPOSAL,
-    moved_share,
-)
+from fishsweep.spatial.analysis.comparison import moved_share
+from fishsweep.spatial.effort_rules import FIXED, OPTIMISED
 from fishsweep.spatial.figures.layout import (
     GAIN_AND_LOSS,
     SHARES_NOTE,

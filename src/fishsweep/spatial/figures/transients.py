@@ -8,13 +8,14 @@ from matplotlib.figure import Figure
 from fishsweep.analysis.intervals import mean_estimate
 from fishsweep.analysis.outputs import draws
 from fishsweep.analysis.sampling import REPLICATE
-from fishsweep.analysis.scenarios import setting, values_of
+from fishsweep.analysis.settings import setting, values_of
 from fishsweep.plots.axes import spread_out
+from fishsweep.plots.colours import INK
 from fishsweep.plots.drawing import Drawing, Drawings
 from fishsweep.plots.panels import draw_band
-from fishsweep.plots.theme import INK
+from fishsweep.spatial.analysis import PROPOSAL
 from fishsweep.spatial.analysis.changes import median_year
-from fishsweep.spatial.analysis.comparison import PROPOSAL, EffortScenario
+from fishsweep.spatial.analysis.comparison import EffortScenario
 from fishsweep.spatial.figures.layout import PlottedComparison, add_panels, display_name, grid_shape, wrapped_to
 
 _NOISE = "recruitment_noise"

@@ -13,17 +13,13 @@ import xarray as xr
 from scipy.ndimage import binary_dilation
 
 from fishsweep.analysis.claims import Claim, Measurement, Untestable, check_each, verdict_of
-from fishsweep.analysis.scenarios import grid_axes, setting, typed, values_of
+from fishsweep.analysis.settings import grid_axes, setting, typed, values_of
 from fishsweep.analysis.summary import Summary
+from fishsweep.spatial.analysis import EFFORT_MODEL, PROPOSAL
 from fishsweep.spatial.analysis.changes import changes
 from fishsweep.spatial.analysis.comparison import (
-    EFFORT_MODEL,
-    FIXED,
-    GRAVITY,
     NO_BASELINE,
     NO_MAPS,
-    OPTIMISED,
-    PROPOSAL,
     Comparison,
     EffortScenario,
     closures,
@@ -31,6 +27,7 @@ from fishsweep.spatial.analysis.comparison import (
     moved_share,
     stock_setting,
 )
+from fishsweep.spatial.effort_rules import FIXED, GRAVITY, OPTIMISED
 from fishsweep.wording import QUALITATIVE, named_values, signed_percent
 
 _LOW, _HIGH = 0.25, 4.0  # times the gravity effort that gives most value without closures

@@ -8,7 +8,8 @@ import numpy as np
 import xarray as xr
 
 from fishsweep.analysis.claims import Claim, Measurement, Untestable, check_each, verdict_of
-from fishsweep.analysis.scenarios import find_scenario, values_of
+from fishsweep.analysis.scenarios import find_scenario
+from fishsweep.analysis.settings import values_of
 from fishsweep.analysis.summary import Summary
 from fishsweep.models.halo.analysis.best import FEE, LEASE, best_along
 from fishsweep.models.halo.parameters import START_PERCENT, HaloParameters

@@ -5,16 +5,8 @@ from dataclasses import replace
 
 import xarray as xr
 
-from fishsweep.analysis.scenarios import (
-    first_replicate,
-    held_text,
-    scenarios_text,
-    span_text,
-    swept_axes,
-    usual_scenario,
-    values_of,
-    within,
-)
+from fishsweep.analysis.scenarios import held_text, scenarios_text, span_text, usual_scenario, within
+from fishsweep.analysis.settings import first_replicate, swept_axes, values_of
 from fishsweep.analysis.summary import Summary
 from fishsweep.models.halo.analysis.best import FEE, LEASE, best_along, best_summary
 from fishsweep.models.halo.analysis.claims import check_claims

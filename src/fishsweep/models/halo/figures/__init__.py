@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from fishsweep.analysis.scenarios import (
+from fishsweep.analysis.settings import (
     axis_or_setting,
     first_replicate,
     grid_axes,
@@ -27,22 +27,10 @@ from fishsweep.models.halo.definition import MODEL
 from fishsweep.models.halo.parameters import HaloAnalysis
 from fishsweep.models.points import OK
 from fishsweep.plots.axes import cell_edges, make_logarithmic, spread_out, value_text, with_units
+from fishsweep.plots.colours import BLUE, FAINT, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, ordered_colours
 from fishsweep.plots.drawing import Drawing, Drawings, LeftOut, View, draw_wanted, thinned, views
 from fishsweep.plots.panels import draw_line
-from fishsweep.plots.theme import (
-    BLUE,
-    FAINT,
-    GREEN,
-    GREY,
-    INK,
-    ORANGE,
-    PURPLE,
-    RED,
-    SKY,
-    letter_panels,
-    new_figure,
-    ordered_colours,
-)
+from fishsweep.plots.theme import letter_panels, new_figure
 from fishsweep.wording import sentences
 
 _LEASE_LABEL, _BIOMASS_LABEL = "lease fraction, L", "equilibrium biomass, X/K"

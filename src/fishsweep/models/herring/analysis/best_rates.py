@@ -18,11 +18,10 @@ from scipy.special import lambertw
 
 from fishsweep.analysis.intervals import FEWEST_RESAMPLED, Bootstrap, Estimate
 from fishsweep.analysis.sampling import REPLICATE
-from fishsweep.analysis.scenarios import axis_or_setting, grid_axes, setting, values_of, with_axis
+from fishsweep.analysis.settings import axis_or_setting, grid_axes, setting, values_of, with_axis
 from fishsweep.analysis.summary import described
+from fishsweep.models.herring.parameters import BEHAVIOUR, HOMOGENEOUS, MANAGED_AS, MANAGEMENT, RATE
 
-RATE, BEHAVIOUR, MANAGEMENT, MANAGED_AS = "harvest_rate", "behaviour", "management", "managed_as"
-BEHAVIOURS, HOMOGENEOUS = ("DIFF", "GWOFF"), "homogeneous"
 COARSE_STEP = 0.025  # beyond it, a parabola's error can rival the Monte Carlo error of 1,000 rings
 _RESAMPLES, _MOST_POOLS = 1000, 2000
 _NUMBERS_AT_ONCE = 2**21  # bounds the memory of the resampled curves

@@ -15,13 +15,11 @@ import xarray as xr
 
 from fishsweep.analysis.claims import Claim, Measurement, Untestable, check_each, verdict_of
 from fishsweep.analysis.sampling import REPLICATE
-from fishsweep.analysis.scenarios import find_scenario, setting, values_of, with_axis, within
+from fishsweep.analysis.scenarios import find_scenario, within
+from fishsweep.analysis.settings import setting, values_of, with_axis
 from fishsweep.analysis.summary import Summary
 from fishsweep.models.herring.analysis.best_rates import (
-    BEHAVIOURS,
     COARSE_STEP,
-    MANAGEMENT,
-    RATE,
     has_own_ring,
     is_coarse,
     msy,
@@ -29,7 +27,7 @@ from fishsweep.models.herring.analysis.best_rates import (
     step_at,
     value_at,
 )
-from fishsweep.models.herring.parameters import HerringParameters
+from fishsweep.models.herring.parameters import BEHAVIOURS, MANAGEMENT, RATE, HerringParameters
 
 _PAPER_RINGS = 100
 CAVEAT = (

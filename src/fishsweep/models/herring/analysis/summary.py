@@ -8,25 +8,11 @@ import xarray as xr
 
 from fishsweep.analysis.intervals import FEWEST_RESAMPLED, mean, mean_estimate, ratio_estimate
 from fishsweep.analysis.sampling import REPLICATE
-from fishsweep.analysis.scenarios import (
-    held_text,
-    scenarios_text,
-    setting,
-    span_text,
-    swept_axes,
-    usual_scenario,
-    values_of,
-    with_axis,
-    within,
-)
+from fishsweep.analysis.scenarios import held_text, scenarios_text, span_text, usual_scenario, within
+from fishsweep.analysis.settings import setting, swept_axes, values_of, with_axis
 from fishsweep.analysis.summary import Summary, as_table, described
 from fishsweep.models.herring.analysis.best_rates import (
-    BEHAVIOUR,
     COARSE_STEP,
-    HOMOGENEOUS,
-    MANAGED_AS,
-    MANAGEMENT,
-    RATE,
     best_rates,
     has_own_ring,
     has_rate_curves,
@@ -37,7 +23,7 @@ from fishsweep.models.herring.analysis.best_rates import (
     under_global_management,
 )
 from fishsweep.models.herring.analysis.claims import check_claims
-from fishsweep.models.herring.parameters import HerringAnalysis
+from fishsweep.models.herring.parameters import BEHAVIOUR, HOMOGENEOUS, MANAGED_AS, MANAGEMENT, RATE, HerringAnalysis
 from fishsweep.models.points import OK
 from fishsweep.wording import amount, counted, joined, share, signed_percent
 

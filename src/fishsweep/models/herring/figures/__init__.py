@@ -11,27 +11,31 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from fishsweep.analysis.intervals import FEWEST_RESAMPLED
 from fishsweep.analysis.sampling import REPLICATE
-from fishsweep.analysis.scenarios import by_label, grid_axes, reference_value, setting, swept_axes, values_of, within
+from fishsweep.analysis.scenarios import by_label, within
+from fishsweep.analysis.settings import grid_axes, reference_value, setting, swept_axes, values_of
 from fishsweep.models.herring.analysis.best_rates import (
-    BEHAVIOUR,
-    BEHAVIOURS,
-    HOMOGENEOUS,
-    MANAGED_AS,
-    MANAGEMENT,
-    RATE,
     equilibrium_catch,
     has_own_ring,
     has_rate_curves,
     homogeneous_stock,
     is_coarse,
 )
-from fishsweep.models.herring.parameters import HerringAnalysis
+from fishsweep.models.herring.parameters import (
+    BEHAVIOUR,
+    BEHAVIOURS,
+    HOMOGENEOUS,
+    MANAGED_AS,
+    MANAGEMENT,
+    RATE,
+    HerringAnalysis,
+)
 from fishsweep.models.points import FIRST_FAILURE
 from fishsweep.plots.axes import make_logarithmic, settings_text, spread_out, value_text
+from fishsweep.plots.colours import FAINT, GREY, INK, label_colours
 from fishsweep.plots.drawing import Drawing, Drawings, LeftOut, View, draw_wanted, split_axes, views
 from fishsweep.plots.generic import draw_responses
 from fishsweep.plots.panels import draw_band, draw_estimate, draw_line
-from fishsweep.plots.theme import FAINT, GREY, INK, label_colours, letter_panels, new_figure
+from fishsweep.plots.theme import letter_panels, new_figure
 from fishsweep.wording import sentences
 
 COLOURS: dict[str, Any] = dict(zip(BEHAVIOURS, label_colours(BEHAVIOUR, BEHAVIOURS), strict=True), homogeneous=INK)

@@ -14,7 +14,8 @@ import xarray as xr
 
 from fishsweep.analysis.intervals import Bootstrap, Estimate, mean, mean_estimate, ratio_estimate
 from fishsweep.analysis.sampling import REPLICATE
-from fishsweep.analysis.scenarios import held_text, usual_scenario, with_axis, within
+from fishsweep.analysis.scenarios import held_text, usual_scenario, within
+from fishsweep.analysis.settings import with_axis
 from fishsweep.analysis.summary import Summary, as_table, described
 from fishsweep.models.scale.analysis.coasts import RESAMPLES, SortedCoasts, replicates_noun
 from fishsweep.models.scale.parameters import BOUNDARIES, SCALE, SURVEY, SURVEY_KIND, ScaleAnalysis

@@ -16,7 +16,7 @@ import xarray as xr
 from fishsweep.analysis.claims import Claim, ClaimResult, Measurement, Untestable, claims_summary, verdict_of
 from fishsweep.analysis.intervals import Bootstrap
 from fishsweep.analysis.sampling import REPLICATE
-from fishsweep.analysis.scenarios import grid_axes, reference_value, setting, values_of, with_axis
+from fishsweep.analysis.settings import grid_axes, reference_value, setting, values_of, with_axis
 from fishsweep.analysis.summary import Summary, described
 from fishsweep.models.scale.analysis.coasts import CURVES, RESAMPLES, SortedCoasts
 from fishsweep.models.scale.parameters import BOUNDARIES, SCALE, STRATEGY, SURVEY

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import xarray as xr
 
 from fishsweep.analysis.sampling import REPLICATE
-from fishsweep.analysis.scenarios import grid_axes, setting, values_of, with_axis
+from fishsweep.analysis.settings import grid_axes, setting, values_of, with_axis
 from fishsweep.models.points import FIRST_FAILURE
 from fishsweep.models.scale.parameters import BOUNDARIES, SCALE, STRATEGY, SURVEY
 

@@ -7,15 +7,8 @@ import xarray as xr
 
 from fishsweep.analysis.intervals import Estimate, mean, mean_estimate, ratio_estimate
 from fishsweep.analysis.sampling import REPLICATE
-from fishsweep.analysis.scenarios import (
-    axis_or_setting,
-    held_text,
-    scenarios_text,
-    setting,
-    span_text,
-    usual_scenario,
-    within,
-)
+from fishsweep.analysis.scenarios import held_text, scenarios_text, span_text, usual_scenario, within
+from fishsweep.analysis.settings import axis_or_setting, setting
 from fishsweep.analysis.summary import Summary, as_table, described
 from fishsweep.models.scale.analysis.best_scale import net_benefit, summarise_boundaries, summarise_surveys
 from fishsweep.models.scale.analysis.claims import check_claims

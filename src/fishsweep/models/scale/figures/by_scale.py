@@ -12,7 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
 from fishsweep.analysis.sampling import REPLICATE
-from fishsweep.analysis.scenarios import by_label, grid_axes, reference_value, setting
+from fishsweep.analysis.scenarios import by_label
+from fishsweep.analysis.settings import grid_axes, reference_value, setting
 from fishsweep.models.scale.analysis.best_scale import CHARGE, EXPONENT, LEVEL, cost_text, nearest_to_linear
 from fishsweep.models.scale.analysis.coasts import has_unequal_units, replicates_noun, scale_text
 from fishsweep.models.scale.analysis.summary import FEWEST_FOR_CONVERGENCE
@@ -33,20 +34,10 @@ from fishsweep.models.scale.figures.panels import (
 )
 from fishsweep.models.scale.parameters import BOUNDARIES, SCALE, STRATEGY, SURVEY, SURVEY_KIND
 from fishsweep.plots.axes import make_logarithmic, settings_text, spread_out, value_text, with_units
+from fishsweep.plots.colours import BLUE, BROWN, FAINT, GREEN, INK, ORANGE, PURPLE, ordered_colours
 from fishsweep.plots.drawing import Drawn, View, split_axes
 from fishsweep.plots.panels import draw_estimate, draw_line
-from fishsweep.plots.theme import (
-    BLUE,
-    BROWN,
-    FAINT,
-    GREEN,
-    INK,
-    ORANGE,
-    PURPLE,
-    letter_panels,
-    new_figure,
-    ordered_colours,
-)
+from fishsweep.plots.theme import letter_panels, new_figure
 from fishsweep.wording import sentences
 
 _EXAMPLE_MAPS = 4

@@ -11,13 +11,14 @@ from matplotlib.colors import ListedColormap, NoNorm
 from matplotlib.patches import Patch, Rectangle
 
 from fishsweep.analysis.sampling import REPLICATE
-from fishsweep.analysis.scenarios import with_axis
+from fishsweep.analysis.settings import with_axis
 from fishsweep.models.scale.analysis.claims import CAVEAT
 from fishsweep.models.scale.figures.panels import subject
 from fishsweep.models.scale.parameters import SCALE, STRATEGY
 from fishsweep.plots.axes import value_text
+from fishsweep.plots.colours import BLUE, INK, RED, SKY
 from fishsweep.plots.drawing import Drawing, Drawings, View, views
-from fishsweep.plots.theme import BLUE, INK, RED, SKY, new_figure
+from fishsweep.plots.theme import new_figure
 from fishsweep.wording import HOLDS, MOSTLY, NOT_TESTED, VERDICTS
 
 _ALPHA, _CAPACITY = "settler_survival", "capacity"

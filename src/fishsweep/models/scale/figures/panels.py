@@ -7,12 +7,12 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from fishsweep.analysis.sampling import REPLICATE
-from fishsweep.analysis.scenarios import setting, typed_as_fixed, with_axis
+from fishsweep.analysis.settings import setting, typed_as_fixed, with_axis
 from fishsweep.models.scale.analysis import coasts
 from fishsweep.models.scale.parameters import BOUNDARIES, SCALE, STRATEGY, SURVEY, SURVEY_KIND, ScaleParameters
 from fishsweep.plots.axes import value_text
+from fishsweep.plots.colours import label_colours
 from fishsweep.plots.drawing import View
-from fishsweep.plots.theme import label_colours
 from fishsweep.wording import sentences
 
 _FE, _UE = label_colours(STRATEGY, ["FE", "UE"])

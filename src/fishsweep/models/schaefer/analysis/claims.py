@@ -12,7 +12,8 @@ import numpy as np
 import xarray as xr
 
 from fishsweep.analysis.claims import Claim, Measurement, Untestable, check_each, verdict_of
-from fishsweep.analysis.scenarios import find_scenario, setting, values_of, with_axis
+from fishsweep.analysis.scenarios import find_scenario
+from fishsweep.analysis.settings import setting, values_of, with_axis
 from fishsweep.analysis.summary import Summary
 from fishsweep.models.schaefer.parameters import AREA, CAP, EXCHANGE, GROWTH, RATIO
 

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import xarray as xr
 
-from fishsweep.analysis.scenarios import axis_or_setting, extreme, first_replicate, held_text, usual_scenario, within
+from fishsweep.analysis.scenarios import extreme, held_text, usual_scenario, within
+from fishsweep.analysis.settings import axis_or_setting, first_replicate
 from fishsweep.analysis.summary import Summary, as_table, described
 from fishsweep.models.schaefer.analysis.claims import CAUSE, check_claims, recovers_conventional
 from fishsweep.models.schaefer.parameters import CAP, SchaeferAnalysis

@@ -13,21 +13,15 @@ from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.patches import Patch
 from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator
 
-from fishsweep.analysis.scenarios import (
-    axis_or_setting,
-    first_replicate,
-    reference_value,
-    setting,
-    usual_scenario,
-    with_axis,
-    within,
-)
+from fishsweep.analysis.scenarios import usual_scenario, within
+from fishsweep.analysis.settings import axis_or_setting, first_replicate, reference_value, setting, with_axis
 from fishsweep.models.schaefer.analysis.claims import CAUSE, Regime, recovers_conventional, share_of_conventional
 from fishsweep.models.schaefer.parameters import AREA, CAP, EXCHANGE, GROWTH, RATIO, SchaeferAnalysis
 from fishsweep.plots.axes import cell_edges, make_logarithmic, settings_text, spread_out, value_text
+from fishsweep.plots.colours import BLUE, GREEN, INK, ORANGE, PURPLE, SKY, ordered_colours
 from fishsweep.plots.drawing import Drawing, Drawings, Drawn, LeftOut, draw_wanted, thinned
 from fishsweep.plots.panels import draw_line
-from fishsweep.plots.theme import BLUE, GREEN, INK, ORANGE, PURPLE, SKY, letter_panels, new_figure, ordered_colours
+from fishsweep.plots.theme import letter_panels, new_figure
 from fishsweep.wording import counted
 
 _TITLES: dict[Regime, str] = {"uniform": "one rate for all patches (uMSY)", "global": "a rate for each patch (gMSY)"}
