@@ -63,6 +63,7 @@ def test_a_run_reuses_every_point_whose_results_have_not_changed(folder):
     assert after["schaefer_patches"].model_digest != before["schaefer_patches"].model_digest  # so it was made again
 
 
+@pytest.mark.slow
 def test_a_sweep_that_grows_computes_only_its_new_points_and_prune_keeps_old_and_new(folder):
     study, before = folder / "study.yaml", cubes_in(folder)
     text = study.read_text().replace("exchange_rate: [0.01, 1, 100]", "exchange_rate: [0, 0.01, 1, 100]")
@@ -83,6 +84,7 @@ def test_a_sweep_that_grows_computes_only_its_new_points_and_prune_keeps_old_and
         assert cube.total_catch.values.tolist() == [0, old.total_catch]
 
 
+@pytest.mark.slow
 def test_recompute_removes_the_old_points_of_its_sweep_alone(folder):
     fishsweep(folder, "run", "study.yaml", "--until", "cube", "--recompute", "--only", "edom_connectivity")
     assert cube_in(folder / "results/edom_connectivity").points_computed == 2

@@ -113,7 +113,7 @@ def test_dask_jobqueue_as_the_guide_shows_it(tmp_path, monkeypatch):
 
 
 def test_a_scheduler_that_does_not_answer_is_bad_input(tmp_path, monkeypatch):
-    monkeypatch.setattr("fishsweep.sweep.steps.cluster._CONNECT_SECONDS", 1)
+    monkeypatch.setattr("fishsweep.sweep.planning.plan._CONNECT_SECONDS", 1)
     with socket.socket() as unanswered:
         unanswered.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{unanswered.getsockname()[1]}"

@@ -41,6 +41,7 @@ def test_new_points_replace_the_old_for_good_also_in_a_sweep_that_shares_them(tm
     assert values() == [[100, 200], [200, 30]]
 
 
+@pytest.mark.slow
 def test_python_recomputes_a_built_in_model_that_is_up_to_date():
     study = {"sweeps": {"s": {"model": "schaefer", "grid": {"k_ratio": [2, 3]}}}}
     fishsweep.run(study, until="cube", quiet=True)
@@ -60,6 +61,7 @@ def test_a_plan_a_dry_run_and_a_refused_run_remove_nothing(tmp_path, capsys):
     assert not any(sweep.steps for sweep in run_jobs("study.yaml", "results", "cube").sweeps)
 
 
+@pytest.mark.slow
 def test_if_it_is_cut_short_the_last_cubes_stay_and_a_plain_run_finishes_it(tmp_path):
     stopped = command("run", "study.yaml", "--recompute", "--", "--until", "simulate", cwd=tmp_path)
     assert stopped.returncode == 1
