@@ -28,7 +28,7 @@ RECORDED = json.loads(RECORD.read_bytes())
 
 @pytest.mark.parametrize(("model", "digest"), current_digests().items(), ids=current_digests())
 def test_the_code_is_recorded_under_the_latest_version(model, digest):
-    versions = [int(version) for version, entry in RECORDED.get(model, {}).items() if digest in entry["digests"]]
+    versions = [int(version) for version, listed in RECORDED.get(model, {}).items() if digest in listed]
     assert versions == [latest_version(RECORDED, model)], f"The code of {model} has changed: run 'make record'."
 
 

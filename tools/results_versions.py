@@ -19,7 +19,7 @@ import xarray as xr
 
 from fishsweep.models.function.model import digest_of_calling
 from fishsweep.models.registry import find_model, model_names
-from fishsweep.models.versions import FUNCTION, RECORD
+from fishsweep.models.versions import FUNCTION, RECORD, recorded_version
 from fishsweep.study.document import read_document
 
 ROOT = Path(__file__).parents[1]
@@ -100,10 +100,10 @@ def compute(models: Sequence[str], commit: str | None = None) -> dict[str, dict[
         command = [sys.executable, "-m", "fishsweep", "run", str(STUDY), "--until=cube", f"--output={results}", *only]
         subprocess.run(command, env=environment, stdout=subprocess.DEVNULL, check=True)
         for model in models if commit else ():
-            entries = json.loads(RECORD.read_bytes())[model]
-            entry, sweep = entries[max(entries, key=int)], next(iter(reference_sweeps(model)))
+            record, sweep = json.loads(RECORD.read_bytes()), next(iter(reference_sweeps(model)))
+            listed = record[model][str(latest_version(record, model))]
             digest = xr.open_zarr(results / sweep / "cube.zarr").model_digest
-            if digest not in [*entry["digests"], *entry.get("legacy", {}).values()]:
+            if digest not in [*listed, *recorded_version(model, listed[0]).legacy_folders]:
                 sys.exit(
                     f"The code of {model} at {commit} is not recorded under its latest version, so it is no evidence."
                 )
@@ -122,11 +122,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for model in given.raised:
         if model not in digests:
             parser.error(f"{model!r} is not one of {', '.join(digests)}")
-        if any(digests[model] in entry["digests"] for entry in record.get(model, {}).values()):
+        if any(digests[model] in listed for listed in record.get(model, {}).values()):
             parser.error(f"the code of {model} is recorded already, so its results cannot have changed")
     for model in (model for model in digests if not reference_sweeps(model)):
         parser.error(f"add sweeps of {model} to {STUDY.relative_to(ROOT)} first")
     due = [model for model in digests if _is_due(record, model, digests[model])]
+    print(f"Computing the reference points of {', '.join(due)} ..." if due else "All is recorded already.", flush=True)
     computed = compute(due) if due else {}
     compared = [model for model in due if model in record and model not in given.raised]
     numerical = [model for model in compared if model != FUNCTION]  # only these can differ between processors
@@ -138,7 +139,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stored = dict(np.load(reference_file(model, version)))
             if found := list(differences(theirs.get(model, stored), computed[model])):
                 print(f"{model} does not give the points of results version {version}:", *found[:10], sep="\n    ")
-                print(f"If that is meant, run: make record RAISE={model}")
+                print("If you changed a reference sweep, undo that, and add a new sweep instead.")
+                print(f"If the results are meant to change, run: make record RAISE={model}")
                 print("If this processor may be the cause, name a commit of that version: make record AGAINST=COMMIT")
                 refused = True
                 continue
@@ -148,7 +150,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # Points that are stored stay as they are, so that small changes cannot add up unseen.
         if computed[model].keys() - stored.keys():
             np.savez_compressed(reference_file(model, version), allow_pickle=False, **computed[model] | stored)
-        listed = record.setdefault(model, {}).setdefault(str(version), {"digests": []})["digests"]
+        listed = record.setdefault(model, {}).setdefault(str(version), [])
         listed[:] = dict.fromkeys([*listed, digests[model]])
         RECORD.write_text(json.dumps(record, indent=2) + "\n")
         print(f"{model}: recorded {digests[model]} under results version {version}.")
@@ -157,7 +159,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _is_due(record: Mapping[str, Any], model: str, digest: str) -> bool:
     """Whether its code is not recorded, or the reference study has gained a sweep of it."""
-    if not (version := latest_version(record, model)) or digest not in record[model][str(version)]["digests"]:
+    if not (version := latest_version(record, model)) or digest not in record[model][str(version)]:
         return True
     with np.load(reference_file(model, version)) as stored:
         return any(f"{sweep}/status" not in stored for sweep in reference_sweeps(model))

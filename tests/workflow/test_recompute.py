@@ -37,8 +37,26 @@ def test_new_points_replace_the_old_for_good_also_in_a_sweep_that_shares_them(tm
     )
     assert values() == [[100, 200], [20, 30]]
     assert cube_in("results/first").points_computed == 2
-    assert not run_jobs("study.yaml", "results", "cube").batches
+    plan = run_jobs("study.yaml", "results", "cube")
+    assert not plan.batches
     assert values() == [[100, 200], [200, 30]]
+    assert plan.sweeps[0].notes == []
+    assert plan.sweeps[1].notes[0].startswith("1 of its 2 points date from before the last --recompute")
+    assert plan.products(1).receipt("cube").doubts == plan.sweeps[1].notes  # for the report
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("pruned", "last", "notes"), [(False, 30, 1), (True, 300, 0)])
+def test_an_old_point_that_returns_to_a_grid_is_pointed_out(tmp_path, pruned, last, notes):
+    whole = (study := tmp_path / "study.yaml").read_text()
+    study.write_text(whole.replace("[2, 3]", "[2]"))
+    assert command("run", "study.yaml", "--until", "cube", "--recompute", cwd=tmp_path).returncode == 0
+    if pruned:
+        assert main(["prune", "study.yaml", "--remove"]) == 0
+    study.write_text(whole)
+    for _ in range(2):
+        assert len(run_jobs("study.yaml", "results", "cube").sweeps[1].notes) == notes
+    assert values()[1] == [200, last]
 
 
 @pytest.mark.slow
@@ -55,6 +73,10 @@ def test_a_plan_a_dry_run_and_a_refused_run_remove_nothing(tmp_path, capsys):
     assert main(["plan", "study.yaml", "--recompute", "--json"]) == 0
     assert [sweep["to_compute"] for sweep in json.loads(capsys.readouterr().out).values()] == [2, 1]
     assert "simulate" in command("run", "study.yaml", "--recompute", "--", "--dry-run", cwd=tmp_path).stdout
+    assert command("run", "study.yaml", "--recompute", "--", "--touch", cwd=tmp_path).returncode == 2
+    assert (
+        "removed" not in command("run", "study.yaml", "--recompute", "--", "--list-target-rules", cwd=tmp_path).stderr
+    )
     (tmp_path / "results/report.html").write_text("my own page")
     assert command("run", "study.yaml", "--recompute", cwd=tmp_path).returncode == 2
     assert store(tmp_path) == before
@@ -65,6 +87,7 @@ def test_a_plan_a_dry_run_and_a_refused_run_remove_nothing(tmp_path, capsys):
 def test_if_it_is_cut_short_the_last_cubes_stay_and_a_plain_run_finishes_it(tmp_path):
     stopped = command("run", "study.yaml", "--recompute", "--", "--until", "simulate", cwd=tmp_path)
     assert stopped.returncode == 1
+    assert "run again without --recompute" in stopped.stderr
     assert values() == [[10, 20], [20, 30]]
     run_jobs("study.yaml", "results", "cube")
     assert values() == [[100, 200], [200, 300]]

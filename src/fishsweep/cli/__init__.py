@@ -29,8 +29,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (InputError, RunError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
-    except KeyboardInterrupt:
-        print("Interrupted. Finished points are stored: the same command goes on from there.", file=sys.stderr)
+    except KeyboardInterrupt as stop:
+        advice = str(stop) or "Finished points are stored: the same command goes on from there."
+        print(f"Interrupted. {advice}", file=sys.stderr)
         return 1
     return 0
 

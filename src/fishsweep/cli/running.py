@@ -23,7 +23,6 @@ from fishsweep.sweep.planning.up_to_date import SweepRecords
 from fishsweep.sweep.products import REPORT, STEPS, TABLES, Receipt, ReportFile
 from fishsweep.sweep.runner.launch import run_snakemake, snakemake_options
 from fishsweep.sweep.runner.lock import claim
-from fishsweep.sweep.store.pruning import discard_points
 from fishsweep.wording import counted
 
 _FULL_DISK_BYTES = 2**20
@@ -46,6 +45,8 @@ def run_study(
     if until not in STAGES:
         raise InputError(f"until is {show(until)}. {suggest(until, STAGES)}")
     options = snakemake_options(profiles, snakemake_arguments)
+    if recompute and options.only_touches:
+        raise InputError("--touch computes nothing, so it cannot go with --recompute.")
     output, here, records = OutputFolder(outline.output), Path.cwd(), SweepRecords(outline)
     with ExitStack() as stack:
         # A bad study must leave no new folder behind, so a first run claims the output only once it is checked.
@@ -60,30 +61,37 @@ def run_study(
             if run_snakemake(plan, cores, options, lock, verbose=True):
                 raise RunError("Snakemake failed.")
             return
-        if recompute:  # only now, so that bad input or a dry run costs no point
-            discard_points(output, study.sweeps)
         status = 0
         if snakemake_arguments or not plan.is_finished:
             progress = ProgressDisplay(plan, console, live=not verbose)
             progress.start()
             try:
                 status = run_snakemake(plan, cores, options, lock, verbose=verbose)
+            except KeyboardInterrupt:
+                raise KeyboardInterrupt(*_how_to_go_on(plan)) from None
             finally:
                 progress.stop()
         with suppress(OSError):  # the next run only takes longer
             for sweep, planned in zip(study.sweeps, plan.sweeps, strict=False):
-                records.enter(sweep, planned.stamps)
+                if planned.notes == list(sweep.notes):  # any further note is about the store, which must be read again
+                    records.enter(sweep, planned.stamps)
         print_closing(plan, console, here)
         if found := _what_went_wrong(plan, status, verbose):
             details = [] if verbose else [f"The details are in {short_path(output.log, here)}."]
-            raise RunError("\n".join([*found, *details]))
+            raise RunError("\n".join([*found, *_how_to_go_on(plan), *details]))
+
+
+def _how_to_go_on(plan: Plan) -> list[str]:
+    """Nothing, unless the same command would throw away the points that this run has finished."""
+    advice = "The old points are removed, and finished ones are stored: to go on, run again without --recompute."
+    return [advice] if plan.has("discarded", 0) else []
 
 
 def _what_went_wrong(plan: Plan, status: int, verbose: bool) -> list[str]:
     found = problems(plan)
     if status or not plan.is_finished:
         if shutil.disk_usage(plan.folder).free < _FULL_DISK_BYTES:  # then jobs cannot even say so
-            found.append("The disk is full. Make room, and run the same command again.")
+            found.append("The disk is full. Make room, and run again.")
         elif not found:
             lines = [] if verbose else plan.output.log.read_text(errors="replace").splitlines()
             from_slurm = list(dict.fromkeys(line.strip() for line in lines if _SLURM_ERROR.search(line)))[:5]

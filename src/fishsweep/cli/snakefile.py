@@ -28,7 +28,12 @@ class PlannedRun:
         self.plan = plan
 
     def start(self) -> None:
-        """Snakemake calls this in its main process alone."""
+        """Snakemake calls this in its main process alone, and only if it has jobs to run."""
+        if self.plan.recompute:  # only now, so that a run which is refused, or only looks, costs no point
+            from fishsweep.sweep.store.pruning import discard_points  # slow to import
+
+            discard_points(self.plan.output, [self.plan.get("sweeps", n) for n in range(len(self.plan.sweeps))])
+            self.plan.put("discarded", 0, True)
         if parent := os.environ.get(PARENT_VARIABLE):
             threading.Thread(target=self._stop_if_orphaned, args=[int(parent)], daemon=True).start()
 

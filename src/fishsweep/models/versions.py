@@ -11,6 +11,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 RECORD = Path(__file__).with_name("results_versions.json")
+# The digests that release 0177118, whose results are version 1, had on Python 3.11, 3.12, 3.13 or 3.14, and 3.15.
+_LEGACY = Path(__file__).with_name("legacy_digests.json")
 VERSION_PREFIX = "results-"
 FUNCTION = "function"  # in the record: the code that calls users' functions
 
@@ -25,9 +27,8 @@ class CodeVersion:
 
 def recorded_version(model: str, digest: str) -> CodeVersion:
     """Where the points of a built-in model are stored, when its code has this digest."""
-    for version, entry in json.loads(RECORD.read_bytes()).get(model, {}).items():
-        if digest in entry["digests"]:
-            return CodeVersion(
-                digest, f"{VERSION_PREFIX}{version}", int(version), tuple(entry.get("legacy", {}).values())
-            )
+    for version, digests in json.loads(RECORD.read_bytes()).get(model, {}).items():
+        if digest in digests:
+            legacy = json.loads(_LEGACY.read_bytes()).get(model, ()) if version == "1" else ()
+            return CodeVersion(digest, f"{VERSION_PREFIX}{version}", int(version), tuple(legacy))
     return CodeVersion(digest, digest)

@@ -74,6 +74,7 @@ class Plan:
     groups: list[list[int]]  # the sweeps that share their jobs for cubes, summaries and figures
     reported: dict[str, bool]  # every sweep of the study, and whether it is in this run
     title: str
+    recompute: bool  # whether the sweeps' stored points are to be removed before any job starts
 
     @classmethod
     def read(cls, folder: str | Path) -> "Plan":

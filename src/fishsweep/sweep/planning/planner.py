@@ -21,7 +21,7 @@ from fishsweep.sweep.planning.batches import Batch, Machine, Task, cut_batches, 
 from fishsweep.sweep.planning.plan import Plan, PlannedBatch, PlannedSweep, connect
 from fishsweep.sweep.products import REPORT, STEPS, Products, ReportFile
 from fishsweep.sweep.store.keys import KeyIndex, PointKeys, fingerprint
-from fishsweep.sweep.store.lookup import locate
+from fishsweep.sweep.store.lookup import count_older_points, locate
 
 STAGES = (*STEPS, REPORT)  # where a run may stop
 _ID_BYTES = 4
@@ -57,6 +57,12 @@ def status_of(study: Study, recompute: bool = False) -> list[SweepStatus]:
     for sweep in study.sweeps:
         products = Products(output.path / sweep.name)
         products.check_is_ours()
+        if not recompute and 0 < (older := count_older_points(output.store, sweep)) < sweep.size:
+            note = (
+                f"{older:,} of its {sweep.size:,} points date from before the last --recompute of this model, and the "
+                "rest from after. If the change affects them, recompute this sweep, with any that share its points."
+            )
+            sweep = replace(sweep, notes=(*sweep.notes, note))
         keys = PointKeys(sweep).all()
         index = KeyIndex(keys)
         located = locate(output.store, sweep, index)
@@ -111,7 +117,7 @@ def plan_run(
 ) -> Plan:
     """The plan, written in a new folder of the output. `finished` are further sweeps, which have nothing left to do.
 
-    With `recompute` it has every point computed, and the caller removes the old ones before any job starts.
+    With `recompute` it has every point computed, and the old ones are removed when Snakemake starts.
     """
     output, report = OutputFolder(study.output), ReportFile(study.output)
     statuses = status_of(study, recompute)
@@ -125,7 +131,7 @@ def plan_run(
     folder, groups = output.runs / secrets.token_hex(_ID_BYTES), _groups(statuses, machine.cores)
     in_this_run = {sweep.name for sweep in study.sweeps} | {sweep.name for sweep in finished}
     reported = {name: name in in_this_run for name in study.names}
-    plan = Plan(folder, until, study.scheduler, [], [], groups, reported, study.title)
+    plan = Plan(folder, until, study.scheduler, [], [], groups, reported, study.title, recompute)
     (plan.folder / "done").mkdir(parents=True)
     for number, batch in enumerate(batches):
         plan.put("batches", number, batch.tasks)

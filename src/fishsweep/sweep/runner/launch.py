@@ -31,6 +31,7 @@ class SnakemakeOptions:
     arguments: Sequence[str] = ()
     queue_slots: int | None = None  # the most jobs at once, if they go to a queue
     only_looks: bool = False  # whether Snakemake will only tell what it would do
+    only_touches: bool = False  # whether it will mark its jobs as done without running them
 
 
 def workflow_folder() -> Path:
@@ -60,7 +61,7 @@ def snakemake_options(profiles: Sequence[str], arguments: Sequence[str]) -> Snak
     if parsed.executor == "slurm" and not only_looks and shutil.which("sbatch") is None:
         raise InputError("The profile submits to SLURM, but there is no sbatch here. Run this on the cluster.")
     if parsed.executor in (None, "local", "dryrun", "touch"):
-        return SnakemakeOptions(arguments, None, only_looks)
+        return SnakemakeOptions(arguments, None, only_looks, parsed.touch or parsed.executor == "touch")
     return SnakemakeOptions(arguments, sys.maxsize if parsed.jobs == "unlimited" else int(parsed.jobs or 1), only_looks)
 
 

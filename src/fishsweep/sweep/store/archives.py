@@ -27,6 +27,7 @@ FILE_BYTES = 32 * 2**20  # before compression: when to start another file
 _DIGEST_LENGTH = 32
 DIGEST_PATTERN = "[0-9a-f]" * _DIGEST_LENGTH
 _ZSTD_LEVEL = 1
+_OLDER = "before_recompute.npy"
 
 
 @dataclass(frozen=True)
@@ -110,6 +111,19 @@ class Store:
     @property
     def files(self) -> list[Path]:
         return sorted(self.folder.glob(f"{DIGEST_PATTERN}.zip"))
+
+    def older_keys(self) -> np.ndarray:
+        """By (point, 2), the keys of the points that were here at the last `--recompute` and were not part of it."""
+        try:
+            return _from_npy((self.folder / _OLDER).read_bytes())
+        except FileNotFoundError:
+            return np.empty((0, 2), np.uint64)
+
+    def set_older_keys(self, keys: np.ndarray) -> None:
+        if keys.size:
+            write_whole(self.folder / _OLDER, _to_npy(keys))
+        else:
+            (self.folder / _OLDER).unlink(missing_ok=True)
 
     def add(self, results: Sequence[tuple[np.ndarray, PointResults]]) -> Path:
         """Write results, each with their keys, as one file, and return its path."""

@@ -57,6 +57,16 @@ def locate(root: Path, sweep: Sweep, index: KeyIndex) -> Located:
     return located
 
 
+def count_older_points(root: Path, sweep: Sweep) -> int:
+    """How many of the sweep's points were stored before its model's last `--recompute`, and were not part of it."""
+    is_older = np.zeros(sweep.size, bool)
+    if any(store.older_keys().size for store in (store_of(root, sweep), *legacy_stores_of(root, sweep))):
+        for store, keys in stores_with_keys(root, sweep):
+            if (older := store.older_keys()).size:
+                is_older[KeyIndex(older).find(keys)[0]] = True
+    return int(np.count_nonzero(is_older))
+
+
 def _with_legacy_inputs(sweep: Sweep) -> Sweep:
     """The sweep with its inputs in the form in which they were keyed then. Most models' are unchanged."""
     if not find_spec(module := f"{sweep.model.package}.legacy_keys"):

@@ -20,24 +20,24 @@ _SMALL_FILE_BYTES = 2**20  # those under this are merged, for the sake of file q
 
 @dataclass
 class Usage:
-    """Of one version of one model."""
+    """Of one model's points: those of the code in use, or those of any other."""
 
     model: str
-    is_current: bool  # whether any sweep uses this version of the code
+    is_current: bool
     used: int = 0
     unused: int = 0  # second copies of a point included
     unused_bytes: int = 0  # estimated
 
 
 def prune(output: OutputFolder, sweeps: Sequence[Sweep], remove: bool) -> list[Usage]:
-    """How much of each folder of the store `sweeps` use. With `remove`, the caller holds the lock."""
-    usages, wanted = [], _keys_by_folder(output, sweeps)
-    patterns = DIGEST_PATTERN, f"{VERSION_PREFIX}[0-9]*"
+    """How many of each model's stored points `sweeps` use. With `remove`, the caller holds the lock."""
+    usages: dict[tuple[str, bool], Usage] = {}
+    wanted, patterns = _keys_by_folder(output, sweeps), (DIGEST_PATTERN, f"{VERSION_PREFIX}[0-9]*")
     for folder in sorted(folder for pattern in patterns for folder in output.store.glob(f"*/{pattern}")):
-        usages.append(Usage(folder.parent.name, is_current=folder in wanted))
+        row = folder.parent.name, folder in wanted
         index = KeyIndex(np.concatenate(wanted[folder])) if folder in wanted else None
-        _prune_store(Store(folder), index, usages[-1], remove)
-    return usages
+        _prune_store(Store(folder), index, usages.setdefault(row, Usage(*row)), remove)
+    return list(usages.values())
 
 
 def discard_points(output: OutputFolder, sweeps: Sequence[Sweep]) -> None:
@@ -50,19 +50,17 @@ def discard_points(output: OutputFolder, sweeps: Sequence[Sweep]) -> None:
     for cube in output.path.glob(f"*/{CUBE}"):
         if model_folder_name((products := Products(cube.parent)).model_name) in models:
             products.mark_out_of_date()
-    for folder, keys in _keys_by_folder(output, sweeps).items():
-        store, unwanted = Store(folder), KeyIndex(np.concatenate(keys))
+    for folder, theirs in _keys_by_folder(output, sweeps).items():
+        store, unwanted, older = Store(folder), KeyIndex(np.concatenate(theirs)), [theirs[0][:0]]
         for file in store.files:
-            parts = [(address, its_keys, unwanted.find(its_keys)[0]) for address, its_keys in contents(file)]
-            if not any(rows.size for *_, rows in parts):
-                continue
-            kept = []
-            for address, its_keys, rows in parts:
-                if (others := np.delete(np.arange(len(its_keys)), rows)).size:
-                    kept.append((its_keys[others], address.load().take(others)))
-            if kept:
-                store.add(kept)
-            file.unlink()
+            parts = [(address, keys, unwanted.find(keys)[0]) for address, keys in contents(file)]
+            older += [np.delete(keys, rows, axis=0) for _, keys, rows in parts]
+            if any(rows.size for *_, rows in parts):
+                kept = [(address, keys, np.delete(np.arange(len(keys)), rows)) for address, keys, rows in parts]
+                if others := [(keys[rows], address.load().take(rows)) for address, keys, rows in kept if rows.size]:
+                    store.add(others)
+                file.unlink()
+        store.set_older_keys(np.concatenate(older))
 
 
 def _keys_by_folder(output: OutputFolder, sweeps: Sequence[Sweep]) -> dict[Path, list[np.ndarray]]:
@@ -108,6 +106,8 @@ def _prune_store(store: Store, wanted: KeyIndex | None, usage: Usage, remove: bo
                 flush()
     if remove:
         flush()
+        older = store.older_keys()
+        store.set_older_keys(older[wanted.find(older)[0]] if wanted and older.size else older[:0])
         for abandoned in store.folder.glob(PARTIAL_PATTERN):
             abandoned.unlink()
         with contextlib.suppress(OSError):  # each goes only if it is empty
