@@ -15,7 +15,7 @@ from fishsweep.analysis.settings import first_replicate, grid_axes, setting, sta
 from fishsweep.analysis.summary import Summary, as_table, described
 from fishsweep.spatial.analysis import EFFORT_MODEL, MULTIPLIER, OPTIMISED_FLEET, POLICY_AXES, PROPOSAL
 from fishsweep.spatial.analysis.comparison import Comparison, baseline
-from fishsweep.spatial.effort_rules import OPTIMISING, TAKING_MULTIPLIER
+from fishsweep.spatial.effort_rules import EFFORT_RULES, OPTIMISING, TAKING_MULTIPLIER
 from fishsweep.spatial.management import ALL_FLEETS
 from fishsweep.wording import joined, sentences, signed_percent
 
@@ -163,8 +163,9 @@ def tidy_table(table: pd.DataFrame, cube: xr.Dataset) -> pd.DataFrame:
         for name in (EFFORT_MODEL, OPTIMISED_FLEET)
     )
     optimises_all = (fleet == ALL_FLEETS) | (cube.sizes["fleet"] == 1)
+    finds_own_level = model.isin(EFFORT_RULES.keys() - TAKING_MULTIPLIER)  # today's tables have no effort model
     ignored = {
-        MULTIPLIER: ~model.isin(TAKING_MULTIPLIER) & (optimises_all | ~model.isin(OPTIMISING)),
+        MULTIPLIER: finds_own_level & (optimises_all | ~model.isin(OPTIMISING)),
         OPTIMISED_FLEET: ~model.isin(OPTIMISING),
     }
     table = table.assign(**{name: table[name].mask(blank) for name, blank in ignored.items() if name in table})

@@ -151,3 +151,16 @@ def test_geotiffs_put_each_cell_where_the_cube_has_it(tmp_path, table, monkeypat
 @pytest.mark.parametrize("change", [{"cell_shape": "strips"}, {"maps": False}])
 def test_only_maps_of_square_cells_are_exported(tmp_path, change):
     assert not summarise(tmp_path, fixed=SALISH_SEA | {"cell_km": 10, "proposal": "none"} | change).maps
+
+
+def test_the_table_of_today_keeps_a_sampled_multiplier_beside_swept_effort_models(tmp_path):
+    folder = run_sweep(
+        tmp_path,
+        "summary",
+        model="edom",
+        grid={"effort_model": ["fixed", "gravity"]},
+        sample={"method": "lhs", "n": 4, "ranges": {"effort_multiplier": [0.5, 1.5]}},
+        fixed={"habitat": [[1, 0.5]], "stocks": ["cabezon"]},
+    )
+    multipliers = pd.read_csv(folder / "tables/calibration.csv").effort_multiplier
+    assert multipliers.between(0.5, 1.5).all()
