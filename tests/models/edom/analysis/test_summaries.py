@@ -1,6 +1,7 @@
 """Changes, tables, notes and GeoTIFFs, against separately computed points and closed forms."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import rasterio
 import xarray as xr
