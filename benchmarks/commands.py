@@ -23,9 +23,11 @@ class Usage:
     memory: int  # the most that its processes held at once; a page that they share counts in each
 
 
-def measured(arguments: Sequence[object], folder: Path, cores: int = 2, env: Mapping[str, str] | None = None) -> Usage:
+def measured(
+    arguments: Sequence[object], folder: Path, cores: int = 2, env: Mapping[str, str] | None = None, first_core: int = 0
+) -> Usage:
     """Of `python ARGUMENTS`, confined to that many cores."""
-    allowed = sorted(os.sched_getaffinity(0))[:cores]
+    allowed = sorted(os.sched_getaffinity(0))[first_core : first_core + cores]
     started, memory = time.monotonic(), 0
     with (folder / "log.txt").open("w") as log:
         process = psutil.Popen(
