@@ -53,13 +53,16 @@ def discard_points(output: OutputFolder, sweeps: Sequence[Sweep]) -> None:
     for folder, theirs in _keys_by_folder(output, sweeps).items():
         store, unwanted, older = Store(folder), KeyIndex(np.concatenate(theirs)), [theirs[0][:0]]
         for file in store.files:
-            parts = [(address, keys, unwanted.find(keys)[0]) for address, keys in contents(file)]
-            older += [np.delete(keys, rows, axis=0) for _, keys, rows in parts]
-            if any(rows.size for *_, rows in parts):
-                kept = [(address, keys, np.delete(np.arange(len(keys)), rows)) for address, keys, rows in parts]
-                if others := [(keys[rows], address.load().take(rows)) for address, keys, rows in kept if rows.size]:
-                    store.add(others)
-                file.unlink()
+            parts = [
+                (address, keys, np.delete(np.arange(len(keys)), unwanted.find(keys)[0]))
+                for address, keys in contents(file)
+            ]
+            older += [keys[kept] for _, keys, kept in parts]
+            if all(kept.size == len(keys) for _, keys, kept in parts):
+                continue
+            if results := [(keys[kept], address.load().take(kept)) for address, keys, kept in parts if kept.size]:
+                store.add(results)
+            file.unlink()
         store.set_older_keys(np.concatenate(older))
 
 
