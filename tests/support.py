@@ -1,6 +1,7 @@
 """Ways for tests to run a study."""
 
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -31,6 +32,13 @@ def command(*arguments, cwd, module="fishsweep", env=None):
         text=True,
         check=False,
     )
+
+
+def copy_project(folder, *also):
+    """A copy that a test may edit, and run with PYTHONPATH=src."""
+    for name in ("src", "workflow", *also):
+        shutil.copytree(ROOT / name, folder / name)
+    shutil.copy(ROOT / "Snakefile", folder)
 
 
 def plan_of(study, output, until="figures", only=()):

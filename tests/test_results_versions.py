@@ -1,7 +1,6 @@
 """The record of results versions is complete, and `make record` adds to it only on evidence."""
 
 import json
-import shutil
 from dataclasses import is_dataclass
 from typing import Literal, get_args, get_origin
 
@@ -12,7 +11,7 @@ from fishsweep.models.registry import find_model, model_names
 from fishsweep.models.versions import RECORD
 from fishsweep.source import syntax_trees
 from fishsweep.study.study import check_study, open_study
-from tests.support import ROOT, command, cube_in
+from tests.support import command, copy_project, cube_in
 from tools.results_versions import (
     STUDY,
     compute,
@@ -89,9 +88,7 @@ def test_what_counts_as_a_change_of_results(new, found):
 @pytest.mark.slow
 def test_an_upgrade_keeps_stored_points_unless_it_changes_results(tmp_path):
     """As a maintainer edits a model and records it, with a user's results beside."""
-    for name in ("src", "workflow", "tools", "tests/reference_points"):
-        shutil.copytree(ROOT / name, tmp_path / name)
-    shutil.copy(ROOT / "Snakefile", tmp_path)
+    copy_project(tmp_path, "tools", "tests/reference_points")
     (tmp_path / "study.yaml").write_text("sweeps: {s: {model: schaefer, grid: {k_ratio: [2, 3]}}}")
     source, env = tmp_path / "src/fishsweep/models/schaefer/model.py", {"PYTHONPATH": "src"}
     version = latest_version(RECORDED, "schaefer")

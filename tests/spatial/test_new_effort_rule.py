@@ -1,14 +1,13 @@
 """docs/development/extending.md says that an effort rule is one class and one line. This adds the one that it shows."""
 
 import json
-import shutil
 
 import pandas as pd
 import pytest
 import xarray as xr
 
 from tests.pages import blocks_of
-from tests.support import ROOT, command, cube_in
+from tests.support import ROOT, command, copy_project, cube_in
 
 SWEEP = {
     "model": "edom",
@@ -24,9 +23,7 @@ SWEEP = {
 
 @pytest.mark.slow
 def test_a_new_rule_reaches_the_cube_the_tables_and_the_figures(tmp_path):
-    for name in ("src", "workflow"):
-        shutil.copytree(ROOT / name, tmp_path / name)
-    shutil.copy(ROOT / "Snakefile", tmp_path)
+    copy_project(tmp_path)
     (block,) = (each for each in blocks_of(ROOT / "docs/development/extending.md") if "(EffortRule)" in each.code)
     rules = tmp_path / "src/fishsweep/spatial/effort_rules.py"
     listed = rules.read_text().replace("OptimisedEffort)\n", "OptimisedEffort, EvenEffort)\n")

@@ -9,16 +9,14 @@ import time
 import pytest
 import xarray as xr
 
-from tests.support import ROOT, command, cube_in, run_jobs
+from tests.support import ROOT, command, copy_project, cube_in, run_jobs
 
 
 @pytest.fixture
 def checkout(tmp_path):
     """A copy of the project whose code a test may edit, with the toy model added by its folder alone."""
     copy = tmp_path / "checkout"
-    for name in ("src", "workflow"):
-        shutil.copytree(ROOT / name, copy / name)
-    shutil.copy(ROOT / "Snakefile", copy)
+    copy_project(copy)
     shutil.copy(ROOT / "profiles", copy, follow_symlinks=False)
     shutil.copytree(ROOT / "tests/toy", copy / "src/fishsweep/models/toy")
     return copy
