@@ -81,6 +81,11 @@ class ConnectivityMatrix(Dispersal):
         return tile_plans.through_sites(self.site, density.T), tile_plans.through_sites(self.site, density)
 
 
+def dispersal_kernel(by_sea: bool, sd_km: float, drift_east_km: float = 0.0, drift_south_km: float = 0.0) -> Dispersal:
+    """The spread with this standard deviation on each axis: through the water if `by_sea`, else in straight lines."""
+    return GaussianKernel(sd_km, drift_east_km, drift_south_km)
+
+
 def _gaussian_on_grid(is_sea: np.ndarray, sd: float, east: float, south: float) -> TiledOperator:
     """Lengths are in cells."""
     if is_sea.shape[1] == 1:

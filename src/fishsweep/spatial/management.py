@@ -6,26 +6,59 @@ from typing import Self
 import numpy as np
 
 ALL_FLEETS = "all"  # where a study may name one fleet
+_DECIMALS = 4  # of a share: an edge through the middle of a cell, or along its side, may be off by less
+
+
+@dataclass(frozen=True, eq=False)
+class DrawnClosures:
+    """What the closures cover as they are drawn, whether or not fleets comply."""
+
+    sea: np.ndarray  # by cell: the share of its sea that is closed to every fleet
+    habitat: np.ndarray  # by cell: the share of its habitat that is
+    habitat_by_fleet: np.ndarray  # (fleet, cell): the share of its habitat that is closed to the fleet
 
 
 @dataclass(frozen=True, eq=False)
 class Management:
-    """Points are keyed on its content, so two proposals that close the same water share their results."""
+    """Points are keyed on its content, so two proposals with the same rules share their results."""
 
-    # (fleet, cell): the share of the cell's sea that the fleet may fish. A study's closures are all or nothing, so it
-    # gives booleans: a plan holds and keys one such array for each proposal, and floats would be 8 times the size.
+    # (fleet, cell): the share of the cell's sea that the fleet fishes. It holds booleans if every cell is all or
+    # nothing: a plan holds and keys one such array for each proposal, and floats would be 8 times the size.
     open_share: np.ndarray
+    drawn: DrawnClosures | None = None  # None if `open_share` holds booleans and says it all
+    quota: tuple[float, ...] | None = None  # by stock, t/yr, with inf for none; None if no stock has one
 
     @classmethod
     def all_open(cls, fleets: int, cells: int) -> Self:
         """With no closures."""
-        return cls(np.ones((fleets, cells)))
+        return cls(np.ones((fleets, cells), bool))
+
+    @property
+    def closed(self) -> DrawnClosures:
+        """What is closed on paper."""
+        by_fleet = 1.0 - self.open_share
+        return self.drawn or DrawnClosures(by_fleet.min(axis=0), by_fleet.min(axis=0), by_fleet)
 
     @property
     def in_reserve(self) -> np.ndarray:
-        """By cell, whether it is closed to every fleet."""
-        return self.open_share.sum(axis=0) == 0
+        """By cell, whether all of it is closed to every fleet."""
+        return self.closed.sea.round(_DECIMALS) == 1
+
+    @property
+    def mostly_in_reserve(self) -> np.ndarray:
+        """By cell, whether at least half of it is closed to every fleet."""
+        return self.closed.sea.round(_DECIMALS) >= 0.5
+
+    @property
+    def open_cells(self) -> np.ndarray:
+        """(fleet, cell): the half-cell rule, by which a cell is open if more than half of it is."""
+        return (1.0 - self.open_share).round(_DECIMALS) < 0.5
 
     def closing(self, cells: np.ndarray) -> Self:
         """These rules, with the cells marked in `cells` closed to every fleet as well."""
-        return replace(self, open_share=self.open_share * ~cells)
+        drawn = self.drawn and DrawnClosures(*(np.maximum(shares, cells) for shares in vars(self.drawn).values()))
+        return replace(self, open_share=self.open_share * ~cells, drawn=drawn)
+
+    def has_rules_of(self, other: "Management") -> bool:
+        """Whether fleets fish just as they do under `other`."""
+        return self.quota == other.quota and np.array_equal(self.open_share, other.open_share)

@@ -30,6 +30,7 @@ class Seascape:
     area: np.ndarray  # km2 of sea, by cell
     habitat: np.ndarray  # share of each cell's sea, as targets and outputs count it. A stock may have its own.
     strip_centres: np.ndarray | None = None  # (cell, 2), km east and south; None for square cells
+    water_km: np.ndarray | None = None  # by side, the length that is water; given only if routes are by sea
 
     def centres(self) -> np.ndarray:
         """(cell, 2): km east and south of some origin."""

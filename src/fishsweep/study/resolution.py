@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fishsweep.analysis.sampling import REPLICATE, SAMPLE, SampleDesign
+from fishsweep.analysis.summary import MAX_ROWS
 from fishsweep.fields import Parameters
 from fishsweep.inputs.files import InputFiles
 from fishsweep.models.contract import Inputs, Model
@@ -61,6 +62,7 @@ class SweepResolver:
             requests=requests,
             description=self._describe(name, seed, axes, scenarios, set(ignored)),
             attributes=self._attributes(inputs),
+            tables=_tables(outer, inputs),
             code=self._model.code_version(),
             input_digests=self._files.digests,
             consulted=self._files.consulted,
@@ -173,6 +175,25 @@ def _combinations(axes: list[Axis]) -> Iterator[dict[str, Any]]:
     names = [each.name for axis in axes for each in axis.parameters]
     rows = [zip(*(each.values.tolist() for each in axis.parameters), strict=True) for axis in axes]
     return (dict(zip(names, itertools.chain(*parts), strict=True)) for parts in itertools.product(*rows))
+
+
+def _tables(axes: list[Axis], inputs: list[Inputs]) -> dict[str, dict[str, list[Any]]]:
+    """The blocks' tables joined by name, with a first column for each of `axes` along which they differ."""
+    joined = {}
+    for name in dict.fromkeys(name for each in inputs for name in each.tables):
+        by_block, distinct = [each.tables.get(name, {}) for each in inputs], dict[str, int]()
+        content = np.array([distinct.setdefault(repr(table), len(distinct)) for table in by_block])
+        content = content.reshape([axis.values.size for axis in axes])
+        varies = [bool(np.ptp(content, axis=number).any()) for number in range(len(axes))]
+        rows: list[dict[str, Any]] = []
+        for table, index in zip(by_block, np.ndindex(content.shape), strict=True):
+            if len(rows) < MAX_ROWS and not any(at and not differs for at, differs in zip(index, varies, strict=True)):
+                along = itertools.compress(zip(axes, index, strict=True), varies)
+                labels = {each.name: each.values.item(at) for axis, at in along for each in (axis, *axis.carried)}
+                rows += [labels | dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
+        if headings := dict.fromkeys(heading for row in rows for heading in row):
+            joined[name] = {heading: [row.get(heading) for row in rows] for heading in headings}
+    return joined
 
 
 def _sorted(value: Any) -> Any:

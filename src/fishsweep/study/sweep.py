@@ -6,7 +6,7 @@ consecutive points, and a block is described without a loop over its points.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -62,6 +62,7 @@ class Sweep:
     requests: Requests  # and those that every model has
     description: Mapping[str, Any]  # the resolved sweep, for the cube's attributes
     attributes: Mapping[str, str]  # the model's own, for the cube
+    tables: Mapping[str, Mapping[str, Sequence[Any]]]  # about its inputs: by name, their columns by heading
     code: CodeVersion
     input_digests: Mapping[str, str]
     consulted: Mapping[str, str]  # every file that was looked for, with its digest

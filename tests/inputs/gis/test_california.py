@@ -6,7 +6,8 @@ import pytest
 import shapely
 
 from fishsweep.inputs.files import InputFiles
-from fishsweep.spatial.study.study_map import AreaLayer, HabitatLayer, Region, layer_on_cells, read_sea
+from fishsweep.spatial.study.layers import AreaLayer, HabitatLayer, Region
+from fishsweep.spatial.study.study_map import layer_on_cells, read_sea
 from tests.support import SHARED_DATA
 
 FOLDER = SHARED_DATA / "california"

@@ -14,7 +14,8 @@ from shapely import box
 
 from fishsweep.errors import InputError
 from fishsweep.inputs.gis.export import geotiff_bytes
-from fishsweep.spatial.study.study_map import AreaLayer, HabitatLayer, Region, project_km
+from fishsweep.spatial.study.layers import AreaLayer, HabitatLayer, Region
+from fishsweep.spatial.study.study_map import project_km
 from tests.inputs.gis.maps import ALBERS, ORIGIN, SEA, lon_lat
 
 

@@ -17,7 +17,8 @@ from fishsweep.spatial.design.problem import DesignProblem
 from fishsweep.spatial.effort_rules import EFFORT_RULES, EffortOptions, EffortRule
 from fishsweep.spatial.interface import BuildModel, MapScenario, TransientSettings
 from fishsweep.spatial.management import ALL_FLEETS
-from fishsweep.spatial.study.proposals import DesignReader, ProposalReader
+from fishsweep.spatial.study.designs import DesignReader
+from fishsweep.spatial.study.proposals import ProposalReader
 from fishsweep.spatial.study.study_map import StudyMap
 
 EffortModel: TypeAlias = Annotated[Literal[tuple(EFFORT_RULES)], AnyCase()]  # type: ignore[valid-type]
@@ -94,6 +95,7 @@ def transient_settings(values: Mapping[str, Any]) -> TransientSettings | None:
 def map_inputs(
     values: Mapping[str, Any],
     scenario: MapScenario,
+    proposals: ProposalReader,
     study_map: StudyMap,
     build: BuildModel,
     harvest_limits: tuple[float, ...],
@@ -105,9 +107,9 @@ def map_inputs(
     `harvest_limits` are by stock, and inf for none. `ignored` has the model's own parameters that have no effect.
     """
     rules = _effort_rules(values, scenario, harvest_limits)
-    proposals = ProposalReader(values["proposals"], values["fleets"], study_map)
     names = np.array(proposals.only_name(), object) if values["proposal"] is None else values["proposal"]
     management = column_of(proposals.management, names)
+    proposals.tabulate_reserves(list(dict.fromkeys(names.ravel().tolist())))
     readers = {
         name: DesignReader(name, design, closures, scenario, study_map)
         for name, closures in zip(names.ravel().tolist(), management.flat, strict=True)
@@ -128,6 +130,7 @@ def map_inputs(
         label_order={"species": list(stocks_as_typed), "fleet": list(values["fleets"])},
         notes=study_map.notes,
         attributes={"crs_wkt": study_map.gis.crs_wkt} if study_map.gis else {},
+        tables=study_map.tables,
     )
 
 

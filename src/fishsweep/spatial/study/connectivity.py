@@ -11,7 +11,8 @@ from fishsweep.fields import Positive, Section, Text
 from fishsweep.inputs.tables.reader import Column, read_table
 from fishsweep.inputs.tables.sheets import match_label
 from fishsweep.spatial.dispersal import ConnectivityMatrix
-from fishsweep.spatial.study.study_map import ROWS_OR_LAYER, AmountRows, DecimalMark, StudyMap, project_km
+from fishsweep.spatial.study.layers import ROWS_OR_LAYER, AmountRows, DecimalMark
+from fishsweep.spatial.study.study_map import StudyMap, project_km
 
 _MAX_SITES = 5000
 _USUAL_REACH = 3  # times the median distance between neighbouring sites

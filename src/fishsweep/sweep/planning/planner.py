@@ -90,7 +90,7 @@ def _stamps(sweep: Sweep, keys: np.ndarray) -> dict[str, str]:
         sweep.code.folder,
         keys,
         [asdict(axis) for axis in sweep.axes],
-        [sweep.label_order, sweep.description, sweep.input_digests, sweep.attributes, sweep.notes],
+        [sweep.label_order, sweep.description, sweep.input_digests, sweep.attributes, sweep.notes, sweep.tables],
         repr([model.citation, model.outputs, model.dimensions, model.statuses]),
     )
     summary = fingerprint(

@@ -32,7 +32,7 @@ _REASONS = {NOT_CONVERGED: "the solver did not converge", NOT_FINITE: "an output
 
 
 def collect(plan: Plan, position: int, threads: int) -> None:
-    """Make the cube of the sweep at `position`, and tables/failures.csv if any point failed."""
+    """Make the cube of the sweep at `position`, the tables about its inputs, and a table of any failures."""
     planned = plan.sweeps[position]
     sweep: Sweep = plan.get("sweeps", position)
     builder = _CubeBuilder(plan, sweep)
@@ -40,6 +40,8 @@ def collect(plan: Plan, position: int, threads: int) -> None:
     with plan.products(position).making("cube", receipt) as folder:
         tally = {"points_computed": planned.to_compute, "points_reused": sweep.size - planned.to_compute}
         status = builder.write(folder / CUBE, tally, threads)
+        for name, columns in sweep.tables.items():
+            write_table(pd.DataFrame(columns), folder / TABLES / f"{name}.csv")
         counts = Counter(dict(enumerate(np.bincount(status).tolist())))
         receipt.statuses = {meaning: counts[code] for code, meaning in sweep.model.statuses.items() if counts[code]}
         receipt.failed = int(np.count_nonzero(status >= FIRST_FAILURE))

@@ -2,9 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
-from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -36,8 +33,7 @@ def stores_with_keys(root: Path, sweep: Sweep) -> Iterator[tuple[Store, np.ndarr
     keys = PointKeys(sweep).all()
     yield store_of(root, sweep), keys
     for store in legacy_stores_of(root, sweep):
-        legacy = _with_legacy_inputs(sweep)
-        yield store, keys if legacy is sweep else PointKeys(legacy).all()
+        yield store, keys
 
 
 def locate(root: Path, sweep: Sweep, index: KeyIndex) -> Located:
@@ -46,12 +42,10 @@ def locate(root: Path, sweep: Sweep, index: KeyIndex) -> Located:
     for store in legacy_stores_of(root, sweep):
         if not (missing := np.flatnonzero(located.address < 0)).size:
             break
-        legacy = _with_legacy_inputs(sweep)
-        legacy_index = index if legacy is sweep else KeyIndex(PointKeys(legacy).all())
-        found, slots = store.locate(legacy_index), legacy_index.slot[index.first[missing]]
-        missing, slots = missing[found.address[slots] >= 0], slots[found.address[slots] >= 0]
-        used, position = np.unique(found.address[slots], return_inverse=True)
-        located.address[missing], located.row[missing] = len(located.addresses) + position, found.row[slots]
+        found = store.locate(index)
+        missing = missing[found.address[missing] >= 0]
+        used, position = np.unique(found.address[missing], return_inverse=True)
+        located.address[missing], located.row[missing] = len(located.addresses) + position, found.row[missing]
         located.addresses.extend(found.addresses[number] for number in used)
         located.damaged.extend(found.damaged)
     return located
@@ -65,14 +59,3 @@ def count_older_points(root: Path, sweep: Sweep) -> int:
             if (older := store.older_keys()).size:
                 is_older[KeyIndex(older).find(keys)[0]] = True
     return int(np.count_nonzero(is_older))
-
-
-def _with_legacy_inputs(sweep: Sweep) -> Sweep:
-    """The sweep with its inputs in the form in which they were keyed then. Most models' are unchanged."""
-    if not find_spec(module := f"{sweep.model.package}.legacy_keys"):
-        return sweep
-    blocks = []
-    for block in sweep.blocks:
-        inputs = import_module(module).legacy_inputs(block.settings, block.columns)
-        blocks.append(replace(block, settings=inputs[0], columns=inputs[1]) if inputs else block)
-    return replace(sweep, blocks=tuple(blocks))

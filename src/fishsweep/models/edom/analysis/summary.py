@@ -4,7 +4,8 @@ import xarray as xr
 
 from fishsweep.analysis.summary import Summary
 from fishsweep.models.edom.analysis.claims import check_claims
-from fishsweep.models.edom.parameters import EdomAnalysis, stock_defaults
+from fishsweep.models.edom.parameters import EdomAnalysis
+from fishsweep.models.edom.stocks import stock_defaults
 from fishsweep.spatial.analysis.summary import summarise_proposals
 
 

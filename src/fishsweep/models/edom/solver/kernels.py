@@ -13,24 +13,33 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fishsweep.models.edom.solver.movement import (
+    AREA,
+    COMPENSATION,
+    EXPOSURE,
+    GROWTH_INTERCEPT,
+    GROWTH_SLOPE,
+    MEAN_BIOMASS,
+    MEAN_NUMBERS,
+    MIGRATION,
+    MIGRATION_BACK,
+    MORTALITY,
+    NURSERY,
+    RECRUIT_WEIGHT,
+    RETURNING,
+    SETTLEMENT,
+    SETTLEMENT_BACK,
+    STAYING,
+    SURVIVAL,
+    StockArrays,
+    move,
+)
 from fishsweep.numerics.anderson import FAILED, ITERATING, AndersonHistory, accelerate, restart
 from fishsweep.numerics.compilation import in_place_kernel, subkernel
 from fishsweep.numerics.rows import absolute_sum, add_scaled, combine, dot, set_scaled
-from fishsweep.numerics.tile_plans import TiledOperator
-from fishsweep.numerics.tiles import apply_between
 from fishsweep.spatial.fishing import mean_survival, share_out, survive
 
 NUMBERS, BIOMASS = 0, 1
-# Columns of StockArrays.traits. The means are by cell, unfished.
-TRAITS = ("survival", "growth_intercept", "growth_slope", "recruit_weight", "compensation")
-SURVIVAL, GROWTH_INTERCEPT, GROWTH_SLOPE, RECRUIT_WEIGHT, COMPENSATION, MEAN_NUMBERS, MEAN_BIOMASS = range(7)
-# Rows of StockArrays.by_cell. HOME_WEIGHT and LEAVING include the normalisation of their dispersal kernels. RETURNING
-# is what the peak of the adults' kernel would send back to their own cell. SETTLING turns larvae into x, the settlement
-# per unit of habitat relative to its unfished mean, and NURSERY is R at x = 1.
-ONES, AREA, HOME_WEIGHT, STAYING, LEAVING, RETURNING, LARVAL_OUTPUT, SETTLING, NURSERY = range(9)
-# Linear maps over the cells: from catchability times effort to F; from the fish homed in a cell to where they spend
-# their time; from biomass to x; and the adults' moves. BACK is the transpose.
-MORTALITY, EXPOSURE, SETTLEMENT, SETTLEMENT_BACK, MIGRATION, MIGRATION_BACK = range(6)
 _STEP_ROWS = 3  # of `work`, that `advance` and `adjoint_sweep` may overwrite
 _SURVIVAL, _YOUNG, _SPARE, WORK_ROWS = range(_STEP_ROWS, _STEP_ROWS + 4)
 # As shares of the unfished state.
@@ -39,21 +48,6 @@ LOWEST_START = 1e-6
 COLLAPSED = 1e-8
 # Effort that followed the fish at once would overshoot, and fall into a two-cycle under heavy fishing.
 _RELAXATION = 0.2
-
-
-class StockArrays(NamedTuple):
-    """All stocks in a few flat arrays, so that one call of a kernel serves any number of them."""
-
-    traits: np.ndarray
-    by_cell: np.ndarray
-    # By (stock, map): where its plan and its weights start, the rows of by_cell that multiply before and after
-    # it, and its first far move and the one past its last.
-    maps: np.ndarray
-    plans: np.ndarray
-    weights: np.ndarray
-    # Moves out of cells so isolated that the dispersal kernel less its peak would be lost in rounding.
-    far_moves: np.ndarray  # rows of (from, to)
-    far_shares: np.ndarray
 
 
 class FleetArrays(NamedTuple):
@@ -238,23 +232,6 @@ def project_years(
                 set_scaled(spare, deviates[year, stock], pending[stock, max(year + 1 - ages[stock], 0) % ring])
                 advance(stocks, stock, survival, spare, False, state, next_state, work, buffer)
                 set_scaled(state, 1.0, next_state)
-
-
-@in_place_kernel
-def move_each(stocks: StockArrays, kind: int, values: np.ndarray, out: np.ndarray, buffer: np.ndarray) -> None:
-    """`move` for every stock. `values` and `out` are by (stock, cell)."""
-    for stock in range(len(values)):
-        move(stocks, stock, kind, values[stock], out[stock], buffer)
-
-
-@subkernel
-def move(stocks: StockArrays, stock: int, kind: int, values: np.ndarray, out: np.ndarray, buffer: np.ndarray) -> None:
-    """out = the stock's linear map of this `kind`, applied to `values` by cell"""
-    entry, by_cell = stocks.maps[stock, kind], stocks.by_cell[stock]
-    operator = TiledOperator(stocks.plans[entry[0] :], stocks.weights[entry[1] :])
-    apply_between(operator, by_cell[entry[3]], values, by_cell[entry[2]], out, buffer)
-    for k in range(entry[4], entry[5]):
-        out[stocks.far_moves[k, 1]] += stocks.far_shares[k] * values[stocks.far_moves[k, 0]]
 
 
 @subkernel

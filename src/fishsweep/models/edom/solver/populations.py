@@ -3,41 +3,35 @@
 A state is by (stock, each cell's numbers and then each cell's biomass), over their unfished means, and never quite 0.
 """
 
-from functools import cache
-
 import numpy as np
 
-from fishsweep.models.edom.solver import kernels
-from fishsweep.models.edom.solver.biology import EdomBiology, StockTraits
-from fishsweep.models.edom.solver.kernels import AREA, BIOMASS, HOME_WEIGHT, LARVAL_OUTPUT, LEAVING, NURSERY, SETTLING
+from fishsweep.models.edom.solver import kernels, movement
+from fishsweep.models.edom.solver.biology import EdomBiology
+from fishsweep.models.edom.solver.kernels import BIOMASS
+from fishsweep.models.edom.solver.movement import LARVAL_OUTPUT, NURSERY, SETTLING
 from fishsweep.numerics import NotConvergedError
 from fishsweep.numerics.anderson import AndersonHistory, new_history
-from fishsweep.numerics.tile_plans import BUFFER_SIZE, TiledOperator
 from fishsweep.numerics.tiles import apply_operator
-from fishsweep.spatial.dispersal import Dispersal, GaussianKernel
 from fishsweep.spatial.fishing import gravity_shares
 from fishsweep.spatial.interface import TOLERANCE, Equilibrium, Fleets, Transient
 from fishsweep.spatial.management import Management
 from fishsweep.spatial.seascape import Seascape
 
 _FEWEST_SETTLING = 1e-6  # of the larvae that would settle with no drift
-_ISOLATED = 1e-3  # of the dispersal kernel's peak: the most that the other cells sum to, around an isolated one
-_STRANDED = 1e-12  # and around one from which adults do not move
-_FAR_REACH = 10.5  # standard deviations; 1e-12 of _STRANDED
 
 
 class EdomPopulations:
     """Raises ValueError for a stock that cannot persist even unfished."""
 
     def __init__(self, seascape: Seascape, biology: EdomBiology) -> None:
-        self.seascape, self._stocks, self.arrays = seascape, biology.stocks, _stock_arrays(seascape, biology)
+        self.seascape, self._stocks, self.arrays = seascape, biology.stocks, movement.stock_arrays(seascape, biology)
         self.prices = np.array([stock.price for stock in biology.stocks])
         self.unfished_biomass = np.array([stock.unfished_biomass for stock in biology.stocks])
         self.home_range_km = np.array([stock.home_range_km for stock in biology.stocks])
-        self._buffer_size = int(self.arrays.plans[self.arrays.maps[..., 0] + BUFFER_SIZE].max())
-        self._means = self.arrays.traits[:, kernels.MEAN_NUMBERS :, None]
+        self._buffer_size = movement.buffer_size(self.arrays)
+        self._means = self.arrays.traits[:, movement.MEAN_NUMBERS :, None]
         self._scale_to_unfished()
-        self.biomass_unit = self.arrays.traits[:, kernels.MEAN_BIOMASS].copy()
+        self.biomass_unit = self.arrays.traits[:, movement.MEAN_BIOMASS].copy()
 
     def under_fixed(
         self, fleets: Fleets, effort: np.ndarray, start: np.ndarray, tolerance: float = TOLERANCE
@@ -117,7 +111,7 @@ class EdomPopulations:
 
     def one_cell_mortality(self, depletion: np.ndarray) -> np.ndarray:
         """From the root of a quadratic in survival."""
-        natural, intercept, slope, weight, compensation = self.arrays.traits.T[: kernels.MEAN_NUMBERS]
+        natural, intercept, slope, weight, compensation = self.arrays.traits.T[: movement.MEAN_NUMBERS]
         needed = (1 + (compensation - 1) * np.minimum(depletion, 1)) / compensation
         per_recruit = self._unfished_biomass_per_recruit() * needed
         constant, linear = per_recruit - weight, per_recruit * (1 + slope) + intercept - weight
@@ -128,26 +122,29 @@ class EdomPopulations:
 
     def maps(self, state: np.ndarray) -> dict[str, np.ndarray]:
         biomass = self.biomass(state)
-        return {"exposed_biomass_map": self.exposed(biomass), "settlement_map": self._move(kernels.SETTLEMENT, biomass)}
+        return {
+            "exposed_biomass_map": self.exposed(biomass),
+            "settlement_map": self._move(movement.SETTLEMENT, biomass),
+        }
 
     def adjoint_solver(self) -> "EdomAdjointSolver":
         return EdomAdjointSolver(self)
 
     def fishing_mortality(self, fleets: Fleets, effort: np.ndarray) -> np.ndarray:
-        return self._move(kernels.MORTALITY, fleets.catchability @ effort)
+        return self._move(movement.MORTALITY, fleets.catchability @ effort)
 
     def exposed(self, homed: np.ndarray) -> np.ndarray:
-        return self._move(kernels.EXPOSURE, homed)
+        return self._move(movement.EXPOSURE, homed)
 
     def time_in_home_cell(self) -> np.ndarray:
-        return self.arrays.by_cell[:, HOME_WEIGHT] * self.seascape.area
+        return movement.time_in_home_cell(self.arrays)
 
     def scaled_biomass(self, state: np.ndarray) -> np.ndarray:
         return np.ascontiguousarray(state[:, self.seascape.area.size :])
 
     def biomass_per_recruit(self, fishing: np.ndarray) -> np.ndarray:
         """(s alpha / (1 - s) + wk) / (1 - rho s), in kg, with s the survival."""
-        natural, intercept, slope, weight = self.arrays.traits.T[: kernels.COMPENSATION, :, None]
+        natural, intercept, slope, weight = self.arrays.traits.T[: movement.COMPENSATION, :, None]
         survival = natural * np.exp(-fishing)
         return (survival * intercept / (1 - survival) + weight) / (1 - slope * survival)
 
@@ -157,9 +154,9 @@ class EdomPopulations:
         return new_history(unknowns), work, np.empty(self._buffer_size)
 
     def _move(self, kind: int, values: np.ndarray) -> np.ndarray:
-        """Apply one of the linear maps that kernels.py names, to `values` by (stock, cell)."""
+        """Apply one of the linear maps that movement.py names, to `values` by (stock, cell)."""
         out = np.empty(values.shape)
-        kernels.move_each(self.arrays, kind, np.ascontiguousarray(values), out, np.empty(self._buffer_size))
+        movement.move_each(self.arrays, kind, np.ascontiguousarray(values), out, np.empty(self._buffer_size))
         return out
 
     def _fish(self, state: np.ndarray) -> np.ndarray:
@@ -174,11 +171,11 @@ class EdomPopulations:
 
     def _scale_to_unfished(self) -> None:
         """Set the mean settlement from a first guess, then scale all so that unfished biomass is as given."""
-        by_cell, survival = self.arrays.by_cell, self.arrays.traits[:, kernels.SURVIVAL]
+        by_cell, survival = self.arrays.by_cell, self.arrays.traits[:, movement.SURVIVAL]
         per_recruit = np.array([1 / (1 - survival), self._unfished_biomass_per_recruit()])
         guess = per_recruit.T[:, :, None] * by_cell[:, None, NURSERY]
         biomass = guess[:, BIOMASS]
-        settlement = (biomass * self._move(kernels.SETTLEMENT, biomass)).sum(axis=1)
+        settlement = (biomass * self._move(movement.SETTLEMENT, biomass)).sum(axis=1)
         self._check_larvae_settle(biomass, settlement)
         by_cell[:, SETTLING] *= (biomass.sum(axis=1) / settlement)[:, None]
         self._take_as_unfished(guess)
@@ -228,82 +225,3 @@ class EdomAdjointSolver:
         ):
             raise NotConvergedError
         return gradient
-
-
-def _stock_arrays(seascape: Seascape, biology: EdomBiology) -> kernels.StockArrays:
-    """The stocks on the seascape. SETTLING, NURSERY and the unfished means are not yet scaled to unfished biomass."""
-
-    @cache  # stocks may share an operator
-    def operators_of(dispersal: Dispersal) -> tuple[TiledOperator, TiledOperator]:
-        return dispersal.operators(seascape)
-
-    area, ones = seascape.area, np.ones(seascape.area.size)
-    larval_output = ones if biology.larval_output is None else biology.larval_output
-    starts: dict[int, tuple[int, int]] = {}  # of an operator's plan and weights, by its id
-    operators: list[TiledOperator] = []
-    by_cell, maps, far_moves, far_shares = [], [], [], list[np.ndarray]()
-    for stock in biology.stocks:
-        home, _ = operators_of(GaussianKernel(stock.home_range_km))
-        adults, _ = operators_of(GaussianKernel(stock.adult_km))
-        larvae, larvae_back = operators_of(stock.larval_dispersal)
-        for operator in (home, adults, larvae, larvae_back):
-            if id(operator) not in starts:
-                starts[id(operator)] = sum(o.plan.size for o in operators), sum(o.weights.size for o in operators)
-                operators.append(operator)
-        staying, leaving, moves, shares = _emigration(stock, adults, seascape)
-        habitat, home_weight = stock.habitat, 1 / apply_operator(home, area)
-        settling = np.power(habitat, biology.larval_concentration - 1, out=np.zeros_like(ones), where=habitat > 0)
-        returning, nursery = leaving * area, habitat * area
-        by_cell.append([ones, area, home_weight, staying, leaving, returning, larval_output, settling, nursery])
-        first, middle, stop = sum(each.size for each in far_shares) + shares.size * np.arange(3)
-        far_moves += [moves, moves[:, ::-1]]
-        far_shares += [shares, shares]
-        maps.append(
-            [
-                (*starts[id(home)], kernels.ONES, HOME_WEIGHT, 0, 0),
-                (*starts[id(home)], HOME_WEIGHT, AREA, 0, 0),
-                (*starts[id(larvae)], LARVAL_OUTPUT, SETTLING, 0, 0),
-                (*starts[id(larvae_back)], SETTLING, LARVAL_OUTPUT, 0, 0),
-                (*starts[id(adults)], LEAVING, AREA, first, middle),
-                (*starts[id(adults)], AREA, LEAVING, middle, stop),
-            ]
-        )
-    return kernels.StockArrays(
-        np.array([[*(getattr(stock, trait) for trait in kernels.TRAITS), 1.0, 1.0] for stock in biology.stocks]),
-        np.array(by_cell),
-        np.array(maps),
-        np.concatenate([operator.plan for operator in operators]),
-        np.concatenate([operator.weights for operator in operators]),
-        np.ascontiguousarray(np.concatenate(far_moves)),
-        np.concatenate(far_shares),
-    )
-
-
-def _emigration(
-    stock: StockTraits, adults: TiledOperator, seascape: Seascape
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """The stock's STAYING and LEAVING rows, and its far moves with their shares."""
-    rate, area = stock.emigration, seascape.area
-    isolated = apply_operator(adults, np.ones(area.size)) - 1 < _ISOLATED
-    area_in_reach = apply_operator(adults, area) - area
-    leaving = np.divide(rate, area_in_reach, out=np.zeros_like(area), where=~isolated)
-    far_movers = np.flatnonzero(isolated & (rate > 0) & (stock.adult_km > 0))
-    source, target, height = _neighbours(far_movers, stock.adult_km, seascape)
-    moves = np.bincount(source, height, area.size) > _STRANDED
-    source, target, weight = (each[moves[source]] for each in (source, target, height * area[target]))
-    shares = rate * weight / np.bincount(source, weight, area.size)[source]
-    return 1 - rate * (moves | ~isolated), leaving, np.stack([source, target], axis=1), shares
-
-
-def _neighbours(cells: np.ndarray, sd_km: float, seascape: Seascape) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Pairs of one of `cells` and another cell, with the height of the Gaussian kernel between them."""
-    if not cells.size:
-        return cells, cells, np.empty(0)
-    from scipy.spatial import KDTree  # slow to import, and most maps have no such cells
-
-    centres = seascape.centres()
-    near = KDTree(centres).query_ball_point(centres[cells], _FAR_REACH * sd_km, return_sorted=True)
-    source, target = np.repeat(cells, [len(each) for each in near]), np.concatenate(near).astype(np.int64)
-    source, target = source[source != target], target[source != target]
-    gaps = (centres[source] - centres[target]) / sd_km
-    return source, target, np.exp(-0.5 * (gaps**2).sum(axis=1))
