@@ -9,6 +9,15 @@ ALL_FLEETS = "all"  # where a study may name one fleet
 _DECIMALS = 4  # of a share: an edge through the middle of a cell, or along its side, may be off by less
 
 
+@dataclass(frozen=True, order=True)
+class Quota:
+    """The most that some fleets together may land of one stock in a year."""
+
+    stock: int  # its place among the stocks, in order of name
+    tonnes: float
+    fleets: tuple[bool, ...]  # by fleet, in order of name: whether its landings count
+
+
 @dataclass(frozen=True, eq=False)
 class DrawnClosures:
     """What the closures cover as they are drawn, whether or not fleets comply."""
@@ -26,7 +35,7 @@ class Management:
     # nothing: a plan holds and keys one such array for each proposal, and floats would be 8 times the size.
     open_share: np.ndarray
     drawn: DrawnClosures | None = None  # None if `open_share` holds booleans and says it all
-    quota: tuple[float, ...] | None = None  # by stock, t/yr, with inf for none; None if no stock has one
+    quotas: tuple[Quota, ...] | None = None  # sorted; None if there are none
 
     @classmethod
     def all_open(cls, fleets: int, cells: int) -> Self:
@@ -61,4 +70,4 @@ class Management:
 
     def has_rules_of(self, other: "Management") -> bool:
         """Whether fleets fish just as they do under `other`."""
-        return self.quota == other.quota and np.array_equal(self.open_share, other.open_share)
+        return self.quotas == other.quotas and np.array_equal(self.open_share, other.open_share)
