@@ -39,6 +39,7 @@ class SeaPolygons:
     def __init__(self, polygons: np.ndarray, crs: CRS, request: Request, notes: list[str]) -> None:
         """`polygons` are valid, in `crs`, and meet at points at most."""
         self.name, self.bounds, self.crs, self.notes = request.name, request.bounds, crs, notes
+        self.polygons = polygons  # each a separate body of water
         self._outline = shapely.multipolygons(polygons)
         shapely.prepare(self._outline)
         self.extent: Box = self._outline.bounds
@@ -54,6 +55,10 @@ class SeaPolygons:
         which, tiles = self._tree.query(polygons[coastal], predicate="intersects")
         parts, index = polygon_parts(shapely.intersection(polygons[coastal[which]], self.tiles[tiles]))
         return np.concatenate([polygons[inside], parts]), np.concatenate([owner[inside], owner[coastal[which[index]]]])
+
+    def holds(self, points: np.ndarray) -> np.ndarray:
+        """Whether each point is in the sea, or on its edge."""
+        return shapely.intersects(self._outline, points)
 
     def nearest(self, points: np.ndarray) -> np.ndarray:
         """The closest point of the sea to each, as (n, 2) coordinates."""

@@ -22,7 +22,7 @@ from fishsweep.inputs.gis.layer_files import EXAMPLE_PREFIX, RASTER_DRIVERS, Lay
 from fishsweep.inputs.gis.polygons import SHARE_ROUNDING, Batch, Patches, SeaPolygons
 from fishsweep.inputs.gis.projection import area_km2, check_extent, layer_crs
 from fishsweep.inputs.gis.request import POINT_KEYS, TABLE_KEYS, Box, Request
-from fishsweep.inputs.gis.vector_layers import list_values
+from fishsweep.inputs.gis.selection import list_values
 
 MAX_PIXELS_READ = 50_000_000
 MAX_PIXEL_RUNS = 4_000_000
@@ -65,6 +65,12 @@ class Pixels:
             run = slice(start, start + _RUNS_PER_BATCH)
             boxes = shapely.box(left + first[run], top + row[run], left + last[run] + 1, top + row[run] + 1)
             yield self.georeferenced(boxes), values[row[run], first[run]]
+
+    def squares(self, mask: np.ndarray) -> np.ndarray:
+        """A polygon for each pixel of `mask`, row by row."""
+        row, column = np.nonzero(mask)
+        left, top = self.window.col_off + column, self.window.row_off + row
+        return self.georeferenced(shapely.box(left, top, left + 1, top + 1))
 
     def georeferenced(self, shapes: np.ndarray) -> np.ndarray:
         """`shapes` moved from (column, row) to the raster's coordinates."""
@@ -179,10 +185,34 @@ def value_patches(sea: SeaPolygons, layer_file: LayerFile, request: Request) -> 
     with open_raster(layer_file, request) as raster:
         windows = raster.read_boxes(sea.surroundings(raster.crs))
     values = [window.values for window in windows]
-    for grid in values:
+    _refuse_negative_values(values, request)
+    return Patches(_pixel_batches(sea, raster, windows, values), raster.extent, raster.crs, [])
+
+
+def pixel_amounts(sea: SeaPolygons, layer_file: LayerFile, request: Request) -> tuple[Patches, float]:
+    """The pixels near the sea that hold an amount, as one batch in the raster's CRS; and the raster's total.
+
+    Of a raster too large to read whole, the total is that of the pixels near the sea.
+    """
+    with open_raster(layer_file, request) as raster:
+        windows = raster.read_boxes(sea.surroundings(raster.crs))
+        measured = [raster.read_all()] if raster.pixel_count <= _MAX_PIXELS_MEASURED else windows
+    _refuse_negative_values([window.values for window in windows], request)
+    if (count := sum(np.count_nonzero(window.values > 0) for window in windows)) > MAX_PIXEL_RUNS:
+        raise InputError(
+            f"{request.name} has {count:,} pixels above 0 around the region, and the limit is {MAX_PIXEL_RUNS:,}. "
+            "Add them up into larger pixels."
+        )
+    squares = np.concatenate([np.empty(0, object), *(window.squares(window.values > 0) for window in windows)])
+    amounts = np.concatenate([np.empty(0), *(window.values[window.values > 0] for window in windows)])
+    total = sum(each.values[np.isfinite(each.values) & (each.values > 0)].sum() for each in measured)
+    return Patches([(squares, amounts)], raster.extent, raster.crs, []), float(total)
+
+
+def _refuse_negative_values(grids: list[np.ndarray], request: Request) -> None:
+    for grid in grids:
         if ((grid < 0) | np.isinf(grid)).any():
             raise InputError(f"{request.name} has a negative or infinite value: {_describe_range(grid)}. {_SET_NODATA}")
-    return Patches(_pixel_batches(sea, raster, windows, values), raster.extent, raster.crs, [])
 
 
 def marked_outlines(raster: Raster, windows: list[Pixels]) -> tuple[list[np.ndarray], list[str]]:

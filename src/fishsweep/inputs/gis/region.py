@@ -1,7 +1,9 @@
 """Reads the region's sea, chooses the CRS of the map, and cuts the sea into square cells or strips."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import shapely
@@ -43,33 +45,49 @@ class Grid:
         return self.north - self.height * np.arange(self.rows + 1)
 
     def share_out(self, polygons: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """For each of the (k, n) rows of `weights`, the sum of weight times area (m2) by cell: (k, rows, columns).
+        """For each of the (k, n) rows of `weights`, the sum of weight times area (m2) by cell: (k, rows, columns)."""
+        total = np.zeros((len(weights), self.rows, self.columns))
+        for owner, rows, columns, areas in self._cut(polygons):
+            if isinstance(rows, slice):
+                total[:, rows, columns] += weights[:, owner, None, None] * areas
+            else:
+                for sums, weight in zip(total, weights, strict=True):
+                    np.add.at(sums, (rows, columns), weight[owner] * areas)
+        return total
+
+    def parts_by_cell(self, polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For each part of a polygon that lies in one cell: the polygon, the cell (row by row), and the area (m2)."""
+        numbers = np.arange(self.rows * self.columns).reshape(self.rows, self.columns)
+        parts = [(np.empty(0, int), np.empty(0, int), np.empty(0))]
+        for owner, rows, columns, areas in self._cut(polygons):
+            parts.append((np.broadcast_to(owner, areas.size), numbers[rows, columns].ravel(), areas.ravel()))
+        owners, cells, areas_m2 = map(np.concatenate, zip(*parts, strict=True))
+        return owners, cells, areas_m2
+
+    def _cut(self, polygons: np.ndarray) -> Iterator[tuple[Any, Any, Any, np.ndarray]]:
+        """Owners, rows, columns and areas (m2): of parts that lie in one cell each, or of one rectangle, as slices.
 
         Polygons are halved along grid lines until each part lies in one cell or is a rectangle, so the cost follows
         the length of their outlines and not their area.
         """
-        total = np.zeros((len(weights), self.rows, self.columns))
-        x_edges, y_edges = self.x_edges, self.y_edges
+        x_edges, y_edges, owner = self.x_edges, self.y_edges, np.arange(len(polygons))
         while polygons.size:
             west, south, east, north = shapely.bounds(polygons).T
             left, right = _spanned((west - self.west) / self.width, (east - self.west) / self.width, self.columns)
             top, bottom = _spanned((self.north - north) / self.height, (self.north - south) / self.height, self.rows)
             area = shapely.area(polygons)
             single = (right - left == 1) & (bottom - top == 1)
-            for sums, weight in zip(total, weights, strict=True):
-                np.add.at(sums, (top[single], left[single]), (weight * area)[single])
+            yield owner[single], top[single], left[single], area[single]
             rectangle = ~single & (area >= (east - west) * (north - south) * (1 - 1e-12))
             for i in np.flatnonzero(rectangle):
                 widths = np.diff(x_edges[left[i] : right[i] + 1].clip(west[i], east[i]))
                 heights = -np.diff(y_edges[top[i] : bottom[i] + 1].clip(south[i], north[i]))
-                areas = np.outer(heights, widths)
-                total[:, top[i] : bottom[i], left[i] : right[i]] += weights[:, i, None, None] * areas
+                yield owner[i], slice(top[i], bottom[i]), slice(left[i], right[i]), np.outer(heights, widths)
             rest = ~single & ~rectangle
             wide = right - left > bottom - top
             middle = np.where(wide, x_edges[(left + right) // 2], y_edges[(top + bottom) // 2])
-            polygons, owner = halve(polygons[rest], wide[rest], middle[rest])
-            weights = weights[:, rest][:, owner]
-        return total
+            polygons, index = halve(polygons[rest], wide[rest], middle[rest])
+            owner = owner[rest][index]
 
 
 def read_region(request: Request, files: InputFiles) -> SeaPolygons:

@@ -24,6 +24,13 @@ TABLE_KEYS = ("x_column", "y_column", "sheet", "decimal")
 
 
 @dataclass(frozen=True)
+class Excluded:
+    """The values of a column that `where` leaves out."""
+
+    values: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Request:
     """The keys that a study gives for one layer. None is a key that was not given."""
 
@@ -32,7 +39,7 @@ class Request:
     bounds: Box | None = None
     crs: str | None = None
     layer: str | None = None
-    where: tuple[tuple[str, tuple[str, ...]], ...] | None = None
+    where: tuple[tuple[str, tuple[str, ...] | Excluded], ...] | None = None
     column: str | None = None
     unit: str | None = None
     band: int | None = None
@@ -51,7 +58,13 @@ class Request:
     @classmethod
     def of(cls, keys: Mapping[str, Any]) -> "Request":
         """The request in a study's section, which may have further keys that do not bear on the map."""
-        return cls(**{key.name: _frozen(keys.get(key.name)) for key in fields(cls)})
+        given = {key.name: _frozen(keys.get(key.name)) for key in fields(cls)}
+        if where := keys.get("where"):
+            given["where"] = tuple(
+                (column, Excluded(tuple(values["not"])) if isinstance(values, Mapping) else tuple(values))
+                for column, values in where.items()
+            )
+        return cls(**given)
 
     @property
     def name(self) -> str:

@@ -4,9 +4,7 @@ Each format's reader gives `RawFeatures`. `read_features` then applies the `wher
 """
 
 import json
-import math
 import re
-import unicodedata
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -23,6 +21,7 @@ from fishsweep.inputs.gis.layer_files import LayerFile
 from fishsweep.inputs.gis.polygons import single_parts
 from fishsweep.inputs.gis.projection import LON_LAT, check_extent, layer_crs
 from fishsweep.inputs.gis.request import RASTER_KEYS, TABLE_KEYS, Box, Request
+from fishsweep.inputs.gis.selection import as_number, fold_text, select_where, table_cells, table_texts
 from fishsweep.inputs.tables.reader import Table, read_table
 from fishsweep.wording import counted
 
@@ -31,7 +30,6 @@ _ALL_BUT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 _LONGITUDES = ("lon", "longitude", "long", "lng", "lon_dd", "long_dd", "decimalLongitude")
 _LATITUDES = ("lat", "latitude", "lat_dd", "decimalLatitude")
 _NAME_THE_COORDINATES = "Name the columns of coordinates with 'x_column' and 'y_column'."
-_MOST_LISTED = 25
 
 
 @dataclass(frozen=True)
@@ -45,6 +43,8 @@ class Features:
     columns: list[str]  # the names of them all
     crs: CRS
     notes: list[str]
+    cells_of: Callable[[str], Sequence[Any]]  # any column by feature, as the file has it; a table's as text
+    numbers_of: Callable[[str], Sequence[Any]]  # likewise, but a table's as numbers
 
     @property
     def are_points(self) -> bool:
@@ -63,31 +63,48 @@ class RawFeatures:
     places: list[str]  # by feature, for messages
     columns: list[str]  # the names of them all
     cells: dict[str, Any]  # the columns of `where`, by the names that it uses
-    amounts: Any  # the cells of `column`, if the request names one
     crs: CRS
     notes: list[str]
+    cells_of: Callable[[str], Any]  # any column, by its name in any letter case; a table's as text
+    numbers_of: Callable[[str], Any]  # likewise, but a table's as numbers
 
 
-def read_features(layer_file: LayerFile, request: Request) -> Features:
-    """The features that match `where`, with their values from `column`. All are polygons, or all are points."""
-    raw = _read_format(layer_file, request)
+def read_features(layer_file: LayerFile, request: Request, unplaced_rows: bool = False) -> Features:
+    """The features that match `where`, with their values from `column`. All are polygons, or all are points.
+
+    With `unplaced_rows`, a table's row that has neither coordinate is a feature without a geometry, and no error.
+    """
+    raw = read_every_feature(layer_file, request)
     if not len(raw.shapes):
         raise InputError(f"{request.name} has no features.")
-    chosen, notes = _select_where(request, raw.cells, len(raw.shapes))
+    chosen, notes = select_where(request, raw.cells, len(raw.shapes))
     kept = np.flatnonzero(chosen)
     places = [raw.places[index] for index in kept]
+    if layer_file.format == "table" and not unplaced_rows:
+        for index in np.flatnonzero(shapely.is_missing(raw.shapes[kept])):
+            raise InputError(f"{places[index]}: the coordinate is missing. Fill it in, or remove the row.")
     shapes, owner = single_parts(raw.shapes[kept])
     _check_shapes(shapes, owner, places, request.name)
     check_extent(tuple(shapely.total_bounds(shapes)), raw.crs, request.name)
-    if blank := kept.size - np.unique(owner).size:
+    if (blank := kept.size - np.unique(owner).size) and not unplaced_rows:
         notes.append(f"{request.name}: features without a geometry are left out ({blank} of {kept.size}).")
     values = np.ones(kept.size)
     if request.column is not None:
-        cells = [raw.amounts[index] for index in kept]
-        values = np.array([_as_number(cell) for cell in cells])
+        cells = list(compress(raw.numbers_of(request.column), chosen))
+        values = np.array([as_number(cell) for cell in cells])
         if (bad := owner[~(np.isfinite(values) & (values >= 0))[owner]]).size:
-            raise InputError(f"{places[bad[0]]}, column {show(request.column)}: {_why_not_allowed(cells[bad[0]])}")
-    return Features(shapes, owner, values, places, raw.columns, raw.crs, raw.notes + notes)
+            raise InputError(f"{places[bad[0]]}, column {show(request.column)}: {why_not_allowed(cells[bad[0]])}")
+    return Features(
+        shapes,
+        owner,
+        values,
+        places,
+        raw.columns,
+        raw.crs,
+        raw.notes + notes,
+        cells_of=lambda column: list(compress(raw.cells_of(column), chosen)),
+        numbers_of=lambda column: list(compress(raw.numbers_of(column), chosen)),
+    )
 
 
 def _check_shapes(shapes: np.ndarray, owner: np.ndarray, places: list[str], name: str) -> None:
@@ -103,16 +120,16 @@ def _check_shapes(shapes: np.ndarray, owner: np.ndarray, places: list[str], name
         raise InputError(f"{name} has coordinates that are not finite.")
 
 
-def _why_not_allowed(cell: object) -> str:
-    if _as_number(cell) < 0:
-        return f"{_as_number(cell):g} is negative."
+def why_not_allowed(cell: object) -> str:
+    if as_number(cell) < 0:
+        return f"{as_number(cell):g} is negative."
     if cell is None or str(cell).strip() in ("", "nan"):
         return "the value is missing. Write 0 if that is what it means."
     return f"{show(str(cell))} is not a number."
 
 
-def _read_format(layer_file: LayerFile, request: Request) -> RawFeatures:
-    """Each vector format has a reader here."""
+def read_every_feature(layer_file: LayerFile, request: Request) -> RawFeatures:
+    """The features before `where` is applied. Each vector format has a reader here."""
     if layer_file.format == "table":
         request.refuse("a table of points", "layer", *RASTER_KEYS)
         return _read_point_table(layer_file.content, request)
@@ -223,14 +240,16 @@ def _raw_features(
         """As spelt, or else in any letter case."""
         if not len(shapes):
             return []
-        matches = [name for name in names if name == wanted] or [name for name in names if _fold(name) == _fold(wanted)]
+        matches = [name for name in names if name == wanted] or [
+            name for name in names if fold_text(name) == fold_text(wanted)
+        ]
         if len(matches) != 1:
             raise InputError(f"{request.name} has no column {show(wanted)}. {suggest(wanted, names)}")
         return cells_of(matches[0])
 
     places = [f"{request.name}, feature {number + 1}" for number in range(len(shapes))]
     cells = {name: column(name) for name, _ in request.where or ()}
-    return RawFeatures(shapes, places, names, cells, request.column and column(request.column), crs, notes)
+    return RawFeatures(shapes, places, names, cells, crs, notes, column, column)
 
 
 def _read_point_table(content: bytes, request: Request) -> RawFeatures:
@@ -241,18 +260,22 @@ def _read_point_table(content: bytes, request: Request) -> RawFeatures:
     in_degrees = x_column.lower().startswith(("lon", "lng", "decimallon")) and "lat" in y_column.lower()
     crs = layer_crs(None, request, assumed=LON_LAT if in_degrees else None)
     x, y = (table.numbers(column, empty_as_nan=True) for column in (x_column, y_column))
+    unplaced = np.isnan(x.values) & np.isnan(y.values)
     for coordinate in (x, y):
-        if (missing := np.flatnonzero(np.isnan(coordinate.values))).size:
+        if (missing := np.flatnonzero(np.isnan(coordinate.values) & ~unplaced)).size:
             place = coordinate.places[missing[0]]
             raise InputError(f"{place}: the coordinate is missing. Fill it in, or remove the row.")
+    points = np.full(unplaced.size, None, object)
+    points[~unplaced] = shapely.points(np.column_stack([x.values, y.values])[~unplaced])
     return RawFeatures(
-        shapes=shapely.points(np.column_stack([x.values, y.values])),
+        shapes=points,
         places=[place.rpartition(", column ")[0] for place in x.places],
         columns=table.headings,
-        cells={name: _table_cells(table, name) for name, _ in request.where or ()},
-        amounts=request.column and table.numbers(request.column, empty_as_nan=True).values,
+        cells={name: table_cells(table, name) for name, _ in request.where or ()},
         crs=crs,
         notes=[],
+        cells_of=lambda column: table_texts(table, column),
+        numbers_of=lambda column: table.numbers(column, empty_as_nan=True).values,
     )
 
 
@@ -275,69 +298,3 @@ def _coordinate_column(names: tuple[str, ...], table: Table) -> str:
         problem = f"the columns {' and '.join(found)}" if found else f"no column {names[0]!r}"
         raise InputError(f"{table.name} has {problem}. {_NAME_THE_COORDINATES} It has: {', '.join(table.headings)}.")
     return found[0]
-
-
-def _table_cells(table: Table, column: str) -> np.ndarray:
-    try:
-        return table.numbers(column, empty_as_nan=True).values
-    except InputError:
-        return table.labels(column).values
-
-
-def _select_where(request: Request, columns: dict[str, Sequence[Any]], count: int) -> tuple[np.ndarray, list[str]]:
-    """The features that match every column of `where`, and notes on values that match none."""
-    chosen, notes = np.ones(count, bool), []
-    for column, wanted in request.where or ():
-        cells = columns[column]
-        spellings = [_spellings(cell) for cell in cells]
-        asked = [{_fold(value), _as_number(value)} for value in wanted]
-        hits = np.array([[not forms.isdisjoint(each) for forms in spellings] for each in asked])
-        if not (chosen & hits.any(axis=0)).any():
-            among = "" if chosen.all() else " among those that match the rest of 'where'"
-            raise InputError(
-                f"{request.name}: no feature has {column} = {' or '.join(map(show, wanted))}{among}. "
-                f"Values present: {list_values(list(compress(cells, chosen)))}."
-            )
-        notes += [
-            f"{request.name}: no feature has {column} = {show(value)}. Values present: {list_values(cells)}."
-            for value, hit in zip(wanted, hits, strict=True)
-            if not hit.any()
-        ]
-        chosen &= hits.any(axis=0)
-    return chosen, notes
-
-
-def _spellings(cell: Any) -> set[str | float]:
-    """What a cell matches. Text matches text, so that the code 01 is not 1; a number matches however it is written."""
-    if _is_blank(cell):
-        return set()
-    if isinstance(cell, float | np.floating):
-        return {_as_number(cell)}
-    if isinstance(cell, int | np.integer | np.bool_) and abs(int(cell)) < 2**53:
-        return {_fold(str(cell)), float(cell)}
-    return {_fold(str(cell))}
-
-
-def list_values(cells: Sequence[Any] | np.ndarray) -> str:
-    """The distinct values for a message: numbers in order and then text, cut short."""
-    filled = (cell for cell in cells if not _is_blank(cell))
-    texts = {str(cell).removesuffix(".0") if isinstance(cell, float | np.floating) else str(cell) for cell in filled}
-    labels = sorted(texts, key=lambda text: (math.inf if math.isnan(number := _as_number(text)) else number, text))
-    more = f" and {len(labels) - _MOST_LISTED} more" if len(labels) > _MOST_LISTED else ""
-    return (", ".join(labels[:_MOST_LISTED]) or "none") + more
-
-
-def _as_number(cell: Any) -> float:
-    """NaN if it is not one."""
-    try:
-        return float(str(cell))  # through text, a 32-bit 0.1 becomes 0.1
-    except ValueError:
-        return math.nan
-
-
-def _is_blank(cell: Any) -> bool:
-    return cell is None or (isinstance(cell, float | np.floating) and math.isnan(cell))
-
-
-def _fold(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())

@@ -18,6 +18,12 @@ def _listed(given: Any) -> Any:
     return [str(value) if isinstance(value, bool) else value for value in values]
 
 
+def _only_not(given: Any) -> Any:
+    if list(given) != ["not"]:
+        raise ValueError(f"{show(given)} is not a condition. Write a value, a list of values, or {{not: [values]}}.")
+    return given
+
+
 def _four_numbers(given: Any) -> Any:
     if not isinstance(given, list | tuple) or len(given) != 4:
         raise ValueError(f"{show(given)} is not a box. Write [west, south, east, north], in degrees.")
@@ -36,6 +42,14 @@ def _eastward(box: list[float]) -> list[float]:
 
 Box = Annotated[list[Real], BeforeValidator(_four_numbers), AfterValidator(_eastward)]
 Wanted = Annotated[list[Text], BeforeValidator(_listed), Field(min_length=1)]
+Unwanted = Annotated[dict[Literal["not"], Wanted], BeforeValidator(_only_not)]
+Where = dict[
+    Text,
+    Annotated[
+        Annotated[Wanted, Tag("<values>")] | Annotated[Unwanted, Tag("<not>")],
+        Discriminator(lambda given: "<not>" if isinstance(given, Mapping) else "<values>"),
+    ],
+]
 Classes = Annotated[list[Real], BeforeValidator(_listed), Field(min_length=1)]
 
 
@@ -44,7 +58,7 @@ class _Layer(Section):
 
     file: Text | None = None
     layer: Text | None = None
-    where: dict[Text, Wanted] | None = None
+    where: Where | None = None
     band: Count | None = None
     crs: Text | None = None
 
