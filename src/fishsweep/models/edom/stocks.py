@@ -1,22 +1,23 @@
 """EDOM's stocks as a study gives them: the built-in ones, the keys of any, and the traits that are read from those."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Annotated, Any, NamedTuple
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, ValidationError
+from pydantic import BeforeValidator, Discriminator, Field, Tag
 
 from fishsweep import fields
-from fishsweep.errors import InputError, ParameterError, blaming, show, suggest
-from fishsweep.fields import NonNegative, Number, Positive, Section, Share, Text
-from fishsweep.inputs.tables.reader import read_table
-from fishsweep.inputs.tables.sheets import match_label
+from fishsweep.errors import show, suggest
+from fishsweep.fields import NonNegative, Number, Positive, Share, Text
+from fishsweep.models.edom.conversion import FORD_BRODY_KEYS, FORMS, convert_life_histories, has_growth_curve
 from fishsweep.models.edom.solver.biology import StockTraits
-from fishsweep.spatial.dispersal import Dispersal, dispersal_kernel
-from fishsweep.spatial.study.connectivity import Connectivity, read_connectivity
-from fishsweep.spatial.study.layers import DecimalMark, Habitat
+from fishsweep.spatial.study import stocks as common
+from fishsweep.spatial.study.layers import Habitat
 from fishsweep.spatial.study.sections import by_name, optional
+from fishsweep.spatial.study.stock_table import StockFile
+from fishsweep.spatial.study.stocks import GROWTH_KEYS, MATURITY_KEYS, CommonStock, StockEntry
 from fishsweep.spatial.study.study_map import StudyMap
+from fishsweep.wording import listed, sentences
 
 # Table 1 of Walters, Hilborn and Costello, which credits assessments by the Pacific Fishery Management Council.
 _BUILT_IN_NAMES = ("lingcod", "cabezon", "black_rockfish", "canary_rockfish")
@@ -51,43 +52,41 @@ def default_relative_catchability(fleet: str, stock: str) -> float:
     return _SPORT_CATCHABILITY[built_in] if built_in and fleet.casefold() == "sport" else 1.0
 
 
-class Stock(Section):
+class Stock(CommonStock):
     """What is left out comes from the stock's row of a table, or from the built-in stock of its name."""
 
-    price: NonNegative | None = optional("currency/t")
     survival: Annotated[float, Number(above=0, below=1)] | None = optional("1/yr")
     growth_intercept: NonNegative | None = optional("kg")
     growth_slope: Share | None = optional("1")
     recruit_weight: Positive | None = optional("kg")
     recruit_age: Annotated[int, Number(at_least=1, at_most=100)] | None = optional("yr")
     compensation: Annotated[float, Number(above=1, at_most=1e6)] | None = optional("1")
-    larval_km: NonNegative | None = optional("km")
     emigration: Share | None = optional("1/yr")
-    adult_km: NonNegative | None = optional("km")
-    home_range_km: NonNegative | None = optional("km")
-    unfished_biomass: Positive | None = optional("t")
-    landings: Positive | None = optional("t/yr")
-    outside_larvae: Share | None = optional("1")
-    depletion: Annotated[float, Number(above=0, at_most=1)] | None = optional("1")
-    max_harvest_rate: Annotated[float, Number(above=0, at_most=1)] | None = optional("1/yr")
-    habitat: Habitat | None = None
-    connectivity: Connectivity | None = None
 
 
-class StockTable(BaseModel):
+class StockTable(StockFile):
     """A table with a row for each stock. Any further key names a stock, and changes its values."""
 
-    model_config = ConfigDict(extra="allow", frozen=True)
     __pydantic_extra__: dict[str, Stock] = Field(init=False)
-    file: Text
-    sheet: Text | None = None
-    decimal: DecimalMark | None = None
+
+
+def _fill(name: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    """A stock's keys with its defaults."""
+    defaults = {key: value if key == "recruit_age" else float(value) for key, value in stock_defaults(name).items()}
+    if has_growth_curve(given):
+        del defaults["recruit_age"]  # it would set the recruits' weight, which is too much to rest on a default
+    return common.with_defaults(given, defaults, FORMS)
+
+
+def _defaulted(columns: Collection[str]) -> list[str]:
+    """The keys that a built-in stock has in a table with these columns, and its limit, which is none by default."""
+    return [*_fill(_BUILT_IN_NAMES[0], dict.fromkeys(columns, 1)), "max_harvest_rate"]
 
 
 def _with_stock_defaults(given: Any) -> Any:
     if not isinstance(named := by_name(given), Mapping):
         return named
-    return {name: stock_defaults(name) | entry if isinstance(entry, dict) else entry for name, entry in named.items()}
+    return {name: _fill(name, entry) if isinstance(entry, dict) else entry for name, entry in named.items()}
 
 
 def _names_or_table(given: Any) -> str:
@@ -99,12 +98,6 @@ Stocks = Annotated[
     | Annotated[StockTable, Tag("<table>")],
     Discriminator(_names_or_table),
 ]
-
-
-_NEEDED = ("survival", "growth_intercept", "growth_slope", "recruit_weight", "compensation", "unfished_biomass")
-_WITH_DEFAULTS = ("price", "recruit_age", "emigration", "adult_km", "home_range_km")  # missing only if typed as null
-_IN_TABLES = [name for name in Stock.model_fields if name not in ("habitat", "connectivity")]
-
 
 _BIOMASS_PER_LANDING = 10  # a first guess at unfished biomass, from which calibration starts
 
@@ -123,121 +116,83 @@ class StudyStocks(NamedTuple):
 
 def read_stocks(values: Mapping[str, Any], study_map: StudyMap) -> StudyStocks:
     """The stocks among the study's parameters, `values`."""
-    stocks = _read_stocks(values["stocks"], study_map)
-    traits = {name: _stock_traits(name, given, values, study_map) for name, given in stocks.items()}
-    names, is_calibrated = sorted(stocks), any(fleet.catchability is None for fleet in values["fleets"].values())
-    landings = tuple(stocks[name].get("landings") for name in names)
-    outside_larvae = tuple(stocks[name].get("outside_larvae", 0.0) for name in names)
+    as_typed = common.read_entries(values["stocks"], Stock, _fill, _defaulted, study_map)
+    for stock in as_typed:
+        common.refuse_two_forms(stock, FORMS)
+        _refuse_missing_keys(stock, common.has_connectivity(stock, values))
+    stocks = sorted(convert_life_histories(as_typed, study_map), key=lambda stock: stock.name)
+    is_calibrated = any(fleet.catchability is None for fleet in values["fleets"].values())
+    unmoving = [stock.name for stock in as_typed if _lacks_emigration(stock)]
+    common.note_once(study_map, _no_emigration, dict.fromkeys(unmoving, 0))
     return StudyStocks(
-        list(stocks),
-        tuple(traits[name] for name in names),
-        [
-            (f"stocks.{name}.habitat", stocks[name]["habitat"])
-            if "habitat" in stocks[name]
-            else ("habitat", values["habitat"])
-            for name in names
-        ],
-        _depletion_targets(stocks, is_calibrated, study_map),
-        landings if any(landings) else None,
-        outside_larvae if any(outside_larvae) else None,
-        tuple(stocks[name].get("max_harvest_rate", math.inf) for name in names),
+        [stock.name for stock in as_typed],
+        tuple(_stock_traits(stock, values, study_map) for stock in stocks),
+        [common.habitat_source(stock, values) for stock in stocks],
+        common.depletion_targets(stocks, is_calibrated, stock_defaults, study_map),
+        common.landings_today(stocks),
+        common.outside_larvae(stocks, values, study_map),
+        tuple(stock.keys.get("max_harvest_rate", math.inf) for stock in stocks),
     )
 
 
-def _stock_traits(name: str, given: Mapping[str, Any], values: Mapping[str, Any], study_map: StudyMap) -> StockTraits:
-    """From what the study, a table and the built-in values give for one stock."""
+def _refuse_missing_keys(stock: StockEntry, has_connectivity: bool) -> None:
+    """Raise unless the stock has every trait, in one form or another."""
+    keys, has_curve = stock.keys, has_growth_curve(stock.keys)
+    growth = [(key,) for key in (GROWTH_KEYS[:3] if has_curve else FORD_BRODY_KEYS)]
+    needed = [
+        ("survival", "natural_mortality"),
+        *growth,
+        (*MATURITY_KEYS, "recruit_age"),
+        ("compensation", "steepness"),
+        ("unfished_biomass", "landings"),
+        *([] if has_connectivity else [("larval_km",)]),
+        *((key,) for key in _ANY_STOCK if key != "recruit_age"),  # missing only if typed as null
+    ]
+    if not (missing := [choices for choices in needed if keys.keys().isdisjoint(choices)]):
+        return
+    names = [f"{first} (or {' or '.join(others)})" if others else first for first, *others in missing]
+    advice = ""
+    if has_curve and any(key in missing for key in growth):
+        advice = "A growth curve takes the place of all the built-in growth." if _is_built_in(stock.name) else ""
+    elif all(key in missing for key in growth):
+        advice = f"For von Bertalanffy growth, give {', '.join(GROWTH_KEYS[:3])} and mature_age or mature_length_cm."
+        if not _is_built_in(stock.name):
+            advice += f" It is not built in: {suggest(stock.name, DEFAULT_STOCKS)}"
+    raise stock.error("", sentences(f"{show(stock.name)} needs {', '.join(names)}.", advice, stock.advice))
 
-    def own_or_shared(key: str) -> tuple[str, Any]:
-        return (f"stocks.{name}.{key}", given[key]) if key in given else (key, values[key])
 
-    (habitat_place, habitat), (connectivity_place, connectivity) = map(own_or_shared, ("habitat", "connectivity"))
-    needed = [*_NEEDED, *_WITH_DEFAULTS] if connectivity is not None else [*_NEEDED, "larval_km", *_WITH_DEFAULTS]
-    if "landings" in given:
-        given = {**given, "unfished_biomass": _BIOMASS_PER_LANDING * given["landings"]}
-    if missing := [key for key in needed if key not in given]:
-        built_in = "" if len(missing) < len(_NEEDED) else f" It is not built in: {suggest(name, DEFAULT_STOCKS)}"
-        raise ParameterError(f"stocks.{name}", f"{show(name)} needs {', '.join(missing)}.{built_in}")
-    if habitat is None:
-        raise ParameterError("habitat", f"it is needed, since {show(name)} has no habitat of its own.")
-    habitat_share = study_map.habitat(habitat_place, habitat)
-    larval_dispersal: Dispersal
-    if connectivity is None:
-        drift = _drift(values["drift_km"], values["drift_bearing"], study_map)
-        larval_dispersal = dispersal_kernel(values["routes"] == "sea", given["larval_km"], *drift)
-    else:
-        larval_dispersal = read_connectivity(connectivity_place, connectivity, study_map)
-    emigration, adult_km = given["emigration"], given["adult_km"]
+def _is_built_in(name: str) -> bool:
+    return fields.match_choice(name, _BUILT_IN_NAMES) is not None
+
+
+def _lacks_emigration(stock: StockEntry) -> bool:
+    """Whether the study says how far adults move, but not that any do."""
+    return stock.keys["adult_km"] > 0 and stock.keys["emigration"] == 0 and not _is_built_in(stock.name)
+
+
+def _no_emigration(stocks: Mapping[str, float]) -> str:
+    return (
+        f"adults of {listed(list(stocks))} do not move, because emigration is 0. Set it to the share that leave their "
+        "cell each year: adult_km says only how far those go."
+    )
+
+
+def _stock_traits(stock: StockEntry, values: Mapping[str, Any], study_map: StudyMap) -> StockTraits:
+    """The record of a stock whose life history is in EDOM's own terms."""
+    keys = stock.keys
+    habitat = study_map.habitat(*common.habitat_source(stock, values))
+    emigration, adult_km = keys["emigration"], keys["adult_km"]
     if emigration == 0 or adult_km == 0:
         if emigration > 0:
-            study_map.notes.append(f"adults of {name} do not move, because its adult_km is 0.")
+            study_map.notes.append(f"adults of {stock.name} do not move, because its adult_km is 0.")
         emigration = adult_km = 0.0
     return StockTraits(
-        name=name,
-        **{key: given[key] for key in (*_NEEDED, "price", "home_range_km")},
+        name=stock.name,
+        **{key: keys[key] for key in ("price", "survival", *FORD_BRODY_KEYS, "compensation", "home_range_km")},
+        unfished_biomass=_BIOMASS_PER_LANDING * keys["landings"] if "landings" in keys else keys["unfished_biomass"],
         emigration=emigration,
         adult_km=adult_km,
-        habitat=habitat_share,
-        larval_dispersal=larval_dispersal,
-        recruit_age=given["recruit_age"] if values["years"] else None,
+        habitat=habitat,
+        larval_dispersal=common.read_larval_dispersal(stock, values, study_map),
+        recruit_age=keys["recruit_age"] if values["years"] else None,
     )
-
-
-def _drift(km: float, bearing: float | None, study_map: StudyMap) -> tuple[float, float]:
-    """Kilometres east and south. Without a bearing, larvae drift along the map's longer side."""
-    if bearing is None:
-        rows, columns = study_map.is_sea.shape
-        bearing = 90 if columns >= rows else 180
-    east, south = math.sin(math.radians(bearing)), -math.cos(math.radians(bearing))
-    return round(km * east, 12) + 0.0, round(km * south, 12) + 0.0  # -0.0 would get a key of its own
-
-
-def _depletion_targets(
-    stocks: Mapping[str, Mapping[str, Any]], is_calibrated: bool, study_map: StudyMap
-) -> tuple[float, ...] | None:
-    """By stock in order of name; None unless some catchability `is_calibrated` to them."""
-    if not is_calibrated:
-        if any(given.get("depletion") != stock_defaults(name).get("depletion") for name, given in stocks.items()):
-            study_map.notes.append("'depletion' has no effect, because every fleet has a catchability.")
-        return None
-    for name, given in stocks.items():
-        if "depletion" not in given:
-            message = f"{show(name)} needs a depletion, unless every fleet has a catchability."
-            raise ParameterError(f"stocks.{name}", message)
-    return tuple(stocks[name]["depletion"] for name in sorted(stocks))
-
-
-def _given_keys(stock: Stock) -> dict[str, Any]:
-    return {key: value for key, value in stock if value is not None}
-
-
-def _read_stocks(given: Mapping[str, Stock] | StockTable, study_map: StudyMap) -> dict[str, dict[str, Any]]:
-    """The keys that each stock has, by its name, in the order typed. An empty cell of a table takes the default."""
-    if not isinstance(given, StockTable):
-        return {name: _given_keys(stock) for name, stock in given.items()}
-    with blaming("stocks.file"):
-        table = study_map.files.read(given.file, read_table, "stock", given.sheet, given.decimal)
-        names = table.labels("stock")
-        columns = {key: table.numbers(key, empty_as_nan=True) for key in _IN_TABLES if table.has(key)}
-        for heading in table.headings:
-            if match_label(heading, ("stock", *_IN_TABLES)) is None:
-                # A misspelt column would leave a built-in value in force.
-                if guess := suggest(heading, _IN_TABLES).partition("Allowed")[0]:
-                    raise InputError(f"{table.name} has the unknown column {show(heading)}. {guess}")
-                study_map.notes.append(f"column {show(heading)} of {table.name} is not used.")
-        stocks: dict[str, dict[str, Any]] = {}
-        for row, name in enumerate(names.values.tolist()):
-            if name in stocks:
-                raise InputError(f"{names.places[row]}: {show(name)} is repeated from an earlier row.")
-            cells = {
-                key: column.values[row].item() for key, column in columns.items() if not math.isnan(column.values[row])
-            }
-            try:
-                stocks[name] = _given_keys(Stock.model_validate(stock_defaults(name) | cells))
-            except ValidationError as error:
-                detail = error.errors()[0]
-                raise InputError(f"{columns[str(detail['loc'][0])].places[row]}: {detail['ctx']['error']}") from None
-    for name, changes in (given.model_extra or {}).items():
-        if (listed := match_label(name, stocks)) is None:
-            raise ParameterError(f"stocks.{name}", f"{given.file} has no such stock. {suggest(name, stocks)}")
-        stocks[listed] |= _given_keys(changes)
-    return stocks
