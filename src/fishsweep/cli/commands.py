@@ -13,13 +13,13 @@ from rich import filesize
 
 from fishsweep.cli.listings import print_model, print_models
 from fishsweep.cli.running import checked_cores, run_study
-from fishsweep.cli.terminal import duration, print_table, terminal
+from fishsweep.cli.terminal import check_label, duration, print_table, terminal
 from fishsweep.errors import InputError
 from fishsweep.models.registry import find_model
 from fishsweep.study.study import DEFAULT_STUDY, Outline, Study, check_study, open_study
 from fishsweep.sweep.output import OutputFolder
-from fishsweep.sweep.planning.batches import Batch, Machine
-from fishsweep.sweep.planning.planner import SweepStatus, batches_of, status_of
+from fishsweep.sweep.planning.batches import Batch, Machine, check_position
+from fishsweep.sweep.planning.planner import PointStatus, SweepStatus, batches_of, status_of
 from fishsweep.sweep.runner.launch import snakemake_options
 from fishsweep.sweep.runner.lock import claim
 from fishsweep.sweep.store import pruning
@@ -96,20 +96,22 @@ def _print_plan(study: Study, machine: Machine, as_json: bool, recompute: bool) 
         print(json.dumps(plans, indent=2))
         return
     counts = ["points", "stored", "to_compute", "shared", "batches"]
-    rows = [
-        [name, *(each[key] for key in counts), *_time_and_disk(each), ", ".join(each["to_make"]) or "nothing"]
-        for name, each in plans.items()
-    ]
+    needs: list[tuple[str, dict[str, Any]]] = []
+    for name, each in plans.items():
+        needs.append((name, each))
+        if check := each.get("check"):
+            needs.append((check_label(check["name"]), check))
+    rows = [[name, *(each[key] for key in counts), *_time_and_disk(each), _to_make(each)] for name, each in needs]
     print_table(terminal(), ["sweep", *(key.replace("_", " ") for key in counts), "CPU time", "disk", "to make"], rows)
     if batches:
-        _print_totals(plans, len(batches))
-    if any(status.shared for status in statuses):
+        _print_totals(needs, len(batches))
+    if any(each["shared"] for _, each in needs):
         print("A shared point equals one that is computed elsewhere in this study.")
 
 
-def _print_totals(plans: dict[str, dict[str, Any]], batches: int) -> None:
-    seconds, size = (sum(each[key] for each in plans.values()) for key in ("cpu_seconds", "disk_bytes"))
-    unknown = [name for name, each in plans.items() if each["to_compute"] and not each["cost_is_known"]]
+def _print_totals(plans: list[tuple[str, dict[str, Any]]], batches: int) -> None:
+    seconds, size = (sum(each[key] for _, each in plans) for key in ("cpu_seconds", "disk_bytes"))
+    unknown = [name for name, each in plans if each["to_compute"] and not each["cost_is_known"]]
     time, disk = ("at least", "at least") if unknown else ("roughly", "up to")
     needs = f"{time} {duration(seconds)} of computing, and {disk} {filesize.decimal(size)} on disk"
     print(f"\nBatches: {batches:,}, with {needs}.")
@@ -119,6 +121,14 @@ def _print_totals(plans: dict[str, dict[str, Any]], batches: int) -> None:
 
 
 def _sweep_plan(position: int, status: SweepStatus, batches: list[Batch]) -> dict[str, Any]:
+    makes_cube = "cube" in status.outdated
+    needs = _needs(position, status.points, batches, makes_cube) | {"to_make": list(status.outdated)}
+    if check := status.check:
+        needs["check"] = {"name": check.sweep.name} | _needs(check_position(position), check, batches, makes_cube)
+    return needs
+
+
+def _needs(position: int, status: PointStatus, batches: list[Batch], makes_cube: bool) -> dict[str, Any]:
     sweep = status.sweep
     own = [[task for task in batch.tasks if task.sweep == position] for batch in batches]
     sizes = np.array([block.cost.output_bytes for block in sweep.blocks])
@@ -130,10 +140,14 @@ def _sweep_plan(position: int, status: SweepStatus, batches: list[Batch]) -> dic
         "shared": status.shared,
         "batches": sum(map(bool, own)),
         "cpu_seconds": round(sum(task.seconds for tasks in own for task in tasks), 3),
-        "disk_bytes": int(in_store) + sweep.cube_bytes * ("cube" in status.outdated),
+        "disk_bytes": int(in_store) + sweep.cube_bytes * makes_cube,
         "cost_is_known": sweep.model.knows_its_cost,  # if not, the two above are only lower bounds
-        "to_make": list(status.outdated),
     }
+
+
+def _to_make(needs: dict[str, Any]) -> str:
+    """Empty for a check, whose steps are those of its sweep."""
+    return ", ".join(needs["to_make"]) or "nothing" if "to_make" in needs else ""
 
 
 def _time_and_disk(needs: dict[str, Any]) -> tuple[str, str]:

@@ -12,8 +12,9 @@ from pathlib import Path
 
 from rich.console import Console
 
-from fishsweep.cli.terminal import ProgressDisplay, print_table, short_path
+from fishsweep.cli.terminal import ProgressDisplay, check_label, print_table, short_path
 from fishsweep.errors import InputError, RunError, show, suggest
+from fishsweep.models.contract import WARNING
 from fishsweep.study.study import Outline
 from fishsweep.sweep.output import OutputFolder
 from fishsweep.sweep.planning.batches import Machine
@@ -122,11 +123,15 @@ def print_closing(plan: Plan, console: Console, here: Path) -> None:
     in_full = not has_report or len(plan.sweeps) <= _MOST_SWEEPS_IN_FULL
     for position, sweep in sorted(enumerate(plan.sweeps), key=lambda pair: list(plan.reported).index(pair[1].name)):
         receipts, folder = _receipts(plan, position), short_path(plan.products(position).folder, here)
-        _print_remarks(console, sweep.name, [*_status_remarks(receipts), *(_remarks(receipts) if in_full else ())])
+        remarks = [remark for remark in _remarks(receipts) if in_full or remark.startswith(WARNING)]
+        _print_remarks(console, sweep.name, [*_status_remarks(receipts), *remarks])
         caveats.append((sweep.name, [caveat for receipt in receipts for caveat in receipt.caveats if in_full]))
         if receipts:
             reused = sweep.points - sweep.to_compute
             rows.append([sweep.name, sweep.points, sweep.to_compute, reused, receipts[0].failed, folder])
+        if receipts and sweep.check:
+            counts = sweep.check_points, sweep.check_to_compute, sweep.check_points - sweep.check_to_compute
+            rows.append([check_label(sweep.check), *counts, "", ""])
     for caveat, names in _by_text(caveats).items():
         _print_remarks(console, f"On the claims of {names}", [caveat])
     if rows:

@@ -15,6 +15,7 @@ from rich.text import Text
 from fishsweep.models.registry import model_names
 from fishsweep.sweep.planning.plan import Plan
 from fishsweep.sweep.runner.progress import RunWatcher
+from fishsweep.wording import joined
 
 _POLL_SECONDS = 0.2
 _LINE_SECONDS = 15  # between lines in a log
@@ -37,6 +38,11 @@ def print_table(console: Console, headings: list[str], rows: list[list[str | int
         text = Text.assemble(*((segment.text, segment.style or "") for segment in line))
         text.rstrip()
         console.print(text)
+
+
+def check_label(name: str) -> str:
+    """The heading of a check's row in a table, under that of its sweep."""
+    return f"  + {name} check"
 
 
 def duration(seconds: float) -> str:
@@ -71,6 +77,9 @@ class ProgressDisplay:
         """The stage, the share of it that is done, and a line for the user."""
         state, points, steps = self._watcher.state(), self._watcher.all_points, self._watcher.all_steps
         tally = f"{state.points:,} of {points:,} points"
+        if for_checks := sum(sweep.check_to_compute for sweep in self._plan.sweeps):
+            names = joined(dict.fromkeys(sweep.check for sweep in self._plan.sweeps if sweep.check_to_compute))
+            tally += f" (with {for_checks:,} for the {names} check)"
         if state.stage == "reporting":
             return state.stage, 1, "writing the report"
         if state.stage == "finishing":

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,7 +15,11 @@ from fishsweep.models.points import NOT_CONVERGED, NOT_FINITE, OK, RAISED
 from fishsweep.models.versions import CodeVersion, recorded_version
 from fishsweep.source import source_digest
 
+if TYPE_CHECKING:
+    import xarray as xr
+
 GENERIC = "fishsweep.models.generic"
+WARNING = "Warning: "  # a finding that starts so is shown even where there is no room for the others
 
 
 @dataclass(frozen=True)
@@ -70,6 +74,24 @@ class Cost:
 
 
 @dataclass(frozen=True)
+class Check:
+    """Further points with which a sweep checks its own, such as one of its scenarios on a finer map.
+
+    They are stored like any others, and gathered in NAME.zarr. If they cannot be solved, the sweep gets a note.
+    """
+
+    name: str  # what is checked, in one word: "the NAME is unchecked"
+    grid: Mapping[str, list[Any]] = field(default_factory=dict)  # in place of the sweep's grid and sample
+    fixed: Mapping[str, Any] = field(default_factory=dict)  # in addition to the sweep's, or in their place
+    condition: str = ""  # completes "the study cannot be solved ...", as in "with cells of 0.5 km"
+    obstacle: str = ""  # if the model knows that it cannot be made: "the NAME is unchecked, because <this>"
+
+
+# It gets the parameters of a sweep's first point, its analysis options, and a way to get its cube without outputs.
+ChooseCheck = Callable[[Any, Any, Callable[[], "xr.Dataset"]], Check | None]
+
+
+@dataclass(frozen=True)
 class Model:
     """A model's definition. Its package has three more modules, imported only by the job that needs each:
 
@@ -78,6 +100,7 @@ class Model:
     figures.py   draw(cube, summary, options) -> Iterator[Drawing | LeftOut]
 
     It may leave out the last two. A built-in model keeps them as analysis/summary.py and figures/__init__.py.
+    If the model has `choose_check`, summary.py also has summarise_check(cube, the check's cube) -> Summary.
     """
 
     name: str
@@ -98,6 +121,7 @@ class Model:
     reads_samples: bool = False  # whether `summarise` and `draw` are also for cubes with a `sample` dimension
     releases_gil: bool = True  # if not, its points need processes, not threads, to share the cores
     knows_its_cost: bool = True  # if not, `estimate` gives only the least that a point can cost
+    choose_check: ChooseCheck | None = None
 
     def load(self, module: str) -> Any:
         """Import one of the three modules."""

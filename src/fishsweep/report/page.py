@@ -19,6 +19,7 @@ from markupsafe import Markup
 from PIL import Image, ImageChops
 
 from fishsweep.errors import RunError
+from fishsweep.models.contract import WARNING
 from fishsweep.report.claims import Standing, gather_claims, read_claims, tested_table
 from fishsweep.report.folders import CubeMetadata, SweepFolder
 from fishsweep.report.tables import PageTable, Setting, read_csv, settings_by_heading
@@ -198,10 +199,15 @@ def _distinct_ending(file: PurePath, files: set[PurePath]) -> str:
 
 
 def opening_findings(findings: Sequence[Sequence[str]]) -> list[Sequence[str]]:
-    """The findings of each sweep with which the page opens.
+    """The findings of each sweep with which the page opens: its main ones, and all its warnings."""
+    return [
+        [text for text in own if text in main or text.startswith(WARNING)]
+        for own, main in zip(findings, _main_findings(findings), strict=True)
+    ]
 
-    Sweeps around the same defaults begin with the same result. So where each gets only one, it is the first new one.
-    """
+
+def _main_findings(findings: Sequence[Sequence[str]]) -> list[Sequence[str]]:
+    """Sweeps around the same defaults begin with the same result. So where each gets one, it is the first new one."""
     if (each := _OPENING_FINDINGS // max(1, len(findings))) > 1:
         return [own[:each] for own in findings]
     chosen: list[Sequence[str]] = []

@@ -3,15 +3,17 @@
 import itertools
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from fishsweep.analysis.sampling import REPLICATE, SAMPLE, SampleDesign
 from fishsweep.analysis.summary import MAX_ROWS
+from fishsweep.errors import InputError
 from fishsweep.fields import Parameters
 from fishsweep.inputs.files import InputFiles
-from fishsweep.models.contract import Inputs, Model
+from fishsweep.models.contract import Check, Inputs, Model
 from fishsweep.study.analysis_options import read_analysis
 from fishsweep.study.checker import ParameterChecker
 from fishsweep.study.document import Document, Place
@@ -27,10 +29,12 @@ _LONGEST_LISTED = 1000  # a longer axis is recorded as typed; the cube's coordin
 class SweepResolver:
     """Turns one entry of `sweeps` into a `Sweep`. `place` is where `section` stands in the document."""
 
-    def __init__(self, document: Document, place: Place, model: Model, section: SweepSection) -> None:
+    def __init__(
+        self, document: Document, place: Place, model: Model, section: SweepSection, files: InputFiles | None = None
+    ) -> None:
         self._document, self._place, self._model, self._section = document, place, model, section
         self._checker = ParameterChecker(document, place, model, section)
-        self._files = InputFiles(document.folder)
+        self._files = files or InputFiles(document.folder)
 
     def resolve(self, name: str, seed: int, only_replicate: int = 0) -> Sweep:
         """`only_replicate` is the one drawn if the section has no `replicates`."""
@@ -68,6 +72,32 @@ class SweepResolver:
             consulted=self._files.consulted,
             notes=tuple(self._notes(ignored, inputs)),
         )
+
+    def add_check(self, sweep: Sweep) -> Sweep:
+        """The resolved `sweep` with the check that its model asks for, or with a note on why there can be none."""
+        if self._model.choose_check is None:
+            return sweep
+        first = {
+            each.name: each.values.item(0) for axis in sweep.axes if axis.name != REPLICATE for each in axis.parameters
+        }
+        parameters = self._checker.validate(first)
+        if (check := self._model.choose_check(parameters, sweep.analysis, sweep.cube_without_outputs)) is None:
+            return sweep
+        if not (obstacle := check.obstacle):
+            try:
+                return replace(sweep, check=self._resolve_check(check, sweep.seed))
+            except InputError as error:
+                obstacle = f"the study cannot be solved {check.condition}: {error}"
+            except MemoryError:
+                obstacle = f"there is too little memory to solve the study {check.condition}."
+        return replace(sweep, notes=(*sweep.notes, f"the {check.name} is unchecked, because {obstacle}"))
+
+    def _resolve_check(self, check: Check, seed: int) -> Sweep:
+        """Its errors name no line, since nobody typed this sweep. Its notes and tables would repeat the sweep's."""
+        fixed = {name: value for name, value in self._section.fixed.items() if name not in check.grid}
+        section = SweepSection(model=self._section.model, grid=dict(check.grid), fixed=fixed | dict(check.fixed))
+        resolver = SweepResolver(Document({}, "", self._document.folder), (), self._model, section, self._files)
+        return replace(resolver.resolve(check.name, seed), notes=(), tables={}, is_check=True)
 
     def _check_size(self, given: Mapping[str, list[Any]], design: SampleDesign | None) -> None:
         lengths: dict[tuple[str, ...], int] = {(name,): len(values) for name, values in given.items()}

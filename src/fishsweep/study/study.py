@@ -76,11 +76,12 @@ class Outline:
             model = model_named(section.model)
         except InputError as error:
             raise self.document.error((*place, "model"), str(error)) from None
-        sweep = SweepResolver(self.document, place, model, section).resolve(name, self.section.seed)
+        resolver = SweepResolver(self.document, place, model, section)
+        sweep = resolver.resolve(name, self.section.seed)
         if sweep.cube_bytes > _MAX_CUBE_BYTES:
             sizes = f"about {sweep.cube_bytes / 1e12:,.1f} TB. The limit is {_MAX_CUBE_BYTES / 1e12:g} TB."
             raise self.document.error(place, f"its cube would hold {sizes}")
-        return sweep
+        return resolver.add_check(sweep)
 
 
 def open_study(source: str | PathLike[str] | Mapping[str, Any] | None) -> Document:

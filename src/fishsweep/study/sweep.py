@@ -5,11 +5,12 @@ and last the grouped axes. A block (one value of each of the first) and a group 
 consecutive points, and a block is described without a loop over its points.
 """
 
+import json
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -19,6 +20,9 @@ from fishsweep.fields import Section
 from fishsweep.models.contract import Cost, Model
 from fishsweep.models.points import Points
 from fishsweep.models.versions import CodeVersion
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,13 @@ class Axis:
     def parameters(self) -> tuple["Axis", ...]:
         """What varies along it: the sampled parameters, or else itself."""
         return self.carried or (self,)
+
+    @property
+    def attributes(self) -> dict[str, Any]:
+        """Those of its coordinate in the cube."""
+        defaults = {"default": self.default, "default_by": self.default_by and json.dumps(self.default_by)}
+        given = {name: value for name, value in defaults.items() if value is not None}
+        return {"units": self.units or "1", "long_name": self.long_name} | given
 
 
 @dataclass(frozen=True)
@@ -67,6 +78,8 @@ class Sweep:
     input_digests: Mapping[str, str]
     consulted: Mapping[str, str]  # every file that was looked for, with its digest
     notes: tuple[str, ...]
+    check: "Sweep | None" = None  # the points of the model's Check, under its name
+    is_check: bool = False
 
     @cached_property
     def work_axes(self) -> list[Axis]:
@@ -101,6 +114,26 @@ class Sweep:
     @property
     def suits_the_models_analysis(self) -> bool:
         return self.design is None or self.model.reads_samples
+
+    @property
+    def with_check(self) -> tuple["Sweep", ...]:
+        """Itself, and its check if it has one."""
+        return (self, self.check) if self.check else (self,)
+
+    def coordinates(self) -> dict[str, tuple[str, np.ndarray, dict[str, Any]]]:
+        """The dimension, values and attributes of each axis and each sampled parameter, as xarray takes them."""
+        own = {axis.name: (axis.name, axis.values, axis.attributes) for axis in self.axes}
+        return own | {
+            each.name: (axis.name, each.values, each.attributes) for axis in self.axes for each in axis.carried
+        }
+
+    def cube_without_outputs(self) -> "xr.Dataset":
+        """What is known of the cube before any point is computed: its axes, labels and settings."""
+        import xarray as xr  # slow to import
+
+        labels = {dim: np.array(names, object) for dim, names in self.label_order.items()}
+        attributes = {"sweep": json.dumps(self.description), **self.attributes}
+        return xr.Dataset(coords={**labels, **self.coordinates()}, attrs=attributes)
 
     def block_of(self, number: int) -> Block:
         return self.blocks[number // self.block_size]

@@ -41,6 +41,11 @@ class Receipt:
     left_out: dict[str, list[str]] = field(default_factory=dict)  # figures' names, by the reason
 
 
+def check_cube(name: str) -> str:
+    """The file, in a sweep's folder, of the cube of its check."""
+    return f"{name}.zarr"
+
+
 class Products:
     """One sweep's folder."""
 
@@ -61,11 +66,11 @@ class Products:
         if (receipt := self.receipt("cube")).stamp:
             self._write("cube", replace(receipt, stamp=""))
 
-    def check_is_ours(self) -> None:
+    def check_is_ours(self, *other_cubes: str) -> None:
         """Raise InputError if a run would replace something that fishsweep did not make."""
         if self.folder.exists() and not self.folder.is_dir():
             raise InputError(f"{self.folder} is a file, and the sweep of that name needs a folder there.")
-        for step, name in (("cube", CUBE), ("summary", SUMMARY)):
+        for step, name in (*(("cube", name) for name in (CUBE, *other_cubes)), ("summary", SUMMARY)):
             if (self.folder / name).exists() and name not in self.receipt(step).files:
                 raise InputError(self._not_ours(name))
 

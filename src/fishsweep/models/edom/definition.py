@@ -12,6 +12,7 @@ from fishsweep.models.edom.parameters import LarvalOutput, LarvalSources
 from fishsweep.models.edom.solver.biology import EdomBiology
 from fishsweep.models.edom.stocks import default_relative_catchability, read_stocks
 from fishsweep.models.maps import declaration
+from fishsweep.models.maps.resolution_check import choose_resolution_check
 from fishsweep.spatial.dispersal import ConnectivityMatrix
 from fishsweep.spatial.interface import MapModel, MapScenario
 from fishsweep.spatial.seascape import Seascape
@@ -83,4 +84,5 @@ MODEL = Model(
     resolve=resolve,
     estimate=declaration.estimate,
     reads_samples=True,
+    choose_check=choose_resolution_check,
 )

@@ -23,9 +23,12 @@ FigureName = Literal[
 
 
 class MapAnalysis(Section):
-    """These options change summaries and figures, never points."""
+    """These options change summaries and figures, never the cube's points."""
 
     figures: Figures[FigureName] = figures_option()
     detail: Annotated[list[Text], *ONE_OR_MORE] | None = parameter(
         None, "", "the proposals that get 'stocks' and 'effort' figures; by default, the largest", "our choice"
+    )
+    resolution_check: bool = parameter(
+        True, "", "whether a GIS study also solves its proposals at half the cell size, and compares", "our choice"
     )

@@ -25,7 +25,7 @@ _QUEUED_JOBS_OF_UNKNOWN_COST = 8
 
 @dataclass(frozen=True)
 class Task:
-    sweep: int  # its position in the study
+    sweep: int  # its position in the study; for its check, the `check_position` of that
     numbers: np.ndarray  # the points', ascending
     seconds: float
     memory: int  # bytes, while it runs
@@ -48,6 +48,11 @@ class Batch:
     @property
     def memory(self) -> int:
         return _JOB_BYTES + self.threads * max(task.memory for task in self.tasks)
+
+
+def check_position(position: int) -> int:
+    """The number by which tasks and the plan know the check of the sweep at `position`. No sweep has it."""
+    return -1 - position
 
 
 def cut_tasks(position: int, sweep: Sweep, numbers: np.ndarray) -> list[Task]:

@@ -36,6 +36,9 @@ class PlannedSweep:
     steps: list[str]  # those that this run will make
     stamps: dict[str, str]
     notes: list[str]
+    check: str = ""  # the name of its check, if it has one; the counts above leave its points out
+    check_points: int = 0
+    check_to_compute: int = 0
 
 
 @dataclass(frozen=True)

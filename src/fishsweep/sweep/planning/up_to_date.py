@@ -36,6 +36,8 @@ class _Record:
     points: int
     stamps: dict[str, str]
     notes: list[str]
+    check: str
+    check_points: int
 
 
 class SweepRecords:
@@ -54,7 +56,8 @@ class SweepRecords:
                 record = _Record(**json.loads(self._file(name).read_bytes()))
                 if self._holds(name, record, steps):
                     stamps = {step: record.stamps[step] for step in steps}
-                    found.append(PlannedSweep(name, record.points, 0, [], [], stamps, record.notes))
+                    check = record.check, record.check_points
+                    found.append(PlannedSweep(name, record.points, 0, [], [], stamps, record.notes, *check))
         return found
 
     def enter(self, sweep: Sweep, stamps: dict[str, str]) -> None:
@@ -63,7 +66,9 @@ class SweepRecords:
         if is_whole and sweep.model.name in model_names():
             stores = [store_of(self._output.store, sweep), *legacy_stores_of(self._output.store, sweep)]
             store = [file.relative_to(self._output.store).as_posix() for each in stores for file in each.files]
-            record = _Record(self._recipe(sweep.name), dict(sweep.consulted), store, sweep.size, stamps, [*sweep.notes])
+            check = (sweep.check.name, sweep.check.size) if sweep.check else ("", 0)
+            recipe, consulted = self._recipe(sweep.name), dict(sweep.consulted)
+            record = _Record(recipe, consulted, store, sweep.size, stamps, [*sweep.notes], *check)
             write_whole(self._file(sweep.name), json.dumps(asdict(record)).encode(), durable=False)
 
     def _holds(self, name: str, record: _Record, steps: tuple[str, ...]) -> bool:

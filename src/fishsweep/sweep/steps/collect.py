@@ -19,7 +19,7 @@ from fishsweep.errors import RunError
 from fishsweep.models.points import FIRST_FAILURE, NOT_CONVERGED, NOT_FINITE, RAISED
 from fishsweep.study.sweep import Sweep
 from fishsweep.sweep.planning.plan import Plan
-from fishsweep.sweep.products import CUBE, TABLES, Receipt
+from fishsweep.sweep.products import CUBE, TABLES, Receipt, check_cube
 from fishsweep.sweep.steps.cubes import Layout, write_zarr
 from fishsweep.sweep.store.archives import STATUS, PointResults, screened
 from fishsweep.sweep.store.keys import KeyIndex, PointKeys
@@ -32,14 +32,13 @@ _REASONS = {NOT_CONVERGED: "the solver did not converge", NOT_FINITE: "an output
 
 
 def collect(plan: Plan, position: int, threads: int) -> None:
-    """Make the cube of the sweep at `position`, the tables about its inputs, and a table of any failures."""
+    """Make the cube of the sweep at `position` and of its check, the tables about its inputs, and one of failures."""
     planned = plan.sweeps[position]
     sweep: Sweep = plan.get("sweeps", position)
     builder = _CubeBuilder(plan, sweep)
     receipt = Receipt(planned.stamps["cube"], doubts=list(sweep.notes))
     with plan.products(position).making("cube", receipt) as folder:
-        tally = {"points_computed": planned.to_compute, "points_reused": sweep.size - planned.to_compute}
-        status = builder.write(folder / CUBE, tally, threads)
+        status = builder.write(folder / CUBE, planned.to_compute, threads)
         for name, columns in sweep.tables.items():
             write_table(pd.DataFrame(columns), folder / TABLES / f"{name}.csv")
         counts = Counter(dict(enumerate(np.bincount(status).tolist())))
@@ -48,7 +47,11 @@ def collect(plan: Plan, position: int, threads: int) -> None:
         if receipt.failed:
             write_table(failures := builder.failures(status), folder / TABLES / "failures.csv")
             receipt.notes = [f"the first failure: {failures.reason[0]}"]
-        if counts[RAISED]:
+        has_raised = counts[RAISED] > 0
+        if check := sweep.check:
+            status = _CubeBuilder(plan, check).write(folder / check_cube(check.name), planned.check_to_compute, threads)
+            has_raised |= RAISED in status
+        if has_raised:
             receipt.stamp = ""  # they are tried again, perhaps for another sweep
 
 
@@ -65,15 +68,18 @@ class _CubeBuilder:
         names = [axis.name for axis in sweep.work_axes]
         self._to_cube_order = [names.index(axis.name) for axis in sweep.axes]
 
-    def write(self, path: Path, attributes: dict[str, int], threads: int) -> np.ndarray:
-        """Returns every point's status, in work order."""
+    def write(self, path: Path, computed: int, threads: int) -> np.ndarray:
+        """Returns every point's status, in work order. This run has `computed` so many of the points."""
         shape, chunk = self._sweep.work_shape, self._chunk_shape()
         templates = {}
         for name, blank in self._layout.blank(0, RAISED).items():
             own = blank.shape[1:]
             templates[name] = self._reorder(dask.array.empty(shape + own, dtype=blank.dtype, chunks=chunk + own))
         cube = self._layout.dataset(templates, self._reorder(self._address.reshape(shape)))
-        write_zarr(cube.assign_attrs(attributes), path, compute=False)
+        tally: dict[str, int | str] = {"points_computed": computed, "points_reused": self._sweep.size - computed}
+        if self._sweep.is_check and self._raised:  # a check has no table of failures
+            tally["first_error"] = next(iter(self._raised.values()))
+        write_zarr(cube.assign_attrs(tally), path, compute=False)
         # Every chunk is written, so that one found missing is known to be lost.
         with zarr.config.set({"array.write_empty_chunks": True}):
             group = zarr.open_group(path, mode="r+", use_consolidated=False)

@@ -80,7 +80,10 @@ class SweepComputer:
             computed.results.append((self._keys.of(numbers), call_model(self.sweep.model, self.sweep.points(numbers))))
             return
         except Exception as error:
-            if isinstance(error, ContractError | MemoryError) or type(error).__module__.startswith("numba"):
+            lacks_memory = (
+                isinstance(error, MemoryError) and not self.sweep.is_check
+            )  # a sweep can do without its check
+            if lacks_memory or isinstance(error, ContractError) or type(error).__module__.startswith("numba"):
                 raise  # the code or the machine is at fault, not a point
             if numbers.size == 1:
                 if not computed.raised:

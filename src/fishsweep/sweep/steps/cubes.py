@@ -12,7 +12,7 @@ import xarray as xr
 from zarr.storage import LocalStore
 
 from fishsweep.models.contract import Quantity
-from fishsweep.study.sweep import Axis, Sweep
+from fishsweep.study.sweep import Sweep
 from fishsweep.sweep.output import FORMAT_VERSION
 from fishsweep.sweep.steps.compute import check_forms
 from fishsweep.sweep.store.archives import STATUS, Form, PointResults
@@ -68,9 +68,6 @@ class Layout:
         flags = {"flag_values": list(statuses), "flag_meanings": " ".join(statuses.values())}
         meaning = "status: 0 good, 1 to 99 a warning, 100 and above failed"
         variables[STATUS] = (axes, arrays[STATUS], _attributes(Quantity("1", meaning)) | flags)
-        coords = {axis.name: (axis.name, axis.values, _axis_attributes(axis)) for axis in sweep.axes}
-        for axis in sweep.axes:
-            coords |= {each.name: (axis.name, each.values, _axis_attributes(each)) for each in axis.carried}
         own = {dim: self._coordinate(dim, form_of_point) for dim in self._labels}
         attributes = {
             "model": sweep.model.name,
@@ -84,7 +81,7 @@ class Layout:
             "format_version": FORMAT_VERSION,
             **sweep.attributes,
         }
-        return xr.Dataset(variables, coords | own, attributes)
+        return xr.Dataset(variables, sweep.coordinates() | own, attributes)
 
     def _merge_labels(self, dim: str) -> list[Any]:
         lists = [form.coords[dim] for form in self._forms if dim in form.coords]
@@ -131,13 +128,8 @@ class Layout:
         return _attributes(quantity) | {"comment": f"NaN where {', or '.join(filter(None, causes))}."}
 
 
-def _attributes(described: Quantity | Axis) -> dict[str, Any]:
+def _attributes(described: Quantity) -> dict[str, Any]:
     return {"units": described.units or "1", "long_name": described.long_name}
-
-
-def _axis_attributes(axis: Axis) -> dict[str, Any]:
-    defaults = {"default": axis.default, "default_by": axis.default_by and json.dumps(axis.default_by)}
-    return _attributes(axis) | {name: value for name, value in defaults.items() if value is not None}
 
 
 def _is_text(labels: list[Any]) -> bool:

@@ -68,7 +68,7 @@ def discard_points(output: OutputFolder, sweeps: Sequence[Sweep]) -> None:
 
 def _keys_by_folder(output: OutputFolder, sweeps: Sequence[Sweep]) -> dict[Path, list[np.ndarray]]:
     keys: dict[Path, list[np.ndarray]] = {}
-    for sweep in sweeps:
+    for sweep in (each for own in sweeps for each in own.with_check):
         for store, its_keys in stores_with_keys(output.store, sweep):
             keys.setdefault(store.folder, []).append(its_keys)
     return keys
