@@ -3,7 +3,7 @@
     survival = exp(-M)        compensation = 4 h / (1 - h)        w(age + 1) = growth_intercept + growth_slope w(age)
 
 Fish recruit at maturity. The Ford-Brody line is fitted to weight at age from then on, by least squares weighted by
-unfished numbers. Its weighted residuals sum to 0, so with a constant M unfished biomass per recruit is exact.
+unfished numbers. Its weighted residuals sum to 0, so unfished biomass per recruit is exact.
 """
 
 import math
@@ -59,25 +59,27 @@ class GrowthFit(NamedTuple):
 def fit_growth(history: LifeHistory, recruit_age: float) -> GrowthFit:
     """The fit for fish that recruit at this age, which need not be a whole number.
 
-    Where mortality depends on length, survival is its mean over the unfished recruited fish. The slope is at most 1:
-    if weight still accelerates after recruitment, the line adds the same weight every year.
+    The slope is at most 1: if weight still accelerates after recruitment, the line adds the same weight every year.
+    Where mortality depends on length, survival is the one value that gives the same unfished biomass per recruit.
     """
     ages, numbers = history.ages_from(recruit_age), history.numbers_per_recruit(recruit_age)
     shares = numbers / numbers.sum()
     weight, next_weight = history.weight(ages), history.weight(ages + 1)
-    survival = float(shares @ np.exp(-history.mortality(ages)))
     deviation = weight - shares @ weight
     variance, covariance = shares @ deviation**2, shares @ (deviation * (next_weight - shares @ next_weight))
     is_full_grown = variance <= (1e-9 * weight[0]) ** 2
     slope = 0.0 if is_full_grown else min(max(float(covariance / variance), 0.0), 1.0)
     intercept = max(float(shares @ (next_weight - slope * weight)), 0.0)
+    unfished, survival = float(numbers @ weight), math.exp(-history.natural_mortality)
+    if history.mortality_length_power:  # biomass per recruit, below, is a quadratic equation in survival
+        constant, linear = float(numbers[1:] @ weight[1:]), unfished * (1 + slope) + intercept - float(weight[0])
+        survival = 2 * constant / (linear + math.sqrt(max(linear**2 - 4 * unfished * slope * constant, 0)))
 
     def error(fishing_mortality: float) -> float:
         surviving = survival * math.exp(-fishing_mortality)
         per_recruit = (surviving * intercept / (1 - surviving) + weight[0]) / (1 - slope * surviving)
         return round(float(per_recruit) / history.biomass_per_recruit(recruit_age, fishing_mortality) - 1, 6) + 0.0
 
-    unfished = float(numbers @ weight)
     return GrowthFit(survival, intercept, slope, float(weight[0]), unfished, error(0), error(-math.log(survival)))
 
 
@@ -149,7 +151,7 @@ def _fitted(stock: StockEntry, history: LifeHistory, age: float, study_map: Stud
 
 
 def _conversion_note(errors: Mapping[str, float]) -> str:
-    converted = f"traits of {listed(list(errors))} were converted to EDOM's own (tables/life_histories.csv)."
+    converted = f"traits of {listed(list(errors))} were converted; a run lists them in tables/life_histories.csv."
     worst = max(errors, key=lambda name: errors[name])
     if errors[worst] == _NO_FIT:
         return converted
@@ -173,6 +175,6 @@ def _unused_keys(keys: Mapping[str, Any]) -> list[str]:
 def _unused_note(keys: Mapping[str, float]) -> str:
     names = joined(f"{key} without a growth curve" if key == "oldest_age" else key for key in keys)
     return (
-        f"edom does not use {names}. Its fish mature all at one age and spawn once a year, in proportion to their "
+        f"edom ignores {names}. Its fish mature all at one age and spawn once a year, in proportion to their "
         "weight, and its larvae compete where they settle."
     )

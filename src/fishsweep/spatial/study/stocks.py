@@ -5,6 +5,7 @@ each, and a model's default yields to it.
 """
 
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal, NamedTuple
@@ -32,7 +33,7 @@ _PLAUSIBLE_CONDITION = (3e-7, 2e-3)
 
 
 def _refuse_no_landings(given: Any) -> Any:
-    if given in (0, "0") and not isinstance(given, bool):
+    if re.fullmatch(r"-?0+\.?0*", str(given).strip()):
         raise ValueError("landings of 0 say nothing of a stock's size. Give its unfished_biomass instead.")
     return given
 
