@@ -1,23 +1,127 @@
-"""Routes by sea on the study's map."""
+"""Routes by sea on the study's map: the water that joins its cells, and distances through that water."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fishsweep.spatial.seascape import Seascape
 from fishsweep.spatial.study.study_map import StudyMap
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+    from fishsweep.inputs.gis.waterways import Waterways
+
+# The straight lines of which a route is made, each as its steps from cell to cell: East, West or South. With these
+# sixteen directions, a route in open water is at most 2.8% longer than the straight line. A diagonal may pass either
+# of the two cells beside it.
+_LINES = (["E"], ["S"], ["ES", "SE"], ["WS", "SW"], ["ESE"], ["WSW"], ["SES"], ["SWS"])
+
 
 def with_routes(seascape: Seascape, routes: str, study_map: StudyMap) -> Seascape:
     """The study's seascape, on which fish and larvae move by these `routes`: straight, or by sea."""
-    return replace(seascape, water_km=seascape.sides().km) if routes == "sea" else seascape
+    if routes != "sea":
+        return seascape
+    if study_map.gis is not None:
+        study_map.notes += _notes_on_cut_cells(_waterways(study_map), seascape)
+    return replace(seascape, water_km=_water_km(study_map))
 
 
 def distances_by_sea(sources: Sequence[np.ndarray], study_map: StudyMap) -> np.ndarray:
-    """(source, cell): km by sea from the nearest of the cells that a source lists; inf if none leads there."""
-    from scipy.sparse import coo_array, csgraph  # slow to import
+    """(source, cell): km by sea from the nearest of the cells that a source lists; inf if none leads there.
 
-    cells = study_map.seascape(np.ones(study_map.cells)).sides().cells
-    graph = coo_array((np.full(cells.shape[1], float(study_map.cell_km)), cells), (study_map.cells,) * 2).tocsr()
-    return np.array([csgraph.dijkstra(graph, directed=False, indices=each, min_only=True) for each in sources])
+    Routes run between the centres of cells, or from the centre of one strip's sea to that of the next.
+    """
+    from scipy.sparse import csgraph  # slow to import
+
+    once, map_key = study_map.files.once, _map_key(study_map)
+    graph = once((_route_graph, map_key), lambda: _route_graph(study_map))
+
+    def from_nearest(cells: np.ndarray) -> np.ndarray:
+        return once(
+            (distances_by_sea, map_key, cells.tobytes()),
+            lambda: study_map.cell_km * csgraph.dijkstra(graph, indices=cells, min_only=True),
+        )
+
+    distances = np.full((len(sources), study_map.cells), np.inf)
+    for row, source in zip(distances, sources, strict=True):
+        if np.size(source):
+            row[:] = from_nearest(np.unique(source).astype(np.int64))
+    return distances
+
+
+def _map_key(study_map: StudyMap) -> Hashable:
+    return study_map.gis or (study_map.is_sea.shape, study_map.is_sea.tobytes(), study_map.cell_km)
+
+
+def _without_habitat(study_map: StudyMap) -> Seascape:
+    return study_map.seascape(np.ones(study_map.cells))
+
+
+def _water_km(study_map: StudyMap) -> np.ndarray:
+    """By side of `Seascape.sides`, the length that is water."""
+    return _without_habitat(study_map).sides().km if study_map.gis is None else _waterways(study_map).water_km
+
+
+def _waterways(study_map: StudyMap) -> "Waterways":
+    from fishsweep.inputs.gis.waterways import find_waterways
+
+    sea = study_map.gis
+    assert sea is not None
+    return study_map.files.once(
+        (find_waterways, sea), lambda: find_waterways(sea, _without_habitat(study_map).sides().cells)
+    )
+
+
+def _notes_on_cut_cells(waterways: "Waterways", seascape: Seascape) -> list[str]:
+    def count_and_place(places: np.ndarray) -> str:
+        lon, lat = places[0]
+        return f"{len(places):,} of the {seascape.area.size:,} {cells}, as at longitude {lon:.3f}, latitude {lat:.3f}"
+
+    notes, cells = [], "cells" if seascape.strip_centres is None else "strips"
+    if waterways.cut_cells.size:
+        if seascape.strip_centres is None:
+            effect = "The fish of such a cell all count as living in its largest part. Smaller cells follow the shore."
+        else:
+            effect = "A strip's fish are mixed, so there they cross the land. Square cells keep them apart."
+        notes.append(f"routes: land divides the water in {count_and_place(waterways.cut_cells)}. {effect}")
+    if waterways.cut_off.size:
+        notes.append(
+            f"routes: a channel too narrow for cell_km {seascape.cell_km:g} is the only way to "
+            f"{count_and_place(waterways.cut_off)}. No fish, larvae or boats pass it. Use smaller cells."
+        )
+    return notes
+
+
+def _route_graph(study_map: StudyMap) -> "csr_array":
+    """By (cell, cell), in cells: the length of each straight line between two cells that stays in the water."""
+    from scipy.sparse import coo_array
+
+    seascape, count = _without_habitat(study_map), study_map.cells
+    first, second = seascape.sides().cells[:, _water_km(study_map) > 0]
+    if seascape.strip_centres is not None:
+        centres = seascape.strip_centres / seascape.cell_km
+        lines = [(first, second, np.hypot(*(centres[first] - centres[second]).T))]
+    else:
+        row = np.nonzero(seascape.is_sea)[0]
+        is_south = row[first] != row[second]
+        # The next cell in each direction. -1 is the shore, and the extra entry keeps a route there once it is ashore.
+        next_cell = {step: np.full(count + 1, -1) for step in "EWS"}
+        next_cell["S"][first[is_south]] = second[is_south]
+        next_cell["E"][first[~is_south]], next_cell["W"][second[~is_south]] = second[~is_south], first[~is_south]
+        lines = []
+        for ways in _LINES:
+            end = np.full(count, -1)
+            for way in ways:
+                reached = np.arange(count)
+                for step in way:
+                    reached = next_cell[step][reached]
+                end = np.maximum(end, reached)
+            start, south = np.flatnonzero(end >= 0), ways[0].count("S")
+            lines.append((start, end[start], np.full(start.size, math.hypot(south, len(ways[0]) - south))))
+    start, end, length = (np.concatenate(each) for each in zip(*lines, strict=True))
+    one_way = coo_array((length, (start.astype(np.int32), end.astype(np.int32))), (count, count))
+    return (one_way + one_way.T).tocsr()
