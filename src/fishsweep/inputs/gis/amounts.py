@@ -14,8 +14,9 @@ from pyproj import CRS
 from fishsweep.errors import InputError, show
 from fishsweep.inputs.files import InputFiles
 from fishsweep.inputs.gis import projection, vector_patches
+from fishsweep.inputs.gis.land import read_land
 from fishsweep.inputs.gis.layer_files import LayerFile, open_layer
-from fishsweep.inputs.gis.polygons import SeaPolygons, repair
+from fishsweep.inputs.gis.polygons import SeaPolygons, repair, tile
 from fishsweep.inputs.gis.request import POINT_KEYS, RASTER_KEYS, Box, Request, SeaMap
 from fishsweep.inputs.gis.selection import (
     as_number,
@@ -31,6 +32,7 @@ from fishsweep.inputs.gis.vector_layers import Features, read_features, why_not_
 from fishsweep.inputs.tables.reader import read_table
 
 _TOUCHING = 1e-6  # of a feature: less than this in the sea may be no more than a shared edge, reprojected
+_BLOCK_KM, _LEAST_BLOCKS, _MOST_BLOCKS = 4, 10, 100_000  # the spacing and number of points that pass for blocks
 
 
 class Blocks(NamedTuple):
@@ -50,7 +52,7 @@ class Amounts:
     area_m2: np.ndarray  # by part; 1 for a point
     total: float  # of the whole layer, after `where`
     unplaced: float  # the amount in rows that have no place
-    cut_off: float  # the amount that features which are partly in the sea lose for their other part
+    cut_off: float  # the amount that features on the sea's edge lose for a part that may be land
     are_points: bool  # whether the features are points with no size
     notes: list[str]
 
@@ -82,7 +84,9 @@ def read_amounts(cells: SeaMap, request: Request, blocks: Blocks | None, files: 
         what = request.name if request.column is None else f"column {show(request.column)} of {request.name}"
         raise InputError(f"{what} is 0 throughout.")
     are_points = bool(layer.shapes.size) and isinstance(layer.shapes[0], shapely.Point)
-    feature, cell, area_m2, whole_m2 = _place_points(cells, layer) if are_points else _place_polygons(cells, layer)
+    feature, cell, area_m2, whole_m2 = (
+        _place_points(cells, layer) if are_points else _place_polygons(cells, layer, files)
+    )
     has_sea = cells.area.ravel() > 0
     feature, cell, area_m2 = (each[has_sea[cell]] for each in (feature, cell, area_m2))
     sea_m2 = np.bincount(feature, area_m2, layer.amounts.size)
@@ -90,18 +94,25 @@ def read_amounts(cells: SeaMap, request: Request, blocks: Blocks | None, files: 
     share[share < _TOUCHING] = 0
     if not share @ layer.amounts:
         raise sea.no_overlap(request.name, layer.extent, layer.crs)
-    cut_off = float((1 - share[share > 0]) @ layer.amounts[share > 0])
+    cut_off = 0 if sea.land or are_points else float((1 - share[share > 0]) @ layer.amounts[share > 0])
     in_sea, cell = share * layer.amounts, (has_sea.cumsum() - 1)[cell]
     return Amounts(in_sea, feature, cell, area_m2, layer.total, layer.unplaced, cut_off, are_points, layer.notes)
 
 
-def _place_polygons(cells: SeaMap, layer: _Layer) -> tuple[np.ndarray, ...]:
-    """By part in one cell, its feature, cell and area; and by feature, its whole area."""
+def _place_polygons(cells: SeaMap, layer: _Layer, files: InputFiles) -> tuple[np.ndarray, ...]:
+    """By part in one cell, its feature, cell and area; and by feature, its whole area less any land that is known."""
     polygons, index, _ = repair(projection.project(layer.shapes, layer.crs, cells.sea.crs))
     owner = layer.owner[index]
     at_sea, clipped = cells.sea.clip(polygons)
     part, cell, area_m2 = cells.grid.parts_by_cell(at_sea)
-    return owner[clipped[part]], cell, area_m2, np.bincount(owner, shapely.area(polygons), layer.amounts.size)
+    water_m2 = shapely.area(polygons)
+    if cells.sea.land is not None and clipped.size:
+        touching = np.isin(owner, owner[clipped])
+        land = read_land(cells.sea.land, tuple(shapely.total_bounds(polygons[touching])), cells.sea.crs, files)
+        tiles, _ = tile(land.polygons)
+        which, ashore = shapely.STRtree(tiles).query(polygons, predicate="intersects")
+        water_m2 -= np.bincount(which, shapely.area(shapely.intersection(polygons[which], tiles[ashore])), owner.size)
+    return owner[clipped[part]], cell, area_m2, np.bincount(owner, water_m2, layer.amounts.size)
 
 
 def _place_points(cells: SeaMap, layer: _Layer) -> tuple[np.ndarray, ...]:
@@ -139,8 +150,23 @@ def _from_features(sea: SeaPolygons, layer_file: LayerFile, request: Request) ->
         shapes, owner, crs, notes = features.shapes[near], features.owner[near], features.crs, features.notes
         if size_m:
             shapes, crs = vector_patches._stated_squares(sea, shapes, crs, request)
+        else:
+            _refuse_block_centres(projection.project(shapes, crs, sea.crs), request)
     extent = features.extent if crs == features.crs else _extent_in(features, crs, sea, shapes, request)
     return _Layer(shapes, owner, amounts, crs, extent, amounts.sum(), unplaced, notes)
+
+
+def _refuse_block_centres(points: np.ndarray, request: Request) -> None:
+    """Points far apart stand for the water around them. As mere points, each would put a block's amount in a cell."""
+    places = shapely.points(np.unique(shapely.get_coordinates(points), axis=0))
+    if _LEAST_BLOCKS <= places.size <= _MOST_BLOCKS:
+        gaps_m = shapely.STRtree(places).query_nearest(places, return_distance=True, exclusive=True, all_matches=False)
+        if (gap_km := np.median(gaps_m[1]) / 1000) > _BLOCK_KM:
+            raise InputError(
+                f"the points of {request.name} are about {gap_km:.0f} km apart, like the centres of blocks. Name the "
+                "blocks' polygons with 'blocks', or give the side of the square that each point stands for, as "
+                "'size_km' or 'size_deg' (0.16667 for 10 minutes)."
+            )
 
 
 def _extent_in(features: Features, crs: CRS, sea: SeaPolygons, squares: np.ndarray, request: Request) -> Box:

@@ -1,5 +1,6 @@
 """Lays a layer over the sea's cells: as shares of habitat, as cells in or out, or as mean values."""
 
+from functools import partial
 from types import ModuleType
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import shapely
 
 from fishsweep.errors import InputError
 from fishsweep.inputs.files import InputFiles
-from fishsweep.inputs.gis import projection, vector_patches
+from fishsweep.inputs.gis import projection, swapped_land, vector_patches
 from fishsweep.inputs.gis.layer_files import LayerFile, open_layer
 from fishsweep.inputs.gis.polygons import Patches
 from fishsweep.inputs.gis.region import DECIMALS
@@ -25,6 +26,11 @@ def habitat_share(cells: SeaMap, request: Request, files: InputFiles) -> tuple[n
     patches = _patches_module(layer_file).habitat_patches(cells.sea, layer_file, request)
     habitat, _, ashore_m2, outside_m2 = _sum_by_cell(cells, patches, request)
     kept, notes = habitat.sum(), list(patches.notes)
+    if patches.is_clipped:
+        notes += swapped_land.check_points(cells.sea, layer_file, request)
+    else:
+        read_again = partial(_patches_module(layer_file).habitat_patches, cells.sea, layer_file, request)
+        notes += swapped_land.check_patches(cells.sea, request, kept, ashore_m2, read_again)
     if patches.is_clipped and (excess := _spread_excess(habitat, cells.exact_m2)) > _NEGLIGIBLE * kept:
         notes.append(
             f"{request.name}: points put more habitat in some cells than these have sea. "

@@ -39,6 +39,8 @@ class SeaPolygons:
     def __init__(self, polygons: np.ndarray, crs: CRS, request: Request, notes: list[str]) -> None:
         """`polygons` are valid, in `crs`, and meet at points at most."""
         self.name, self.bounds, self.crs, self.notes = request.name, request.bounds, crs, notes
+        self.has_file = request.file is not None or request.land is not None
+        self.land = request.land  # None if nothing tells land from water outside the region
         self.polygons = polygons  # each a separate body of water
         self._outline = shapely.multipolygons(polygons)
         shapely.prepare(self._outline)
@@ -67,9 +69,7 @@ class SeaPolygons:
 
     def surroundings(self, crs: CRS, margin_m: float = 0) -> list[Box]:
         """Boxes in `crs` that hold the sea with a margin. What lies beyond need not be reprojected."""
-        west, south, east, north = self.extent
-        margin = margin_m + 100 + 0.001 * max(east - west, north - south)
-        return projection.covering_boxes((west - margin, south - margin, east + margin, north + margin), self.crs, crs)
+        return projection.surroundings(self.extent, self.crs, crs, margin_m)
 
     def project_patches(self, polygons: np.ndarray, crs: CRS, values: np.ndarray | None = None) -> Batch:
         """Polygons in `crs` as valid ones in the map's CRS, each with its value, or 1.
@@ -81,9 +81,20 @@ class SeaPolygons:
 
     def no_overlap(self, name: str, extent: Box, crs: CRS) -> InputError:
         """The error for a layer that misses the sea. `extent` is the layer's, in its own `crs`."""
+        own, other = (shapely.box(*projection.lon_lat_box(*each)) for each in ((self.extent, self.crs), (extent, crs)))
         return InputError(
             f"{name} does not overlap the sea of {self.name}: all that it marks is on land or outside the region. "
             f"It spans {projection.describe(extent, crs)}; the sea spans {projection.describe(self.extent, self.crs)}."
+            + (f" {self.if_land_and_sea_are_swapped()}" if self.has_file and own.intersects(other) else "")
+        )
+
+    def if_land_and_sea_are_swapped(self) -> str:
+        """Advice for a user whose layers lie where the region has no sea."""
+        if self.land is not None:
+            return f"If {self.land.name} holds the sea and not the land, give it as the region's 'file'."
+        return (
+            f"The region's 'file' must hold the sea. If {self.name} holds the land, write "
+            f"region: {{bounds: [west, south, east, north], land: {self.name}}}."
         )
 
 

@@ -139,6 +139,13 @@ def covering_boxes(extent: Box, source: CRS, target: CRS) -> list[Box]:
     return around_the_globe(box) if target.is_geographic else [box]
 
 
+def surroundings(extent: Box, map_crs: CRS, crs: CRS, margin_m: float = 0) -> list[Box]:
+    """Boxes in `crs` that hold `extent`, which is in the map's CRS, with a margin."""
+    west, south, east, north = extent
+    margin = margin_m + 100 + 0.001 * max(east - west, north - south)
+    return covering_boxes((west - margin, south - margin, east + margin, north + margin), map_crs, crs)
+
+
 def sample_lon_lat(shapes: Any, crs: CRS) -> tuple[np.ndarray, np.ndarray]:
     """The longitudes and latitudes of points around the convex hull. Longitudes do not jump at the date line."""
     x, y = shapely.get_coordinates(shapely.convex_hull(shapes)).T

@@ -12,6 +12,7 @@ from pyproj import CRS
 from fishsweep.errors import InputError
 from fishsweep.inputs.files import InputFiles
 from fishsweep.inputs.gis import projection
+from fishsweep.inputs.gis.land import land_crs, without_land
 from fishsweep.inputs.gis.layer_files import LayerFile, open_layer
 from fishsweep.inputs.gis.polygons import SeaPolygons, halve, polygon_parts, repair
 from fishsweep.inputs.gis.request import Box, Request, SeaMap
@@ -91,7 +92,32 @@ class Grid:
 
 
 def read_region(request: Request, files: InputFiles) -> SeaPolygons:
-    """The sea that a polygon layer or a raster marks, within the request's `bounds`, in the map's CRS."""
+    """The sea in the map's CRS: what polygons or a raster mark, within the request's `bounds`, less its `land`."""
+    polygons, map_crs, notes = _read_bounds(request, files) if request.file is None else _read_file(request, files)
+    if request.land is not None:
+        polygons, more = without_land(polygons, map_crs, request.land, files)
+        notes += more
+    return SeaPolygons(polygons, map_crs, request, notes)
+
+
+def _read_bounds(request: Request, files: InputFiles) -> tuple[np.ndarray, CRS, list[str]]:
+    """The whole of `bounds` on the map, the map's CRS, and notes. That CRS is the land's own, if it serves."""
+    if request.bounds is None:
+        raise InputError("a region needs a 'file' or 'bounds'.")
+    box = np.array([shapely.box(*projection.around_the_globe(request.bounds)[1])])
+    notes: list[str] = []
+    map_crs = None if request.land is None else land_crs(request.land, files)
+    west, south, east, north = box[0].bounds
+    lon, lat = np.meshgrid(np.linspace(west, east, 5), np.linspace(south, north, 5))
+    if map_crs is None or not projection.is_undistorted(map_crs, lon.ravel(), lat.ravel()):
+        map_crs = _choose_map_crs(box, projection.LON_LAT, request.name, notes)
+    if request.land is None:
+        notes.append("the region has 'bounds' but no 'land' or 'file', so all of that box counts as sea.")
+    return projection.project(box, projection.LON_LAT, map_crs), map_crs, notes
+
+
+def _read_file(request: Request, files: InputFiles) -> tuple[np.ndarray, CRS, list[str]]:
+    """What the file marks within `bounds`, on the map; the map's CRS; and notes."""
     layer_file = open_layer(request, files)
     read = _from_raster if layer_file.is_raster else _from_polygons
     polygons, extent, crs, notes = read(layer_file, request)
@@ -103,7 +129,7 @@ def read_region(request: Request, files: InputFiles) -> SeaPolygons:
     # Joined before they are reprojected, neighbours leave no sliver between them; and again after, at the date line.
     polygons = _joined(polygons)
     map_crs = _choose_map_crs(polygons, crs, request.name, notes)
-    return SeaPolygons(_joined(repair(projection.project(polygons, crs, map_crs))[0]), map_crs, request, notes)
+    return _joined(repair(projection.project(polygons, crs, map_crs))[0]), map_crs, notes
 
 
 def _from_polygons(layer_file: LayerFile, request: Request) -> tuple[np.ndarray, Box, CRS, list[str]]:

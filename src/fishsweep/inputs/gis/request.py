@@ -37,6 +37,7 @@ class Request:
     file: str | None = None
     boxes: tuple[Box, ...] | None = None
     bounds: Box | None = None
+    land: "Request | None" = None
     crs: str | None = None
     layer: str | None = None
     where: tuple[tuple[str, tuple[str, ...] | Excluded], ...] | None = None
@@ -59,6 +60,8 @@ class Request:
     def of(cls, keys: Mapping[str, Any]) -> "Request":
         """The request in a study's section, which may have further keys that do not bear on the map."""
         given = {key.name: _frozen(keys.get(key.name)) for key in fields(cls)}
+        if land := keys.get("land"):
+            given["land"] = cls.of(dict(land))
         if where := keys.get("where"):
             given["where"] = tuple(
                 (column, Excluded(tuple(values["not"])) if isinstance(values, Mapping) else tuple(values))
@@ -69,7 +72,7 @@ class Request:
     @property
     def name(self) -> str:
         """What messages call the layer."""
-        return self.file or "'boxes'"
+        return self.file or ("the region" if self.bounds else "'boxes'")
 
     def refuse(self, kind: str, *keys: str) -> None:
         """Raise if any of `keys` is given, since they mean nothing for this `kind` of layer and would go unused."""

@@ -1,21 +1,24 @@
 """A larval connectivity matrix, as from an ocean model, laid on the map's cells."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Tag
 from scipy.spatial import KDTree
 
 from fishsweep.errors import InputError, ParameterError, blaming, show, suggest
-from fishsweep.fields import Positive, Section, Text
+from fishsweep.fields import AnyCase, Positive, Section, Text
 from fishsweep.inputs.tables.reader import Column, read_table
 from fishsweep.inputs.tables.sheets import match_label
 from fishsweep.spatial.dispersal import ConnectivityMatrix
 from fishsweep.spatial.study.layers import ROWS_OR_LAYER, AmountRows, DecimalMark
 from fishsweep.spatial.study.study_map import StudyMap, project_km
+from fishsweep.wording import percent
 
 _MAX_SITES = 5000
 _USUAL_REACH = 3  # times the median distance between neighbouring sites
+_FEW_LARVAE = 0.05  # a smaller share from sites off the map gets no mention
+_CUT_SHORT = 0.5  # of the median site's sea: a site at the edge with less gets a note
 
 
 class ConnectivityTable(Section):
@@ -24,6 +27,7 @@ class ConnectivityTable(Section):
     file: Text
     sites: Text
     reach_km: Positive | None = None
+    edge_sites: Annotated[Literal["whole", "prorated"], AnyCase()] = "whole"
     sheet: Text | None = None
     decimal: DecimalMark | None = None
 
@@ -39,13 +43,48 @@ def read_connectivity(parameter: str, given: Connectivity, study_map: StudyMap) 
             raise ParameterError(parameter, message)
         return ConnectivityMatrix(np.arange(study_map.cells), np.array(given))
     with blaming(parameter):
-        names, places = _read_sites(given, study_map)
-        shares = _read_shares(given, names, study_map)
-        used, site = np.unique(_nearest_site(given, places, study_map), return_inverse=True)
+        matrix, notes = study_map.files.once(
+            (read_connectivity, given, study_map.key), lambda: _read_tables(given, study_map)
+        )
+    study_map.notes += notes
+    return matrix
+
+
+def _read_tables(given: ConnectivityTable, study_map: StudyMap) -> tuple[ConnectivityMatrix, list[str]]:
+    """The matrix, and notes for the user."""
+    names, places = _read_sites(given, study_map)
+    shares, notes = _read_shares(given, names, study_map)
+    used, site = np.unique(_nearest_site(given, places, study_map), return_inverse=True)
+    on_map = _parts_on_map(places, used, np.bincount(site, study_map.area_map[study_map.is_sea]))
+    arriving = shares[:, used] * on_map if given.edge_sites == "prorated" else shares[:, used]
     if used.size < len(names):
-        unused = f"{len(names) - used.size} of the {len(names)} sites of {given.sites} are nearest to no cell"
-        study_map.notes.append(f"{unused}. They send no larvae, and those that reach them are lost.")
-    return ConnectivityMatrix(site, shares[np.ix_(used, used)])
+        note = (
+            f"{len(names) - used.size} of the {len(names)} sites of {given.sites} are nearest to no cell. "
+            "They send no larvae, and those that reach them are lost."
+        )
+        if (outside := np.delete(arriving, used, axis=0).sum()) > _FEW_LARVAE * arriving.sum():
+            note += (
+                f" If all sites made as many, {percent(outside / arriving.sum())} of the larvae that reach the map in "
+                f"{given.file} would come from them: see outside_larvae."
+            )
+        notes.append(note)
+    if given.edge_sites == "whole" and on_map.min() < _CUT_SHORT:
+        notes.append(
+            f"site {list(names)[used[on_map.argmin()]]} of {given.sites}, at the map's edge, has "
+            f"{percent(on_map.min())} of a usual site's water, yet all the larvae that reach the site settle there. "
+            "If the map cuts it short, write edge_sites: prorated."
+        )
+    return ConnectivityMatrix(site, arriving[used]), notes
+
+
+def _parts_on_map(places: np.ndarray, used: np.ndarray, sea_km2: np.ndarray) -> np.ndarray:
+    """By `used` site, about how much of it the map holds: 1, or for a site at the edge its sea over the median.
+
+    A site is at the edge if one of its two nearest neighbours has no cells.
+    """
+    neighbours = KDTree(places).query(places[used], k=np.arange(min(3, len(places))) + 1)[1]
+    is_at_edge = ~np.isin(neighbours, used).all(axis=1)
+    return np.where(is_at_edge, np.round(np.minimum(sea_km2 / np.median(sea_km2), 1), 9), 1)
 
 
 def _read_sites(given: ConnectivityTable, study_map: StudyMap) -> tuple[dict[str, int], np.ndarray]:
@@ -64,8 +103,9 @@ def _read_sites(given: ConnectivityTable, study_map: StudyMap) -> tuple[dict[str
     return {name: number for number, name in enumerate(labels.values.tolist())}, places
 
 
-def _read_shares(given: ConnectivityTable, names: dict[str, int], study_map: StudyMap) -> np.ndarray:
-    """From the columns source, destination and share; or from source and a column for each destination."""
+def _read_shares(given: ConnectivityTable, names: dict[str, int], study_map: StudyMap) -> tuple[np.ndarray, list[str]]:
+    """(source, destination) shares, and notes. The table has a row for each pair, or a column for each destination."""
+    notes = []
     table = study_map.files.read(given.file, read_table, "source", given.sheet, given.decimal)
     sources, shares = table.labels("source"), np.zeros((len(names), len(names)))
     source = _site_numbers(sources, names, given.sites)
@@ -82,10 +122,8 @@ def _read_shares(given: ConnectivityTable, names: dict[str, int], study_map: Stu
         known = {"source", *names}
         if unused := [heading for heading in table.headings if match_label(heading, known) is None]:
             listed = ", ".join(map(show, unused[:5]))
-            study_map.notes.append(
-                f"columns of {table.name} that are not sites of {given.sites} are not used: {listed}."
-            )
-    return shares
+            notes.append(f"columns of {table.name} that are not sites of {given.sites} are not used: {listed}.")
+    return shares, notes
 
 
 def _nearest_site(given: ConnectivityTable, places: np.ndarray, study_map: StudyMap) -> np.ndarray:

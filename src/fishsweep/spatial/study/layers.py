@@ -82,11 +82,32 @@ class _Marking(_Layer):
         return self
 
 
-class Region(_Marking):
-    """The sea: polygons, a raster mask, or a depth band of bathymetry, cut to `bounds`."""
+class LandLayer(_Layer):
+    """Land: polygons, a raster mask of 0 and 1, or a raster's classes."""
 
     file: Text
+    classes: Classes | None = None
+
+
+def _as_layer(given: Any) -> Any:
+    return {"file": given} if isinstance(given, str) else given
+
+
+class Region(_Marking):
+    """The sea: polygons, a raster mask or a depth band, cut to `bounds`; or all of `bounds`. Either is less `land`."""
+
     bounds: Box | None = None
+    land: Annotated[LandLayer, BeforeValidator(_as_layer)] | None = None
+
+    @model_validator(mode="after")
+    def _check_source(self) -> Self:
+        if self.file is None and self.bounds is None:
+            raise ValueError("give 'bounds', as [west, south, east, north] in degrees, or a 'file' that holds the sea.")
+        for key in _Marking.model_fields:
+            if self.file is None and getattr(self, key) is not None:
+                advice = "Put it under 'land'." if self.land and key in LandLayer.model_fields else "Remove it."
+                raise ValueError(f"{key!r} describes the region's 'file', and there is none. {advice}")
+        return self
 
 
 class HabitatLayer(_Marking):

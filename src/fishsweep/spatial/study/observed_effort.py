@@ -127,6 +127,6 @@ def _notes_on_losses(amounts: "Amounts", given: EffortLayer, kept: float, closed
     if amounts.cut_off > _MUCH_CUT_OFF * kept and given.blocks is None:
         note += (
             " A block that crosses the sea's edge keeps the share of its area that is inside, so one that is partly "
-            "land counts too little. Blocks that are cut to the shore avoid that."
+            "land counts too little, unless it is cut to the shore. To avoid that, give the region its 'land'."
         )
     return [note]

@@ -1,7 +1,7 @@
 """A fleet's ports: their names, their shares of its effort, and the distance by sea from each to every cell."""
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Annotated, Any, NamedTuple, Self
 
@@ -110,12 +110,8 @@ def read_ports(
         distances.flags.writeable = False
         return distances
 
-    distances = study_map.files.once((read_ports, _map_key(study_map), cells), measure)
+    distances = study_map.files.once((read_ports, study_map.key, cells), measure)
     return tuple(port.name for port in ports), shares, distances
-
-
-def _map_key(study_map: StudyMap) -> Hashable:
-    return study_map.gis or (study_map.is_sea.shape, study_map.is_sea.tobytes(), study_map.cell_km)
 
 
 def _typed_port(place: str, name: str, port: Port, study_map: StudyMap) -> _Listed:

@@ -3,7 +3,7 @@
 docs/guides/maps.md gives the rules. The GIS libraries are slow to import, so they load only when a layer is read.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
@@ -98,6 +98,11 @@ class StudyMap:
             raise ParameterError("habitat", "the map is all land.")
         if self.cells > limit:
             raise ParameterError("cell_km", f"{cell_km:g} makes {self.cells:,} sea cells. The limit is {limit:,}.")
+
+    @property
+    def key(self) -> Hashable:
+        """Equal for maps with the same cells, so that what depends on those alone can be kept with `files.once`."""
+        return self.gis or (self.is_sea.shape, self.is_sea.tobytes(), self.cell_km)
 
     def seascape(self, habitat: np.ndarray) -> Seascape:
         """The map as a model takes it, with these shares of habitat by cell."""
