@@ -74,6 +74,9 @@ class Maps:
     def sea(self, file="sea.gpkg", cell_km=1, strips=False, **keys):
         return study_map.read_sea(study_map.Region(file=file, **keys), cell_km, strips, self.files)
 
+    def study_map(self, cell_km=1, shape="square", **region):
+        return study_map.StudyMap(study_map.Region(**region or {"file": "sea.gpkg"}), None, cell_km, shape, self.files)
+
     def habitat(self, file, sea=None, **keys):
         return study_map.layer_on_cells(sea or self.sea(), study_map.HabitatLayer(file=file, **keys), self.files)
 

@@ -1,13 +1,17 @@
 """Published layers, which are not part of the repository."""
 
 import geopandas
+import numpy as np
 import pandas as pd
 import pytest
 import shapely
 
+from fishsweep.errors import InputError
 from fishsweep.inputs.files import InputFiles
+from fishsweep.spatial.study.connectivity import ConnectivityTable, read_connectivity
 from fishsweep.spatial.study.layers import AreaLayer, HabitatLayer, Region
-from fishsweep.spatial.study.study_map import layer_on_cells, read_sea
+from fishsweep.spatial.study.observed_effort import EffortLayer, read_observed_effort
+from fishsweep.spatial.study.study_map import StudyMap, layer_on_cells, read_sea
 from tests.support import SHARED_DATA
 
 FOLDER = SHARED_DATA / "california"
@@ -66,3 +70,46 @@ def test_the_protected_share_of_kelp_agrees_with_a_plain_overlay():
     kelp = layer_on_cells(sea, KELP, FILES)[0] * sea.area
     protected = kelp[layer_on_cells(sea, NO_TAKE, FILES)[0]].sum() / kelp.sum()
     assert protected == pytest.approx((inside * table.canopy_mean_m2).sum() / table.canopy_mean_m2.sum(), abs=0.005)
+
+
+def central_coast(cell_km):
+    return StudyMap(CENTRAL, None, cell_km, "square", FILES)
+
+
+@pytest.mark.parametrize("cell_km", [2, 5])
+def test_charter_effort_by_block_agrees_with_an_overlay_in_geopandas(cell_km):
+    table, polygons = "more/charter_effort_by_port_block.csv", "more/fishing_blocks.geojson"
+    hours = pd.read_csv(FOLDER / table).groupby("block_id").nfisherhours.sum()
+    blocks = geopandas.read_file(FOLDER / polygons).set_index("block_id").segmentize(0.01).to_crs(3310).make_valid()
+    waters = geopandas.read_file(FOLDER / CENTRAL.file).to_crs(4326).make_valid().clip(CENTRAL.bounds)
+    inside = blocks.intersection(waters.segmentize(0.01).to_crs(3310).union_all()).area / blocks.area
+    coast = central_coast(cell_km)
+    layer = EffortLayer(file=table, column="nfisherhours", blocks={"file": polygons, "id_column": "block_id"})
+    effort = read_observed_effort("effort", layer, np.ones(coast.cells), np.ones(coast.cells), coast)
+    assert effort.sum() == pytest.approx((hours * inside).sum(), rel=1e-3)
+
+
+def test_a_site_of_the_ocean_model_that_the_map_cuts_short_is_no_hot_spot():
+    def densest(**keys):
+        """The most larvae per km2 that any site receives, over the median; and the notes."""
+        coast = central_coast(2)
+        table = ConnectivityTable(
+            file="more/larvae_coast_links_cabezon.csv", sites="more/larvae_coast_sites.csv", **keys
+        )
+        matrix = read_connectivity("connectivity", table, coast)
+        density = matrix.shares.sum(axis=0) / np.bincount(matrix.site, coast.area_map[coast.is_sea])
+        return density.max() / np.median(density), " ".join(coast.notes)
+
+    whole, prorated = densest(), densest(edge_sites="prorated")
+    assert whole[0] > 20 > 5 > prorated[0]
+    assert "edge_sites: prorated" in whole[1]
+    assert "edge_sites" not in prorated[1]
+
+
+def test_the_land_beside_state_waters_is_refused_as_a_region(maps):
+    waters = geopandas.read_file(FOLDER / CENTRAL.file).to_crs(4326).make_valid().union_all()
+    parts = shapely.get_parts(shapely.box(*CENTRAL.bounds) - waters)
+    land = maps.vector("land.gpkg", list(parts[shapely.contains_xy(parts, -120.5, 36.5)]), drawn_in="EPSG:4326")
+    for keys in ({"file": KELP.file, "column": KELP.column}, {"file": "more/rocky_reef_presence_2km.geojson"}):
+        with pytest.raises(InputError, match="Are land and sea swapped"):
+            maps.habitat(sea=maps.sea(land, 5), **keys | {"file": str(FOLDER / keys["file"])})
