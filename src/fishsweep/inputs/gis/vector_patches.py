@@ -15,11 +15,13 @@ from fishsweep.inputs.gis import projection
 from fishsweep.inputs.gis.layer_files import LayerFile
 from fishsweep.inputs.gis.polygons import SHARE_ROUNDING, Patches, SeaPolygons, polygon_parts, repair, without_overlaps
 from fishsweep.inputs.gis.request import POINT_KEYS, RASTER_KEYS, Request
+from fishsweep.inputs.gis.selection import as_text, fold_text, is_blank
 from fishsweep.inputs.gis.vector_layers import Features, read_features
 
 _SQUARE_METRES = {"m2": 1.0, "ha": 1e4, "km2": 1e6}
 DEFAULT_SNAP_KM = 2.0
 _SMALLEST_SIDE_M = 1.0
+_NAME_COLUMNS = ("name", "site_name", "sitename", "mpa_name", "mpaname", "fullname", "nom", "nombre", "nome")
 
 
 def habitat_patches(sea: SeaPolygons, layer_file: LayerFile, request: Request) -> Patches:
@@ -45,6 +47,35 @@ def area_patches(sea: SeaPolygons, layer_file: LayerFile, request: Request) -> P
     features = read_features(layer_file, request)
     check_polygons(features, request)
     return _patches_of_polygons(sea, features, features.values[features.owner], request)
+
+
+def named_area_patches(
+    sea: SeaPolygons, layer_file: LayerFile, request: Request, name_column: str | None
+) -> tuple[Patches, np.ndarray]:
+    """The polygons that mark an area, as one batch in which they may overlap; and the name of each one's feature."""
+    features = read_features(layer_file, request)
+    check_polygons(features, request)
+    near = _surroundings(sea, features.crs)
+    polygons, shape, notes = valid_polygons(features, request, near)
+    crossing = ~shapely.covers(near, polygons)
+    polygons[crossing] = shapely.intersection(polygons[crossing], near)
+    polygons, index = polygon_parts(polygons)
+    polygons, feature = sea.project_patches(polygons, features.crs, features.owner[shape[index]])
+    patches = Patches([(polygons, np.ones(polygons.size))], features.extent, features.crs, notes)
+    return patches, _feature_names(features, request, name_column)[feature]
+
+
+def _feature_names(features: Features, request: Request, column: str | None) -> np.ndarray:
+    """From `column`, or else a column with a usual name. One without a name takes its file's, and its number there."""
+    by_folded = {fold_text(name): name for name in features.columns}
+    column = column or next((by_folded[name] for name in _NAME_COLUMNS if name in by_folded), None)
+    cells = [None] * len(features.places) if column is None else features.cells_of(column)
+    label = request.name if request.layer is None else f"{request.name} {request.layer}"
+    names = [
+        f"{label} {place.rpartition(' ')[2]}" if is_blank(cell) else as_text(cell).strip()
+        for cell, place in zip(cells, features.places, strict=True)
+    ]
+    return np.array(names, object)
 
 
 def value_patches(sea: SeaPolygons, layer_file: LayerFile, request: Request) -> Patches:

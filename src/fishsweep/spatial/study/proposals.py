@@ -15,6 +15,7 @@ from fishsweep.spatial.study.closures import Closures, Step
 from fishsweep.spatial.study.designs import Design
 from fishsweep.spatial.study.fleets import Fleet
 from fishsweep.spatial.study.layers import ROWS_OR_LAYER, AreaLayer, Habitat, _as_rows
+from fishsweep.spatial.study.reserves import ReserveTable
 from fishsweep.spatial.study.sections import optional
 from fishsweep.spatial.study.study_map import StudyMap
 
@@ -37,7 +38,7 @@ class ReserveLayer(AreaLayer):
 
 _Cell = Annotated[Annotated[bool, Tag("<flag>")] | Annotated[Share, Tag("<share>")], Discriminator(_flag_or_share)]
 _Rows = Annotated[list[list[_Cell | None]], BeforeValidator(_as_rows), Tag("<rows>")]
-Water = Annotated[_Rows | Annotated[ReserveLayer, Tag("<layer>")], ROWS_OR_LAYER]
+SharesOrLayer = Annotated[_Rows | Annotated[ReserveLayer, Tag("<layer>")], ROWS_OR_LAYER]
 
 
 class ClosedLayer(ReserveLayer):
@@ -46,13 +47,13 @@ class ClosedLayer(ReserveLayer):
 
 
 class ClosedWater(Section):
-    closed: Water
+    closed: SharesOrLayer
     fleets: _FleetNames | None = None
     compliance: Share | None = optional("1")
 
 
 class Repeal(Section):
-    open: Water
+    open: SharesOrLayer
     fleets: _FleetNames | None = None
 
 
@@ -185,7 +186,15 @@ class ProposalReader:
         return self._management(_Rules((), {}))
 
     def tabulate_reserves(self, names: Sequence[str]) -> None:
-        """Add the table of the reserves of these proposals, and of the baseline, to the study map's."""
+        """Add the table of the reserves of these proposals, and of the baseline, to the study map's.
+
+        A proposal with a design is left out, since its network is not yet known.
+        """
+        today = None if self._baseline is None else self._read(self._baseline).steps
+        listed = names if self._baseline is None else [self._baseline, *names]
+        steps = {name: self._read(name).steps for name in listed if not self.design(name)}
+        if any(steps.values()):
+            ReserveTable(self._closures, self._fleets, self._map).add(steps, today)
 
     def design(self, name: str) -> Design | None:
         """The proposal's design, if it has one."""
@@ -211,11 +220,18 @@ class ProposalReader:
 
     def _management(self, rules: _Rules) -> Management:
         """A sample has thousands of scenarios with the same rules, which share one record to save memory."""
-        quotas = (Quota(stock, most, fleets) for (stock, fleets), most in rules.quotas.items() if most is not None)
-        made = Management(*self._closures.open_share(rules.steps), quotas=tuple(sorted(quotas)) or None)
-        arrays = [made.open_share, *(vars(made.drawn).values() if made.drawn else ())]
-        digest = hashlib.blake2b(b"".join(array.tobytes() for array in arrays)).digest()
-        return self._map.files.once((Management, made.open_share.shape, digest, made.quotas), lambda: made)
+        once = self._map.files.once
+
+        def closures_alone() -> Management:
+            made = Management(*self._closures.open_share(rules.steps))
+            arrays = [made.open_share, *(vars(made.drawn).values() if made.drawn else ())]
+            digest = hashlib.sha256(b"".join(array.tobytes() for array in arrays)).digest()
+            return once((Management, made.open_share.shape, digest), lambda: made)
+
+        closures = once((Management, self._closures.key(rules.steps)), closures_alone)
+        in_force = ((stock, most, fleets) for (stock, fleets), most in rules.quotas.items() if most is not None)
+        quotas = tuple(sorted(Quota(*quota) for quota in in_force))
+        return once((closures, quotas), lambda: replace(closures, quotas=quotas)) if quotas else closures
 
     def _read(self, name: str) -> _Rules:
         """Applies the entries in order, and notes those that cannot be what the user meant."""
