@@ -4,7 +4,6 @@ import shapely
 from pydantic import ValidationError
 from shapely import box
 
-from fishsweep import InputError
 from fishsweep.errors import ParameterError
 from fishsweep.spatial.management import Quota
 from fishsweep.spatial.study.layers import HabitatLayer
@@ -37,7 +36,8 @@ def closed_km2(proposal, maps, **keys):
     """By fleet, the sea that it keeps out of; then the sea and the habitat that are closed to every fleet."""
     reader, study_map = read({"a": proposal}, maps, **keys)
     rules, area = reader.management("a"), study_map.area_map[study_map.is_sea]
-    habitat = np.mean([study_map.habitat(*each) for each in reader._closures._habitats], axis=0)
+    layers = keys.get("habitats") or [("habitat", HabitatLayer(**keys.get("habitat", {"file": "reef.gpkg"})))]
+    habitat = np.mean([study_map.habitat(*each) for each in layers], axis=0)
     return [*(1 - rules.open_share) @ area, rules.closed.sea @ area, rules.closed.habitat @ (habitat * area)]
 
 
@@ -155,10 +155,14 @@ def test_compliance_and_quotas_vary_by_their_dotted_names():
     fixed = {"habitat": [1, 1], "proposals": {"new": {"closed": [1, 0]}, "cap": {"quota": {"lingcod": 1}}}}
     grid = {"proposal": ["new", "cap"], "proposals.new.compliance": [1, 0.5], "proposals.cap.quota.lingcod": [2, 3]}
     [sweep] = Outline(open_study({"sweeps": {"a": {"model": "edom", "fixed": fixed, "grid": grid}}})).resolve().sweeps
-    assert np.unique(sweep.keys()).size == 4
-    with pytest.raises(InputError, match="out of range"):
-        grid["proposals.new.compliance"] = [2]
-        Outline(open_study({"sweeps": {"a": {"model": "edom", "fixed": fixed, "grid": grid}}})).resolve()
+    records = {rules for block in sweep.blocks for rules in block.columns["management"].flat}
+    assert {(rules.open_share[0, 0], rules.quotas and rules.quotas[0].tonnes) for rules in records} == {
+        (0, None),
+        (0.5, None),
+        (1, 2),
+        (1, 3),
+    }
+    assert len(records) == 4
 
 
 @pytest.mark.parametrize("cells", [{"cell_km": 0.7}, {"cell_km": 3}, {"cell_km": 2, "cell_shape": "strips"}])

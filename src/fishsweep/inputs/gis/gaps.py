@@ -37,13 +37,9 @@ class SeaRoutes:
         # Routes run along the edges of the water, and must not fall off them by rounding.
         self._water = shapely.buffer(water, 0.01, join_style="mitre")
         shapely.prepare(self._water)
-        grazes = np.array(
-            [
-                _cross(self._headlands - at, one - at) * _cross(self._headlands - at, other - at) >= -1e-3
-                for one, at, other in zip(before, self._headlands, after, strict=True)
-            ]
-        ).reshape(len(before), len(before))
         # A route that turns at a headland passes it at a tangent, which rules out most pairs.
+        towards = self._headlands[:, None] - self._headlands
+        grazes = _cross(towards, before - self._headlands) * _cross(towards, after - self._headlands) >= -1e-3
         start, end = np.nonzero(np.triu(grazes & grazes.T, 1))
         metres = self._by_sea_m(shapely.linestrings(self._headlands[np.stack([start, end], axis=1)]))
         seen = np.isfinite(metres)
