@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping
+from functools import partial
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag
@@ -118,8 +119,8 @@ def read_stocks(values: Mapping[str, Any], study_map: StudyMap) -> StudyStocks:
     """The stocks among the study's parameters, `values`."""
     as_typed = common.read_entries(values["stocks"], Stock, _fill, _defaulted, study_map)
     for stock in as_typed:
-        common.refuse_two_forms(stock, FORMS)
-        _refuse_missing_keys(stock, common.has_connectivity(stock, values))
+        has_matrix = common.has_connectivity(stock, values)
+        study_map.files.once((_check_keys, has_matrix, *stock.keys), partial(_check_keys, stock, has_matrix))
     stocks = sorted(convert_life_histories(as_typed, study_map), key=lambda stock: stock.name)
     is_calibrated = any(fleet.catchability is None for fleet in values["fleets"].values())
     unmoving = [stock.name for stock in as_typed if _lacks_emigration(stock)]
@@ -135,8 +136,9 @@ def read_stocks(values: Mapping[str, Any], study_map: StudyMap) -> StudyStocks:
     )
 
 
-def _refuse_missing_keys(stock: StockEntry, has_connectivity: bool) -> None:
-    """Raise unless the stock has every trait, in one form or another."""
+def _check_keys(stock: StockEntry, has_connectivity: bool) -> None:
+    """Raise unless the stock has every trait, each in one form. That depends on its keys, and not on their values."""
+    common.refuse_two_forms(stock, FORMS)
     keys, has_curve = stock.keys, has_growth_curve(stock.keys)
     growth = [(key,) for key in (GROWTH_KEYS[:3] if has_curve else FORD_BRODY_KEYS)]
     needed = [

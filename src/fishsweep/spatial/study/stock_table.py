@@ -56,7 +56,7 @@ class StockRows(NamedTuple):
 
 def given_keys(stock: Section) -> dict[str, Any]:
     """The keys that have a value."""
-    return {key: value for key, value in stock if value is not None}
+    return {key: value for key, value in vars(stock).items() if value is not None}
 
 
 def read_stock_rows(given: StockFile, kind: type[Section], defaulted: Defaulted, files: InputFiles) -> StockRows:

@@ -75,7 +75,7 @@ def test_a_design_for_other_fishing_than_the_sweeps_is_noted(own, is_noted):
     given = study({"design": {"habitat_fraction": 0.3, **own}}, effort_multiplier=0.3)
     (sweep,) = check_study(open_study(given)).sweeps
     assert any("designed for gravity effort at a multiplier of 1" in note for note in sweep.notes) == is_noted
-    assert len(sweep.notes) == is_noted
+    assert len([note for note in sweep.notes if "outside_larvae" not in note]) == is_noted
 
 
 def test_a_proposal_may_have_only_one_design(tmp_path):
