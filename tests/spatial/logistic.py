@@ -4,18 +4,20 @@ With h = 1 - exp(-F), a year is B' = B - h B + r B (1 - B / K), so the equilibri
 Its biology is just r, and its state is B / K.
 """
 
+from copy import copy
+
 import numpy as np
 
 from fishsweep.numerics import NotConvergedError
-from fishsweep.spatial.fishing import gravity_shares
-from fishsweep.spatial.interface import TOLERANCE, Equilibrium, Transient
+from fishsweep.spatial.fishing import gravity_effort
+from fishsweep.spatial.interface import TOLERANCE, Equilibrium, Transient, YearStart
 
 TONNES_PER_KM2, PRICE = 50.0, 2.0  # K, of habitat; and currency/t
 _LEAST = 1e-12
 
 
 class Logistic:
-    """It has no gradients."""
+    """It has no gradients, and no larvae."""
 
     def __init__(self, seascape, growth_rate):
         self.seascape, self.growth_rate = seascape, growth_rate
@@ -32,26 +34,36 @@ class Logistic:
     def under_fixed(self, fleets, effort, start, tolerance=TOLERANCE):
         return Equilibrium(self.equilibrium(self.fishing_mortality(fleets, effort), start, tolerance), effort)
 
-    def under_gravity(self, fleets, total_effort, management, start, tolerance=TOLERANCE):
+    def under_gravity(self, fleets, allocation, start, tolerance=TOLERANCE):
         state = start
         for _ in range(10_000):
-            reached = self.under_fixed(fleets, self._by_gravity(fleets, total_effort, management, state), state)
+            reached = self.under_fixed(fleets, gravity_effort(allocation, self.availability(fleets, state)), state)
             if np.abs(reached.state - state).max() < tolerance:
                 return reached
             state = state + 0.2 * (reached.state - state)
         raise NotConvergedError
 
-    def project(self, fleets, effort, management, follows_fish, start, recruitment_deviates):
-        state, years = start, []
-        for deviate in [*recruitment_deviates, 1]:
-            if follows_fish:
-                effort = self._by_gravity(fleets, effort.sum(axis=1), management, state)
+    def project(self, fleets, allocation, start, recruitment_deviates):
+        state, years = start.state, []
+        for deviate in [*recruitment_deviates, None]:
+            effort = gravity_effort(allocation, self.availability(fleets, state))
             catch = self.catch(fleets, state, effort, effort)
-            value = self.prices @ catch - fleets.total_cost(effort)
-            years.append((self.biomass(state).sum(axis=1), catch.sum(axis=1), value))
-            escaping = np.exp(-self.fishing_mortality(fleets, effort))
-            state = state * (escaping + deviate * self.growth_rate * (1 - state))
-        return Transient(*(np.transpose(series) for series in zip(*years, strict=True)))
+            years.append((self.biomass(state).sum(axis=1), catch, fleets.total_cost(effort)))
+            if deviate is not None:
+                escaping = np.exp(-self.fishing_mortality(fleets, effort))
+                state = state * (escaping + deviate * self.growth_rate * (1 - state))
+        return Transient(*(np.stack(series, -1) for series in zip(*years, strict=True)), YearStart(state), effort)
+
+    def with_unfished_biomass(self, unfished_biomass):
+        scaled = copy(self)
+        scaled.capacity, scaled.unfished_biomass = (
+            self.capacity * unfished_biomass / self.unfished_biomass,
+            unfished_biomass,
+        )
+        return scaled
+
+    def with_outside_larvae(self, shares, state):
+        raise ValueError("it has no larvae")
 
     def living(self, state):
         return state * (state.max() > _LEAST)
@@ -72,10 +84,6 @@ class Logistic:
 
     def maps(self, state):
         return {}
-
-    def _by_gravity(self, fleets, total_effort, management, state):
-        open_area = management.open_share * self.seascape.area
-        return total_effort[:, None] * gravity_shares(self.availability(fleets, state), open_area)
 
 
 class DifferentiableLogistic(Logistic):

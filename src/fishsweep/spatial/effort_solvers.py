@@ -1,11 +1,14 @@
 """The equilibria of the effort rules that need a solver of their own: open access, and optimised effort.
 
 Under open access each fleet, spread by gravity, has the size at which it breaks even; or 0 if it would lose at any.
+Its ports keep their shares of it.
 
-Optimised effort is found by L-BFGS on adjoint gradients. Limits on a stock's harvest rate are met by an augmented
-Lagrangian. The EDOM paper's fixed penalty lets a rate pass its limit by an amount that depends on the units of value.
+Optimised effort is found by L-BFGS on adjoint gradients. Quotas, and limits on a stock's harvest rate, are met by an
+augmented Lagrangian. The EDOM paper's fixed penalty lets a rate pass its limit by an amount that depends on the units
+of value.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,9 +18,17 @@ from fishsweep.numerics.compilation import in_place_kernel
 from fishsweep.numerics.lbfgs import maximise
 from fishsweep.numerics.rows import absolute_sum, dot
 from fishsweep.spatial.calibration import Today
-from fishsweep.spatial.fishing import gravity_shares, mean_survival, survive
-from fishsweep.spatial.interface import DifferentiableMapModel, Equilibrium, Fleets, revenue_per_effort, with_gradients
-from fishsweep.spatial.management import Management
+from fishsweep.spatial.fishing import gravity_effort, mean_survival, survive
+from fishsweep.spatial.interface import (
+    Allocation,
+    DifferentiableMapModel,
+    Equilibrium,
+    Fleets,
+    revenue_per_effort,
+    with_gradients,
+)
+from fishsweep.spatial.management import Management, Quota
+from fishsweep.spatial.quotas import QuotaSolver
 
 # Open access.
 _TYPICAL_MORTALITY = 0.1  # per year; sets the unit in which the fleets' sizes are sought
@@ -37,17 +48,20 @@ def under_open_access(today: Today, management: Management) -> Equilibrium:
     """The equilibrium at which every fleet that fishes makes no profit, and no other could make any."""
     from scipy.optimize import least_squares  # slow to import
 
-    model, fleets, area = today.model, today.fleets, today.model.seascape.area
-    open_area, catchability = management.open_share * area, fleets.catchability.max(axis=0)
-    unit = _TYPICAL_MORTALITY * (management.open_share @ area) / np.where(catchability > 0, catchability, 1)
-    latest = today.equilibrium
+    model, fleets, segments = today.model, today.fleets, today.segments
+    catchability = fleets.catchability.max(axis=0)[segments.first_of_fleet]
+    open_area = management.open_share @ model.seascape.area
+    unit = _TYPICAL_MORTALITY * open_area / np.where(catchability > 0, catchability, 1)
+    per_unit, latest = today.allocation(segments.share, management), today.equilibrium
 
     def margins(sizes: np.ndarray) -> np.ndarray:
         """Profit over cost, by fleet."""
         nonlocal latest
-        latest = model.under_gravity(fleets, sizes * unit, management, latest.state)
-        shares = gravity_shares(model.availability(fleets, latest.state), open_area)
+        totals = (sizes * unit)[segments.fleet] * segments.share
+        latest = model.under_gravity(fleets, per_unit._replace(totals=totals), latest.state)
+        shares = gravity_effort(per_unit, model.availability(fleets, latest.state))
         revenue, cost = revenue_per_effort(model, fleets, latest, shares), fleets.total_cost(shares)
+        revenue, cost = segments.by_fleet(revenue), segments.by_fleet(cost)
         return np.divide(revenue, cost, out=np.zeros_like(cost), where=cost > 0) - 1
 
     def imbalance(sizes: np.ndarray) -> np.ndarray:
@@ -84,22 +98,62 @@ def optimise_effort(
     smallest_gain: float,
     near: Equilibrium | None = None,
 ) -> Equilibrium:
-    """The equilibrium with the most value for the fleets marked in `is_free`. The others keep the effort `held`.
+    """The equilibrium with the most value for the segments marked in `is_free`. The others keep the effort `held`.
 
     `limits` are on each stock's catch over biomass. The search ends when its steps gain less than `smallest_gain` of
-    the value. It starts from `near`, if given.
+    the value. It starts from `near`, if given. Of a quota, the free fleets get what the others leave.
+
+    Value does not say which port's boats should fish a cell, so each fleet's ports share a cell as they do today.
     """
-    model, fleets, area = with_gradients(today.model), today.fleets, today.model.seascape.area
+    model, fleets, segments = with_gradients(today.model), today.fleets, today.segments
+    base, state = held * ~is_free[:, None], (near or today.equilibrium).state
+    allowed = segments.allowed(management) & is_free[:, None]
+    quotas = QuotaSolver(management.quotas, fleets, segments) if management.quotas else None
+    used_up: tuple[Quota, ...] = ()
+
+    def scaled_within_quotas(quotas: QuotaSolver, scaled: np.ndarray, kept: np.ndarray) -> Equilibrium:
+        return quotas.equilibrium(model, lambda by: model.under_fixed(fleets, kept + by[:, None] * scaled, state))
+
+    if quotas:
+        alone = scaled_within_quotas(quotas, base, 0 * base)
+        base, used_up = alone.effort, alone.binding
+        allowed[quotas.lands[[quota in used_up for quota in quotas.quotas]].any(axis=0)] = False
+    mix, first = segments.port_mix(today.equilibrium.effort), segments.first_of_fleet
+    whole = Fleets(
+        tuple(fleets.names[number] for number in first),
+        fleets.catchability[:, first],
+        segments.by_fleet(mix * fleets.cost),
+    )
+    left = [quota for quota in management.quotas or () if quota.tonnes and quota not in used_up]
+    objective = EffortObjective(model, whole, is_free[first], limits, state, left)
+    start = segments.by_fleet(near.effort) if near else None
+    effort = _best_effort(
+        objective, segments.by_fleet(allowed * mix) > 0, segments.by_fleet(base), smallest_gain, start
+    )
+    free, state = mix * effort[segments.fleet] * is_free[:, None], objective.state
+    meets_limits = bool(objective.excess[: limits.size].max() <= _LIMIT_TOLERANCE)
+    if not quotas:
+        return replace(model.under_fixed(fleets, base + free, state), meets_limits=meets_limits)
+    # The search meets a quota only to its tolerance, and the catch must not pass it at all.
+    reached = scaled_within_quotas(quotas, free, base)
+    priced = [quota for quota, price in zip(left, objective.multipliers[limits.size :], strict=True) if price > 0]
+    binding = tuple(sorted({*used_up, *priced, *reached.binding}))
+    factors = np.where(is_free, 1.0, 1.0 if alone.quota_factors is None else alone.quota_factors)
+    return replace(reached, meets_limits=meets_limits, binding=binding, quota_factors=factors)
+
+
+def _best_effort(
+    objective: "EffortObjective", allowed: np.ndarray, base: np.ndarray, smallest_gain: float, near: np.ndarray | None
+) -> np.ndarray:
+    """The effort that maximises `objective`: free where `allowed`, and elsewhere `base`. All are by (fleet, cell)."""
+    model, fleets, area = objective.model, objective.fleets, objective.model.seascape.area
     catchability = (fleets.catchability * (model.prices > 0)[:, None]).max(axis=0)  # the highest, of stocks that sell
-    variable = (management.open_share > 0) & (is_free & (catchability > 0))[:, None]
-    base = held * ~is_free[:, None]
-    objective = EffortObjective(model, fleets, is_free, limits, (near or today.equilibrium).state)
-    if not near or np.isfinite(limits).any():
+    variable, stocks = allowed & (catchability > 0)[:, None], model.prices.size
+    if near is None or np.isfinite(objective.limits).any():
         objective(base, with_gradient=False)
     # A limit that the held fleets pass by themselves cannot be met.
-    if not variable.any() or objective.excess.max() > 0:
-        meets_limits = bool(objective.excess.max() <= _LIMIT_TOLERANCE)
-        return replace(model.under_fixed(fleets, base, objective.state), meets_limits=meets_limits)
+    if not variable.any() or objective.excess[:stocks].max() > 0:
+        return base
 
     # A variable is a fishing mortality times the root of the value of the cell's unfished biomass, so that the
     # objective curves alike in all.
@@ -119,24 +173,26 @@ def optimise_effort(
         return value / typical_value, gradient.take(places) * unit / typical_value
 
     objective.penalty = typical_value
-    if near and near.effort[variable].any():
-        scaled = np.minimum(near.effort[variable] / unit, upper)
+    if near is not None and near[variable].any():
+        scaled = np.minimum(near[variable] / unit, upper)
     else:
-        shares = gravity_shares(model.availability(fleets, model.unfished), variable * area)
-        by_gravity = shares * (variable * per_mortality).sum(axis=1, keepdims=True)
-        starts = (
-            np.minimum(mortality * by_gravity[variable] / unit / variable.any(axis=1).sum(), upper)
-            for mortality in _STARTING_MORTALITIES
-        )
-        scaled = max(starts, key=lambda start: objective(effort_at(start), _ROUGH_TOLERANCE, with_gradient=False)[0])
+        totals = (variable * per_mortality).sum(axis=1) / variable.any(axis=1).sum()
+        allocation = Allocation(totals, 1.0 * variable, 0.0 * variable)
+        by_gravity, best = gravity_effort(allocation, model.availability(fleets, model.unfished)), -np.inf
+        for mortality in _STARTING_MORTALITIES:
+            start = np.minimum(mortality * by_gravity[variable] / unit, upper)
+            if (value := objective(effort_at(start), _ROUGH_TOLERANCE, with_gradient=False)[0]) > best:
+                scaled, best = start, value
+            if (objective.excess[stocks:] > 0).any():
+                break  # more effort could meet that quota only by overfishing
     last_miss = np.inf
     for _ in range(_LIMIT_ROUNDS):
         scaled = maximise(scaled_objective, scaled, upper, smallest_gain)
         objective(effort_at(scaled), with_gradient=False)
         miss = np.abs(np.maximum(objective.excess, -objective.multipliers / objective.penalty)).max()
-        if miss <= _LIMIT_TOLERANCE:
-            return model.under_fixed(fleets, effort_at(scaled), objective.state)
         objective.multipliers = np.maximum(objective.multipliers + objective.penalty * objective.excess, 0)
+        if miss <= _LIMIT_TOLERANCE:
+            return effort_at(scaled)
         if miss > 0.2 * last_miss:
             objective.penalty *= 5
         last_miss = miss
@@ -144,40 +200,84 @@ def optimise_effort(
 
 
 class EffortObjective:
-    """The augmented Lagrangian: the value of the free fleets, less the price of passing a limit.
+    """The augmented Lagrangian: the value of the free fleets, less the price of passing a limit or a quota.
 
     Each equilibrium is sought from the last, which is `state`.
     """
 
     def __init__(
-        self, model: DifferentiableMapModel, fleets: Fleets, is_free: np.ndarray, limits: np.ndarray, state: np.ndarray
+        self,
+        model: DifferentiableMapModel,
+        fleets: Fleets,
+        is_free: np.ndarray,
+        limits: np.ndarray,
+        state: np.ndarray,
+        quotas: Sequence[Quota] = (),
     ) -> None:
-        self._model, self._fleets, self._all_free, self._limits = model, fleets, is_free.all(), limits
+        self.model, self.fleets, self.limits, self._all_free, self._quotas = (
+            model,
+            fleets,
+            limits,
+            is_free.all(),
+            quotas,
+        )
         self._free = replace(fleets, catchability=fleets.catchability * is_free, cost=fleets.cost * is_free[:, None])
         self._solver, self._work = model.adjoint_solver(), np.empty((3, model.seascape.area.size))
         self.state = state
-        self.multipliers, self.penalty = np.zeros(limits.size), 1.0
-        self.excess = np.zeros(limits.size)  # by stock: its harvest rate over its limit, less 1
+        # By stock, its harvest rate over its limit, less 1; and then by quota, the landings over it, less 1.
+        self.excess = np.zeros(limits.size + len(quotas))
+        self.multipliers, self.penalty = np.zeros(self.excess.size), 1.0
 
     def __call__(
         self, effort: np.ndarray, tolerance: float = _TOLERANCE, with_gradient: bool = True
     ) -> tuple[float, np.ndarray]:
         """The objective in currency/yr, and its gradient in `effort`, by (fleet, cell)."""
-        model, free = self._model, self._free
-        fishing = model.fishing_mortality(self._fleets, effort)
+        model, free = self.model, self._free
+        fishing = model.fishing_mortality(self.fleets, effort)
         self.state = self._solver.equilibrium(fishing, self.state, tolerance)
         free_fishing = fishing if self._all_free else model.fishing_mortality(free, effort)
         in_fishing, in_biomass = np.empty(fishing.shape), np.empty(fishing.shape)
         biomass, unit = model.scaled_biomass(self.state), model.biomass_unit
-        terms = model.prices, self._limits, self.multipliers, self.penalty
+        terms = model.prices, self.limits, self.multipliers, self.penalty
         value = _penalised_revenue(
             biomass, unit, fishing, free_fishing, terms, self.excess, in_fishing, in_biomass, self._work
         )
         value -= np.vdot(free.cost, effort)
+        gradient = -free.cost
+        for place, quota in enumerate(self._quotas, start=self.limits.size):
+            charge, direct = self._charge(place, quota, effort, fishing, in_fishing, in_biomass)
+            value, gradient = value - charge, gradient - direct
         if not with_gradient:
             return value, np.zeros(effort.shape)
         in_fishing += self._solver.gradient(fishing, self.state, in_biomass, _ADJOINT_SLACK * tolerance)
-        return value, free.catchability.T @ model.exposed(in_fishing) / model.seascape.area - free.cost
+        return value, free.catchability.T @ model.exposed(in_fishing) / model.seascape.area + gradient
+
+    def _charge(
+        self,
+        place: int,
+        quota: Quota,
+        effort: np.ndarray,
+        fishing: np.ndarray,
+        in_fishing: np.ndarray,
+        in_biomass: np.ndarray,
+    ) -> tuple[float, np.ndarray]:
+        """The price of passing one quota, and its derivative in effort at a given catch per effort.
+
+        It fills its `place` in `excess`, and takes its other derivatives from those of the objective in F and biomass.
+        """
+        model, stock, counts = self.model, quota.stock, np.array(quota.fleets)
+        counted = model.fishing_mortality(self.fleets, effort * counts[:, None])[stock]
+        biomass, total = model.biomass(self.state), np.maximum(fishing[stock], 1e-6)
+        present = -np.expm1(-total) / total
+        self.excess[place] = biomass[stock] * present @ counted / quota.tonnes - 1
+        multiplier = self.multipliers[place]
+        updated = max(multiplier + self.penalty * self.excess[place], 0.0)
+        shadow_price = updated / quota.tonnes  # of a tonne landed
+        in_fishing[stock] -= shadow_price * biomass[stock] * counted * (np.exp(-total) - present) / total
+        in_biomass[stock] -= shadow_price * present * counted
+        per_effort = model.exposed(biomass * present)[stock] / model.seascape.area
+        direct = shadow_price * np.outer(self._free.catchability[stock] * counts, per_effort)
+        return (updated - multiplier) * (updated + multiplier) / (2 * self.penalty), direct
 
 
 @in_place_kernel

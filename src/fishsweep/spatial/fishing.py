@@ -5,8 +5,7 @@ import numpy as np
 from fishsweep.numerics.compilation import in_place_kernel, inlined, subkernel
 from fishsweep.numerics.rows import absolute_sum
 from fishsweep.numerics.vector_math import exp
-
-_LEAST_AVAILABILITY = 1e-100  # per km2
+from fishsweep.spatial.interface import Allocation
 
 
 @subkernel
@@ -24,28 +23,28 @@ def mean_survival(fishing: float, escaping: float) -> float:
 
 
 @subkernel
-def share_out(availability: np.ndarray, open_area: np.ndarray, total: float, effort: np.ndarray) -> None:
-    """Fill one fleet's `effort` by cell: its `total`, shared over its open cells in proportion to `availability`.
-
-    If nothing is available, the total is spread evenly over the open area.
-    """
+def share_out(
+    availability: np.ndarray, attraction: np.ndarray, background: np.ndarray, total: float, effort: np.ndarray
+) -> None:
+    """Fill one fleet's `effort` by cell with its `total`, as an `Allocation` says."""
     for i in range(effort.size):
-        weight = availability[i] + _LEAST_AVAILABILITY * open_area[i]
-        effort[i] = weight if open_area[i] > 0 else 0.0
+        effort[i] = attraction[i] * availability[i] + background[i]
     weights = absolute_sum(effort)
     factor = total / weights if weights > 0 else 0.0
     for i in range(effort.size):
         effort[i] *= factor
 
 
-def gravity_shares(availability: np.ndarray, open_area: np.ndarray) -> np.ndarray:
-    """Each fleet's shares of effort under the gravity model. All three are by (fleet, cell)."""
-    shares = np.empty(availability.shape)
-    _share_out_each(availability, open_area, shares)
-    return shares
+def gravity_effort(allocation: Allocation, availability: np.ndarray) -> np.ndarray:
+    """The fleets' effort under the gravity model. It and `availability` are by (fleet, cell)."""
+    effort = np.empty(availability.shape)
+    _share_out_each(availability, *allocation, effort)
+    return effort
 
 
 @in_place_kernel
-def _share_out_each(availability: np.ndarray, open_area: np.ndarray, shares: np.ndarray) -> None:
+def _share_out_each(
+    availability: np.ndarray, totals: np.ndarray, attraction: np.ndarray, background: np.ndarray, effort: np.ndarray
+) -> None:
     for fleet in range(len(availability)):
-        share_out(availability[fleet], open_area[fleet], 1.0, shares[fleet])
+        share_out(availability[fleet], attraction[fleet], background[fleet], totals[fleet], effort[fleet])

@@ -1,24 +1,36 @@
 """What a map model takes and provides. Calibration, effort rules, outputs and network design know it by this alone.
 
-A map model is only biology. It is built from a seascape and its own traits, and then, given fleets and a
-`Management`, returns equilibria and transients. If it also has gradients, it is a `DifferentiableMapModel`, and its
+A map model is only biology. It is built from a seascape and its own traits, and then, given fleets and where they
+may fish, returns equilibria and transients. If it also has gradients, it is a `DifferentiableMapModel`, and its
 effort can be optimised and its reserves designed.
 
-Arrays run by stock, then fleet, then cell, with stocks and fleets in order of name. Biomass is in tonnes, and fishing
-mortality F is per year. A stock's `state` is the model's own affair: others only hand it back. Threads share a model,
-so nothing in it may change once it is built. A solver that fails raises NotConvergedError.
+Arrays run by stock, then fleet, then cell, with stocks and fleets in order of name. To a model, the boats of each
+port are a fleet of their own (segments.py). Biomass is in tonnes, and fishing mortality F is per year. A stock's
+`state` is the model's own affair: others only hand it back. Threads share a model, so nothing in it may change once it
+is built. A solver that fails raises NotConvergedError.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol, runtime_checkable
+from typing import Any, NamedTuple, Protocol, Self, runtime_checkable
 
 import numpy as np
 
-from fishsweep.spatial.management import Management
+from fishsweep.spatial.management import Management, Quota
 from fishsweep.spatial.seascape import Seascape
 
 TOLERANCE = 1e-12  # on the mean residual of an equilibrium, relative to the unfished state
+
+
+@dataclass(frozen=True, eq=False)
+class Ports:
+    """The ports of one fleet, in order of name."""
+
+    names: tuple[str, ...]
+    shares: np.ndarray  # by port, of the fleet's effort
+    distance_km: np.ndarray  # (port, cell), by sea; inf where there is no way
+    travel_km: float  # the distance over which a cell's attraction falls by a factor of e
+    travel_share: float  # of today's costs, that follows the distance
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,20 +44,38 @@ class FleetTraits:
     cost: float | None = None  # currency/effort/yr
     cost_ratio: float | None = None  # today's costs over today's revenue
     relative_cost: np.ndarray | None = None  # by cell
-    effort: np.ndarray | None = None  # by cell, for fixed effort
+    effort: np.ndarray | None = None  # by cell, for fixed effort, were no water closed
+    observed_effort: np.ndarray | None = None  # by cell, today; it sums to `total_effort`
+    ports: Ports | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Fleets:
     """All the fleets, as a map model takes them."""
 
-    names: tuple[str, ...]
+    names: tuple[str, ...]  # that of a fleet with ports is repeated for each
     catchability: np.ndarray  # (stock, fleet): the fishing mortality of an effort of 1 per km2
     cost: np.ndarray  # (fleet, cell), currency/effort/yr
 
     def total_cost(self, effort: np.ndarray) -> np.ndarray:
         """By fleet, in currency/yr, for `effort` by (fleet, cell)."""
         return (self.cost * effort).sum(axis=1)
+
+
+class Allocation(NamedTuple):
+    """The gravity model: each fleet shares its total over the cells in proportion to a weight.
+
+    The weight is `attraction` times the model's `availability`, plus `background`. A fleet with no weight stays in.
+    """
+
+    totals: np.ndarray  # of effort, by fleet
+    attraction: np.ndarray  # (fleet, cell)
+    background: np.ndarray  # (fleet, cell)
+
+    @classmethod
+    def fixed(cls, effort: np.ndarray) -> "Allocation":
+        """That of fleets that apply `effort`, by (fleet, cell), wherever the fish are."""
+        return cls(effort.sum(axis=1), np.zeros(effort.shape), effort)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,14 +85,26 @@ class Equilibrium:
     state: np.ndarray
     effort: np.ndarray  # (fleet, cell)
     meets_limits: bool = True  # on harvest rates, under an effort rule that has any
+    binding: tuple[Quota, ...] = ()  # the quotas that hold effort back
+    quota_factors: np.ndarray | None = None  # by fleet: the share of its effort that they leave it; None for 1
+    needs_rebuilding: bool = False  # whether today's stock is too small to fill a quota that binds here
+
+
+class YearStart(NamedTuple):
+    """The fish at the start of a year."""
+
+    state: np.ndarray
+    unborn: Any = None  # the model's own record of the recruits on their way; None if the state has long been steady
 
 
 class Transient(NamedTuple):
     """The years from a change of management, which takes force in year 0."""
 
     biomass: np.ndarray  # (stock, year), at the year's start
-    catch: np.ndarray  # (stock, year), t/yr
-    value: np.ndarray  # (fleet, year), currency/yr
+    catch: np.ndarray  # (stock, fleet, year), t/yr
+    cost: np.ndarray  # (fleet, year), currency/yr
+    last_start: YearStart  # that of the last year
+    last_effort: np.ndarray  # (fleet, cell)
 
 
 class MapModel(Protocol):
@@ -79,29 +121,23 @@ class MapModel(Protocol):
         """The equilibrium under `effort` by (fleet, cell), sought from the state `start`."""
 
     def under_gravity(
-        self,
-        fleets: Fleets,
-        total_effort: np.ndarray,
-        management: Management,
-        start: np.ndarray,
-        tolerance: float = TOLERANCE,
+        self, fleets: Fleets, allocation: Allocation, start: np.ndarray, tolerance: float = TOLERANCE
     ) -> Equilibrium:
-        """The equilibrium at which each fleet shares its total over its open water in proportion to `availability`."""
+        """The equilibrium at which the fleets share out their effort by `allocation`."""
 
     def project(
-        self,
-        fleets: Fleets,
-        effort: np.ndarray,
-        management: Management,
-        follows_fish: bool,
-        start: np.ndarray,
-        recruitment_deviates: np.ndarray,
+        self, fleets: Fleets, allocation: Allocation, start: YearStart, recruitment_deviates: np.ndarray
     ) -> Transient:
-        """Years 0 to len(recruitment_deviates), from the state `start`, which has long been steady.
+        """Years 0 to len(recruitment_deviates), in each of which the fleets share out their effort by `allocation`.
 
-        Fleets apply `effort` every year; or, if it `follows_fish`, share out its totals by gravity each year.
         The deviates, by (year, stock), multiply recruitment.
         """
+
+    def with_unfished_biomass(self, unfished_biomass: np.ndarray) -> Self:
+        """The same stocks on another scale, in t by stock. A state stands for the same depletion in both."""
+
+    def with_outside_larvae(self, shares: np.ndarray, state: np.ndarray) -> Self:
+        """The same stocks, of whose settlement these `shares`, by stock, stay as they are in `state`."""
 
     def living(self, state: np.ndarray) -> np.ndarray:
         """`state`, with no fish in the stocks that have collapsed.
@@ -178,6 +214,15 @@ class TransientSettings:
 
 
 @dataclass(frozen=True, eq=False)
+class Baseline:
+    """The management in force today."""
+
+    management: Management
+    years: int | None = None  # since it took force; None if the fish have settled under it
+    before: Management | None = None  # under which they had settled until then
+
+
+@dataclass(frozen=True, eq=False)
 class MapScenario:
     """All that a point depends on, apart from its management and its effort rule. What is not used is None."""
 
@@ -188,6 +233,9 @@ class MapScenario:
     depletion: tuple[float, ...] | None = None  # today's, by stock, if any catchability is to be calibrated
     transient: TransientSettings | None = None
     map_axes: dict[str, np.ndarray] | None = None  # x and y in metres, if the outputs by cell are wanted
+    baseline: Baseline | None = None  # without one, nothing is closed today
+    landings: tuple[float | None, ...] | None = None  # today's, t/yr by stock, for those whose scale they set
+    outside_larvae: tuple[float, ...] | None = None  # by stock: the share of today's settlement from beyond the map
 
 
 BuildModel = Callable[[Seascape, Any], MapModel]  # from a scenario's seascape and biology

@@ -16,10 +16,11 @@ from fishsweep.models.maps.resolution_check import choose_resolution_check
 from fishsweep.spatial.dispersal import ConnectivityMatrix
 from fishsweep.spatial.interface import MapModel, MapScenario
 from fishsweep.spatial.seascape import Seascape
-from fishsweep.spatial.study.fleets import notes_on_today, read_fleets
+from fishsweep.spatial.study.fleets import FleetReader
 from fishsweep.spatial.study.proposals import ProposalReader
 from fishsweep.spatial.study.routes import with_routes
 from fishsweep.spatial.study.study_map import StudyMap
+from fishsweep.spatial.study.today import read_baseline
 
 
 def resolve(values: dict[str, Any], files: InputFiles) -> Inputs:
@@ -32,14 +33,26 @@ def resolve(values: dict[str, Any], files: InputFiles) -> Inputs:
     else:
         habitats, habitat = [("habitat", values["habitat"])], study_map.habitat("habitat", values["habitat"])
     proposals = ProposalReader(values, names, habitats, study_map)
-    fleets = read_fleets(values["fleets"], stocks.names_as_typed, study_map, default_relative_catchability)
-    study_map.notes += notes_on_today(values["fleets"])
+    baseline = read_baseline(values["baseline_years"], proposals)
+    reader = FleetReader(stocks.names_as_typed, habitat, baseline, study_map, default_relative_catchability)
+    fleets = reader.read(values["fleets"])
     larval_output = _larval_output(values["larval_output"], study_map)
     biology = EdomBiology(stocks.traits, values["larval_concentration"], larval_output)
     map_axes = {"x": study_map.x, "y": study_map.y} if values["maps"] else None
     seascape = with_routes(study_map.seascape(habitat), values["routes"], study_map)
     transient = declaration.transient_settings(values)
-    scenario = MapScenario(seascape, names, biology, fleets, stocks.depletion, transient, map_axes)
+    scenario = MapScenario(
+        seascape,
+        names,
+        biology,
+        fleets,
+        stocks.depletion,
+        transient,
+        map_axes,
+        baseline,
+        stocks.landings,
+        stocks.outside_larvae,
+    )
     ignored = {}
     if all(isinstance(stock.larval_dispersal, ConnectivityMatrix) for stock in biology.stocks):
         ignored = dict.fromkeys(("drift_km", "drift_bearing"), "'connectivity' says where larvae go")

@@ -196,5 +196,5 @@ def _stock_traits(stock: StockEntry, values: Mapping[str, Any], study_map: Study
         adult_km=adult_km,
         habitat=habitat,
         larval_dispersal=common.read_larval_dispersal(stock, values, study_map),
-        recruit_age=keys["recruit_age"] if values["years"] else None,
+        recruit_age=keys["recruit_age"] if values["years"] or values["baseline_years"] is not None else None,
     )

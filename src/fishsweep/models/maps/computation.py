@@ -1,6 +1,6 @@
 """A map model's points: calibrate today's fishery, design a network if one is asked for, solve, and report.
 
-declaration.py describes the points, and has each output's unit.
+declaration.py describes the points, and outputs.py works out what is reported.
 """
 
 import threading
@@ -10,6 +10,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from fishsweep.models.maps import outputs
 from fishsweep.models.points import NOT_CONVERGED, OK, Points, Results
 from fishsweep.numerics import NotConvergedError
 
@@ -17,13 +18,14 @@ from fishsweep.numerics import NotConvergedError
 from fishsweep.spatial import effort_solvers  # noqa: F401
 from fishsweep.spatial.calibration import Today, calibrate
 from fishsweep.spatial.design.search import design_network
-from fishsweep.spatial.effort_rules import EffortRule
-from fishsweep.spatial.interface import BuildModel, Equilibrium, MapScenario, Transient
+from fishsweep.spatial.effort_rules import EffortRule, carrying_on
+from fishsweep.spatial.interface import BuildModel, Equilibrium, MapScenario, YearStart
 from fishsweep.spatial.management import Management
+from fishsweep.spatial.segments import port_names
+from fishsweep.spatial.transients import project
 
-COLLAPSED, TARGET_MISSED, LIMIT_PASSED = 1, 2, 3
+COLLAPSED, TARGET_MISSED, LIMIT_PASSED, NEEDS_REBUILDING = 1, 2, 3, 4
 _Result = TypeVar("_Result")
-_ROUNDING = 1e-9  # relative: a smaller shortfall in value is no loss
 
 
 class _RecentResults(Generic[_Result]):
@@ -46,6 +48,7 @@ class _RecentResults(Generic[_Result]):
 
 # Their keys are records that compare by identity. The points of a block share those very objects.
 _CALIBRATIONS, _NETWORKS = _RecentResults[Today](kept=4), _RecentResults[Management | None](kept=32)
+_CARRYING_ON = _RecentResults[Equilibrium](kept=4)
 
 
 def compute_map_points(points: Points, build: BuildModel) -> Results:
@@ -55,15 +58,18 @@ def compute_map_points(points: Points, build: BuildModel) -> Results:
     status = np.full(points.count, NOT_CONVERGED, np.int8)
     for point in range(points.count):
         try:
-            today = _CALIBRATIONS.get(scenario, lambda: calibrate(scenario, build))
-            outputs, status[point] = _solve(scenario, today, points, point)
+            by_profit = points.columns["effort_rule"][point].by_profit
+            today = _CALIBRATIONS.get((scenario, by_profit), partial(calibrate, scenario, build, by_profit))
+            solved, status[point] = _solve(scenario, today, points, point)
         except NotConvergedError:
             continue
-        for name, output in outputs.items():
+        for name, output in solved.items():
             if name not in values:
                 values[name] = np.full((points.count, *np.shape(output)), np.nan)
             values[name][point] = output
     coords = {"species": list(scenario.stock_names), "fleet": [fleet.name for fleet in scenario.fleets]}
+    if ports := port_names(scenario.fleets):
+        coords["port"] = ports
     return Results(values, status, coords | {name: axis.tolist() for name, axis in (scenario.map_axes or {}).items()})
 
 
@@ -72,123 +78,58 @@ def _solve(scenario: MapScenario, today: Today, points: Points, point: int) -> t
     management: Management = points.columns["management"][point]
     rule: EffortRule = points.columns["effort_rule"][point]
     if problem := points.columns["design"][point]:
-        designed = _NETWORKS.get((scenario, problem, management), partial(design_network, today, problem, management))
-        if designed is None:
+        key = scenario, rule.by_profit, problem, management
+        if (designed := _NETWORKS.get(key, partial(design_network, today, problem, management))) is None:
             raise NotConvergedError  # planning has refused the targets that are out of reach
         management = designed
-    reached = rule.equilibrium(today, management)
-    outputs = _equilibrium_outputs(today, management, reached)
+    usual = carrying_on(rule, today, scenario.baseline is not None)
+    unchanged = today.equilibrium
+    if scenario.baseline and scenario.baseline.years is not None:
+        unchanged = _CARRYING_ON.get((scenario, usual), partial(usual.within_quotas, today, today.management))
+    # Solved afresh, the baseline would differ from itself by the solver's error.
+    changes_nothing = rule == usual and management.has_rules_of(today.management)
+    reached = unchanged if changes_nothing else rule.within_quotas(today, management)
+
+    values = outputs.fishery_outputs(today, reached) | outputs.today_outputs(today)
+    values |= outputs.management_outputs(today, management, reached)
+    compared = outputs.fishery_outputs(today, unchanged) if scenario.baseline or scenario.transient else {}
+    if scenario.landings:
+        values["unfished_biomass"] = today.model.unfished_biomass
     if scenario.map_axes:
-        outputs |= _map_outputs(today, management, reached)
+        values |= outputs.map_outputs(today, management, reached)
+        values |= outputs.baseline_maps(today, unchanged) if scenario.baseline else {}
     if transient := scenario.transient:
         deviates = np.ones((transient.years, len(scenario.stock_names)))
         if noise := transient.recruitment_noise:  # lognormal, with a mean of 1
             deviates = np.exp(noise * points.generator(point).standard_normal(deviates.shape) - noise**2 / 2)
-        # Fleets fish from year 0 as they do at equilibrium. Carrying on as today has the same start and deviates.
-        model, fleets, effort_today = today.model, today.fleets, today.equilibrium.effort
-        start = model.living(model.unfished if transient.start == "unfished" else today.equilibrium.state)
-        changed = model.project(fleets, reached.effort, management, rule.follows_fish, start, deviates)
-        carrying_on = model.project(fleets, effort_today, today.management, today.follows_fish, start, deviates)
-        outputs |= _transient_outputs(changed, carrying_on, transient.discount_rate)
-        value_today = outputs["value_today"]
-        if outputs["total_value"] < value_today.sum() - _ROUNDING * np.abs(value_today).sum():
-            outputs["years_to_recover"] = np.nan  # any lead will be lost after the last year
+        start = YearStart(today.model.unfished) if transient.start == "unfished" else today.start
+
+        def years_under(rule: EffortRule, management: Management, settled: Equilibrium) -> dict[str, np.ndarray]:
+            fishing = rule.yearly(today, management, settled)
+            years = project(today.model, today.fleets, today.segments, fishing, management, start, deviates)
+            return outputs.yearly_outputs(today, years)
+
+        # Carrying on as today has the same start, and the same good and bad years.
+        by_year = years_under(rule, management, reached)
+        values |= by_year
+        compared |= by_year if changes_nothing else years_under(usual, today.management, unchanged)
+        values |= outputs.payback_outputs(
+            values["value_by_year"],
+            compared["value_by_year"],
+            values["value"],
+            compared["value"],
+            transient.discount_rate,
+        )
+    if scenario.baseline:
+        values |= {name + outputs.CARRYING_ON: compared[name] for name in outputs.ALSO_CARRYING_ON if name in compared}
+    return values, _status(today, reached, values["biomass"])
+
+
+def _status(today: Today, reached: Equilibrium, biomass: np.ndarray) -> int:
     if today.target_missed:
-        return outputs, TARGET_MISSED
+        return TARGET_MISSED
     if not reached.meets_limits:
-        return outputs, LIMIT_PASSED
-    return outputs, OK if outputs["biomass"].all() else COLLAPSED
-
-
-def _equilibrium_outputs(today: Today, management: Management, reached: Equilibrium) -> dict[str, Any]:
-    """The outputs by stock, by fleet and in total, by name, of the equilibrium `reached` under `management`."""
-    model, fleets, in_reserve = today.model, today.fleets, management.in_reserve
-    area, habitat = model.seascape.area, model.seascape.habitat
-    state, biomass, catch, value = _living_yield(today, reached)
-    _, biomass_today, catch_today, value_today = _living_yield(today, today.equilibrium)
-    return {
-        "biomass": biomass.sum(axis=1),
-        "catch": catch,
-        "value": value,
-        "total_biomass": biomass.sum(),
-        "total_catch": catch.sum(),
-        "total_value": value.sum(),
-        "depletion": biomass.sum(axis=1) / model.unfished_biomass,
-        "harvest_rate": _ratio(catch.sum(axis=1), biomass.sum(axis=1)),
-        "fleet_effort": reached.effort.sum(axis=1),
-        "depletion_today": biomass_today.sum(axis=1) / model.unfished_biomass,
-        "catch_today": catch_today,
-        "value_today": value_today,
-        "catchability": fleets.catchability,
-        "effort_cost": fleets.cost @ area / area.sum(),
-        "sea_km2": area.sum(),
-        "habitat_km2": habitat @ area,
-        "closed_habitat_fraction": (habitat * in_reserve) @ area / (habitat @ area),
-        "closed_sea_fraction": in_reserve @ area / area.sum(),
-        "closed_habitat_by_fleet": (habitat * (1 - management.open_share)) @ area / (habitat @ area),
-        "density_ratio_before": _density_ratio(biomass_today.sum(axis=0), area, in_reserve),
-        "density_ratio_after": _density_ratio(biomass.sum(axis=0), area, in_reserve),
-        **_concentration(model.availability(fleets, state) / area, reached.effort, management.open_share * area),
-        "boundary_km": model.seascape.sides().boundary_km(in_reserve),
-    }
-
-
-def _map_outputs(today: Today, management: Management, reached: Equilibrium) -> dict[str, np.ndarray]:
-    """The outputs by (..., y, x), by name, with NaN on land."""
-    model, seascape = today.model, today.model.seascape
-    state = model.living(reached.state)
-    by_cell = {
-        "biomass_map": model.biomass(state),
-        **model.maps(state),
-        "effort": reached.effort,
-        "closed_map": 1 - management.open_share,
-        "habitat_map": seascape.habitat,
-        "sea_map": seascape.area,
-    }
-    return {name: seascape.as_map(values) for name, values in by_cell.items()}
-
-
-def _transient_outputs(changed: Transient, carrying_on: Transient, discount_rate: float) -> dict[str, Any]:
-    """The outputs by year, and the gains over carrying on as today, by name."""
-    discount = (1 + discount_rate) ** -np.arange(changed.value.shape[1], dtype=float)
-    gain = changed.value - carrying_on.value
-    yearly = gain.sum(axis=0) + _ROUNDING * np.abs(carrying_on.value).sum(axis=0).mean()
-    return {
-        "biomass_by_year": changed.biomass,
-        "catch_by_year": changed.catch,
-        "value_by_year": changed.value,
-        "net_present_value": changed.value @ discount,
-        "net_present_gain": gain @ discount,
-        "years_to_recover": _first_year_for_good(yearly >= 0),
-        "years_to_break_even": _first_year_for_good(np.cumsum(yearly * discount) >= 0),
-    }
-
-
-def _living_yield(today: Today, equilibrium: Equilibrium) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """The state without its collapsed stocks, and its biomass, catch and value."""
-    model, effort = today.model, equilibrium.effort
-    state = model.living(equilibrium.state)
-    catch = model.catch(today.fleets, state, effort, effort)
-    return state, model.biomass(state), catch, model.prices @ catch - today.fleets.total_cost(effort)
-
-
-def _density_ratio(biomass: np.ndarray, area: np.ndarray, inside: np.ndarray) -> np.ndarray:
-    return _ratio(_ratio(biomass @ inside, area @ inside), _ratio(biomass @ ~inside, area @ ~inside))
-
-
-def _concentration(density: np.ndarray, effort: np.ndarray, open_area: np.ndarray) -> dict[str, np.ndarray]:
-    """Both sides of the EDOM paper's eq. 9, over each fleet's open water, with cells weighted by their area."""
-    mean = _ratio((density * open_area).sum(axis=1), open_area.sum(axis=1))
-    variance = _ratio(((density - mean[:, None]) ** 2 * open_area).sum(axis=1), open_area.sum(axis=1))
-    encountered = _ratio((density * effort).sum(axis=1), effort.sum(axis=1))
-    return {"availability_cv": _ratio(np.sqrt(variance), mean), "mortality_inflation": _ratio(encountered, mean)}
-
-
-def _ratio(above: np.ndarray, below: np.ndarray) -> np.ndarray:
-    """NaN where there is nothing to divide by."""
-    return above / np.where(below > 0, below, np.nan)
-
-
-def _first_year_for_good(is_ahead: np.ndarray) -> float:
-    """The year from which `is_ahead` holds to the end; NaN if it does not hold in the last."""
-    return float(np.flatnonzero(~is_ahead).max(initial=-1) + 1) if is_ahead[-1] else np.nan
+        return LIMIT_PASSED
+    if reached.needs_rebuilding:
+        return NEEDS_REBUILDING
+    return OK if biomass.all() else COLLAPSED

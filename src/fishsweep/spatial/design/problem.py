@@ -35,10 +35,10 @@ def group_into_blocks(is_sea: np.ndarray, undecided: np.ndarray, block_cells: in
 
 
 class PlanningBlocks:
-    """A block holds the undecided cells of its square, which are neither in a reserve already nor locked out.
+    """A block holds the undecided cells of its square, which are neither wholly in a reserve nor locked out.
 
-    A network is `closed`, a flag by block. `area` is in km2, by block. `habitat`, by block, and `habitat_already`
-    closed are shares of all the habitat.
+    A network is `closed`, a flag by block. `area` is in km2, by block. `habitat` that is still open, by block,
+    and `habitat_already` closed are shares of all the habitat.
     """
 
     def __init__(self, seascape: Seascape, problem: DesignProblem, management: Management) -> None:
@@ -47,10 +47,11 @@ class PlanningBlocks:
         self.count = self.places.shape[1]
         self._of_cell = np.full(undecided.size, self.count)  # one past the last stands for no block
         self._of_cell[undecided] = block
-        self._already, self._sides = management.in_reserve, seascape.sides()
+        self._already, self._sides = management.mostly_in_reserve, seascape.sides()
         habitat = seascape.habitat * seascape.area / (seascape.habitat @ seascape.area)
-        self.area, self.habitat = self.total(seascape.area), self.total(habitat)
-        self.habitat_already = habitat @ self._already
+        closed = management.closed.habitat
+        self.area, self.habitat = self.total(seascape.area), self.total(habitat * (1 - closed))
+        self.habitat_already = habitat @ closed
         self._ends = self._of_cell[self._sides.cells]
         self._outer_km = self._sides.km * (self._ends[0] != self._ends[1])
         self.neighbours, self.shared_km = self._neighbours()

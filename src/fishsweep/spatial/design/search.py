@@ -66,14 +66,14 @@ def design_network(today: Today, problem: DesignProblem, management: Management)
 
 
 def objection_to_targets(
-    scenario: MapScenario, build: BuildModel, problem: DesignProblem, management: Management
+    scenario: MapScenario, build: BuildModel, by_profit: bool, problem: DesignProblem, management: Management
 ) -> str:
     """For the user while planning: why `design_network` would find none that meets the biomass targets. Else empty."""
     rule = problem.effort_rule
-    effort_moves = rule.follows_fish or rule.optimises
+    effort_moves = rule.follows_fish or rule.optimises or management.quotas
     with threadpool_limits(1):
         try:
-            today = calibrate(scenario, build)
+            today = calibrate(scenario, build, by_profit)
         except (NotConvergedError, ValueError):
             return ""  # the points will fail whatever the design, and say why
         trials = Trials(today, problem, management)

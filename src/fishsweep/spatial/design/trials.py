@@ -18,7 +18,7 @@ from fishsweep.numerics import NotConvergedError
 from fishsweep.numerics.anderson import anderson_mix
 from fishsweep.spatial.calibration import Today
 from fishsweep.spatial.design.problem import ROUNDING, DesignProblem, PlanningBlocks
-from fishsweep.spatial.interface import DifferentiableMapModel, Equilibrium, Fleets, with_gradients
+from fishsweep.spatial.interface import Allocation, DifferentiableMapModel, Equilibrium, Fleets, with_gradients
 from fishsweep.spatial.management import Management
 
 _KEPT = 4  # equilibria, which are large
@@ -94,7 +94,7 @@ class Trials:
         self.spent += 1
         management = self._management.closing(self.blocks.on_cells(closed))
         try:
-            reached = self.problem.effort_rule.equilibrium(self._today, management, near)
+            reached = self.problem.effort_rule.within_quotas(self._today, management, near)
         except NotConvergedError:
             return None
         self._recent = dict([*self._recent.items(), (closed.tobytes(), reached)][-_KEPT:])
@@ -125,11 +125,20 @@ class Forecast:
 
     def __init__(self, today: Today, problem: DesignProblem, blocks: PlanningBlocks, management: Management) -> None:
         model, rule = with_gradients(today.model), problem.effort_rule
-        self._model, self._fleets, self._blocks, self._open_share = model, today.fleets, blocks, management.open_share
+        self._model, self._fleets, self._blocks, self._open_share = (
+            model,
+            today.fleets,
+            blocks,
+            management.open_share[today.segments.fleet],
+        )
+        self._allocation = today.allocation(rule.multiplier * today.total_effort, management)
         self._follows_fish, self._optimised = rule.follows_fish, rule.optimised_fleets(today.fleets)[:, None]
         self._fixed, self._totals = rule.fixed_effort(today, management), rule.multiplier * today.total_effort[:, None]
         stocks = [None, *np.flatnonzero(problem.biomass_fraction).tolist()]
-        self._adjoints = [EffortAdjoint(model, today.fleets, rule.follows_fish, stock) for stock in stocks]
+        self._adjoints = [
+            EffortAdjoint(model, today.fleets, self._allocation if rule.follows_fish else None, stock)
+            for stock in stocks
+        ]
         widths = model.home_range_km / model.seascape.cell_km
         overlap = np.array([[_overlap(width, problem.block_cells)] for width in widths])
         # The share of a block's fishing that falls on its own fish, rather than being thinned by their home range.
@@ -157,14 +166,17 @@ class Forecast:
     ) -> np.ndarray:
         """Effort that leaves a block goes to the rest of the fleet's water, and effort that enters comes from there."""
         model, blocks, effort = self._model, self._blocks, reached.effort
-        available = model.availability(self._fleets, reached.state) * self._open_share
+        available = (
+            model.availability(self._fleets, reached.state) * self._allocation.attraction + self._allocation.background
+        )
         where_fished, in_block = (available * (effort > 0)).sum(axis=1, keepdims=True), blocks.total(available)
         value_by_stock = blocks.total(model.exposed(model.biomass(reached.state))) * model.prices[:, None]
+        before = self._fleets.catchability.T @ value_by_stock
         left = np.ones(in_block.shape)  # of a block's availability, once it is fished
         for _ in range(3):
             drawn_in = self._totals * _ratio(left * in_block, where_fished + left * in_block)
             thinned = value_by_stock * self._biomass_factor(fishing, drawn_in)
-            left = np.sqrt(left * _ratio(self._fleets.catchability.T @ thinned, in_block))
+            left = np.sqrt(left * _ratio(self._fleets.catchability.T @ thinned, before))
         per_available = self._totals * _ratio(left, where_fished + left * in_block)
         change = np.where(is_closed, available * np.array([blocks.on_cells(row) for row in per_available]), -effort)
         effects, entering = self._within_blocks(change, fishing, gradients), blocks.total(change)
@@ -200,8 +212,12 @@ class EffortAdjoint:
     adjoint: availability to each fleet in each cell has a shadow price, which is solved for with that of the fish.
     """
 
-    def __init__(self, model: DifferentiableMapModel, fleets: Fleets, follows_fish: bool, stock: int | None) -> None:
-        self._model, self._fleets, self._follows_fish = model, fleets, follows_fish
+    def __init__(
+        self, model: DifferentiableMapModel, fleets: Fleets, allocation: Allocation | None, stock: int | None
+    ) -> None:
+        """`allocation` is None for effort that stays where it is."""
+        self._model, self._fleets = model, fleets
+        _, self._attraction, self._background = allocation or Allocation.fixed(np.zeros((1, 1)))
         is_chosen = np.arange(model.prices.size) == stock
         self._per_tonne_caught = model.prices[:, None] * (stock is None)
         self._per_tonne_alive = (is_chosen / model.unfished_biomass)[:, None]
@@ -216,7 +232,8 @@ class EffortAdjoint:
         in_biomass = self._per_tonne_alive + self._per_tonne_caught * (1 - escaping)
         in_fishing = self._per_tonne_caught * model.biomass(living) * escaping
         available = model.availability(fleets, living) * (effort > 0)
-        per_available = (effort > 0) * _ratio(effort.sum(axis=1), available.sum(axis=1))[:, None] * self._follows_fish
+        weight = ((self._attraction * available + self._background) * (effort > 0)).sum(axis=1)
+        per_available = (effort > 0) * _ratio(effort.sum(axis=1), weight)[:, None] * self._attraction
         shares, history = _ratio(effort, effort.sum(axis=1, keepdims=True)), deque[np.ndarray](maxlen=_MOST_ROUNDS)
         shadow_price = self._shadow_price * (per_available > 0)
         for _ in range(_MOST_ROUNDS):

@@ -87,11 +87,14 @@ class DesignReader:
             effort_rule=rule,
             trials=design.trials or usual_trials,
         )
-        # With nothing locked out, closing everything leaves the stocks unfished, which meets any target.
-        if any(problem.biomass_fraction) and problem.locked_out.any():
+        # With nothing locked out, closing everything leaves the stocks unfished, which meets any target; unless
+        # their larvae come from fished stocks beyond the map.
+        if any(problem.biomass_fraction) and (problem.locked_out.any() or self._scenario.outside_larvae):
             from fishsweep.spatial.design.search import objection_to_targets  # loads the kernels
 
-            if objection := objection_to_targets(self._scenario, build, problem, self._management):
+            if objection := objection_to_targets(
+                self._scenario, build, scored_under.by_profit, problem, self._management
+            ):
                 raise ParameterError(f"{self._place}.biomass_fraction", f"{objection} {_LOWER_THE_TARGET}")
         # Points share a search only if they hold the very same record, even under proposals of different names.
         content = tuple((vars(problem) | {"locked_out": np.packbits(self._locked_out).tobytes()}).values())
@@ -148,7 +151,7 @@ class DesignReader:
     def _check_habitat_target(self) -> None:
         seascape, target = self._scenario.seascape, self._design.habitat_fraction or 0.0
         habitat = seascape.habitat * seascape.area
-        most = 1 - habitat @ self._locked_out / habitat.sum()
+        most = 1 - habitat * (1 - self._management.closed.habitat) @ self._locked_out / habitat.sum()
         if most < target - ROUNDING:
             raise ParameterError(
                 f"{self._place}.habitat_fraction",

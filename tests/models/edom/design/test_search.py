@@ -130,10 +130,11 @@ def test_the_gradient_under_gravity_counts_the_effort_that_moves(stock):
 
     today = calibrate(points_of("edom", fixed=SMALL).settings["scenario"], EdomPopulations)
     model, fleets = today.model, today.fleets
-    reached = model.under_gravity(fleets, totals, Management(is_open.astype(float)), model.unfished)
+    allocation = today.allocation(totals, Management(is_open))
+    reached = model.under_gravity(fleets, allocation, model.unfished)
     moving, held = (
         EffortAdjoint(model, fleets, follows, stock)(reached, 1e-7).by_fleet[1] @ reached.effort[1]
-        for follows in (True, False)
+        for follows in (allocation, None)
     )
     assert_allclose(moving, expected, rtol=1e-5)
     assert abs(held / expected - 1) > 1e-3

@@ -25,6 +25,7 @@ from fishsweep.models.edom.solver.movement import (
     MIGRATION_BACK,
     MORTALITY,
     NURSERY,
+    OUTSIDE,
     RECRUIT_WEIGHT,
     RETURNING,
     SETTLEMENT,
@@ -56,8 +57,9 @@ class FleetArrays(NamedTuple):
     catchability: np.ndarray  # (stock, fleet)
     weights: np.ndarray  # (fleet, stock): they turn a state's exposed biomass into availability
     cost: np.ndarray  # (fleet, cell)
-    open_area: np.ndarray  # (fleet, cell)
-    totals: np.ndarray  # of effort, by fleet
+    totals: np.ndarray  # these three are an Allocation
+    attraction: np.ndarray
+    background: np.ndarray
     effort: np.ndarray  # (fleet, cell): this year's
     follow_fish: bool
 
@@ -84,7 +86,7 @@ def solve_fixed(
         restart(history)
         while progress == ITERATING:
             move(stocks, stock, SETTLEMENT, state[count:], young, buffer)
-            recruit(traits, stocks.by_cell[stock, NURSERY], young)
+            recruit(traits, stocks.by_cell[stock], young)
             advance(stocks, stock, survival, young, True, state, swept, work, buffer)
             progress = accelerate(history, state, swept, floor, tolerance)
         if progress == FAILED:
@@ -97,7 +99,8 @@ def solve_gravity(
     stocks: StockArrays,
     per_share: np.ndarray,
     weights: np.ndarray,
-    open_area: np.ndarray,
+    attraction: np.ndarray,
+    background: np.ndarray,
     joint: np.ndarray,
     floor: np.ndarray,
     shares: np.ndarray,
@@ -111,13 +114,13 @@ def solve_gravity(
     Both by (stock, fleet), `per_share` is catchability times total effort, and `weights` turn a state's exposed biomass
     into availability. `shares` is overwritten.
     """
-    fleets, count = open_area.shape
-    survival, young, spare, fish_size = work[_SURVIVAL], work[_YOUNG], work[_SPARE], joint.size - open_area.size
+    fleets, count = attraction.shape
+    survival, young, spare, fish_size = work[_SURVIVAL], work[_YOUNG], work[_SPARE], joint.size - attraction.size
     stepped, progress = history.spare[0], ITERATING
     restart(history)
     while progress == ITERATING:
         for fleet in range(fleets):
-            share_out(joint[fish_size + fleet * count :], open_area[fleet], 1.0, shares[fleet])
+            share_out(joint[fish_size + fleet * count :], attraction[fleet], background[fleet], 1.0, shares[fleet])
         set_scaled(stepped[fish_size:], 1 - _RELAXATION, joint[fish_size:])
         for stock in range(len(per_share)):
             own, traits = slice(2 * count * stock, 2 * count * (stock + 1)), stocks.traits[stock]
@@ -125,7 +128,7 @@ def solve_gravity(
             move(stocks, stock, MORTALITY, spare, young, buffer)
             survive(traits[SURVIVAL], young, survival)
             move(stocks, stock, SETTLEMENT, joint[own][count:], young, buffer)
-            recruit(traits, stocks.by_cell[stock, NURSERY], young)
+            recruit(traits, stocks.by_cell[stock], young)
             advance(stocks, stock, survival, young, True, joint[own], stepped[own], work, buffer)
             move(stocks, stock, EXPOSURE, stepped[own][count:], spare, buffer)
             for fleet in range(fleets):
@@ -160,8 +163,9 @@ def solve_adjoint(
         survive(traits[SURVIVAL], fishing[stock], survival)
         move(stocks, stock, SETTLEMENT, biomass, recruit_slope, buffer)
         most, crowding = traits[COMPENSATION] * traits[MEAN_BIOMASS], (traits[COMPENSATION] - 1) * traits[MEAN_BIOMASS]
+        outside = stocks.by_cell[stock, OUTSIDE]
         for i in range(count):
-            crowded = 1 + crowding * recruit_slope[i]
+            crowded = 1 + crowding * recruit_slope[i] + (traits[COMPENSATION] - 1) * outside[i]
             recruit_slope[i] = nursery[i] * most / (crowded * crowded)
         set_scaled(scaled, 1 / unit, direct[stock])
         set_scaled(adjoint, 1 / unit, adjoints[stock])
@@ -187,6 +191,7 @@ def project_years(
     fleets: FleetArrays,
     states: np.ndarray,
     ages: np.ndarray,
+    first_year: int,
     deviates: np.ndarray,
     records: tuple[np.ndarray, np.ndarray, np.ndarray],
     pending: np.ndarray,
@@ -198,7 +203,8 @@ def project_years(
     """Fill `records`: biomass by (stock, year), catch by (stock, fleet, year) and cost by (fleet, year).
 
     `ages` are those of recruitment, and `deviates` multiply it, by (year, stock). `states` and all after `records` are
-    overwritten. `pending` holds the recruits that are on their way, in a ring by year of spawning.
+    overwritten. `pending` holds the recruits that are on their way, in a ring by year of spawning. Those years
+    are counted from a steady past, which ended `first_year` years before this transient.
     """
     (biomass_by_year, catch, cost), effort, (_, ring, count) = records, fleets.effort, pending.shape
     fishing, survival, spare = work[-1], work[-2], work[-3]
@@ -208,7 +214,9 @@ def project_years(
         for fleet in range(len(effort)):
             if fleets.follow_fish:
                 combine(spare, fleets.weights[fleet], exposed)
-                share_out(spare, fleets.open_area[fleet], fleets.totals[fleet], effort[fleet])
+                share_out(
+                    spare, fleets.attraction[fleet], fleets.background[fleet], fleets.totals[fleet], effort[fleet]
+                )
             cost[fleet, year] = dot(fleets.cost[fleet], effort[fleet])
         for stock in range(len(states)):
             state, traits, area = states[stock], stocks.traits[stock], stocks.by_cell[stock, AREA]
@@ -227,19 +235,28 @@ def project_years(
             for fleet in range(len(effort)):
                 catch[stock, fleet, year] = tonnes * fleets.catchability[stock, fleet] * dot(per_effort, effort[fleet])
             if year < len(deviates):
-                move(stocks, stock, SETTLEMENT, biomass, pending[stock, year % ring], buffer)
-                recruit(traits, stocks.by_cell[stock, NURSERY], pending[stock, year % ring])
-                set_scaled(spare, deviates[year, stock], pending[stock, max(year + 1 - ages[stock], 0) % ring])
+                spawned = pending[stock, (first_year + year) % ring]
+                move(stocks, stock, SETTLEMENT, biomass, spawned, buffer)
+                recruit(traits, stocks.by_cell[stock], spawned)
+                set_scaled(
+                    spare, deviates[year, stock], pending[stock, max(first_year + year + 1 - ages[stock], 0) % ring]
+                )
                 advance(stocks, stock, survival, spare, False, state, next_state, work, buffer)
                 set_scaled(state, 1.0, next_state)
 
 
 @subkernel
-def recruit(traits: np.ndarray, nursery: np.ndarray, young: np.ndarray) -> None:
-    """Turn `young` from the SETTLEMENT x of a state's biomass into recruits: nursery K x / (1 + (K - 1) x)."""
-    most, crowding = traits[COMPENSATION] * traits[MEAN_BIOMASS], (traits[COMPENSATION] - 1) * traits[MEAN_BIOMASS]
+def recruit(traits: np.ndarray, by_cell: np.ndarray, young: np.ndarray) -> None:
+    """Turn `young` from the SETTLEMENT of a state's biomass into recruits: nursery K x / (1 + (K - 1) x)."""
+    compensation, tonnes, nursery, outside = (
+        traits[COMPENSATION],
+        traits[MEAN_BIOMASS],
+        by_cell[NURSERY],
+        by_cell[OUTSIDE],
+    )
     for i in range(young.size):
-        young[i] *= nursery[i] * most / (1 + crowding * young[i])
+        settlement = tonnes * young[i] + outside[i]
+        young[i] = nursery[i] * compensation * settlement / (1 + (compensation - 1) * settlement)
 
 
 @subkernel

@@ -3,18 +3,20 @@
 A state is by (stock, each cell's numbers and then each cell's biomass), over their unfished means, and never quite 0.
 """
 
+from copy import copy
+from typing import Self
+
 import numpy as np
 
 from fishsweep.models.edom.solver import kernels, movement
 from fishsweep.models.edom.solver.biology import EdomBiology
 from fishsweep.models.edom.solver.kernels import BIOMASS
-from fishsweep.models.edom.solver.movement import LARVAL_OUTPUT, NURSERY, SETTLING
+from fishsweep.models.edom.solver.movement import LARVAL_OUTPUT, NURSERY, OUTSIDE, SETTLING
 from fishsweep.numerics import NotConvergedError
 from fishsweep.numerics.anderson import AndersonHistory, new_history
 from fishsweep.numerics.tiles import apply_operator
-from fishsweep.spatial.fishing import gravity_shares
-from fishsweep.spatial.interface import TOLERANCE, Equilibrium, Fleets, Transient
-from fishsweep.spatial.management import Management
+from fishsweep.spatial.fishing import gravity_effort
+from fishsweep.spatial.interface import TOLERANCE, Allocation, Equilibrium, Fleets, Transient, YearStart
 from fishsweep.spatial.seascape import Seascape
 
 _FEWEST_SETTLING = 1e-6  # of the larvae that would settle with no drift
@@ -29,9 +31,22 @@ class EdomPopulations:
         self.unfished_biomass = np.array([stock.unfished_biomass for stock in biology.stocks])
         self.home_range_km = np.array([stock.home_range_km for stock in biology.stocks])
         self._buffer_size = movement.buffer_size(self.arrays)
-        self._means = self.arrays.traits[:, movement.MEAN_NUMBERS :, None]
         self._scale_to_unfished()
         self.biomass_unit = self.arrays.traits[:, movement.MEAN_BIOMASS].copy()
+
+    def with_unfished_biomass(self, unfished_biomass: np.ndarray) -> Self:
+        scaled, factor = self._copy(), (unfished_biomass / self.unfished_biomass)[:, None]
+        scaled.arrays.by_cell[:, NURSERY] *= factor
+        scaled.arrays.by_cell[:, SETTLING] /= factor
+        scaled.arrays.traits[:, movement.MEAN_NUMBERS :] *= factor
+        scaled.unfished_biomass, scaled.biomass_unit = unfished_biomass, self.biomass_unit * factor[:, 0]
+        return scaled
+
+    def with_outside_larvae(self, shares: np.ndarray, state: np.ndarray) -> Self:
+        opened = self._copy()
+        opened.arrays.by_cell[:, OUTSIDE] = shares[:, None] * self._move(movement.SETTLEMENT, self.biomass(state))
+        opened.arrays.by_cell[:, SETTLING] *= 1 - shares[:, None]
+        return opened
 
     def under_fixed(
         self, fleets: Fleets, effort: np.ndarray, start: np.ndarray, tolerance: float = TOLERANCE
@@ -40,12 +55,7 @@ class EdomPopulations:
         return Equilibrium(self.adjoint_solver().equilibrium(fishing, start, tolerance), effort)
 
     def under_gravity(
-        self,
-        fleets: Fleets,
-        total_effort: np.ndarray,
-        management: Management,
-        start: np.ndarray,
-        tolerance: float = TOLERANCE,
+        self, fleets: Fleets, allocation: Allocation, start: np.ndarray, tolerance: float = TOLERANCE
     ) -> Equilibrium:
         """Fish and effort are solved as one fixed point.
 
@@ -55,43 +65,44 @@ class EdomPopulations:
         # From this start, a stock that had collapsed recovers in few steps, if it can.
         start, area = np.maximum(start, kernels.LOWEST_START * self.unfished), self.seascape.area
         unfished = self.availability(fleets, self.unfished).mean(axis=1)
-        weights = fleets.catchability * self.prices[:, None] / np.where(unfished > 0, unfished, 1)
-        weights *= self.biomass_unit[:, None]
-        open_area, per_share = management.open_share * area, fleets.catchability * total_effort
+        unit = np.where(unfished > 0, unfished, 1)  # of availability, by fleet
+        weights = fleets.catchability * self.prices[:, None] / unit * self.biomass_unit[:, None]
+        totals, attraction, background = allocation = allocation._replace(
+            background=allocation.background / unit[:, None]
+        )
         joint = np.concatenate([start.ravel(), (weights.T @ self.exposed(start[:, area.size :])).ravel()])
-        floor = np.concatenate([kernels.FLOOR * self.unfished.ravel(), np.zeros(open_area.size)])
-        shares, workspace = np.empty(open_area.shape), self.workspace(joint.size)
+        floor = np.concatenate([kernels.FLOOR * self.unfished.ravel(), np.zeros(attraction.size)])
+        per_share, shares, workspace = (
+            fleets.catchability * totals,
+            np.empty(attraction.shape),
+            self.workspace(joint.size),
+        )
         if not kernels.solve_gravity(
-            self.arrays, per_share, weights, open_area, joint, floor, shares, tolerance, *workspace
+            self.arrays, per_share, weights, attraction, background, joint, floor, shares, tolerance, *workspace
         ):
             raise NotConvergedError
         state = joint[: start.size].reshape(start.shape)
         # With every stock gone, where the last fish lay is an accident of the iteration.
-        availability = joint[start.size :].reshape(open_area.shape) * self.living(state).any()
-        return Equilibrium(state, total_effort[:, None] * gravity_shares(availability, open_area))
+        availability = joint[start.size :].reshape(attraction.shape) * self.living(state).any()
+        return Equilibrium(state, gravity_effort(allocation, availability))
 
     def project(
-        self,
-        fleets: Fleets,
-        effort: np.ndarray,
-        management: Management,
-        follows_fish: bool,
-        start: np.ndarray,
-        recruitment_deviates: np.ndarray,
+        self, fleets: Fleets, allocation: Allocation, start: YearStart, recruitment_deviates: np.ndarray
     ) -> Transient:
-        (stocks, count), years, cells = fleets.catchability.shape, len(recruitment_deviates) + 1, effort.shape[1]
+        """`unborn` is the kernel's ring of recruits, and the number of years since the steady past."""
+        (stocks, count), years, cells = fleets.catchability.shape, len(recruitment_deviates) + 1, fleets.cost.shape[1]
         weights = np.ascontiguousarray(fleets.catchability.T * self.prices * self.biomass_unit)
-        open_area, totals = management.open_share * self.seascape.area, effort.sum(axis=1)
-        fleet_arrays = kernels.FleetArrays(
-            fleets.catchability, weights, fleets.cost, open_area, totals, effort.copy(), follows_fish
-        )
+        effort, follow_fish = gravity_effort(allocation, np.zeros(fleets.cost.shape)), bool(allocation.attraction.any())
+        fleet_arrays = kernels.FleetArrays(fleets.catchability, weights, fleets.cost, *allocation, effort, follow_fish)
         ages, (_, work, buffer) = np.array([stock.recruit_age for stock in self._stocks]), self.workspace(0)
         records = np.empty((stocks, years)), np.empty((stocks, count, years)), np.empty((count, years))
-        pending = np.empty((stocks, min(ages.max(), years), cells))
+        state, first_year = start.state.copy(), start.unborn[1] if start.unborn else 0
+        pending = start.unborn[0].copy() if start.unborn else np.empty((stocks, ages.max(), cells))
         workspace = pending, np.empty((stocks, cells)), np.empty(2 * cells), work, buffer
-        kernels.project_years(self.arrays, fleet_arrays, start.copy(), ages, recruitment_deviates, records, *workspace)
-        biomass, catch, cost = records
-        return Transient(biomass, catch.sum(axis=1), np.tensordot(self.prices, catch, 1) - cost)
+        kernels.project_years(
+            self.arrays, fleet_arrays, state, ages, first_year, recruitment_deviates, records, *workspace
+        )
+        return Transient(*records, YearStart(state, (pending, first_year + years - 1)), effort)
 
     def living(self, state: np.ndarray) -> np.ndarray:
         return state * ~self._has_collapsed(state)[:, None]
@@ -124,7 +135,7 @@ class EdomPopulations:
         biomass = self.biomass(state)
         return {
             "exposed_biomass_map": self.exposed(biomass),
-            "settlement_map": self._move(movement.SETTLEMENT, biomass),
+            "settlement_map": self._move(movement.SETTLEMENT, biomass) + self.arrays.by_cell[:, OUTSIDE],
         }
 
     def adjoint_solver(self) -> "EdomAdjointSolver":
@@ -152,6 +163,17 @@ class EdomPopulations:
         """A solver's `history`, `work` and `buffer`: for one thread, to solve for so many unknowns at a time."""
         work = np.empty((kernels.WORK_ROWS, self.seascape.area.size))
         return new_history(unknowns), work, np.empty(self._buffer_size)
+
+    @property
+    def _means(self) -> np.ndarray:
+        """(stock, NUMBERS or BIOMASS, 1): the unfished means by cell."""
+        return self.arrays.traits[:, movement.MEAN_NUMBERS :, None]
+
+    def _copy(self) -> Self:
+        """One whose traits and rows by cell may be changed."""
+        other = copy(self)
+        other.arrays = self.arrays._replace(traits=self.arrays.traits.copy(), by_cell=self.arrays.by_cell.copy())
+        return other
 
     def _move(self, kind: int, values: np.ndarray) -> np.ndarray:
         """Apply one of the linear maps that movement.py names, to `values` by (stock, cell)."""
