@@ -11,9 +11,11 @@ import numpy as np
 TILE = 8
 # Kinds of step: buffer times weights, weights times buffer, and one row of the buffer times weights.
 ALONG_X, ALONG_Y, ALONG_LINE = range(3)
-# A plan starts with these numbers. Then come each cell's place in the input, and each cell's in the output;
+# Ways to apply an operator. The other two are planned by diffusion_plans.py and low_rank.py.
+BY_TILES, BY_SERIES, BY_LOW_RANK = range(3)
+# Any plan starts with these numbers. By tiles, then come each cell's place in the input, and each cell's in the output;
 # each step's kind and count of products; and the places of each product's left and right factors.
-INPUT_SIZE, BUFFER_SIZE, STEP_COUNT, HEADER = range(4)
+INPUT_SIZE, BUFFER_SIZE, STEP_COUNT, METHOD, HEADER = range(5)
 
 
 class TiledOperator(NamedTuple):
@@ -75,7 +77,7 @@ def plan_passes(row: np.ndarray, column: np.ndarray, passes: list[tuple[int, Til
         place = np.full((len(place), matrix.counts.size), -1)
         place.flat[made] = filled + size * np.arange(made.size)
         place, filled = place.T if along_y else place, filled + size * made.size
-    header = np.array([input_size, filled, (filled - input_size) // size])
+    header = np.array([input_size, filled, (filled - input_size) // size, BY_TILES])
     plan = np.concatenate([header, scatter, place[cell_tile] + within, *steps, *factors])
     return TiledOperator(plan.astype(np.uint32), np.concatenate(weights))
 

@@ -10,6 +10,7 @@ from numba.extending import intrinsic
 
 from fishsweep.numerics import tile_plans
 from fishsweep.numerics.compilation import in_place_kernel, subkernel
+from fishsweep.numerics.diffusion import apply_low_rank, apply_series
 from fishsweep.numerics.tile_plans import ALONG_LINE, ALONG_X, HEADER, TILE, TiledOperator
 
 
@@ -70,6 +71,12 @@ def apply_between(
 ) -> None:
     """out = after * operator(before * values). `buffer` is workspace, of the size that the plan gives."""
     plan, weights, count = operator.plan, operator.weights, values.size
+    if plan[tile_plans.METHOD] == tile_plans.BY_SERIES:
+        apply_series(operator, after, values, before, out, buffer)
+        return
+    if plan[tile_plans.METHOD] == tile_plans.BY_LOW_RANK:
+        apply_low_rank(operator, after, values, before, out, buffer)
+        return
     scatter, gather, steps = plan[HEADER:], plan[HEADER + count :], plan[HEADER + 2 * count :]
     filled, first = np.int64(plan[tile_plans.INPUT_SIZE]), 2 * np.int64(plan[tile_plans.STEP_COUNT])
     for k in range(filled):

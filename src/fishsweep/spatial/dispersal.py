@@ -68,6 +68,24 @@ class GaussianKernel(Dispersal):
         return tile_plans.through_sites(np.arange(len(centres)), _height(distances, sd, _DIRECT_REACH * sd))
 
 
+@dataclass(frozen=True)
+class SeaDiffusion(Dispersal):
+    """Diffusion and drift through the water, as sea_routes.py describes. It gives densities per km2."""
+
+    name = "diffusion"
+    sd_km: float
+    drift_east_km: float = 0.0
+    drift_south_km: float = 0.0
+
+    def operators(self, seascape: Seascape) -> tuple[TiledOperator, TiledOperator]:
+        from fishsweep.spatial.sea_routes import diffusion_operators  # loads numba
+
+        return diffusion_operators(seascape, self.sd_km, self.drift_east_km, self.drift_south_km)
+
+    def without_drift(self) -> "SeaDiffusion":
+        return replace(self, drift_east_km=0.0, drift_south_km=0.0)
+
+
 @dataclass(frozen=True, eq=False)
 class ConnectivityMatrix(Dispersal):
     """Exchange between sites, as from an ocean model. What reaches a site spreads evenly over its water."""
@@ -83,7 +101,7 @@ class ConnectivityMatrix(Dispersal):
 
 def dispersal_kernel(by_sea: bool, sd_km: float, drift_east_km: float = 0.0, drift_south_km: float = 0.0) -> Dispersal:
     """The spread with this standard deviation on each axis: through the water if `by_sea`, else in straight lines."""
-    return GaussianKernel(sd_km, drift_east_km, drift_south_km)
+    return (SeaDiffusion if by_sea else GaussianKernel)(sd_km, drift_east_km, drift_south_km)
 
 
 def _gaussian_on_grid(is_sea: np.ndarray, sd: float, east: float, south: float) -> TiledOperator:
