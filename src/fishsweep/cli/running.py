@@ -14,14 +14,13 @@ from rich.console import Console
 
 from fishsweep.cli.terminal import ProgressDisplay, check_label, print_table, short_path
 from fishsweep.errors import InputError, RunError, show, suggest
-from fishsweep.models.contract import WARNING
 from fishsweep.study.study import Outline
 from fishsweep.sweep.output import OutputFolder
 from fishsweep.sweep.planning.batches import Machine
 from fishsweep.sweep.planning.plan import Plan
 from fishsweep.sweep.planning.planner import STAGES, plan_run
 from fishsweep.sweep.planning.up_to_date import SweepRecords
-from fishsweep.sweep.products import REPORT, STEPS, TABLES, Receipt, ReportFile
+from fishsweep.sweep.products import REPORT, STEPS, TABLES, WARNING, Receipt, ReportFile
 from fishsweep.sweep.runner.launch import run_snakemake, snakemake_options
 from fishsweep.sweep.runner.lock import claim
 from fishsweep.wording import counted

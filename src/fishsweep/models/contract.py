@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     import xarray as xr
 
 GENERIC = "fishsweep.models.generic"
-WARNING = "Warning: "  # a finding that starts so is shown even where there is no room for the others
 
 
 @dataclass(frozen=True)

@@ -19,11 +19,10 @@ from markupsafe import Markup
 from PIL import Image, ImageChops
 
 from fishsweep.errors import RunError
-from fishsweep.models.contract import WARNING
 from fishsweep.report.claims import Standing, gather_claims, read_claims, tested_table
 from fishsweep.report.folders import CubeMetadata, SweepFolder
 from fishsweep.report.tables import PageTable, Setting, read_csv, settings_by_heading
-from fishsweep.sweep.products import CUBE, STEPS, SUMMARY, TABLES, ReportFile
+from fishsweep.sweep.products import CUBE, STEPS, SUMMARY, TABLES, WARNING, ReportFile
 from fishsweep.wording import counted
 
 if TYPE_CHECKING:

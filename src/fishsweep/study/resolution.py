@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from fishsweep.analysis.sampling import REPLICATE, SAMPLE, SampleDesign
-from fishsweep.analysis.summary import MAX_ROWS
 from fishsweep.errors import InputError
 from fishsweep.fields import Parameters
 from fishsweep.inputs.files import InputFiles
@@ -23,6 +22,7 @@ from fishsweep.study.sweep import Axis, Block, Sweep, split_axes
 MAX_POINTS = 200_000_000
 MAX_BLOCKS = 200_000
 _MOST_NOTES = 10
+_MOST_ROWS = 100_000  # of a table, as in analysis/summary.py, which is slow to import
 _LONGEST_LISTED = 1000  # a longer axis is recorded as typed; the cube's coordinate has its values
 
 
@@ -217,7 +217,9 @@ def _tables(axes: list[Axis], inputs: list[Inputs]) -> dict[str, dict[str, list[
         varies = [bool(np.ptp(content, axis=number).any()) for number in range(len(axes))]
         rows: list[dict[str, Any]] = []
         for table, index in zip(by_block, np.ndindex(content.shape), strict=True):
-            if len(rows) < MAX_ROWS and not any(at and not differs for at, differs in zip(index, varies, strict=True)):
+            if len(rows) < _MOST_ROWS and not any(
+                at and not differs for at, differs in zip(index, varies, strict=True)
+            ):
                 along = itertools.compress(zip(axes, index, strict=True), varies)
                 labels = {each.name: each.values.item(at) for axis, at in along for each in (axis, *axis.carried)}
                 rows += [labels | dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]

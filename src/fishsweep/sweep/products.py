@@ -22,6 +22,7 @@ CUBE, SUMMARY, TABLES, MAPS, FIGURES = "cube.zarr", "summary.zarr", "tables", "m
 _TIMESTAMP = ".snakemake_timestamp"  # left in a cube by a workflow that has ours as a module
 _PRODUCT = re.compile(rf"\w+\.zarr|({TABLES}|{MAPS}|{FIGURES})/[^/.][^/]*")
 REPORT = "report"  # the step after those of the sweeps
+WARNING = "Warning: "  # a finding that starts so is shown even where there is no room for the others
 _SIGNATURE = re.compile(rb"<!-- fishsweep ([0-9a-f]{32}) ([0-9a-f]{32}) -->\n")
 _TAIL_BYTES = 200
 _PAGE_SOURCE = Path(__file__).parents[1] / "report"

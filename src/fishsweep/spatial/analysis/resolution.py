@@ -97,7 +97,10 @@ def _failure_notes(points: xr.Dataset, cell_km: float) -> Iterator[str]:
 
 
 def _table(coarse: xr.Dataset, fine: xr.Dataset, sizes: tuple[float, float]) -> pd.DataFrame:
-    """A row for each proposal and each change that is defined at either cell size. A change of 0.1 is a gain of 10%."""
+    """A row for each proposal and each change that is defined at either cell size. A change of 0.1 is a gain of 10%.
+
+    The largest differences come first, since the report shows only the top of a long table.
+    """
     at_size, at_half = changes(coarse), changes(fine)
     rows = []
     for proposal in coarse[PROPOSAL].values.tolist():
@@ -108,9 +111,10 @@ def _table(coarse: xr.Dataset, fine: xr.Dataset, sizes: tuple[float, float]) -> 
                 whom = ", ".join(str(one[dim].values[at]) for dim, at in zip(one.dims, index, strict=True))
                 rows.append((proposal, name.removesuffix(_AGAINST_TODAY), whom, one.values[index], other.values[index]))
     table = pd.DataFrame(rows, columns=[PROPOSAL, "quantity", "of", "change", "change_at_half"])
-    table = table.dropna(how="all", subset=["change", "change_at_half"]).reset_index(drop=True)
+    table = table.dropna(how="all", subset=["change", "change_at_half"])
     difference = (100 * (table.change_at_half - table.change)).round(7) + 0.0  # adding 0 turns -0 into 0
-    return table.assign(difference_percentage_points=difference, cell_km=sizes[0], half_cell_km=sizes[1])
+    table = table.assign(difference_percentage_points=difference, cell_km=sizes[0], half_cell_km=sizes[1])
+    return table.sort_values("difference_percentage_points", key=abs, ascending=False, kind="stable", ignore_index=True)
 
 
 def _count_changes(table: pd.DataFrame) -> int:
@@ -137,7 +141,7 @@ def _finding(headline: Headline, table: pd.DataFrame, coarse: xr.Dataset, fine: 
     if coarse.sizes[PROPOSAL] > 1 and (kept := [name for name, swap in swaps.items() if not swap]):
         orders.append(f"The order of the proposals by {' and by '.join(kept)} stayed the same (ignoring near ties).")
     if beyond := int((moved > _MOST_POINTS).sum()):
-        worst = next(table.loc[[moved.idxmax()]].itertuples())
+        worst = next(table.itertuples())
         movement = (
             f"moved {beyond:,} of the {counted(_count_changes(table), 'change')} against today by more than "
             f"{_MOST_POINTS} percentage points. The largest move is in {_named(worst)} under '{worst.proposal}', "
