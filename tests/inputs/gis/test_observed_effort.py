@@ -77,6 +77,27 @@ def test_a_table_of_block_centres_adds_its_rows_and_reports_those_without_a_plac
     assert "20% in rows with no known place" in coast.notes[0]
 
 
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("b,1,", "row 3, column 'hours': the value is missing"),
+        ("b,1,n/a", "row 3, column 'hours': 'n/a' is not a number"),
+        ("b,1,-4", "row 3, column 'hours': -4 is negative"),
+        ("Total,,4", "row 3 looks like a total"),
+    ],
+)
+def test_a_faulty_row_of_a_table_of_blocks_is_refused(maps, row, message):
+    blocks = {"file": maps.vector("blocks.gpkg", [WEST], block=[1]), "id_column": "block"}
+    with pytest.raises(ParameterError, match=message):
+        effort(maps.study_map(), maps.text("t.csv", f"port,block,hours\na,1,4\n{row}\n"), column="hours", blocks=blocks)
+
+
+def test_a_table_may_come_from_a_european_spreadsheet(maps):
+    blocks = {"file": maps.vector("blocks.gpkg", [WEST], block=[1.0]), "id_column": "block"}
+    file = maps.text("t.csv", "\ufeffLogbooks\r\n\r\nPort;Block;Hours\r\na;1;1 234,5\r\n;;\r\nb;001;0,5\r\n")
+    assert effort(maps.study_map(), file, column="hours", blocks=blocks).sum() == 1235
+
+
 def test_points_without_a_size_fall_in_their_cells(maps):
     coast = maps.study_map()
     file = maps.points("t.csv", [(0.5, 0.5, 1), (0.6, 0.6, 2), (3.5, 5.5, 4), (9.5, 5.5, 3)], "lon,lat,hours")

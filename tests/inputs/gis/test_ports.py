@@ -139,6 +139,9 @@ def test_a_typed_map_takes_a_table_in_kilometres(maps, text):
         ([(1, 1, "a", 1), (2, 2, "A", 1)], "port,share", "row 3: the name 'A' is repeated"),
         ([(1, 1, "a", 1), (2, 2, "b", "")], "port,share", "row 3: 'b' has no share"),
         ([(1, 1, "a", 1), (2, 2, "", 1)], "port,share", "row 3: the port has no name"),
+        ([(1, 1, "\x1b[32ma", 1)], "port,share", "row 2: the name .* holds a control character"),
+        ([(1, 1, "a", "n/a")], "port,share", "row 2, column 'share': 'n/a' is not a number"),
+        ([(1, 1, "a", 1), (1, 1, "Total", 1)], "port,share", "row 3 looks like a total"),
         ([(1, 1, "a", -1)], "port,share", "row 2: the share '-1' is not allowed"),
         ([(1, 1, "a", 1)], "harbour,share", "'name_column'"),
         ([(1, 1, "a", 1)], "port,effort_share", "If 'effort_share' is meant"),
@@ -148,6 +151,11 @@ def test_a_faulty_table_is_refused_by_row(maps, rows, header, message):
     with pytest.raises(ParameterError, match=message) as raised:
         read({"file": maps.points("ports.csv", rows, f"lon,lat,{header}")}, maps.study_map())
     assert raised.value.parameter == KEY
+
+
+def test_a_name_does_not_depend_on_how_it_was_saved(maps):
+    file = maps.points("ports.csv", [(1, 1, '"An\u0303o\nNuevo "'), (2, 2, "Avila")], "lon,lat,port")
+    assert read({"file": file}, maps.study_map())[0] == ("Avila", "A\u00f1o Nuevo")
 
 
 def test_scenarios_that_differ_in_shares_measure_distances_once(maps):

@@ -1,6 +1,7 @@
 """A fleet's ports: their names, their shares of its effort, and the distance by sea from each to every cell."""
 
 import math
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Annotated, Any, NamedTuple, Self
@@ -134,7 +135,11 @@ def _read_file(request: Request, name_column: str | None, study_map: StudyMap) -
             raise InputError(f"{row}: the port has no name.")
         if not is_blank(share) and not 0 <= as_number(share) < math.inf:
             raise InputError(f"{row}: the share {show(as_text(share))} is not allowed. Allowed: a number, at least 0.")
-        ports.append(_Listed(as_text(name).strip(), (x, y), as_number(share), "", f"{row}: "))
+        # A name may be wrapped in its cell, and an accent has two encodings.
+        text = " ".join(unicodedata.normalize("NFC", as_text(name)).split())
+        if any(unicodedata.category(letter) == "Cc" for letter in text):
+            raise InputError(f"{row}: the name {show(text)} holds a control character. Remove it.")
+        ports.append(_Listed(text, (x, y), as_number(share), "", f"{row}: "))
     return ports, notes
 
 
