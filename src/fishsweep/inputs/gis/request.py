@@ -64,7 +64,7 @@ class Request:
             given["land"] = cls.of(dict(land))
         if where := keys.get("where"):
             given["where"] = tuple(
-                (column, Excluded(tuple(values["not"])) if isinstance(values, Mapping) else tuple(values))
+                (column, tuple(values) if isinstance(values, list) else Excluded(tuple(dict(values)["not"])))
                 for column, values in where.items()
             )
         return cls(**given)

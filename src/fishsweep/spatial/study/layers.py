@@ -4,7 +4,16 @@ import math
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    Discriminator,
+    Field,
+    Tag,
+    create_model,
+    model_validator,
+)
 
 from fishsweep.errors import show
 from fishsweep.fields import AnyCase, Count, NonNegative, Positive, Real, Section, Share, Text
@@ -16,12 +25,6 @@ DecimalMark = Literal[".", ","]
 def _listed(given: Any) -> Any:
     values = given if isinstance(given, list | tuple) else [given]
     return [str(value) if isinstance(value, bool) else value for value in values]
-
-
-def _only_not(given: Any) -> Any:
-    if list(given) != ["not"]:
-        raise ValueError(f"{show(given)} is not a condition. Write a value, a list of values, or {{not: [values]}}.")
-    return given
 
 
 def _four_numbers(given: Any) -> Any:
@@ -42,12 +45,13 @@ def _eastward(box: list[float]) -> list[float]:
 
 Box = Annotated[list[Real], BeforeValidator(_four_numbers), AfterValidator(_eastward)]
 Wanted = Annotated[list[Text], BeforeValidator(_listed), Field(min_length=1)]
-Unwanted = Annotated[dict[Literal["not"], Wanted], BeforeValidator(_only_not)]
+_NOT: dict[str, Any] = {"not": (Wanted, ...)}  # a class cannot declare a key that is a word of Python
+Unwanted: Any = create_model("Unwanted", __base__=Section, __doc__="The values to leave out.", **_NOT)
 Where = dict[
     Text,
     Annotated[
         Annotated[Wanted, Tag("<values>")] | Annotated[Unwanted, Tag("<not>")],
-        Discriminator(lambda given: "<not>" if isinstance(given, Mapping) else "<values>"),
+        Discriminator(lambda given: "<not>" if isinstance(given, Mapping | BaseModel) else "<values>"),
     ],
 ]
 Classes = Annotated[list[Real], BeforeValidator(_listed), Field(min_length=1)]
