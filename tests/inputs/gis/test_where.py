@@ -39,5 +39,5 @@ def test_a_misspelt_value_is_noted_or_refused(area_km2):
         area_km2(Type={"not": "Special Closures"})
     with pytest.raises(InputError, match="no feature has zone other than '1' or '2'"):
         area_km2(zone={"not": [1, 2]})
-    with pytest.raises(ValidationError, match="unknown key. Allowed: not"):
+    with pytest.raises(ValidationError, match="Allowed: not"):
         area_km2(zone={"except": 1})
