@@ -1,0 +1,235 @@
+"""Effort that follows profit: the ideal free distribution, for one year or at equilibrium with the fish.
+
+Each fleet spends its total, even at a loss, so that its profit per unit of effort is equal wherever it fishes and no
+higher anywhere else that it may fish. For fleet g in cell j, that profit is
+
+    sum over stocks of  price x catchability x exposed(B (1 - exp(-F)) / F)_j / area_j,  less cost_gj.
+
+Fish that roam make many maps of effort almost equally good, and fleets that are alike could swap grounds. So profit is
+lowered by a slight crowding, in proportion to the share of the fleet's effort that is in the cell. That picks the most
+even of those maps, and treats alike fleets alike.
+
+Each step takes the fish homed in a cell to respond linearly to their F, which leaves a concave quadratic in effort to
+maximise. Within a year that is Newton's method. At equilibrium the response starts as that of biomass per recruit, and
+the part due to recruitment is learnt on the way: by BFGS updates at first, and then by Anderson acceleration.
+"""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fishsweep.numerics import NotConvergedError
+from fishsweep.numerics.simplex_qp import Quadratic, best_shares
+from fishsweep.spatial.interface import TOLERANCE, DifferentiableMapModel, Equilibrium, Fleets
+
+# From F to the biomass, and to the rate at which its logarithm falls with the cell's own F; all by (stock, cell).
+_Response = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray | float]]
+# The crowding with all of a fleet's effort in one cell, as a share of its mean revenue per effort. Between small and
+# large maps it grows as the square of the number of cells.
+_LEAST_CROWDING, _MOST_CROWDING, _SMALL_MAP = 1e-6, 1e-4, 300
+_LEAST_REVENUE = 1e-4  # of the unfished revenue and the spread of costs, so that crowding outlasts the fish
+_CLOSEST = 1e-9  # the smallest relative change in F that is sought
+_ROUNDING = 1e-13  # in profit per effort, relative to revenue
+_REDUCTION = 0.03  # of the differences in profit, in one step
+_NEAR = 1e-3  # the relative change in F below which Anderson acceleration takes over
+_MOST_STEPS, _MOST_TRIALS = 300, 30
+_SECANTS, _MEMORY = 6, 10
+_NUDGE = 1e-6  # in F
+
+
+def ideal_free_equilibrium(
+    model: DifferentiableMapModel,
+    fleets: Fleets,
+    totals: np.ndarray,
+    allowed: np.ndarray,
+    start: np.ndarray,
+    guess: np.ndarray | None = None,
+    tolerance: float = TOLERANCE,
+) -> Equilibrium:
+    """The fish and the effort at equilibrium, sought from the state `start`. Raises NotConvergedError.
+
+    `totals` of effort are by fleet, and `allowed` says by (fleet, cell) where each may fish. A fleet that may fish
+    nowhere has no effort. `guess` is the effort of a similar problem, whatever its totals and its open water.
+    """
+    solver, state = model.adjoint_solver(), start
+
+    def respond(fishing: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        nonlocal state
+        state = solver.equilibrium(fishing, state, min(tolerance, 1e-9))
+        ratio = model.biomass_per_recruit(fishing) / model.biomass_per_recruit(fishing + _NUDGE)
+        return model.biomass(state), np.log(ratio) / _NUDGE
+
+    effort = _Fishery(model, fleets, totals, allowed, respond).settle(guess, max(10 * tolerance, _CLOSEST), _SECANTS)
+    return model.under_fixed(fleets, effort, state, tolerance)
+
+
+def ideal_free_effort(
+    model: DifferentiableMapModel,
+    fleets: Fleets,
+    totals: np.ndarray,
+    allowed: np.ndarray,
+    state: np.ndarray,
+    guess: np.ndarray | None = None,
+) -> np.ndarray:
+    """One year's effort by (fleet, cell), given the `state` at its start. The rest is as for the equilibrium."""
+    biomass = model.biomass(state)
+    return _Fishery(model, fleets, totals, allowed, lambda _: (biomass, 0.0)).settle(guess, 10 * _CLOSEST, 0)
+
+
+class _Outcome(NamedTuple):
+    """What follows from one map of effort. Revenue and profit are those of a fleet's whole total, in currency/yr."""
+
+    shares: np.ndarray  # (fleet, cell), of each fleet's total
+    fishing: np.ndarray  # (stock, cell)
+    value: np.ndarray  # (stock, cell): price times the season's mean biomass, by home cell
+    decline: np.ndarray  # (stock, cell): the fall in `value` for a unit rise in the cell's F, at fixed recruitment
+    profit: np.ndarray  # (fleet, cell)
+    revenue: np.ndarray  # by fleet, at the season's start, for effort spread evenly over its water
+
+
+class _Fishery:
+    """The fleets that fish, and the fish that `respond` to them."""
+
+    def __init__(
+        self, model: DifferentiableMapModel, fleets: Fleets, totals: np.ndarray, allowed: np.ndarray, respond: _Response
+    ) -> None:
+        self._model, self._respond, self._area = model, respond, model.seascape.area
+        self._fishes = (totals > 0) & allowed.any(axis=1)
+        self._totals, self._allowed = totals[self._fishes, None], allowed[self._fishes]
+        self._loadings = fleets.catchability[:, self._fishes] * self._totals.T
+        # Only differences in cost matter, and a large common part would hide small revenues in rounding.
+        cost = fleets.cost[self._fishes] * self._totals
+        self._cost = np.where(self._allowed, cost - np.where(self._allowed, cost, np.inf).min(axis=1)[:, None], 0)
+        stocks, cells = len(self._loadings), self._area.size
+        self._one_per_stock = Fleets(("",) * stocks, np.eye(stocks), np.zeros((stocks, cells)))
+        self._even = self._allowed * self._area / (self._allowed @ self._area)[:, None]
+        self._crowding = _LEAST_CROWDING * np.clip((cells / _SMALL_MAP) ** 2, 1, _MOST_CROWDING / _LEAST_CROWDING)
+        scale = self._mean_revenue(model.biomass(model.unfished)) + (self._even * self._cost).sum(axis=1)
+        self._least_revenue = np.where(scale > 0, _LEAST_REVENUE * scale, 1)
+
+    def settle(self, guess: np.ndarray | None, tolerance: float, most_secants: int) -> np.ndarray:
+        """The effort by (fleet, cell), once a step changes F by less than the share `tolerance`."""
+        effort = np.zeros((self._fishes.size, self._area.size))
+        if not self._fishes.any():
+            return effort
+        best = self._first_shares(guess)
+        now, near, lowest = self._outcome(best), _NEAR, np.inf
+        secants, history = deque[np.ndarray](maxlen=most_secants), deque[tuple[np.ndarray, np.ndarray]](maxlen=_MEMORY)
+        for _ in range(_MOST_STEPS):
+            best = best_shares(self._quadratic(now, secants), best, _REDUCTION, _ROUNDING)
+            change = self._mortality(self._loadings @ best) - now.fishing
+            size = np.abs(change).sum() / max(now.fishing.sum(), 1e-300)
+            if size < tolerance:
+                effort[self._fishes] = self._totals * best
+                return effort
+            if len(history) > 1 and size > 2 * lowest:
+                near = lowest / 3
+            if size > near:
+                history.clear()
+            if not history:
+                weight, lowest = np.sqrt(now.decline), size
+            lowest = min(lowest, size)
+            history.append((best, (weight * change).ravel()))
+            if len(history) > 1:
+                now = self._outcome(_anderson_mix(history))
+                continue
+            last, now = now, self._line_search(now, best)
+            if size > near:
+                secants.append(np.array([now.fishing - last.fishing, last.value - now.value]))
+        raise NotConvergedError
+
+    def _first_shares(self, guess: np.ndarray | None) -> np.ndarray:
+        if guess is None:
+            return self._even
+        kept = np.maximum(guess[self._fishes], 0) * self._allowed
+        sums = kept.sum(axis=1, keepdims=True)
+        return np.divide(kept, sums, out=self._even.copy(), where=sums > 0)
+
+    def _outcome(self, shares: np.ndarray) -> _Outcome:
+        fishing = self._mortality(self._loadings @ shares)
+        positive = np.maximum(fishing, 1e-300)  # an accelerated step may have shares slightly below 0
+        biomass, response = self._respond(positive)
+        value = self._model.prices[:, None] * biomass * (-np.expm1(-positive) / positive)
+        moderate = np.clip(positive, 1e-4, 500)
+        decline = value * (response + 1 / np.maximum(positive, moderate) - 1 / np.expm1(moderate))
+        revenue = self._mean_revenue(biomass) + self._least_revenue
+        return _Outcome(shares, fishing, value, decline, self._revenue(value) - self._cost, revenue)
+
+    def _quadratic(self, now: _Outcome, secants: Sequence[np.ndarray]) -> Quadratic:
+        """The quadratic in shares whose gradient is profit, if the value of the fish is linear in F from `now` on."""
+        model, fall = self._model, _fall_in_value(now.decline, secants)
+        return Quadratic(
+            linear=now.profit + self._revenue(fall(now.fishing)),
+            allowed=self._allowed,
+            crowding=self._crowding * now.revenue,
+            loadings=self._loadings,
+            couple=lambda pressure: model.exposed(fall(self._mortality(pressure))) / self._area,
+            diagonal=np.maximum(model.exposed(now.decline), 0) * model.time_in_home_cell() / self._area**2,
+            unit=now.revenue,
+        )
+
+    def _line_search(self, now: _Outcome, best: np.ndarray) -> _Outcome:
+        """The outcome of moving towards the shares `best`, for about as long as effort gains by moving."""
+        step = best - now.shares
+
+        def gain(outcome: _Outcome) -> float:
+            net = outcome.profit - self._crowding * outcome.revenue[:, None] * outcome.shares
+            return float(np.vdot(net - (net * outcome.shares).sum(axis=1, keepdims=True), step))
+
+        trial, first = self._outcome(best), gain(now)
+        low, high, at_low, at_high = 0.0, 1.0, first, gain(trial)
+        if first <= 0 or at_high > -0.3 * first:
+            return trial
+        for _ in range(_MOST_TRIALS):
+            length = low + (high - low) * min(max(at_low / (at_low - at_high), 0.1), 0.9)
+            trial = self._outcome(now.shares + length * step)
+            if abs(at_trial := gain(trial)) < 0.3 * first:
+                break
+            if at_trial > 0:
+                low, at_low = length, at_trial
+            else:
+                high, at_high = length, at_trial
+        return trial
+
+    def _mortality(self, pressure: np.ndarray) -> np.ndarray:
+        """F, from catchability times effort summed over fleets; both by (stock, cell)."""
+        return self._model.fishing_mortality(self._one_per_stock, pressure)
+
+    def _revenue(self, value: np.ndarray) -> np.ndarray:
+        """(fleet, cell), from the `value` of the fish by (stock, home cell)."""
+        return self._loadings.T @ (self._model.exposed(value) / self._area)
+
+    def _mean_revenue(self, biomass: np.ndarray) -> np.ndarray:
+        return (self._even * self._revenue(self._model.prices[:, None] * biomass)).sum(axis=1)
+
+
+def _fall_in_value(decline: np.ndarray, secants: Sequence[np.ndarray]) -> Callable[[np.ndarray], np.ndarray]:
+    """The linear map from a rise in F to the fall in the value of the fish, both by (stock, cell).
+
+    It is `decline` in each cell, with a BFGS update for each stock from each of the `secants`: pairs of a rise and
+    the fall that followed it.
+    """
+    vectors, signs = np.zeros((len(decline), 2 * len(secants), decline.shape[1])), np.tile([1.0, -1.0], len(secants))
+
+    def fall(rise: np.ndarray) -> np.ndarray:
+        if not signs.size:
+            return decline * rise
+        return decline * rise + np.vecmat(signs * np.matvec(vectors, rise), vectors)
+
+    for k, (rise, seen) in enumerate(secants):
+        falls = np.stack([seen, fall(rise)], axis=1)
+        curvatures = np.matvec(falls, rise)
+        is_concave = (curvatures[:, 0] > 0.2 * curvatures[:, 1]) & (curvatures[:, 1] > 0)
+        vectors[is_concave, 2 * k : 2 * k + 2] = falls[is_concave] / np.sqrt(curvatures[is_concave, :, None])
+    return fall
+
+
+def _anderson_mix(history: Sequence[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
+    """The next shares, from pairs of a step's shares and its residual. That is in F, which is better determined."""
+    shares, residuals = (np.array(each) for each in zip(*history, strict=True))
+    changes = np.diff(residuals, axis=0)
+    sizes = np.sqrt((changes**2).sum(axis=1) + 1e-300)
+    weights = np.linalg.lstsq(changes.T / sizes, residuals[-1], rcond=1e-6)[0] / sizes
+    return shares[-1] - np.tensordot(weights, np.diff(shares, axis=0), 1)
