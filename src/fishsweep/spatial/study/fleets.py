@@ -72,6 +72,7 @@ class FleetReader:
             name: self._fleet(name, fleet, open_today[names.index(name)], len(names)) for name, fleet in fleets.items()
         }
         traits = tuple(read[name] for name in names)
+        self._map.notes += _notes_on_units(fleets, traits)
         if self._baseline is None:
             self._map.notes += _notes_without_baseline(fleets, traits)
         return traits
@@ -182,6 +183,23 @@ class FleetReader:
                     f"{place}: to match the observed effort, boats from {show(name)} must sail {mean_km:.0f} km on "
                     f"average, far beyond 'travel_km'. Check the ports' shares, and whether a port is missing."
                 )
+
+
+def _notes_on_units(fleets: Mapping[str, Fleet], traits: Sequence[FleetTraits]) -> Iterator[str]:
+    """A layer's effort comes in a unit of its own, such as hours, which would decide who catches the fish."""
+    calibrated = [fleet for fleet in traits if fleet.catchability is None]
+    from_layer = [
+        fleet.name
+        for fleet in calibrated
+        if isinstance(fleets[fleet.name].effort, EffortLayer) and fleets[fleet.name].total_effort is None
+    ]
+    if from_layer and len(calibrated) > 1:
+        totals = joined(f"{fleet.total_effort:,.6g} for {fleet.name}" for fleet in calibrated)
+        yield (
+            f"fleets split a stock's catch roughly as their total effort ({totals}) times their relative_catchability. "
+            f"That of {joined(from_layer)} is in the unit of its 'effort' layer. If the others' is not, give each "
+            "fleet a 'total_effort' in proportion to its catch."
+        )
 
 
 def _notes_without_baseline(fleets: Mapping[str, Fleet], traits: Sequence[FleetTraits]) -> Iterator[str]:
