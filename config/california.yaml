@@ -50,6 +50,7 @@ sweeps:
           effort:
             file: california/more/charter_effort_by_port_block.csv
             column: nfisherhours
+            spread: habitat
             blocks: {file: california/more/fishing_blocks.geojson, id_column: block_id}
             where: {port: [Santa Cruz, Moss Landing, Monterey, Morro Bay, Avila/Port San Luis]}
           total_effort: 1000

@@ -13,6 +13,7 @@ import numpy as np
 from fishsweep.numerics import NotConvergedError
 from fishsweep.numerics.anderson import anderson_mix
 from fishsweep.spatial.fishing import gravity_effort
+from fishsweep.spatial.ideal_free import ideal_free_equilibrium
 from fishsweep.spatial.interface import (
     TOLERANCE,
     Allocation,
@@ -31,7 +32,6 @@ from fishsweep.spatial.management import Management, Quota
 from fishsweep.spatial.quotas import QuotaSolver
 from fishsweep.spatial.segments import Preference, ProfitSeeking, Segments, share_kept
 from fishsweep.spatial.transients import project
-from fishsweep.spatial.unfinished import ideal_free_equilibrium
 
 _HIGHEST_MORTALITY = 50.0  # per year, over the whole sea
 _TOLERANCE = 1e-10  # on depletion, and relative on all else

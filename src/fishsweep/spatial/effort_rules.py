@@ -156,7 +156,7 @@ class ProfitEffort(EffortRule):
     whole_cells = True
 
     def equilibrium(self, today: "Today", management: Management, near: Equilibrium | None = None) -> Equilibrium:
-        from fishsweep.spatial.unfinished import ideal_free_equilibrium
+        from fishsweep.spatial.ideal_free import ideal_free_equilibrium
 
         model, (state, tolerance) = with_gradients(today.model), _start(today, near)
         fishing, guess = self.yearly(today, management, today.equilibrium), (near or today.equilibrium).effort

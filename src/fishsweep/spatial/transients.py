@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fishsweep.spatial.fishing import gravity_effort
+from fishsweep.spatial.ideal_free import ideal_free_effort
 from fishsweep.spatial.interface import Allocation, Fleets, MapModel, Transient, YearStart, with_gradients
 from fishsweep.spatial.management import Management
 from fishsweep.spatial.quotas import QuotaSolver
 from fishsweep.spatial.segments import ProfitSeeking, Segments
-from fishsweep.spatial.unfinished import ideal_free_effort
 
 
 class _Year(NamedTuple):

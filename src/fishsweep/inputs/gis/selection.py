@@ -63,7 +63,7 @@ def table_cells(table: Table, column: str) -> np.ndarray:
 
 def table_texts(table: Table, column: str) -> np.ndarray:
     """A column as text, with None for an empty cell."""
-    return np.array([label(cell) or None for cell in table._cells(column).values()], object)
+    return np.array([label(cell) or None for cell in table.cells(column).values()], object)
 
 
 def _matches(cells: Sequence[Any], values: Sequence[str]) -> np.ndarray:

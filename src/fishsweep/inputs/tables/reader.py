@@ -68,14 +68,14 @@ class Table:
 
     def numbers(self, column: str, empty_as_nan: bool = False) -> Column:
         """The column as floats. An empty cell is an error, unless `empty_as_nan`."""
-        cells = self._cells(column)
+        cells = self.cells(column)
         given = {place: cell for place, cell in cells.items() if cell != "" or not empty_as_nan}
         read = dict(zip(given, _read_numbers(given, self._decimal, lambda: self._comma_likely), strict=True))
         return Column(np.array([read.get(place, np.nan) for place in cells]), list(cells))
 
     def labels(self, column: str) -> Column:
         """The column as text, of dtype object. An empty cell is an error."""
-        cells = self._cells(column)
+        cells = self.cells(column)
         for place, cell in cells.items():
             if cell == "":
                 raise InputError(f"{place}: the cell is empty.")
@@ -87,7 +87,7 @@ class Table:
         columns = itertools.zip_longest(*self._rows.values(), fillvalue="")
         return (self._delimiter == ";" and len(self._header) > 1) or any(map(_has_decimal_commas, columns))
 
-    def _cells(self, column: str) -> dict[str, Cell]:
+    def cells(self, column: str) -> dict[str, Cell]:
         """By their place in the file."""
         shown, folded = show(column), fold(column)
         if folded not in self._folded:

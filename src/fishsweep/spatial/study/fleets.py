@@ -21,6 +21,7 @@ from fishsweep.wording import joined
 
 _COST_RATIO = 0.5  # the EDOM paper's
 _LONG_TRIP = 3  # times `travel_km`
+_OFF_HABITAT, _MOST_CUT_OFF = 0.5, 0.01  # shares of the observed effort
 
 
 class Fleet(Section):
@@ -86,6 +87,8 @@ class FleetReader:
                 raise ParameterError(f"{place}.{calibrated}", message)
         catchability, ports = self._catchability(name, fleet), self._ports(place, fleet, open_today)
         effort, observed = self._effort(place, fleet, open_today)
+        if ports and observed is not None:
+            observed = self._within_reach(place, observed, ports)
         total = fleet.total_effort
         if total is None:
             known = effort if observed is None else observed
@@ -137,7 +140,16 @@ class FleetReader:
         if fleet.effort is None:
             return None, None
         if not isinstance(fleet.effort, list):
-            return None, read_observed_effort(place, fleet.effort, open_today, self._habitat, self._map)
+            observed = read_observed_effort(place, fleet.effort, open_today, self._habitat, self._map)
+            if (
+                fleet.effort.spread == "sea"
+                and (idle := observed @ (self._habitat == 0) / observed.sum()) > _OFF_HABITAT
+            ):
+                self._map.notes.append(
+                    f"{place}: {idle:.0%} of it lies in cells with no habitat. Closing such water would push it onto "
+                    "the fish, and could raise the catch. If boats seek out the habitat, write 'spread: habitat'."
+                )
+            return None, observed
         rows = self._map.by_cell(place, fleet.effort)
         if not (self._baseline or fleet.ports) or not rows.any():
             return rows, None
@@ -166,14 +178,22 @@ class FleetReader:
             )
         return ports
 
+    def _within_reach(self, place: str, observed: np.ndarray, ports: Ports) -> np.ndarray:
+        """The `observed` effort, less the little that a block or a pixel puts in water that no port leads to."""
+        cut_off = np.isinf(ports.distance_km[ports.shares > 0]).all(axis=0)
+        if (share := observed @ cut_off / observed.sum()) > _MOST_CUT_OFF:
+            message = f"{share:.0%} of it lies in water that no boat can reach by sea from the fleet's 'ports'."
+            raise ParameterError(f"{place}.effort", f"{message} Add a port there, or remove that effort.")
+        return observed * ~cut_off if share else observed
+
     def _check_ports_reach(self, place: str, observed: np.ndarray, ports: Ports) -> None:
         """Both the ports' shares and the observed map must hold today."""
         try:
             weights = observed_weights(observed, ports)
         except NotConvergedError:
             message = (
-                "with their shares, the fleet's 'ports' cannot make this map: some of it is out of their reach by sea, "
-                "or some port is cut off from it. Check the ports' shares and places, and 'travel_km'."
+                "with their shares, the fleet's 'ports' cannot make this map, since waters that land divides hold "
+                "other shares of it. Check the ports' shares and places, and 'travel_km'."
             )
             raise ParameterError(f"{place}.effort", message) from None
         drawn = np.exp(-ports.distance_km / ports.travel_km) * weights

@@ -102,7 +102,7 @@ def _read_cells(table: Table, key: str) -> list[tuple[str, Any]]:
     """By row, the cell's place in the file and its value: None if it is empty."""
     if key in _LISTS or key in _WORDS:
         read = _split_numbers if key in _LISTS else str
-        return [(place, None if cell == "" else read(label(cell))) for place, cell in table._cells(key).items()]
+        return [(place, None if cell == "" else read(label(cell))) for place, cell in table.cells(key).items()]
     column = table.numbers(key, empty_as_nan=True)
     values = [None if math.isnan(value) else value for value in column.values.tolist()]
     return list(zip(column.places, values, strict=True))
