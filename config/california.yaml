@@ -13,8 +13,7 @@ sweeps:
       cell_km: 1
       region: {file: california/MAN_CA_StateWater.shp, bounds: [-122.6, 34.45, -120.4, 37.19]}
       routes: sea
-      # Kelp is only a proxy for shallow reef.
-      habitat: {file: california/kelp_canopy_2009_2021.csv, column: canopy_mean_m2, size_deg: 0.01}
+      habitat: {file: california/more/rocky_reef_presence_2km.geojson}  # where there is any reef, not how much
       years: 40
 
       # Growth, mortality and maturity are from Barcelo and colleagues, depletions from the assessments of 2019 to 2021,
@@ -25,14 +24,14 @@ sweeps:
           {asymptotic_length_cm: 96.74, growth_rate: 0.17, age_at_zero_length: 0, weight_scale: 1.13e-5, weight_power: 2.99,
            natural_mortality: 0.25, mature_age: 3, oldest_age: 25, steepness: 0.7,
            depletion: 0.39, landings: 160, price: 6.3, outside_larvae: 0.6,
-           habitat: {file: california/more/rocky_reef_presence_2km.geojson},
            # The ocean model has no run for lingcod or gopher rockfish. Each takes another species' larvae, as an illustration.
            connectivity: &cabezon {file: california/more/larvae_coast_links_cabezon.csv,
                                    sites: california/more/larvae_coast_sites.csv, edge_sites: prorated}}
         cabezon:
           {asymptotic_length_cm: 49.9, growth_rate: 0.28, age_at_zero_length: 0, weight_scale: 8.42e-6, weight_power: 3.185,
            natural_mortality: 0.28, mature_age: 3, oldest_age: 17, steepness: 0.7,
-           depletion: 0.65, landings: 27, price: 14.4, outside_larvae: 0.6, connectivity: *cabezon}
+           depletion: 0.65, landings: 27, price: 14.4, outside_larvae: 0.6, connectivity: *cabezon,
+           habitat: {file: california/kelp_canopy_2009_2021.csv, column: canopy_mean_m2, size_deg: 0.01}}  # for shallow reef
         black_rockfish:
           {asymptotic_length_cm: 45.11, growth_rate: 0.33, age_at_zero_length: 0, weight_scale: 8.94e-6, weight_power: 3.187,
            natural_mortality: 0.14, mature_age: 7, oldest_age: 50, steepness: 0.7,

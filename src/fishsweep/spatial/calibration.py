@@ -62,9 +62,6 @@ class Today:
     preferences: dict[int, Preference]  # by the number of each fleet whose effort is observed
     follows_fish: bool  # whether today's effort follows the fish, rather than staying as typed
     target_missed: bool  # whether a depletion, landings or a cost ratio could not be met
-    # The baseline's quotas, if today is calibrated. It may then be overfished within them, though less effort would
-    # fill them in the long run. They hold effort back only when it would pass them.
-    lenient_quotas: tuple[Quota, ...] = ()
 
     def allocation(self, totals: np.ndarray, management: Management) -> Allocation:
         """The gravity model under `management`, for `totals` by segment."""
@@ -131,6 +128,7 @@ class _Calibration:
         scenario, segments, management = self._scenario, self._segments, self._baseline.management
         trial = self._fit()
         model, fleets = trial.model, trial.fleets
+        # A calibrated stock may be overfished within its quota, though less effort would fill that in the long run.
         is_fitted = scenario.depletion is not None or scenario.landings is not None
         lenient = (management.quotas or ()) if is_fitted else ()
         if management.quotas and self._baseline.years is None:
@@ -165,7 +163,6 @@ class _Calibration:
             segments.preferences(unknowns.perceived, management),
             not self._is_typed,
             missed,
-            lenient,
         )
 
     def _fit(self) -> _Trial:

@@ -6,13 +6,13 @@ load no numba, so a rule imports its solver only when it is solved. Arrays by fl
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 
 from fishsweep.spatial.interface import TOLERANCE, Allocation, Equilibrium, Fleets, FleetTraits, with_gradients
 from fishsweep.spatial.management import ALL_FLEETS, Management
-from fishsweep.spatial.quotas import QuotaSolver
 from fishsweep.spatial.segments import ProfitSeeking
 
 if TYPE_CHECKING:
@@ -63,23 +63,13 @@ class EffortRule(ABC):
         """As `equilibrium`, with effort held back by any quotas."""
         if not management.quotas:
             return self.equilibrium(today, management, near)
-        model, fleets, latest = today.model, today.fleets, today.equilibrium
+        from fishsweep.spatial.effort_solvers import under_quotas
 
-        def solve(factors: np.ndarray) -> Equilibrium:
-            nonlocal latest
-            latest = self.equilibrium(replace(today.with_effort_scaled(factors), equilibrium=latest), management, near)
-            return latest
-
-        quotas = QuotaSolver(management.quotas, fleets, today.segments)
-        reached = quotas.equilibrium(model, solve, today.lenient_quotas)
-        if not reached.binding or near:
-            return reached
-        # If full effort fills no quota, today or in the long run, the fleets are never held back.
-        unlimited = solve(np.ones(len(fleets.names)))
-        states = (today.start.state, model.living(unlimited.state))
-        filled = [quotas.filled(model.catch(fleets, state, unlimited.effort, unlimited.effort)) for state in states]
-        binds = [quota in reached.binding and quota.tonnes > 0 for quota in management.quotas]
-        return replace(reached, needs_rebuilding=bool((np.max(filled, axis=0)[binds] < 1).any()))
+        solve, yearly = (
+            partial(self.equilibrium, management=management, near=near),
+            partial(self.yearly, today, management),
+        )
+        return under_quotas(today, management, solve, yearly)
 
     def yearly(self, today: "Today", management: Management, reached: Equilibrium) -> Allocation | ProfitSeeking:
         """How the fleets fish in each year of a transient, before quotas, on their way to the equilibrium `reached`."""

@@ -1,4 +1,4 @@
-"""The equilibria of the effort rules that need a solver of their own: open access, and optimised effort.
+"""The equilibria of the effort rules that need a solver of their own: open access, optimised effort and quotas.
 
 Under open access each fleet, spread by gravity, has the size at which it breaks even; or 0 if it would lose at any.
 Its ports keep their shares of it.
@@ -8,7 +8,7 @@ augmented Lagrangian. The EDOM paper's fixed penalty lets a rate pass its limit 
 of value.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -24,11 +24,14 @@ from fishsweep.spatial.interface import (
     DifferentiableMapModel,
     Equilibrium,
     Fleets,
+    depletion,
     revenue_per_effort,
     with_gradients,
 )
 from fishsweep.spatial.management import Management, Quota
 from fishsweep.spatial.quotas import QuotaSolver
+from fishsweep.spatial.segments import ProfitSeeking
+from fishsweep.spatial.transients import project
 
 # Open access.
 _TYPICAL_MORTALITY = 0.1  # per year; sets the unit in which the fleets' sizes are sought
@@ -42,6 +45,49 @@ _ROUGH_TOLERANCE = 1e-4  # for choosing a start
 _ADJOINT_SLACK = 10  # the adjoint's tolerance over the equilibrium's
 _LIMIT_TOLERANCE = 1e-4  # relative
 _LIMIT_ROUNDS = 30
+# Quotas.
+_SPELL_YEARS, _MOST_SPELLS = 20, 25
+_ARRIVED = 0.02  # of the way from one equilibrium to the other
+
+
+def under_quotas(
+    today: Today,
+    management: Management,
+    solve: Callable[[Today], Equilibrium],
+    yearly: Callable[[Equilibrium], Allocation | ProfitSeeking],
+) -> Equilibrium:
+    """The equilibrium at the least effort that takes the quotas. `solve` and `yearly` are those of the effort rule.
+
+    Full effort may instead overfish a stock so far that it cannot fill its quota. That is a second equilibrium, and
+    the years from today decide between the two. If they lead to it under a quota that is already in force, it is the
+    answer. Under a new quota, the answer is the first, marked as needing a rebuilt stock.
+    """
+    model, latest = today.model, today.equilibrium
+
+    def at(factors: np.ndarray) -> Equilibrium:
+        nonlocal latest
+        latest = solve(replace(today.with_effort_scaled(factors), equilibrium=latest))
+        return latest
+
+    quotas = QuotaSolver(management.quotas or (), today.fleets, today.segments)
+    if not (held_back := quotas.equilibrium(model, at)).binding:
+        return held_back
+    overfished = quotas.equilibrium(model, at, lenient=quotas.quotas)
+    high, low = (depletion(model, each.state) for each in (held_back, overfished))
+    unfilled = [q for q in held_back.binding if q not in overfished.binding and high[q.stock] > low[q.stock] + 1e-6]
+    if not unfilled:
+        return held_back
+    stocks, start, fishing = [quota.stock for quota in unfilled], today.start, yearly(overfished)
+    for _ in range(_MOST_SPELLS):
+        rebuilt = ((depletion(model, start.state) - low)[stocks] / (high - low)[stocks]).min()
+        if not _ARRIVED < rebuilt < 1 - _ARRIVED:
+            break
+        usual_years = np.ones((_SPELL_YEARS, model.prices.size))
+        start = project(model, today.fleets, today.segments, fishing, management, start, usual_years).last_start
+    if rebuilt > 0.5:
+        return held_back
+    is_in_force = set(unfilled) <= set(today.management.quotas or ())
+    return overfished if is_in_force else replace(held_back, needs_rebuilding=True)
 
 
 def under_open_access(today: Today, management: Management) -> Equilibrium:

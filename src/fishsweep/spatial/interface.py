@@ -87,7 +87,7 @@ class Equilibrium:
     meets_limits: bool = True  # on harvest rates, under an effort rule that has any
     binding: tuple[Quota, ...] = ()  # the quotas that hold effort back
     quota_factors: np.ndarray | None = None  # by fleet: the share of its effort that they leave it; None for 1
-    needs_rebuilding: bool = False  # whether today's stock is too small to fill a quota that binds here
+    needs_rebuilding: bool = False  # whether fishing from today would leave a stock too small to fill its quota
 
 
 class YearStart(NamedTuple):

@@ -24,7 +24,7 @@ class StockTraits:
     home_range_km: float  # and of the home range
     habitat: np.ndarray  # H, by cell
     larval_dispersal: Dispersal
-    recruit_age: int | None = None  # years; only a transient needs it
+    recruit_age: int | None = None  # years; None if no years are reported
 
 
 @dataclass(frozen=True, eq=False)

@@ -94,7 +94,7 @@ class EdomPopulations:
         weights = np.ascontiguousarray(fleets.catchability.T * self.prices * self.biomass_unit)
         effort, follow_fish = gravity_effort(allocation, np.zeros(fleets.cost.shape)), bool(allocation.attraction.any())
         fleet_arrays = kernels.FleetArrays(fleets.catchability, weights, fleets.cost, *allocation, effort, follow_fish)
-        ages, (_, work, buffer) = np.array([stock.recruit_age for stock in self._stocks]), self.workspace(0)
+        ages, (_, work, buffer) = np.array([stock.recruit_age or 1 for stock in self._stocks]), self.workspace(0)
         records = np.empty((stocks, years)), np.empty((stocks, count, years)), np.empty((count, years))
         state, first_year = start.state.copy(), start.unborn[1] if start.unborn else 0
         pending = start.unborn[0].copy() if start.unborn else np.empty((stocks, ages.max(), cells))
