@@ -16,7 +16,8 @@ WIDTH = 4  # cells in a vector
 TOLERANCE = 1e-12  # the sum of the terms that are left out
 # After the header of any plan come these numbers. Then come each cell's place in a field, and for each vector the
 # places of its stencil, and of the vectors above and below it. The weights are the stencils, 1 / area and the series.
-VECTORS, STENCILS_SIZE, TERMS, IS_POSITIVE, COUNTS = range(5)
+# REACH is the most vectors by which a vector and its neighbour lie apart.
+VECTORS, STENCILS_SIZE, TERMS, IS_POSITIVE, REACH, COUNTS = range(6)
 CENTRE, LEFT, RIGHT, ABOVE, BELOW, POINTS = range(6)
 MARGIN = 8  # zeros at each end of a field
 # With drift the terms grow before they cancel. The walk is cut into stages, in which they grow by at most exp of this.
@@ -69,7 +70,8 @@ def plan_series(
     table, stencil_place = np.append(commonest, flat[differs]), commonest.size * differs.cumsum() * differs
     field = 2 * MARGIN + WIDTH * above.size
     header = [field, 3 * field + MARGIN, stages, BY_SERIES, above.size, table.size, series.size, not less_identity]
-    plan = np.concatenate([header, place, np.array([stencil_place, above, below]).T.ravel()])
+    reach = np.abs(vector[first] - vector[second]).max(initial=0) + 1
+    plan = np.concatenate([header, [reach], place, np.array([stencil_place, above, below]).T.ravel()])
     return TiledOperator(plan.astype(np.uint32), np.concatenate([table, 1 / walk.area, halves[:-2] - halves[2:]]))
 
 
