@@ -1,12 +1,13 @@
 """Routes by sea on the study's map: the water that joins its cells, and distances through that water."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fishsweep.spatial.dispersal import Dispersal, SeaDiffusion
 from fishsweep.spatial.seascape import Seascape
 from fishsweep.spatial.study.study_map import StudyMap
 
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 # sixteen directions, a route in open water is at most 2.8% longer than the straight line. A diagonal may pass either
 # of the two cells beside it.
 _LINES = (["E"], ["S"], ["ES", "SE"], ["WS", "SW"], ["ESE"], ["WSW"], ["SES"], ["SWS"])
+_NOTABLE_HABITAT = 0.02  # the share in separate waters above which there is a note
+_NOTABLE_WIDENING = 1.1  # of the larvae's standard deviation
 
 
 def with_routes(seascape: Seascape, routes: str, study_map: StudyMap) -> Seascape:
@@ -27,7 +30,27 @@ def with_routes(seascape: Seascape, routes: str, study_map: StudyMap) -> Seascap
         return seascape
     if study_map.gis is not None:
         study_map.notes += _notes_on_cut_cells(_waterways(study_map), seascape)
+    study_map.notes += _notes_on_separate_waters(seascape, study_map)
     return replace(seascape, water_km=_water_km(study_map))
+
+
+def notes_on_drift(larval_dispersal: Mapping[str, Dispersal], cell_km: float) -> list[str]:
+    """Notes for the user on larvae that drift by sea. `larval_dispersal` is by the name of the stock."""
+    notes, widened = [], []
+    for name, each in larval_dispersal.items():
+        if isinstance(each, SeaDiffusion) and (drift := max(abs(each.drift_east_km), abs(each.drift_south_km))):
+            notes = [
+                "drift_km: by sea no larvae are lost, so drift gathers them against the shore or the edge of the map "
+                "that lies downstream. Extend the region downstream, or give 'connectivity'."
+            ]
+            if (least_sd := math.sqrt(drift * cell_km)) > _NOTABLE_WIDENING * each.sd_km:
+                widened.append(f"{name} ({least_sd:.3g} km, for a larval_km of {each.sd_km:g})")
+    if widened:
+        notes.append(
+            f"drift_km: at cell_km {cell_km:g}, drift by sea itself spreads the larvae of {', '.join(widened)}. "
+            "Smaller cells spread them less."
+        )
+    return notes
 
 
 def distances_by_sea(sources: Sequence[np.ndarray], study_map: StudyMap) -> np.ndarray:
@@ -37,8 +60,7 @@ def distances_by_sea(sources: Sequence[np.ndarray], study_map: StudyMap) -> np.n
     """
     from scipy.sparse import csgraph  # slow to import
 
-    once, map_key = study_map.files.once, _map_key(study_map)
-    graph = once((_route_graph, map_key), lambda: _route_graph(study_map))
+    once, map_key, graph = study_map.files.once, _map_key(study_map), _shared_route_graph(study_map)
 
     def from_nearest(cells: np.ndarray) -> np.ndarray:
         return once(
@@ -94,6 +116,27 @@ def _notes_on_cut_cells(waterways: "Waterways", seascape: Seascape) -> list[str]
             f"{count_and_place(waterways.cut_off)}. No fish, larvae or boats pass it. Use smaller cells."
         )
     return notes
+
+
+def _notes_on_separate_waters(seascape: Seascape, study_map: StudyMap) -> list[str]:
+    from scipy.sparse import csgraph
+
+    water = study_map.files.once(
+        (_notes_on_separate_waters, _map_key(study_map)),
+        lambda: csgraph.connected_components(_shared_route_graph(study_map), directed=False)[1],
+    )
+    habitat = np.bincount(water, seascape.habitat * seascape.area)
+    if habitat.max() >= (1 - _NOTABLE_HABITAT) * habitat.sum():
+        return []
+    return [
+        f"routes: the habitat lies in {np.count_nonzero(habitat):,} separate waters, and the one with most holds "
+        f"{habitat.max() / habitat.sum():.0%} of it. No fish or diffusing larvae pass between them. If open sea joins "
+        "them, as it does an island to the mainland, include that sea in the map."
+    ]
+
+
+def _shared_route_graph(study_map: StudyMap) -> "csr_array":
+    return study_map.files.once((_route_graph, _map_key(study_map)), lambda: _route_graph(study_map))
 
 
 def _route_graph(study_map: StudyMap) -> "csr_array":
