@@ -69,7 +69,7 @@ def test_the_span_follows_the_shore_and_not_the_reserves_longer_side(maps, degre
 def test_each_reserve_is_new_kept_or_changed_against_today(maps):
     shapes = [box(1, 1, 2, 2), box(3, 1, 5, 2), box(6, 1, 7, 2), box(12, 1, 13, 2)]
     today = {"file": maps.vector("today.gpkg", shapes, code=list("ABCD")), "name_column": "code"}
-    more = {"file": maps.vector("more.gpkg", [box(12, 2, 13, 3), box(0, 0, 1.5, 1.5)], NAME=["D", "E"])}
+    more = {"file": maps.vector("more.gpkg", [box(12, 2, 13, 3), box(12, 0, 14, 1.5)], NAME=["D", "E"])}
     cut = {"file": maps.vector("cut.gpkg", [box(4, 0, 8, 3)])}
     redrawn = {"file": maps.vector("redrawn.geojson", [shapes[0], box(3, 1, 5, 3)], crs="EPSG:4326")}
     proposals = {

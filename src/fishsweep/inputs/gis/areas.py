@@ -16,7 +16,7 @@ from fishsweep.errors import InputError
 from fishsweep.inputs.files import InputFiles
 from fishsweep.inputs.gis import projection, vector_patches
 from fishsweep.inputs.gis.layer_files import open_layer
-from fishsweep.inputs.gis.polygons import Patches, SeaPolygons, polygon_parts, tile, without_overlaps
+from fishsweep.inputs.gis.polygons import SeaPolygons, polygon_parts, tile, without_overlaps
 from fishsweep.inputs.gis.region import Grid
 from fishsweep.inputs.gis.request import Request, SeaMap
 
@@ -177,12 +177,10 @@ class HabitatOverlay:
 
     def __init__(self, cells: SeaMap, request: Request, files: InputFiles) -> None:
         self._cells, self._is_sea = cells, cells.area > 0
-        patches = _habitat_patches(cells.sea, request, files)
-        # As WKB, since the millions of patches of a raster would take several times the memory as shapes.
-        self._batches = []
-        for polygons, values in patches.batches:
-            polygons, owner = tile(polygons)
-            self._batches.append((shapely.to_wkb(polygons), values[owner], _cell_ranges(cells.grid, polygons)))
+        batches = files.once(
+            (_habitat_patches, cells.sea, request), lambda: _habitat_patches(cells.sea, request, files)
+        )
+        self._batches = [(wkb, values, _cell_ranges(cells.grid, bounds)) for wkb, values, bounds in batches]
         self._total_m2 = np.full(np.count_nonzero(self._is_sea), np.nan)  # by cell, once it has been needed
 
     def shares_in(self, covered: Cover) -> np.ndarray:
@@ -217,18 +215,21 @@ class HabitatOverlay:
         return habitat_m2
 
 
-def _habitat_patches(sea: SeaPolygons, request: Request, files: InputFiles) -> Patches:
-    layer_file = open_layer(request, files)
-    if not layer_file.is_raster:
-        return vector_patches.habitat_patches(sea, layer_file, request)
-    from fishsweep.inputs.gis import rasters  # rasterio is slow to import
+def _habitat_patches(sea: SeaPolygons, request: Request, files: InputFiles) -> list[tuple[np.ndarray, ...]]:
+    """Batches of polygons, values and bounds. The polygons are WKB, since a raster may have millions."""
+    if (layer_file := open_layer(request, files)).is_raster:
+        from fishsweep.inputs.gis import rasters  # rasterio is slow to import
 
-    return rasters.habitat_patches(sea, layer_file, request)
+        patches = rasters.habitat_patches(sea, layer_file, request)
+    else:
+        patches = vector_patches.habitat_patches(sea, layer_file, request)
+    tiled = ((*tile(polygons), values) for polygons, values in patches.batches)
+    return [(shapely.to_wkb(tiles), values[owner], shapely.bounds(tiles)) for tiles, owner, values in tiled]
 
 
-def _cell_ranges(grid: Grid, polygons: np.ndarray) -> np.ndarray:
+def _cell_ranges(grid: Grid, bounds: np.ndarray) -> np.ndarray:
     """(4, polygon): the first row that each bounding box reaches and one past the last, and then its columns."""
-    west, south, east, north = shapely.bounds(polygons).T
+    west, south, east, north = bounds.T
     rows = [np.floor((grid.north - north) / grid.height), np.ceil((grid.north - south) / grid.height)]
     columns = [np.floor((west - grid.west) / grid.width), np.ceil((east - grid.west) / grid.width)]
     return np.vstack([np.clip(rows, 0, grid.rows), np.clip(columns, 0, grid.columns)]).astype(np.int32)

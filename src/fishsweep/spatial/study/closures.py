@@ -138,7 +138,7 @@ class Closures:
             shares = [np.maximum(self.typed_share(closed), self.sea_share(closed.areas)) for closed in by_fleet]
             return shares @ study_map.area_map[study_map.is_sea]
 
-        key = Closures.closed_km2, study_map.gis, study_map.cell_km, self._fleets, self._own, on_paper
+        key = Closures.closed_km2, study_map.key, self._fleets, self._own, on_paper
         return study_map.files.once(key, measure)
 
     def closed_to(self, steps: Sequence[Step], fleet: int) -> Closed:

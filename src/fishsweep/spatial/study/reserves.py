@@ -48,8 +48,7 @@ class ReserveTable:
         # Compliance plays no part, so a sample that varies it makes the table once.
         steps = tuple((name, _on_paper(each)) for name, each in proposals.items())
         baseline = None if today is None else _on_paper(today)
-        on_map = study_map.gis or (study_map.cell_km, study_map.is_sea.shape, np.packbits(study_map.is_sea).tobytes())
-        key = ReserveTable, on_map, self._closures.habitat_key, self._fleets, steps, baseline
+        key = ReserveTable, study_map.key, self._closures.habitat_key, self._fleets, steps, baseline
         table, notes = study_map.files.once(key, partial(self._make, dict(steps), baseline))
         study_map.notes += notes
         if table:
@@ -156,10 +155,11 @@ class ReserveTable:
         return ", ".join(fleet if whole else f"{fleet} (in part)" for fleet, km2, whole in closed if km2)
 
     def _changes(self, reserves: list[_Reserve], baseline: list[_Reserve]) -> dict[_Reserve, str]:
-        """A reserve is changed if it has the name, or some of the water, of one of today's that is not kept."""
+        """A reserve is changed if today has one of its name, or if it holds water of one that is otherwise gone."""
         same = [(one, old) for one in reserves for old in baseline if self._is_same(one, old)]
-        gone = [old for old in baseline if not any(old is kept for _, kept in same)]
-        changed = [one for one in reserves if any(self._succeeds(one, old) for old in gone)]
+        namesakes = [(one, old) for one in reserves for old in baseline if one.name == old.name and not one.is_typed]
+        gone = set(baseline) - {old for _, old in same + namesakes}
+        changed = [one for one, _ in namesakes] + [one for one in reserves for old in gone if self._overlap(one, old)]
         return dict.fromkeys(reserves, "new") | dict.fromkeys(changed, "changed") | {one: "kept" for one, _ in same}
 
     def _is_same(self, one: _Reserve, old: _Reserve) -> bool:
@@ -172,9 +172,7 @@ class ReserveTable:
         once = self._closures.once
         return not once(beyond, one.outline, old.outline) and not once(beyond, old.outline, one.outline)
 
-    def _succeeds(self, one: _Reserve, old: _Reserve) -> bool:
-        if one.name == old.name and not one.is_typed:
-            return True
+    def _overlap(self, one: _Reserve, old: _Reserve) -> bool:
         shares_a_cell = bool(np.isin(one.cells, old.cells, kind="table").any())
         if one.outline is None or not shares_a_cell:
             return shares_a_cell
