@@ -95,7 +95,8 @@ def test_geojson_reads_back_as_a_proposal_with_the_same_result(tmp_path):
     patches = shapely.from_geojson(file.read_text()).geoms
     assert len(patches) > 3
     assert all(patch.is_valid and patch.exterior.is_ccw for patch in patches)
-    second = run_sweep(tmp_path / "b", model="edom", fixed=salish | {"proposals": {"again": {"file": str(file)}}})
+    again = [{"file": str(file)}, locked_in]  # the file holds whole cells, and the box cuts some
+    second = run_sweep(tmp_path / "b", model="edom", fixed=salish | {"proposals": {"again": again}})
     assert cube_in(second).equals(cube_in(first))
     locked = fishsweep.evaluate("edom", **salish | {"proposals": {"locked": locked_in}}).closed_map
     assert (cube_in(first).closed_map.values[locked.values == 1] == 1).all()
