@@ -23,6 +23,8 @@ _MOST_STEPS = 400
 _MOST_DIRECTIONS = 500  # that conjugate gradients remember
 _ENTERING = 0.3  # of its row's best gradient: what a share at 0 must pass to be freed
 _STEP_ACCURACY = 0.03  # of the error before the step
+_ROUNDING = 5e-14  # the relative error that sums over many cells may leave in a gradient
+_RIDGE = 1e-11  # of its diagonal, added to the preconditioner so that it can be inverted
 _FIRST_CAUTION, _LEAST_CAUTION = 0.3, 1e-6
 
 
@@ -51,6 +53,7 @@ def best_shares(problem: Quadratic, start: np.ndarray, reduction: float, toleran
     """Shares by (row, cell) whose error is `reduction` times that of the shares `start`, or within `tolerance`."""
     shares, gradient, caution = start, problem.gradient(start), _FIRST_CAUTION
     error = problem.error(gradient)
+    tolerance = max(tolerance, _ROUNDING * (1 + ((np.abs(problem.linear) * start).sum(axis=1) / problem.unit).max()))
     goal = max(reduction * error, tolerance)
     for _ in range(_MOST_STEPS):
         if error <= goal:
@@ -125,7 +128,11 @@ def _solve_for(problem: Quadratic, is_free: np.ndarray, start: np.ndarray, accur
 def _inverse_by_cell(cell: np.ndarray, loadings: np.ndarray, crowding: np.ndarray) -> csr_array:
     """The inverse of diag(crowding) + loadings @ loadings.T, without the entries between different cells."""
     _, first, block, count = np.unique(cell, return_index=True, return_inverse=True, return_counts=True)
-    place, widest, root = np.arange(cell.size) - first[block], count.max(), np.sqrt(crowding)
+    place, widest, root = (
+        np.arange(cell.size) - first[block],
+        count.max(),
+        np.sqrt(crowding + _RIDGE * (loadings**2).sum(axis=1)),
+    )
     padded = np.zeros((first.size, widest, loadings.shape[1]))
     padded[block, place] = loadings / root[:, None]
     inverses = np.linalg.inv(padded @ padded.transpose(0, 2, 1) + np.eye(widest))

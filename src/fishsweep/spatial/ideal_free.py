@@ -21,6 +21,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fishsweep.numerics import NotConvergedError
+from fishsweep.numerics.anderson import CONVERGED, FAILED, AndersonHistory, accelerate, new_history, restart
+from fishsweep.numerics.compilation import in_place_kernel
 from fishsweep.numerics.simplex_qp import Quadratic, best_shares
 from fishsweep.spatial.interface import TOLERANCE, DifferentiableMapModel, Equilibrium, Fleets
 
@@ -31,10 +33,11 @@ _Response = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray | float]]
 _LEAST_CROWDING, _MOST_CROWDING, _SMALL_MAP = 1e-6, 1e-4, 300
 _LEAST_REVENUE = 1e-4  # of the unfished revenue and the spread of costs, so that crowding outlasts the fish
 _CLOSEST = 1e-9  # the smallest relative change in F that is sought
-_ROUNDING = 1e-13  # in profit per effort, relative to revenue
+_YEARLY = 1e-8  # and within a year, where the error after that step is far smaller
 _REDUCTION = 0.03  # of the differences in profit, in one step
 _NEAR = 1e-3  # the relative change in F below which Anderson acceleration takes over
-_MOST_STEPS, _MOST_TRIALS = 300, 30
+_FEWEST_FISH, _LARGEST_TRACE = 1e-12, 1e-3  # of the unfished stock
+_MOST_STEPS, _MOST_TRIALS, _MOST_SWEEPS = 50, 20, 2000
 _SECANTS, _MEMORY = 6, 10
 _NUDGE = 1e-6  # in F
 
@@ -53,16 +56,30 @@ def ideal_free_equilibrium(
     `totals` of effort are by fleet, and `allowed` says by (fleet, cell) where each may fish. A fleet that may fish
     nowhere has no effort. `guess` is the effort of a similar problem, whatever its totals and its open water.
     """
-    solver, state = model.adjoint_solver(), start
+    fishery, solver, state = _Fishery(model, fleets, totals, allowed), model.adjoint_solver(), start
+    if not fishery.fishes.any():
+        return model.under_fixed(fleets, np.zeros(allowed.shape), start, tolerance)
 
     def respond(fishing: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         nonlocal state
-        state = solver.equilibrium(fishing, state, min(tolerance, 1e-9))
-        ratio = model.biomass_per_recruit(fishing) / model.biomass_per_recruit(fishing + _NUDGE)
-        return model.biomass(state), np.log(ratio) / _NUDGE
+        state = solver.equilibrium(fishing, state, min(0.01 * closeness, max(tolerance, TOLERANCE)))
+        return model.biomass(state), _sensitivity(model, fishing)
 
-    effort = _Fishery(model, fleets, totals, allowed, respond).settle(guess, max(10 * tolerance, _CLOSEST), _SECANTS)
-    return model.under_fixed(fleets, effort, state, tolerance)
+    shares, closeness = fishery.shares_of(guess), max(10 * tolerance, _CLOSEST)
+    try:
+        shares = fishery.settle(respond, shares, closeness, _SECANTS, _NEAR)
+    except NotConvergedError:
+        rough, shares = _by_sweeps(model, fishery, start, shares, 0.1 * closeness)
+        try:
+            state = rough
+            shares = fishery.settle(respond, shares, closeness, 0, np.inf)
+        except NotConvergedError:
+            # Sweeps keep a trace of a collapsed stock, so their effort stands only if the fish come out the same.
+            state = model.under_fixed(fleets, fishery.effort(shares), rough, tolerance).state
+            difference = np.abs(model.biomass(state) - model.biomass(rough)).sum(axis=1) / model.unfished_biomass
+            if difference.max() > max(_LARGEST_TRACE, 10 * closeness):
+                raise
+    return model.under_fixed(fleets, fishery.effort(shares), state, tolerance)
 
 
 def ideal_free_effort(
@@ -74,8 +91,10 @@ def ideal_free_effort(
     guess: np.ndarray | None = None,
 ) -> np.ndarray:
     """One year's effort by (fleet, cell), given the `state` at its start. The rest is as for the equilibrium."""
-    biomass = model.biomass(state)
-    return _Fishery(model, fleets, totals, allowed, lambda _: (biomass, 0.0)).settle(guess, 10 * _CLOSEST, 0)
+    fishery, biomass = _Fishery(model, fleets, totals, allowed), model.biomass(state)
+    if not fishery.fishes.any():
+        return np.zeros(allowed.shape)
+    return fishery.effort(fishery.settle(lambda _: (biomass, 0.0), fishery.shares_of(guess), _YEARLY, 0, 0.0))
 
 
 class _Outcome(NamedTuple):
@@ -90,17 +109,15 @@ class _Outcome(NamedTuple):
 
 
 class _Fishery:
-    """The fleets that fish, and the fish that `respond` to them."""
+    """The fleets that fish at all. Their effort is held as shares of their totals, by (fleet, cell)."""
 
-    def __init__(
-        self, model: DifferentiableMapModel, fleets: Fleets, totals: np.ndarray, allowed: np.ndarray, respond: _Response
-    ) -> None:
-        self._model, self._respond, self._area = model, respond, model.seascape.area
-        self._fishes = (totals > 0) & allowed.any(axis=1)
-        self._totals, self._allowed = totals[self._fishes, None], allowed[self._fishes]
-        self._loadings = fleets.catchability[:, self._fishes] * self._totals.T
+    def __init__(self, model: DifferentiableMapModel, fleets: Fleets, totals: np.ndarray, allowed: np.ndarray) -> None:
+        self._model, self._area = model, model.seascape.area
+        self.fishes = (totals > 0) & allowed.any(axis=1)
+        self._totals, self._allowed = totals[self.fishes, None], allowed[self.fishes]
+        self._loadings = fleets.catchability[:, self.fishes] * self._totals.T
         # Only differences in cost matter, and a large common part would hide small revenues in rounding.
-        cost = fleets.cost[self._fishes] * self._totals
+        cost = fleets.cost[self.fishes] * self._totals
         self._cost = np.where(self._allowed, cost - np.where(self._allowed, cost, np.inf).min(axis=1)[:, None], 0)
         stocks, cells = len(self._loadings), self._area.size
         self._one_per_stock = Fleets(("",) * stocks, np.eye(stocks), np.zeros((stocks, cells)))
@@ -109,22 +126,48 @@ class _Fishery:
         scale = self._mean_revenue(model.biomass(model.unfished)) + (self._even * self._cost).sum(axis=1)
         self._least_revenue = np.where(scale > 0, _LEAST_REVENUE * scale, 1)
 
-    def settle(self, guess: np.ndarray | None, tolerance: float, most_secants: int) -> np.ndarray:
-        """The effort by (fleet, cell), once a step changes F by less than the share `tolerance`."""
-        effort = np.zeros((self._fishes.size, self._area.size))
-        if not self._fishes.any():
-            return effort
-        best = self._first_shares(guess)
-        now, near, lowest = self._outcome(best), _NEAR, np.inf
+    def shares_of(self, guess: np.ndarray | None) -> np.ndarray:
+        """The shares of the effort `guess` in allowed cells. They are even for a fleet that has none there."""
+        if guess is None:
+            return self._even
+        kept = np.maximum(guess[self.fishes], 0) * self._allowed
+        sums = kept.sum(axis=1, keepdims=True)
+        return np.divide(kept, sums, out=self._even.copy(), where=sums > 0)
+
+    def effort(self, shares: np.ndarray) -> np.ndarray:
+        """By (fleet, cell), for all the fleets."""
+        effort = np.zeros((self.fishes.size, self._area.size))
+        effort[self.fishes] = self._totals * shares
+        return effort
+
+    def fishing(self, shares: np.ndarray) -> np.ndarray:
+        """F by (stock, cell)."""
+        return self._mortality(self._loadings @ shares)
+
+    def settle(
+        self, respond: _Response, start: np.ndarray, tolerance: float, most_secants: int, near: float
+    ) -> np.ndarray:
+        """The shares, once a step changes F by less than the share `tolerance`. Raises NotConvergedError.
+
+        Steps that change F by less than the share `near` are accelerated, and the others have a line search.
+        """
+
+        def outcome_of(shares: np.ndarray) -> _Outcome:
+            return self.outcome(shares, self.fishing(shares), respond)
+
+        best, now, lowest = start, outcome_of(start), np.inf
         secants, history = deque[np.ndarray](maxlen=most_secants), deque[tuple[np.ndarray, np.ndarray]](maxlen=_MEMORY)
         for _ in range(_MOST_STEPS):
-            best = best_shares(self._quadratic(now, secants), best, _REDUCTION, _ROUNDING)
-            change = self._mortality(self._loadings @ best) - now.fishing
-            size = np.abs(change).sum() / max(now.fishing.sum(), 1e-300)
-            if size < tolerance:
-                effort[self._fishes] = self._totals * best
-                return effort
-            if len(history) > 1 and size > 2 * lowest:
+            problem = self.quadratic(now, secants)
+            # The split between fleets hardly shows in F, so the last step is solved in full.
+            for reduction in (_REDUCTION, 0.0):
+                best = best_shares(problem, best, reduction, tolerance**1.5)
+                change = self.fishing(best) - now.fishing
+                if (size := np.abs(change).sum() / max(now.fishing.sum(), 1e-300)) >= tolerance:
+                    break
+            else:
+                return best
+            if len(history) > 1 and size > 2 * lowest and most_secants:
                 near = lowest / 3
             if size > near:
                 history.clear()
@@ -133,31 +176,23 @@ class _Fishery:
             lowest = min(lowest, size)
             history.append((best, (weight * change).ravel()))
             if len(history) > 1:
-                now = self._outcome(_anderson_mix(history))
+                now = outcome_of(_anderson_mix(history))
                 continue
-            last, now = now, self._line_search(now, best)
-            if size > near:
-                secants.append(np.array([now.fishing - last.fishing, last.value - now.value]))
+            last, now = now, self._line_search(now, best, outcome_of)
+            secants.append(np.array([now.fishing - last.fishing, last.value - now.value]))
         raise NotConvergedError
 
-    def _first_shares(self, guess: np.ndarray | None) -> np.ndarray:
-        if guess is None:
-            return self._even
-        kept = np.maximum(guess[self._fishes], 0) * self._allowed
-        sums = kept.sum(axis=1, keepdims=True)
-        return np.divide(kept, sums, out=self._even.copy(), where=sums > 0)
-
-    def _outcome(self, shares: np.ndarray) -> _Outcome:
-        fishing = self._mortality(self._loadings @ shares)
-        positive = np.maximum(fishing, 1e-300)  # an accelerated step may have shares slightly below 0
-        biomass, response = self._respond(positive)
+    def outcome(self, shares: np.ndarray, fishing: np.ndarray, respond: _Response) -> _Outcome:
+        """What follows once the fish `respond` to the mortality `fishing`, which is due to the `shares`."""
+        positive = np.maximum(fishing, 1e-300)  # an accelerated step may fall slightly below 0
+        biomass, sensitivity = respond(positive)
         value = self._model.prices[:, None] * biomass * (-np.expm1(-positive) / positive)
         moderate = np.clip(positive, 1e-4, 500)
-        decline = value * (response + 1 / np.maximum(positive, moderate) - 1 / np.expm1(moderate))
+        decline = value * (sensitivity + 1 / np.maximum(positive, moderate) - 1 / np.expm1(moderate))
         revenue = self._mean_revenue(biomass) + self._least_revenue
         return _Outcome(shares, fishing, value, decline, self._revenue(value) - self._cost, revenue)
 
-    def _quadratic(self, now: _Outcome, secants: Sequence[np.ndarray]) -> Quadratic:
+    def quadratic(self, now: _Outcome, secants: Sequence[np.ndarray] = ()) -> Quadratic:
         """The quadratic in shares whose gradient is profit, if the value of the fish is linear in F from `now` on."""
         model, fall = self._model, _fall_in_value(now.decline, secants)
         return Quadratic(
@@ -170,7 +205,7 @@ class _Fishery:
             unit=now.revenue,
         )
 
-    def _line_search(self, now: _Outcome, best: np.ndarray) -> _Outcome:
+    def _line_search(self, now: _Outcome, best: np.ndarray, outcome_of: Callable[[np.ndarray], _Outcome]) -> _Outcome:
         """The outcome of moving towards the shares `best`, for about as long as effort gains by moving."""
         step = best - now.shares
 
@@ -178,13 +213,13 @@ class _Fishery:
             net = outcome.profit - self._crowding * outcome.revenue[:, None] * outcome.shares
             return float(np.vdot(net - (net * outcome.shares).sum(axis=1, keepdims=True), step))
 
-        trial, first = self._outcome(best), gain(now)
+        trial, first = outcome_of(best), gain(now)
         low, high, at_low, at_high = 0.0, 1.0, first, gain(trial)
         if first <= 0 or at_high > -0.3 * first:
             return trial
         for _ in range(_MOST_TRIALS):
             length = low + (high - low) * min(max(at_low / (at_low - at_high), 0.1), 0.9)
-            trial = self._outcome(now.shares + length * step)
+            trial = outcome_of(now.shares + length * step)
             if abs(at_trial := gain(trial)) < 0.3 * first:
                 break
             if at_trial > 0:
@@ -203,6 +238,52 @@ class _Fishery:
 
     def _mean_revenue(self, biomass: np.ndarray) -> np.ndarray:
         return (self._even * self._revenue(self._model.prices[:, None] * biomass)).sum(axis=1)
+
+
+def _by_sweeps(
+    model: DifferentiableMapModel, fishery: _Fishery, start: np.ndarray, shares: np.ndarray, tolerance: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The state and the shares at equilibrium, with the fish and their F iterated together. Raises NotConvergedError.
+
+    Near collapse, a stock's equilibrium swings widely with F, and has a kink. One sweep of the model's solver, which
+    is what an infinite tolerance gives, does neither. So this is surer than `_Fishery.settle`, though slower.
+    """
+    solver, fishing = model.adjoint_solver(), fishery.fishing(shares)
+    unit = max(fishing.mean(), 1e-300)
+    joint = np.append(solver.equilibrium(fishing, start, np.inf), fishing / unit)
+    state, scaled = joint[: start.size].reshape(start.shape), joint[start.size :].reshape(fishing.shape)
+    floor = np.append(_FEWEST_FISH * model.unfished, np.full(fishing.size, -np.inf))
+    history = new_history(joint.size)
+
+    def respond(fishing: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return model.biomass(solver.equilibrium(fishing, state, np.inf)), _sensitivity(model, fishing)
+
+    for count in range(_MOST_SWEEPS):
+        problem = fishery.quadratic(fishery.outcome(shares, unit * scaled, respond))
+        shares = best_shares(problem, shares, _REDUCTION, 0.0)
+        fishing = fishery.fishing(shares)
+        stepped = np.append(solver.equilibrium(fishing, state, np.inf), fishing / unit)
+        progress = _accelerate(history, count, joint, stepped, floor, tolerance)
+        if progress == CONVERGED:
+            return state, best_shares(problem, shares, 0.0, 0.0)
+        if progress == FAILED:
+            break
+    raise NotConvergedError
+
+
+@in_place_kernel
+def _accelerate(
+    history: AndersonHistory, count: int, joint: np.ndarray, stepped: np.ndarray, floor: np.ndarray, tolerance: float
+) -> int:
+    if count == 0:
+        restart(history)
+    return accelerate(history, joint, stepped, floor, tolerance)
+
+
+def _sensitivity(model: DifferentiableMapModel, fishing: np.ndarray) -> np.ndarray:
+    """-d log(biomass per recruit) / dF, by (stock, cell). It looks back, where a stock that has just died out lived."""
+    lower = np.maximum(fishing - _NUDGE, 0)
+    return np.maximum(model.biomass_per_recruit(lower) / model.biomass_per_recruit(lower + _NUDGE) - 1, 0) / _NUDGE
 
 
 def _fall_in_value(decline: np.ndarray, secants: Sequence[np.ndarray]) -> Callable[[np.ndarray], np.ndarray]:
