@@ -16,7 +16,9 @@ def _rounded(number: float) -> str:
 
 
 def main(names: list[str]) -> int:
-    modules = [import_module(f"benchmarks.{name}") for name in names or [*_PIPELINE, *model_names(), "design", "routes"]]
+    modules = [
+        import_module(f"benchmarks.{name}") for name in names or [*_PIPELINE, *model_names(), "design", "routes"]
+    ]
     missed = 0
     print("| work | compared with | ours | theirs | ratio | goal |\n|---|---|---|---|---|---|")
     with threadpool_limits(1):

@@ -126,7 +126,7 @@ def apply_series(
     """For a plan BY_SERIES."""
     plan, weights, count = operator.plan, operator.weights, values.size
     size, per_area = np.int64(plan[INPUT_SIZE]), np.int64(plan[HEADER + STENCILS_SIZE])
-    vectors, terms = np.int64(plan[HEADER + VECTORS]), np.int64(plan[HEADER + TERMS])
+    vectors, terms = np.int64(plan[HEADER + VECTORS]), int(np.int64(plan[HEADER + TERMS]))
     reach = np.int64(plan[HEADER + REACH])
     # A vector that lies across two cache lines takes twice as long to load.
     fields, lowest = buffer[-np.int64(buffer.ctypes.data) % (8 * MARGIN) // 8 :], 0.0
