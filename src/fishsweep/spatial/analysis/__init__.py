@@ -4,4 +4,5 @@ This file has the names of the axes that they read. Checking a study imports opt
 """
 
 PROPOSAL, EFFORT_MODEL, MULTIPLIER, OPTIMISED_FLEET = "proposal", "effort_model", "effort_multiplier", "optimised_fleet"
-POLICY_AXES = (PROPOSAL, EFFORT_MODEL, MULTIPLIER, OPTIMISED_FLEET)  # these leave today's state as it is
+POLICY_AXES = (PROPOSAL, EFFORT_MODEL, MULTIPLIER, OPTIMISED_FLEET)  # today differs only with effort by profit
+BASELINE, BASELINE_YEARS = "baseline", "baseline_years"  # the proposal in force today, and its age

@@ -1,9 +1,10 @@
 """What each proposal changes: against today, and against the same fishing with no closures.
 
-The changes are given as variables of the summary, as tables by proposal, stock and fleet, and in words.
+With a baseline, "today" stands for carrying on under it. The changes are given as variables of the summary, and as
+tables by proposal, stock, fleet and port. findings.py puts them in words.
 """
 
-from collections.abc import Iterator
+import re
 
 import numpy as np
 import pandas as pd
@@ -11,32 +12,56 @@ import xarray as xr
 
 from fishsweep.analysis.intervals import mean_estimate
 from fishsweep.analysis.sampling import REPLICATE, SAMPLE
-from fishsweep.analysis.settings import first_replicate, grid_axes, setting, status_meanings
+from fishsweep.analysis.settings import first_replicate, grid_axes, setting, status_meanings, values_of
 from fishsweep.analysis.summary import Summary, as_table, described
 from fishsweep.spatial.analysis import EFFORT_MODEL, MULTIPLIER, OPTIMISED_FLEET, POLICY_AXES, PROPOSAL
-from fishsweep.spatial.analysis.comparison import Comparison, baseline
-from fishsweep.spatial.effort_rules import EFFORT_RULES, OPTIMISING, TAKING_MULTIPLIER
+from fishsweep.spatial.analysis.comparison import (
+    carrying_on,
+    has_age,
+    has_quotas,
+    no_closures,
+    quotas,
+    today_in_words,
+    with_proposal_axis,
+)
+from fishsweep.spatial.effort_rules import BY_PROFIT, EFFORT_RULES, OPTIMISING, TAKING_MULTIPLIER
 from fishsweep.spatial.management import ALL_FLEETS
-from fishsweep.wording import joined, sentences, signed_percent
 
 _NO_PROFIT = 1e-5  # of the costs
 _STILL_TO_COME = 0.1  # of the whole change, when a stock counts as near its new equilibrium
-_NO_CHANGE = 1e-6  # relative
+NO_CHANGE = 1e-6  # relative
 _UNDEFINED = "the point failed, or what it is compared with is not above 0"
 _DIGITS = 9  # further ones are the solver's error
-_COLUMNS = {
+_COLUMNS = {  # a table has those that its study gives
     "proposals": (
-        "closed_habitat_fraction total_biomass total_biomass_vs_no_closures total_catch total_catch_vs_no_closures "
-        "total_value total_value_vs_today total_value_vs_no_closures density_ratio_before density_ratio_after "
-        "years_to_recover years_to_break_even status"
+        "closed_habitat_fraction closed_habitat_fraction_today total_biomass total_biomass_vs_no_closures total_catch "
+        "total_catch_vs_no_closures total_value total_value_vs_today total_value_vs_no_closures density_ratio_before "
+        "density_ratio_after habitat_density_ratio_before habitat_density_ratio_after years_to_recover "
+        "years_to_break_even status"
     ),
     "stocks": (
-        "biomass depletion depletion_today biomass_vs_today biomass_vs_no_closures "
-        "catch catch_vs_today catch_vs_no_closures harvest_rate years_to_settle"
+        "biomass depletion depletion_today depletion_carrying_on biomass_vs_today biomass_vs_no_closures "
+        "catch catch_vs_today catch_vs_no_closures harvest_rate years_to_settle quota_binds"
     ),
-    "fleets": "closed_habitat_by_fleet fleet_effort catch value value_today value_vs_today value_vs_no_closures",
+    "fleets": (
+        "closed_habitat_by_fleet fleet_effort catch catch_by_fleet_vs_today value value_today value_carrying_on "
+        "value_vs_today value_vs_no_closures quota_factor binding_quota"
+    ),
+    "ports": (
+        "effort_by_port effort_by_port_today catch_by_port catch_by_port_today catch_by_port_carrying_on "
+        "catch_by_port_vs_today value_by_port value_by_port_today value_by_port_carrying_on value_by_port_vs_today"
+    ),
+    "port_catches": (
+        "catch_by_stock_and_port catch_by_stock_and_port_today catch_by_stock_and_port_carrying_on "
+        "catch_by_stock_and_port_vs_today"
+    ),
 }
-_MOST_PROPOSALS = 6
+_BY_YEAR = {
+    "stocks_by_year": ("biomass_by_year", "catch_by_year"),
+    "fleets_by_year": ("value_by_year",),
+    "ports_by_year": ("catch_by_port_by_year", "value_by_port_by_year"),
+}
+_TOLD_BY_THE_ROW = re.compile(r"_by_(stock_and_port|port)|(?<=catch)_by_fleet")  # left out of a column's name
 
 
 def summarise_changes(cube: xr.Dataset) -> Summary:
@@ -50,6 +75,7 @@ def summarise_changes(cube: xr.Dataset) -> Summary:
 def changes(cube: xr.Dataset) -> xr.Dataset:
     """NAME_vs_today and NAME_vs_no_closures, for biomass, catch, value and their totals: 0.1 is a gain of 10%.
 
+    The first kind is also given for catch by fleet, and by port. With a baseline it is against carrying on under that.
     The second kind needs a proposal that closes nothing. A change is NaN where its base is not above 0.
     """
     cube = first_replicate(cube)
@@ -62,14 +88,23 @@ def changes(cube: xr.Dataset) -> xr.Dataset:
         "total_catch": (cube.total_catch, 0),
         "total_value": (cube.total_value, no_profit),
     }
-    today = {
-        "biomass": cube.depletion_today,
-        "catch": cube.catch_today.sum("fleet", skipna=False),
-        "value": cube.value_today,
-        "total_value": cube.value_today.sum("fleet", skipna=False),
+    catch, value = carrying_on(cube, "catch"), carrying_on(cube, "value")
+    with_today = {
+        "biomass": (*now["biomass"], carrying_on(cube, "depletion")),
+        "catch": (*now["catch"], catch.sum("fleet", skipna=False)),
+        "value": (*now["value"], value),
+        "total_value": (*now["total_value"], value.sum("fleet", skipna=False)),
+        "catch_by_fleet": (cube.catch.sum("species", skipna=False), 0, catch.sum("species", skipna=False)),
     }
-    found = {f"{name}_vs_today": _change(name, *now[name], then, "today") for name, then in today.items()}
-    if PROPOSAL in cube.dims and (none := baseline(cube)) is not None:
+    if "catch_by_port" in cube:
+        floors: dict[str, xr.DataArray | int] = {
+            "catch_by_port": 0,
+            "value_by_port": no_profit,
+            "catch_by_stock_and_port": 0,
+        }
+        with_today |= {name: (cube[name], floor, carrying_on(cube, name)) for name, floor in floors.items()}
+    found = {f"{name}_vs_today": _change(name, *parts, today_in_words(cube)) for name, parts in with_today.items()}
+    if PROPOSAL in cube.dims and (none := no_closures(cube)) is not None:
         for name, (values, floor) in now.items():
             without = values.sel({PROPOSAL: none}, drop=True)
             found[f"{name}_vs_no_closures"] = _change(name, values, floor, without, "the same effort without closures")
@@ -89,7 +124,7 @@ def negligible_value(cube: xr.Dataset) -> xr.DataArray:
 def _years_to_settle(cube: xr.Dataset) -> xr.DataArray:
     cube = first_replicate(cube)
     gap = abs(cube.biomass_by_year - cube.biomass)
-    far = gap > _STILL_TO_COME * gap.isel(year=0, drop=True) + _NO_CHANGE * cube.biomass
+    far = gap > _STILL_TO_COME * gap.isel(year=0, drop=True) + NO_CHANGE * cube.biomass
     year = (far * (cube.year + 1)).max("year")
     noise = cube.coords.get("recruitment_noise", setting(cube, "recruitment_noise"))
     return described(
@@ -115,25 +150,65 @@ def median_year(years: xr.DataArray) -> xr.DataArray:
 def _tables(cube: xr.Dataset, derived: xr.Dataset) -> dict[str, pd.DataFrame | None]:
     """By name, each with a row for each distinct way of fishing; None if it would be too long."""
     equilibrium = first_replicate(cube).assign(derived)
+    if has_quotas(cube):
+        equilibrium["binding_quota"] = binding_quotas(equilibrium)
+    else:
+        equilibrium = equilibrium.drop_vars(["quota_binds", "quota_factor"], errors="ignore")
+    if not has_age(cube):  # carrying on is then the same as today
+        equilibrium = equilibrium.drop_vars([name for name in equilibrium if str(name).endswith("_carrying_on")])
     medians = {name: median_year(cube[name]) for name in ("years_to_recover", "years_to_break_even") if name in cube}
     sources = {
         "proposals": equilibrium.assign(medians),
         "stocks": equilibrium.assign(catch=equilibrium.catch.sum("fleet", skipna=False)),
         "fleets": equilibrium.assign(catch=equilibrium.catch.sum("species", skipna=False)),
     }
+    if "catch_by_port" in cube:
+        efforts = equilibrium[["effort_by_port", "effort_by_port_today"]].sum("fleet", skipna=False)
+        sources |= {"ports": equilibrium.assign(efforts), "port_catches": equilibrium}
     data = {name: each[[key for key in _COLUMNS[name].split() if key in each]] for name, each in sources.items()}
-    data["catches"] = equilibrium[["catch"]]
-    fitted = equilibrium[["depletion_today", "catchability", "catch_today", "effort_cost", "value_today"]]
-    fitted = fitted.rename(effort_cost="fleet_effort_cost", value_today="fleet_value_today")  # they repeat by stock
-    # Today is the same under every policy, so any point that has not failed will do.
-    fitted = fitted.fillna(-np.inf).max([name for name in POLICY_AXES if name in equilibrium.dims])
-    data["calibration"] = fitted.where(fitted > -np.inf)
+    data["catches"], data["calibration"] = equilibrium[["catch"]], _calibration(equilibrium)
     if "value_by_year" in cube:
         data["fleets"] = data["fleets"].assign(_over_replicates(cube, "net_present_value", "net_present_gain"))
-        data["stocks_by_year"] = _over_replicates(cube, "biomass_by_year", "catch_by_year")
-        data["fleets_by_year"] = _over_replicates(cube, "value_by_year")
-    made = {name: as_table(each) for name, each in data.items()}
+        for table, outputs in _BY_YEAR.items():
+            if names := [name for each in outputs for name in (each, f"{each}_carrying_on") if name in cube]:
+                data[table] = _over_replicates(cube, *names)
+    made = {
+        name: as_table(each.rename({key: _TOLD_BY_THE_ROW.sub("", str(key)) for key in each.data_vars}))
+        for name, each in data.items()
+    }
     return {name: None if table is None else tidy_table(table, cube) for name, table in made.items()}
+
+
+def _calibration(cube: xr.Dataset) -> xr.Dataset:
+    """Today's fishery and what was fitted, without the axes on which it does not depend."""
+    names = ["unfished_biomass", "depletion_today", "catchability", "catch_today", "effort_cost", "value_today"]
+    fitted = cube[[name for name in names if name in cube]]
+    fitted = fitted.rename(effort_cost="fleet_effort_cost", value_today="fleet_value_today")  # they repeat by stock
+    # Along these axes any point that has not failed will do.
+    fitted = fitted.fillna(-np.inf).max([name for name in axes_that_keep_today(cube) if name in cube.dims])
+    return fitted.where(fitted > -np.inf)
+
+
+def axes_that_keep_today(cube: xr.Dataset) -> list[str]:
+    """The axes along which today's fishery is the same. Fleets that follow profit are calibrated as such."""
+    by_profit = {model in BY_PROFIT for model in values_of(cube, EFFORT_MODEL)}
+    return [name for name in POLICY_AXES if name != EFFORT_MODEL or len(by_profit) < 2]
+
+
+def binding_quotas(cube: xr.Dataset) -> xr.DataArray:
+    """By point and fleet, the stocks whose quotas bind and count the fleet's landings, as text; empty for none."""
+    points = with_proposal_axis(cube[["quota_binds", "catchability"]])
+    fleets, stocks = cube.fleet.values.tolist(), cube.species.values.tolist()
+    counts = np.zeros((points.sizes[PROPOSAL], len(stocks), len(fleets)), bool)
+    for row, name in zip(counts, points[PROPOSAL].values.tolist(), strict=True):
+        for quota in quotas(cube, name):
+            row[np.equal(stocks, quota.stock)] |= np.isin(fleets, quota.fleets)
+    binds = (points.quota_binds == 1) & (points.catchability > 0)
+    binds = (binds & xr.DataArray(counts, dims=[PROPOSAL, "species", "fleet"])).transpose(..., "species").compute()
+    patterns, which = np.unique(binds.values.reshape(-1, len(stocks)), axis=0, return_inverse=True)
+    texts = np.array([", ".join(np.array(stocks)[pattern]) for pattern in patterns], object)
+    named = binds.isel(species=0, drop=True).copy(data=texts[which].reshape(binds.shape[:-1]))
+    return named if PROPOSAL in cube.dims else named.isel({PROPOSAL: 0}, drop=True)
 
 
 def _over_replicates(cube: xr.Dataset, *names: str) -> xr.Dataset:
@@ -151,7 +226,7 @@ def tidy_table(table: pd.DataFrame, cube: xr.Dataset) -> pd.DataFrame:
     """
     sampled = [str(name) for name, values in cube.coords.items() if values.dims == (SAMPLE,) and name != SAMPLE]
     table = table.assign(**{name: table[SAMPLE].map(cube[name].to_series()) for name in sampled})
-    keys = [name for name in (*grid_axes(cube), SAMPLE, *sampled, "species", "fleet", "year") if name in table]
+    keys = [name for name in (*grid_axes(cube), SAMPLE, *sampled, "species", "fleet", "port", "year") if name in table]
     table = table[[*keys, *(name for name in table if name not in keys)]]
     if "year" in table:  # a shorter transient is padded
         table = table.dropna(how="all", subset=table.columns.difference(keys))
@@ -170,60 +245,3 @@ def tidy_table(table: pd.DataFrame, cube: xr.Dataset) -> pd.DataFrame:
     }
     table = table.assign(**{name: table[name].mask(blank) for name, blank in ignored.items() if name in table})
     return table.drop_duplicates(keys) if keys else table
-
-
-def change_findings(comparison: Comparison) -> Iterator[str]:
-    """What each proposal does in the long run, and when it pays, under the fishing nearest to today's."""
-    effort = comparison.nearest_today[0]
-    data = comparison.at(effort)
-    data = data.assign(changes(data))
-    # With no proposal in force things may change too, and the others must be read against that.
-    moved = abs(data.biomass_vs_today).fillna(0).max("species") > _NO_CHANGE
-    names = [name for name in comparison.solved(effort) if name != comparison.baseline or moved.sel({PROPOSAL: name})]
-    if not names:
-        return
-    shown, rest = names[:_MOST_PROPOSALS], len(names) - _MOST_PROPOSALS
-    held = " " + sentences(f"Fishing: {effort}.", comparison.held_sentence)
-    effects = " ".join(_effect(data.sel({PROPOSAL: name})) for name in shown)
-    others = f" The other {rest:,} are in tables/proposals.csv." if rest > 0 else ""
-    yield f"In the long run and against today, {effects[0].lower()}{effects[1:]}{held}{others}"
-    if "years_to_break_even" in data:
-        points = effort.of(comparison.replicates)
-        paybacks = [text for name in shown if (text := _payback(points.sel({PROPOSAL: name})))]
-        is_random = REPLICATE in points.dims and setting(points, "recruitment_noise")
-        medians = " Years are medians of the replicates." if is_random else ""
-        if paybacks:
-            yield f"Against carrying on as today, {'; '.join(paybacks)}.{medians}{held}"
-
-
-def _effect(point: xr.Dataset) -> str:
-    """One proposal's effect on biomass and value, as a sentence."""
-    ends = dict.fromkeys(signed_percent(point.biomass_vs_today.to_series().agg(end)) for end in ("min", "max"))
-    values = joined(f"{signed_percent(each)} for {fleet}" for fleet, each in point.value_vs_today.to_series().items())
-    by_fleet, to_all = point.closed_habitat_by_fleet.to_series(), float(point.closed_habitat_fraction)
-    more = "".join(f", {share:.0%} to {fleet}" for fleet, share in by_fleet.items() if share > to_all + _NO_CHANGE)
-    closed = f"{closed_percent(to_all)} of the habitat closed"
-    if more:
-        closed += f" to all fleets{more}"
-    stocks = "the stocks' biomass" if point.sizes["species"] > 1 else "biomass"
-    name = point[PROPOSAL].item()
-    return f"Under '{name}' ({closed}) {stocks} changes by {' to '.join(ends)}, and value by {values}."
-
-
-def _payback(point: xr.Dataset) -> str:
-    """When one proposal's value catches up with carrying on as today. Empty if it is never behind."""
-    recovery, break_even = (median_year(each).item() for each in (point.years_to_recover, point.years_to_break_even))
-    if not (recovery or break_even) or not (last := setting(point, "years")):
-        return ""
-
-    def catches_up(year: float) -> str:
-        return f"catches up in year {year:g}" if year else "never lags"
-
-    yearly = "does not catch up for good by the last year" if np.isnan(recovery) else catches_up(recovery)
-    summed = f"is behind in year {last}" if np.isnan(break_even) else catches_up(break_even)
-    return f"yearly value under '{point[PROPOSAL].item()}' {yearly}, and its discounted sum {summed}"
-
-
-def closed_percent(share: float) -> str:
-    """A share of habitat in whole per cent, with a decimal if it is under 1%."""
-    return f"{share:.1%}" if 0 < share < 0.01 else f"{share:.0%}"

@@ -9,12 +9,27 @@ import xarray as xr
 
 from fishsweep.analysis.scenarios import find_scenario
 from fishsweep.analysis.settings import first_replicate, grid_axes, setting, typed, typed_names, values_of
-from fishsweep.spatial.analysis import EFFORT_MODEL, MULTIPLIER, OPTIMISED_FLEET, POLICY_AXES, PROPOSAL
-from fishsweep.spatial.effort_rules import BREAKING_EVEN, EFFORT_RULES, GRAVITY, OPTIMISING, TAKING_MULTIPLIER
+from fishsweep.spatial.analysis import (
+    BASELINE,
+    BASELINE_YEARS,
+    EFFORT_MODEL,
+    MULTIPLIER,
+    OPTIMISED_FLEET,
+    POLICY_AXES,
+    PROPOSAL,
+)
+from fishsweep.spatial.effort_rules import (
+    BREAKING_EVEN,
+    BY_PROFIT,
+    EFFORT_RULES,
+    GRAVITY,
+    OPTIMISING,
+    TAKING_MULTIPLIER,
+)
 from fishsweep.spatial.management import ALL_FLEETS
 from fishsweep.wording import named_values
 
-NO_BASELINE = "the grid has no proposal that closes nothing"
+ALL_CLOSE_SOMETHING = "the grid has no proposal that closes nothing and sets no quota"
 NO_MAPS = "'maps' is false"
 _MOST_BYTES_LOADED = 2**22  # of one variable
 
@@ -55,7 +70,9 @@ class Comparison:
     held         the value at which each other axis is held
     replicates   the cube at those values, with `proposal` as a dimension even if there is but one
     data         its first replicate, which stands for all in whatever is not random
-    baseline     the first proposal that closes nothing, or None
+    baseline     the proposal in force today, which need not be on the grid; None if the study names none
+    no_closures  the first proposal that closes nothing and sets no quota, or None
+    status_quo   the proposal on the grid that keeps today's rules, or None
 
     `stock_defaults` is for a model's claims, which may need a stock's parameter that the study left to its default.
     """
@@ -68,7 +85,8 @@ class Comparison:
         self.replicates = partly_loaded(with_proposal_axis(cube.sel(self.held)))
         self.data = first_replicate(self.replicates)
         self.proposals: list[str] = self.data[PROPOSAL].values.tolist()
-        self.baseline = baseline(self.data)
+        self.baseline: str | None = setting(self.data, BASELINE)
+        self.no_closures, self.status_quo = no_closures(self.data), status_quo(self.data)
 
     def at(self, effort: EffortScenario, proposals: str | list[str] | None = None) -> xr.Dataset:
         """The outputs under one way of fishing: for one proposal, for a list of them, or for all."""
@@ -100,11 +118,11 @@ class Comparison:
 
     @cached_property
     def nearest_today(self) -> list[EffortScenario]:
-        """For each effort model and optimised fleet, the multiplier nearest to 1. Gravity comes first."""
+        """For each effort model and optimised fleet, the multiplier nearest to 1. Gravity, then profit, come first."""
         nearest: dict[tuple[str, str | None], EffortScenario] = {}
         for effort in sorted(self.efforts, key=lambda each: 0 if each.multiplier is None else abs(1 - each.multiplier)):
             nearest.setdefault((effort.model, effort.optimised_fleet), effort)
-        order = [GRAVITY, *TAKING_MULTIPLIER, *OPTIMISING, *EFFORT_RULES]
+        order = [GRAVITY, *BY_PROFIT, *TAKING_MULTIPLIER, *OPTIMISING, *EFFORT_RULES]
         return sorted(nearest.values(), key=lambda effort: (order.index(effort.model), effort.optimised_fleet or ""))
 
     def best_gravity(self, proposal: str) -> EffortScenario | None:
@@ -125,10 +143,21 @@ class Comparison:
         shares = shares.max([dim for dim in shares.dims if dim != PROPOSAL])
         return {name: share for name, share in zip(self.proposals, shares.values.tolist(), strict=True) if share >= 0}
 
+    def closed_today(self, effort: EffortScenario) -> xr.Dataset | None:
+        """The baseline's `closed_habitat_fraction` and `closed_habitat_by_fleet`; None if the cube has neither."""
+        names = ["closed_habitat_fraction", "closed_habitat_by_fleet"]
+        if self.baseline is None or not (solved := self.solved(effort)):
+            return None
+        if all(f"{name}_today" in self.data for name in names):
+            point = self.at(effort, solved[0])
+            return xr.Dataset({name: point[f"{name}_today"] for name in names})
+        return self.at(effort, self.baseline)[names] if self.baseline in solved else None
+
     @property
     def largest(self) -> str:
-        """The proposal that closes most habitat."""
-        return max(self.proposals, key=lambda name: (self.closed.get(name, -1), name != self.baseline))
+        """The proposal that closes most habitat. It is the baseline only if no other has a solved point."""
+        names = [name for name in self.closed if name != self.baseline] or list(self.closed) or self.proposals
+        return max(names, key=lambda name: (self.closed.get(name, -1), name != self.no_closures))
 
     @property
     def held_sentence(self) -> str:
@@ -178,18 +207,111 @@ def closures(cube: xr.Dataset) -> dict[str, Any]:
     return setting(cube, "proposals") or typed(cube, "proposals") or {}
 
 
-def baseline(cube: xr.Dataset) -> str | None:
-    """The first proposal on the grid that closes nothing; None if all close something."""
-    given, dotted = closures(cube), [] if setting(cube, "proposals") else typed_names(cube)
-    for name in values_of(cube, PROPOSAL):
-        is_empty = all(isinstance(part, Mapping) and _marks_no_cell(part) for part in given.get(name) or [])
-        if is_empty and not any(f"{key}.".startswith(f"proposals.{name}.") for key in dotted):
-            return name
-    return None
+def entries(cube: xr.Dataset, name: str) -> list[Mapping[str, Any]]:
+    """A proposal's entries in order, with the baseline's in place of that word. Rows count as {"closed": rows}.
+
+    Where the baseline is an axis, that word stands for the entries of all its values.
+    """
+    given = closures(cube).get(name) or []
+    found: list[Mapping[str, Any]] = []
+    for part in given if isinstance(given, list) else [given]:
+        if isinstance(part, str) and part.strip().lower() == BASELINE:
+            found += [entry for each in values_of(cube, BASELINE) if each != name for entry in entries(cube, each)]
+        else:
+            found.append(part if isinstance(part, Mapping) else {"closed": part})
+    return found
 
 
-def _marks_no_cell(closure: Mapping[str, Any]) -> bool:
-    return "closed" in closure and not np.any(np.array(closure["closed"], object) == 1)
+class TypedQuota(NamedTuple):
+    """A quota as the study gives it."""
+
+    stock: str
+    fleets: tuple[str, ...]  # whose landings count
+    tonnes: float  # NaN if it varies over this part of the cube
+
+
+def quotas(cube: xr.Dataset, name: str) -> list[TypedQuota]:
+    """The quotas that a proposal leaves in force, whether they are its own or the baseline's."""
+    every = cube.fleet.values.tolist() if "fleet" in cube.dims else []
+    found: dict[tuple[str, tuple[str, ...]], Any] = {}
+    dotted = [key for key in typed_names(cube) if key.startswith("proposals.") and ".quota." in key]
+    own = {key.partition(".quota.")[2]: np.nan for key in dotted if key.startswith(f"proposals.{name}.")}
+    given = entries(cube, name)
+    listed = {stock for entry in given for stock in entry.get("quota", ())}
+    for entry in [*given, {"quota": {stock: own[stock] for stock in own if stock not in listed}}]:
+        named = entry.get("fleets") or every
+        fleets = tuple(fleet for fleet in every if fleet in ([named] if isinstance(named, str) else named))
+        found |= {(stock, fleets): tonnes for stock, tonnes in entry.get("quota", {}).items()}
+
+    def at_this_point(stock: str, tonnes: Any) -> float:
+        owners = tuple(f"proposals.{each}." for each in (name, *values_of(cube, BASELINE)))
+        if not (keys := [key for key in dotted if key.startswith(owners) and key.endswith(f".quota.{stock}")]):
+            return float(tonnes)
+        values = values_of(cube, keys[0])
+        return float(values[0]) if len(keys) == len(values) == 1 else np.nan
+
+    return [TypedQuota(*key, at_this_point(key[0], tonnes)) for key, tonnes in found.items() if tonnes is not None]
+
+
+def has_quotas(cube: xr.Dataset) -> bool:
+    """Whether the baseline, or any proposal on the grid, sets a quota."""
+    return any(quotas(cube, name) for name in (*_proposal_names(cube), *values_of(cube, BASELINE)))
+
+
+def no_closures(cube: xr.Dataset) -> str | None:
+    """The first proposal on the grid that closes nothing and sets no quota; None if there is none."""
+    return next((name for name in values_of(cube, PROPOSAL) if has_no_rules(cube, name)), None)
+
+
+def status_quo(cube: xr.Dataset) -> str | None:
+    """The proposal on the grid that keeps today's rules: the baseline, or without one `no_closures`. None if absent."""
+    if not values_of(cube, BASELINE):
+        return no_closures(cube)
+    return baseline if (baseline := setting(cube, BASELINE)) in values_of(cube, PROPOSAL) else None
+
+
+def has_no_rules(cube: xr.Dataset, name: str) -> bool:
+    """Whether a proposal closes nothing and sets no quota. A fleet's own `closed` area is no part of a proposal."""
+    dotted = [] if setting(cube, "proposals") else typed_names(cube)
+    if quotas(cube, name) or design_options(cube, name):
+        return False
+    given = entries(cube, name)
+    closing = [entry for entry in given if not entry.keys() & {"open", "quota"} and not _marks_no_cell(entry)]
+    if not closing and not any(f"{key}.".startswith(f"proposals.{name}.") for key in dotted):
+        return True
+    # Only the results can tell whether repeals have left anything closed. They would miss water without habitat that
+    # is closed to some fleets alone.
+    can_tell = any("open" in entry for entry in given) and not any(entry.get("fleets") for entry in closing)
+    if not can_tell or "closed_sea_fraction" not in cube or name not in values_of(cube, PROPOSAL):
+        return False
+    points = cube.sel({PROPOSAL: name}) if PROPOSAL in cube.dims else cube
+    shares = np.append(points.closed_sea_fraction.values, points.closed_habitat_by_fleet.values)
+    return bool(np.fmax.reduce(shares) == 0)
+
+
+def _marks_no_cell(entry: Mapping[str, Any]) -> bool:
+    """Rows may be as typed, and so hold text."""
+    if "closed" not in entry or isinstance(entry["closed"], Mapping):
+        return False
+    return all(cell in (None, 0, "0") for cell in np.array(entry["closed"], object).flat)
+
+
+def has_age(cube: xr.Dataset) -> bool:
+    """Whether the baseline has an age, so that today's stocks are still changing."""
+    return BASELINE_YEARS in cube.coords or setting(cube, BASELINE_YEARS) is not None
+
+
+def carrying_on(cube: xr.Dataset, name: str) -> xr.DataArray:
+    """A long-run output if today's rules and fishing stay. Without a baseline, that is its value today."""
+    return cube[f"{name}_carrying_on" if f"{name}_carrying_on" in cube else f"{name}_today"]
+
+
+def today_in_words(cube: xr.Dataset) -> str:
+    """What NAME_vs_today compares with, to follow "against"."""
+    if "depletion_carrying_on" not in cube:
+        return "today"
+    baseline = setting(cube, BASELINE)
+    return "carrying on under " + ("the baseline" if baseline is None else f"'{baseline}'")
 
 
 def designed_proposals(cube: xr.Dataset) -> list[str]:

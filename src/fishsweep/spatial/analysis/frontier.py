@@ -130,7 +130,7 @@ def _findings(cube: xr.Dataset) -> Iterator[str]:
     effort = next((each for each in comparison.nearest_today if each.has_value), None)
     if effort is None or (table := frontier(comparison.at(effort))) is None or not table.designed.any():
         return
-    is_baseline = table[PROPOSAL] == comparison.baseline
+    is_baseline = table[PROPOSAL] == comparison.no_closures
     own, designed = table[~table.designed & ~is_baseline], table[table.designed]
     shown, rest = own.head(_MOST_PROPOSALS), len(own) - _MOST_PROPOSALS
     text = sentences(

@@ -16,7 +16,7 @@ from fishsweep.analysis.scenarios import position_in
 from fishsweep.analysis.settings import first_replicate, setting, status_meanings, typed
 from fishsweep.analysis.summary import Summary, file_stem
 from fishsweep.spatial.analysis import EFFORT_MODEL, MULTIPLIER, OPTIMISED_FLEET, POLICY_AXES, PROPOSAL
-from fishsweep.spatial.analysis.changes import change_findings, summarise_changes
+from fishsweep.spatial.analysis.changes import summarise_changes
 from fishsweep.spatial.analysis.comparison import (
     Comparison,
     StockDefaults,
@@ -26,6 +26,7 @@ from fishsweep.spatial.analysis.comparison import (
     stock_setting,
     without_padding,
 )
+from fishsweep.spatial.analysis.findings import change_findings
 from fishsweep.spatial.analysis.frontier import summarise_designs
 from fishsweep.spatial.analysis.ranking import summarise_ranking
 from fishsweep.spatial.effort_rules import OPTIMISING

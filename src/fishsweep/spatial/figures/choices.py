@@ -15,7 +15,7 @@ from fishsweep.plots.colours import FAINT, INK, NOTHING, axis_colours
 from fishsweep.plots.drawing import Drawing
 from fishsweep.plots.theme import new_figure
 from fishsweep.spatial.analysis import PROPOSAL
-from fishsweep.spatial.analysis.comparison import baseline, design_axes, designed_proposals
+from fishsweep.spatial.analysis.comparison import design_axes, designed_proposals, no_closures
 from fishsweep.spatial.analysis.frontier import (
     BIOMASS,
     HABITAT,
@@ -51,7 +51,7 @@ def draw_ranking(cube: xr.Dataset) -> Drawing | str:
         return "no scenario has a result for every proposal"
     often = ranking.first_share.sel({UNDER: EVERY_MODEL}).sum(CRITERION).values
     ranking = ranking.isel({PROPOSAL: np.sort(np.argsort(-often, kind="stable")[:_MOST_PROPOSALS])})
-    by_name = axis_colours(cube, PROPOSAL) | {baseline(cube): NOTHING}
+    by_name = axis_colours(cube, PROPOSAL) | {no_closures(cube): NOTHING}
     colours = [by_name[name] for name in ranking[PROPOSAL].values.tolist()]
     note = " ".join([_READING, *_remarks(cube, whole, ranking)])
     lines = 2 if any("\n" in name for name in _names(ranking)) else 1

@@ -21,8 +21,8 @@ from fishsweep.plots.axes import settings_text, spread_out
 from fishsweep.plots.colours import INK, NOTHING, axis_colours
 from fishsweep.plots.theme import PAGE_WIDTH, new_figure
 from fishsweep.spatial.analysis import PROPOSAL
-from fishsweep.spatial.analysis.changes import closed_percent
 from fishsweep.spatial.analysis.comparison import Comparison, EffortScenario, designed_proposals
+from fishsweep.spatial.analysis.findings import closed_percent
 from fishsweep.spatial.effort_rules import FIXED, GRAVITY, OPTIMISED
 from fishsweep.wording import sentences
 
@@ -45,7 +45,7 @@ class PlottedComparison(Comparison):
 
     def __init__(self, cube: xr.Dataset, vary: Iterable[str] = (), detail: Sequence[str] | None = None) -> None:
         super().__init__(cube, vary)
-        self.shown: list[str] = spread_out(list(self.closed), _MOST_PROPOSALS, keep=self.baseline)
+        self.shown: list[str] = spread_out(list(self.closed), _MOST_PROPOSALS, keep=self.no_closures)
         self.stocks: list[str] = self.data.species.values.tolist()
         self.fleets: list[str] = self.data.fleet.values.tolist()
         self.usual_effort = self.nearest_today[0]
@@ -62,11 +62,11 @@ class PlottedComparison(Comparison):
 
     def colour(self, proposal: str) -> Any:
         """The proposal's colour in every figure. The baseline is grey."""
-        return NOTHING if proposal == self.baseline else self._colours.get(proposal, NOTHING)
+        return NOTHING if proposal == self.no_closures else self._colours.get(proposal, NOTHING)
 
     def name_with_share(self, proposal: str) -> str:
         """A proposal's name, with the share of habitat that it closes in brackets."""
-        if proposal == self.baseline:
+        if proposal == self.no_closures:
             return display_name(proposal)
         return f"{display_name(proposal)} ({closed_percent(self.closed[proposal])})"
 
@@ -79,7 +79,7 @@ class PlottedComparison(Comparison):
             elif name not in solved:
                 yield f"the point for {show(name)} has failed"
             else:
-                yield [each for each in dict.fromkeys([self.baseline, name]) if each is not None and each in solved]
+                yield [each for each in dict.fromkeys([self.no_closures, name]) if each is not None and each in solved]
 
     def range_of_efforts(self) -> list[EffortScenario]:
         """Low, today's and high effort, as far as the grid has them, and then each other effort model."""

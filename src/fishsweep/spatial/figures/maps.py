@@ -10,7 +10,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.ticker import NullLocator
 
 from fishsweep.plots.drawing import Drawing, Drawings
-from fishsweep.spatial.analysis.comparison import NO_BASELINE, EffortScenario
+from fishsweep.spatial.analysis.comparison import ALL_CLOSE_SOMETHING, EffortScenario
 from fishsweep.spatial.effort_rules import OPTIMISED
 from fishsweep.spatial.figures.basemap import LAND_NOTE, OUTLINES_NOTE, BaseMap, colour_range
 from fishsweep.spatial.figures.layout import (
@@ -37,7 +37,7 @@ def draw_proposals(comparison: PlottedComparison) -> Drawings:
     """The habitat, and what each proposal closes."""
     basemap = BaseMap(comparison)
     if not basemap.is_line:
-        names = [name for name in comparison.shown if name != comparison.baseline] or comparison.shown
+        names = [name for name in comparison.shown if name != comparison.no_closures] or comparison.shown
         closures = [(comparison.name_with_share(name), basemap.closed(name)) for name in names]
         figure, caption = basemap.draw_closures(_PROPOSALS_TITLE, f"{SHARES_NOTE} {OUTLINES_NOTE}", closures)
         yield Drawing("proposals_map", figure, caption)
@@ -122,14 +122,14 @@ def _stock_maps(comparison: PlottedComparison, basemap: BaseMap, names: list[str
 
 def draw_biomass_change(comparison: PlottedComparison) -> Drawing | str:
     """Biomass under each proposal, cell by cell, as a multiple of that without closures."""
-    if comparison.baseline is None:
-        return NO_BASELINE
+    if comparison.no_closures is None:
+        return ALL_CLOSE_SOMETHING
     solved = comparison.solved(comparison.usual_effort)
-    names = [name for name in comparison.shown if name != comparison.baseline and name in solved]
-    if comparison.baseline not in solved or not names:
+    names = [name for name in comparison.shown if name != comparison.no_closures and name in solved]
+    if comparison.no_closures not in solved or not names:
         return "it needs solved points with and without closures"
     basemap = BaseMap(comparison)
-    before, *after = (basemap.layer("biomass_map", name).sum(axis=0) for name in (comparison.baseline, *names))
+    before, *after = (basemap.layer("biomass_map", name).sum(axis=0) for name in (comparison.no_closures, *names))
     if not np.nansum(before):
         return "without closures every stock collapses"
     # Where there were almost no fish, a ratio would be noise.

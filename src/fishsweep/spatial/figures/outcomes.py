@@ -90,7 +90,7 @@ def draw_tradeoffs(comparison: PlottedComparison) -> Drawing | str:
     if len(comparison.shown) < 2:
         return "it needs two or more proposals"
     efforts = comparison.range_of_efforts()[: len(_MARKERS)]
-    names = sorted(comparison.shown, key=lambda name: (comparison.closed[name], name != comparison.baseline))
+    names = sorted(comparison.shown, key=lambda name: (comparison.closed[name], name != comparison.no_closures))
     points = [comparison.at(effort, names) for effort in efforts]
     colours = [comparison.colour(name) for name in names]
     heights = [1.8 * grid_shape(count, _COLUMNS)[0] for count in (len(efforts), len(comparison.stocks))]
@@ -132,7 +132,7 @@ def draw_value(comparison: PlottedComparison) -> Drawing | str:
         return "under open access no fleet makes a profit"
     efforts = list(dict.fromkeys([*comparison.under(FIXED)[:1], *efforts]))
     note = "Revenue less cost, in the long run. The dashed line is today's value."
-    if comparison.baseline is not None:
+    if comparison.no_closures is not None:
         note += " Percentages compare with no closures under the same effort, where that makes a profit."
     figure, caption, rows = comparison.figure_for_bars(efforts, "Value to each fleet", note, "currency/yr")
     for effort, row in zip(efforts, rows, strict=True):
@@ -142,9 +142,9 @@ def draw_value(comparison: PlottedComparison) -> Drawing | str:
         today = np.column_stack([data.value_today, data.value_today.sum("fleet", skipna=False)])
         for number, panel in enumerate(row):
             texts = []
-            if comparison.baseline is not None:
+            if comparison.no_closures is not None:
                 effects = np.column_stack([data.value_vs_no_closures, data.total_value_vs_no_closures])[:, number]
-                effects[np.equal(comparison.shown, comparison.baseline)] = np.nan
+                effects[np.equal(comparison.shown, comparison.no_closures)] = np.nan
                 texts = ["" if np.isnan(each) else signed_percent(each) for each in effects]
             comparison.draw_bars(panel, values[:, number], texts)
             panel.axvline(np.fmax.reduce(today[:, number]), color=INK, linewidth=0.8, linestyle="--")
@@ -161,7 +161,7 @@ def draw_one_fleet_optimised(comparison: PlottedComparison) -> Drawing | str:
         levels = [each for each in comparison.efforts if each.optimised_fleet == usual.optimised_fleet]
         efforts += spread_out(levels, _MOST_LEVELS, keep=usual)
     note = "Long run. The other fleets keep today's map of effort times the multiplier, less what is closed to them."
-    if comparison.baseline is not None:
+    if comparison.no_closures is not None:
         note += " Above the dashed line, the fleet does better than without closures."
     height = max(0.5 + 2.1 * grid_shape(len(efforts), _MOST_LEVELS)[0], 0.9 + comparison.list_height)
     figure, caption = comparison.figure(height, "Value to one fleet that adapts, while the others do not", note)
@@ -170,8 +170,8 @@ def draw_one_fleet_optimised(comparison: PlottedComparison) -> Drawing | str:
     for panel, effort in zip(panels, efforts, strict=True):
         values = comparison.at(effort).value.sel(fleet=effort.optimised_fleet).to_series()
         panel.scatter(shares, values[comparison.shown], 32, comparison.colours, zorder=2, clip_on=False)
-        if comparison.baseline is not None:
-            panel.axhline(values[comparison.baseline], color="0.4", linewidth=0.8, linestyle="--")
+        if comparison.no_closures is not None:
+            panel.axhline(values[comparison.no_closures], color="0.4", linewidth=0.8, linestyle="--")
         panel.set(title=wrapped_to(str(effort), 4.6 / min(len(efforts), _MOST_LEVELS)), xlabel="habitat closed")
         panel.margins(0.08)
         panel.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5]))
@@ -309,10 +309,10 @@ def _by_year(comparison: PlottedComparison, effort: EffortScenario, point: xr.Da
     start = "today's state" if setting(point, "start") == "today" else "the unfished state"
     note = f"From {start}, with the closures and the new effort in force from year 0.{_noise_note(point, 'bands')}"
     title = "The years after the change"
-    if _is_random(point) and comparison.baseline in comparison.shown and len(comparison.shown) > 1:
+    if _is_random(point) and comparison.no_closures in comparison.shown and len(comparison.shown) > 1:
         # Proposals share their good and bad years, so differences are far more certain than levels.
         series = [
-            (name, f"change in\n{unit}", each - each.sel({PROPOSAL: comparison.baseline}, drop=True))
+            (name, f"change in\n{unit}", each - each.sel({PROPOSAL: comparison.no_closures}, drop=True))
             for name, unit, each in series
         ]
         title = "Change against no closures"

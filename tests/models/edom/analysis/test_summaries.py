@@ -12,7 +12,7 @@ import fishsweep
 from fishsweep.models.edom.analysis import summary
 from fishsweep.models.edom.parameters import EdomAnalysis
 from fishsweep.spatial.analysis.changes import median_year
-from fishsweep.spatial.analysis.comparison import baseline
+from fishsweep.spatial.analysis.comparison import no_closures
 from tests.support import cube_in, run_sweep, summary_in
 
 GRID = {
@@ -69,11 +69,11 @@ def test_tables_have_one_row_for_each_distinct_way_of_fishing(folder, table):
     assert_allclose(table(folder, "calibration").depletion_today, [0.2, 0.2, 0.3, 0.3], atol=1e-6)
 
 
-def test_the_baseline_is_the_first_proposal_that_closes_nothing_to_any_fleet(tmp_path):
+def test_no_closures_is_the_first_proposal_that_closes_nothing_to_any_fleet(tmp_path):
     proposals = {"no_habitat": [0, 1], "sport": {"closed": [1, 0], "fleets": "sport"}, "zeros": [0, 0], "null": None}
     fixed = {"habitat": [1, 0], "stocks": "lingcod", "proposals": proposals}
     cube = cube_in(run_sweep(tmp_path, model="edom", grid={"proposal": list(proposals)}, fixed=fixed))
-    assert [baseline(cube.isel(proposal=part)) for part in ([0, 1, 2, 3], [0, 1, 3])] == ["zeros", "null"]
+    assert [no_closures(cube.isel(proposal=part)) for part in ([0, 1, 2, 3], [0, 1, 3])] == ["zeros", "null"]
     assert "value_vs_no_closures" not in summary.summarise(cube.isel(proposal=[0, 1]), EdomAnalysis()).data
 
 

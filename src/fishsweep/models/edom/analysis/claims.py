@@ -18,7 +18,7 @@ from fishsweep.analysis.summary import Summary
 from fishsweep.spatial.analysis import EFFORT_MODEL, PROPOSAL
 from fishsweep.spatial.analysis.changes import changes
 from fishsweep.spatial.analysis.comparison import (
-    NO_BASELINE,
+    ALL_CLOSE_SOMETHING,
     NO_MAPS,
     Comparison,
     EffortScenario,
@@ -50,14 +50,14 @@ def _solved(data: xr.Dataset) -> xr.Dataset:
 
 
 def _no_closures(comparison: Comparison) -> str:
-    if comparison.baseline is None:
-        raise Untestable(NO_BASELINE)
-    return comparison.baseline
+    if comparison.no_closures is None:
+        raise Untestable(ALL_CLOSE_SOMETHING)
+    return comparison.no_closures
 
 
 def _reserve_proposals(comparison: Comparison) -> list[str]:
     """The drawn proposals that close part of the habitat to every fleet."""
-    names = [name for name, share in comparison.closed.items() if 0 < share < 1 and name != comparison.baseline]
+    names = [name for name, share in comparison.closed.items() if 0 < share < 1 and name != comparison.no_closures]
     if not names:
         raise Untestable("no proposal closes part of the habitat to every fleet")
     # The claims compare one network under several kinds of fishing, and a design changes with the fishing.
@@ -118,7 +118,7 @@ def share_with_signs(times_best: float, sign: int, comparison: Comparison) -> Me
     effort = _effort_level(comparison, times_best)
     found = _effects(comparison, effort)
     totals = comparison.at(effort)[["total_biomass", "total_catch", "total_value"]]
-    gains = totals.sel({PROPOSAL: found[PROPOSAL]}) - totals.sel({PROPOSAL: comparison.baseline}, drop=True)
+    gains = totals.sel({PROPOSAL: found[PROPOSAL]}) - totals.sel({PROPOSAL: comparison.no_closures}, drop=True)
     agree = (gains.total_biomass > 0) & (sign * gains.total_catch > 0) & (sign * gains.total_value > 0)
     spans = {name: found[f"total_{name}_vs_no_closures"] for name in ("biomass", "catch", "value")}
     words = ", ".join(f"{name} {_span(each)}" for name, each in spans.items() if each.notnull().all())
