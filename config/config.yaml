@@ -294,6 +294,7 @@ sweeps:
       effort_multiplier: [0.1, 0.2, 0.3, 0.4, 0.5, 0.7, 1, 1.5]
     fixed: &salish_sea
       cell_km: 5
+      partial_cells: false  # as in the paper, a cell is open or closed as a whole
       region: {file: "example:salish_sea", bounds: [-124.4, 48.1, -122.3, 49.6]}
       habitat: {file: "example:salish_sea", max_depth_m: 50}
       proposals:
@@ -314,6 +315,8 @@ sweeps:
       figures:
         [scorecard, ranking, proposals, biomass_change, stocks, effort, tradeoffs, value, density_ratios, sensitivity]
 
+  # The sweep above checks its cell size, so the others on this map do not.
+
   # Fig. 6: the sport fleet adapts, and the commercial fleet does not.
   edom_sport:
     model: edom
@@ -321,7 +324,7 @@ sweeps:
       proposal: *proposals
       effort_multiplier: [0.5, 1, 2]
     fixed: {<<: *salish_sea, effort_model: optimised, optimised_fleet: sport, maps: false}
-    analysis: {figures: one_fleet_optimised}
+    analysis: {figures: one_fleet_optimised, resolution_check: false}
 
   # Beyond the paper: how long does it take, and does it pay? With steady recruitment, and with noise.
   edom_years:
@@ -331,7 +334,7 @@ sweeps:
       recruitment_noise: [0, 0.5]
     fixed: {<<: *salish_sea, years: 60, maps: false}
     replicates: 20
-    analysis: {figures: transients}
+    analysis: {figures: transients, resolution_check: false}
 
   # What does the pattern of biomass depend on? Catchability is given, since calibration would offset each change.
   edom_sensitivity:
@@ -348,7 +351,7 @@ sweeps:
       proposal: illustration_large
       stocks: {lingcod: {}}
       fleets: {commercial: {catchability: {lingcod: 0.2}, cost: 0.03}}
-    analysis: {figures: [sensitivity, variance_shares]}
+    analysis: {figures: [sensitivity, variance_shares], resolution_check: false}
 
   # Does the optimum close larval sources by itself? The small proposal has the same box, which marks them.
   edom_sources:
@@ -359,7 +362,7 @@ sweeps:
     fixed:
       <<: *salish_sea
       larval_output: {boxes: [*san_juans], elsewhere: 0.1}
-    analysis: {figures: effort}
+    analysis: {figures: effort, resolution_check: false}
 
   # And does a tight limit on a sedentary stock close the cells where it lives?
   edom_limits:
@@ -367,7 +370,7 @@ sweeps:
     grid:
       stocks.cabezon.max_harvest_rate: [0.02, 0.05, 0.2]
     fixed: {<<: *salish_sea, proposal: none, effort_model: optimised}
-    analysis: {figures: sensitivity}
+    analysis: {figures: sensitivity, resolution_check: false}
 
   # Beyond the paper: which network would be best, and how much value does each illustration forgo?
   # Gravity effort earns most at 0.4 of today's level, so there closures cost value instead of adding it.
@@ -382,7 +385,7 @@ sweeps:
       proposals.for_habitat: {design: {block_km: 10, trials: 120}}
       # A little more than the large illustration leaves of its most depleted stock.
       proposals.for_fish: {design: {biomass_fraction: 0.515, block_km: 10, trials: 200}}
-    analysis: {figures: [frontier, networks]}
+    analysis: {figures: [frontier, networks], resolution_check: false}
 
   # Global sensitivity, and the ranking of the proposals under uncertainty. The ranges are ours: for
   # the two largest stocks, half to twice the paper's Table 1. Coarse cells, and no optimised effort, keep it quick.
@@ -404,4 +407,4 @@ sweeps:
         stocks.canary_rockfish.compensation: {start: 10, stop: 40, log: true}
         stocks.canary_rockfish.home_range_km: {start: 1.5, stop: 6, log: true}
     fixed: {<<: *salish_sea, cell_km: 10, maps: false}
-    analysis: {figures: [ranking, indices, scatter]}
+    analysis: {figures: [ranking, indices, scatter], resolution_check: false}

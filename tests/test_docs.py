@@ -12,6 +12,7 @@ from fishsweep.cli import _parser
 from fishsweep.study.document import parse_document
 from fishsweep.study.study import check_study
 from tests.pages import blocks_of, run_page
+from tests.spatial.test_guide import GUIDE, save_the_readers_files
 from tests.support import ROOT, cube_in
 
 MANUAL = sorted(ROOT.glob("docs/**/*.md"))
@@ -50,6 +51,8 @@ def test_the_tutorial_ends_in_a_partial_rerun(tmp_path):
 def test_studies_pass_the_check(page, tmp_path, monkeypatch):
     """A part of a study is only parsed."""
     monkeypatch.chdir(tmp_path)
+    if page == GUIDE:
+        save_the_readers_files(tmp_path)
     for block in blocks_of(page):
         if block.file:
             block.save()

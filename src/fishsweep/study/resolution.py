@@ -21,7 +21,7 @@ from fishsweep.study.sweep import Axis, Block, Sweep, split_axes
 
 MAX_POINTS = 200_000_000
 MAX_BLOCKS = 200_000
-_MOST_NOTES = 10
+_MOST_NOTES = 30
 _MOST_ROWS = 100_000  # of a table, as in analysis/summary.py, which is slow to import
 _LONGEST_LISTED = 1000  # a longer axis is recorded as typed; the cube's coordinate has its values
 
@@ -184,7 +184,10 @@ class SweepResolver:
         for name in (*section.grid, *section.ranges, *section.fixed):
             if name in ignored:
                 yield f"'{name}' has no effect, because {ignored[name]}."
-        yield from itertools.islice(dict.fromkeys(note for each in inputs for note in each.notes), _MOST_NOTES)
+        notes = list(dict.fromkeys(note for each in inputs for note in each.notes))
+        yield from notes[:_MOST_NOTES]
+        if len(notes) > _MOST_NOTES:
+            yield f"further notes on the input are left out: {len(notes) - _MOST_NOTES:,}. Check fewer scenarios to see them."
         if not is_random and (section.replicates or 1) > 1:
             is_function = ":" in section.model
             cause = "a function is random only if it takes 'rng'" if is_function else "nothing here is random"

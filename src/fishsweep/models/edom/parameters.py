@@ -80,4 +80,4 @@ class EdomParameters(Parameters):
 
 
 class EdomAnalysis(MapAnalysis):
-    """These options change summaries and figures, never points."""
+    """These options change summaries and figures, never the cube's points."""
