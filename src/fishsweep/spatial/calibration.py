@@ -37,6 +37,8 @@ _HIGHEST_MORTALITY = 50.0  # per year, over the whole sea
 _TOLERANCE = 1e-10  # on depletion, and relative on all else
 _LOOSE_TOLERANCE = 2e-7  # where today has a search of its own inside: for profit, or for a quota in each year
 _MISSED = 1e-6  # a depletion further than this from its target has missed it; likewise landings, relative to theirs
+_FAR = 1e-3  # from a target depletion
+_COLLAPSING = 1e-5  # of unfished biomass: no stock size is fitted to the landings of less
 _MAX_STEPS = 300
 _RESTART_STEPS = 25
 _MEMORY = 11
@@ -134,9 +136,7 @@ class _Calibration:
         if management.quotas and self._baseline.years is None:
             trial = self._within_quotas(trial, lenient)
         reached, unknowns = trial.reached, self._implied(trial)
-        left, landed = depletion(model, reached.state), _landed(trial)
-        missed = scenario.depletion is not None and bool(np.abs(left - scenario.depletion).max() > _MISSED)
-        missed |= bool((np.abs(landed / self._landings - 1) > _MISSED).any())
+        left, missed = depletion(model, reached.state), self._misses_a_stock(trial)
         # With nothing left to catch, no cost can be a share of the revenue.
         usual = self._usual_effort(trial)
         earning = segments.by_fleet(model.prices * (left > 0) @ fleets.catchability * usual.any(axis=1)) > 0
@@ -191,7 +191,7 @@ class _Calibration:
             return self._solve(self._given, unknowns, TOLERANCE)
         has_inner_search = self._by_profit or (self._baseline.management.quotas and self._baseline.years is not None)
         tolerance, error, iterated = _LOOSE_TOLERANCE if has_inner_search else _TOLERANCE, 1.0, weights > 0
-        logs, weights = _logarithms(unknowns), weights[iterated]
+        logs, weights, closest = _logarithms(unknowns), weights[iterated], (np.inf, mortality, unknowns)
         for number in range(1, _MAX_STEPS):
             trial = self._solve(catchability(mortality), unknowns, max(1e-4 * min(error, 1) ** 1.5, TOLERANCE))
             reached = depletion(trial.model, trial.reached.state)
@@ -201,6 +201,8 @@ class _Calibration:
             error = max(np.abs(reached - targets)[~at_bound].max(initial=0), float(np.linalg.norm(weights * change)))
             if error < tolerance:
                 return self._solve(catchability(mortality), unknowns, TOLERANCE)
+            if error < closest[0]:
+                closest = error, mortality, unknowns
             correction = np.clip(wanted / np.maximum(one_cell_mortality(reached), 1e-12), 0.1, 10)
             correction = np.where(reached > 0, correction, np.minimum(correction, 0.5))
             corrected, stepped = np.clip(mortality * correction, given, highest), logs[iterated] + change
@@ -209,11 +211,26 @@ class _Calibration:
             residual = np.append((corrected - mortality) / np.maximum(wanted, 1e-12), weights * change)
             history.append(np.array([np.append(corrected, stepped), residual]))
             mixed = anderson_mix(history)
-            mortality = np.clip(np.clip(mixed[:stocks], corrected / 3, corrected * 3), given, highest)
+            # Where reserves keep a stock above its target, more fishing does little, and the mix can point backwards.
+            backwards = ((mixed[:stocks] - mortality) * (corrected - mortality) < 0) & (
+                np.abs(reached - targets) > _FAR
+            )
+            mortality = np.where(backwards, corrected, np.clip(mixed[:stocks], corrected / 3, corrected * 3))
+            mortality = np.clip(mortality, given, highest)
             if weights.size:
                 logs[iterated] = np.clip(mixed[stocks:], stepped - 1, stepped + 1)
                 unknowns = _from_logarithms(logs, iterated, unknowns)
-        raise NotConvergedError
+        # Beside reserves, depletion may turn back short of its target as fishing grows. That target is then missed.
+        trial = self._solve(catchability(closest[1]), closest[2], TOLERANCE)
+        if closest[0] > _MISSED and not self._misses_a_stock(trial):
+            raise NotConvergedError
+        return trial
+
+    def _misses_a_stock(self, trial: _Trial) -> bool:
+        """Whether any depletion or landings are off their target."""
+        targets, left = self._scenario.depletion, depletion(trial.model, trial.reached.state)
+        misses_landings = (np.abs(_landed(trial) / self._landings - 1) > _MISSED).any()
+        return bool(misses_landings or (targets and np.abs(left - targets).max() > _MISSED))
 
     def _first_guess(self, catchability: np.ndarray) -> tuple[_Unknowns, np.ndarray]:
         """The unknowns on unfished stocks, and each one's weight in the error: 0 if it does not bear on the fish."""
@@ -289,7 +306,11 @@ class _Calibration:
     def _implied(self, trial: _Trial) -> _Unknowns:
         """The values that would give the landings, the cost ratios and the observed effort, if the fish stayed so."""
         model, landed = trial.model, _landed(trial)
-        scale = np.where(np.isfinite(self._landings) & (landed > 0), _ratio(self._landings, landed), 1)
+        scale = np.where(
+            np.isfinite(self._landings) & (landed > 0) & (depletion(model, trial.reached.state) > _COLLAPSING),
+            _ratio(self._landings, landed),
+            1,
+        )
         perceived = self._segments.perceived(model.availability(trial.fleets, trial.reached.state))
         return _Unknowns(model.unfished_biomass * scale, self._costs(trial), perceived)
 

@@ -187,7 +187,7 @@ class SweepResolver:
         notes = list(dict.fromkeys(note for each in inputs for note in each.notes))
         yield from notes[:_MOST_NOTES]
         if len(notes) > _MOST_NOTES:
-            yield f"further notes on the input are left out: {len(notes) - _MOST_NOTES:,}. Check fewer scenarios to see them."
+            yield f"{len(notes) - _MOST_NOTES:,} more notes on the input are left out. Plan a smaller grid to see them."
         if not is_random and (section.replicates or 1) > 1:
             is_function = ":" in section.model
             cause = "a function is random only if it takes 'rng'" if is_function else "nothing here is random"

@@ -94,7 +94,8 @@ def _solve(scenario: MapScenario, today: Today, points: Points, point: int) -> t
     values |= outputs.management_outputs(today, management, reached)
     compared = outputs.fishery_outputs(today, unchanged) if scenario.baseline or scenario.transient else {}
     if scenario.landings:
-        values["unfished_biomass"] = today.model.unfished_biomass
+        is_unknown = np.isfinite(np.array(scenario.landings, float)) & (values["depletion_today"] == 0)
+        values["unfished_biomass"] = np.where(is_unknown, np.nan, today.model.unfished_biomass)
     if scenario.map_axes:
         values |= outputs.map_outputs(today, management, reached)
         values |= outputs.baseline_maps(today, unchanged) if scenario.baseline else {}

@@ -61,7 +61,9 @@ OUTPUTS = {
     "value_by_port_today": Quantity("currency/yr", "revenue less cost, of the port's boats, today", _PORT),
     "catch_by_stock_and_port_today": Quantity("t/yr", "catch, by the port's boats, today", _SPECIES + _PORT),
     "effort_by_port_today": Quantity("effort", "effort spent from the port, today", _FLEET + _PORT),
-    "unfished_biomass": Quantity("t", "unfished biomass, given or fitted to landings", _SPECIES),
+    "unfished_biomass": Quantity(
+        "t", "unfished biomass, given or fitted to landings", _SPECIES, "a stock with landings has collapsed today"
+    ),
     "catchability": Quantity("km2/effort/yr", "catchability, given or calibrated", _SPECIES + _FLEET),
     "effort_cost": Quantity("currency/effort/yr", "mean cost of effort, given or calibrated", _FLEET),
     "sea_km2": Quantity("km2", "area of sea"),
