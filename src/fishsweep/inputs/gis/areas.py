@@ -7,7 +7,8 @@ reprojected or rounded, so an operation drops the slivers that it leaves between
 import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
+from itertools import chain, compress
 
 import numpy as np
 import shapely
@@ -18,12 +19,14 @@ from fishsweep.inputs.gis import projection, vector_patches
 from fishsweep.inputs.gis.layer_files import open_layer
 from fishsweep.inputs.gis.polygons import SeaPolygons, polygon_parts, tile, without_overlaps
 from fishsweep.inputs.gis.region import Grid
-from fishsweep.inputs.gis.request import Request, SeaMap
+from fishsweep.inputs.gis.request import Box, Request, SeaMap
 
 # An edge of 20 km that is straight in degrees strays about this far from one that is straight on the map.
 _SLIVER_M = 5.0
 _TOUCHING = 1e-4  # of a layer or a cell: an overlap below this may be no more than a shared edge, reprojected
 _ROUNDING = 1e-9  # of a cell
+_TOUCHING_M2 = 1e-4  # neighbours overlap by less, through rounding
+_MOST_APART = 300  # a layer with more features is measured whole
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,10 @@ class Area:
 
     def __bool__(self) -> bool:
         return bool(self.polygons.size)
+
+    @cached_property
+    def bounds(self) -> Box:
+        return tuple(shapely.total_bounds(self.polygons).tolist())
 
     def where(self, chosen: np.ndarray) -> "Area":
         """The polygons that a mask or an index chooses."""
@@ -94,6 +101,28 @@ def by_name(areas: Sequence[Area], files: InputFiles) -> dict[str, Area]:
     }
 
 
+def apart(union: Sequence[Area], files: InputFiles) -> list[Area]:
+    """The features of the areas, each less those before it.
+
+    A feature that overlaps no other is the same object in every union that holds it, so it is measured only once.
+    """
+
+    def features_of(area: Area) -> list[Area]:
+        if len(set(area.names)) > _MOST_APART:
+            return [area]
+        return sorted(by_name([area], files).values(), key=lambda feature: feature.bounds)
+
+    by_area = (files.once((apart, area), partial(features_of, area)) for area in union)
+    features, trimmed = list(dict.fromkeys(chain.from_iterable(by_area))), []
+    west, south, east, north = np.reshape([feature.bounds for feature in features], (-1, 4)).T
+    may_meet = (west[:, None] < east) & (south[:, None] < north)
+    for feature, is_earlier in zip(features, np.tril(may_meet & may_meet.T, -1), strict=True):
+        for other in compress(features, is_earlier):
+            feature = files.once((beyond, feature, other), partial(beyond, feature, other))
+        trimmed.append(feature)
+    return [feature for feature in trimmed if feature]
+
+
 def repealed(area: Area, reopened: Area) -> Area:
     """`area` less `reopened`. A polygon that it only grazes stays whole, and if that is all, `area` is returned."""
     hit, cutters = _cutters(area, reopened)
@@ -130,10 +159,11 @@ def _cutters(area: Area, other: Area) -> tuple[np.ndarray, np.ndarray]:
 
 def _cut(area: Area, hit: np.ndarray, cutters: np.ndarray) -> Area:
     """`area` with each of the polygons `hit` less its cutter. The polygons keep their order."""
-    if not hit.size:
+    rest, left = area.polygons.copy(), shapely.difference(area.polygons[hit], cutters)
+    is_smaller = shapely.area(left) < shapely.area(rest[hit]) - _TOUCHING_M2
+    if not (hit := hit[is_smaller]).size:
         return area
-    rest = area.polygons.copy()
-    rest[hit] = shapely.difference(rest[hit], cutters)
+    rest[hit] = left[is_smaller]
     parts, owner = polygon_parts(rest)
     is_cut = np.isin(owner, hit) & (shapely.area(parts) < shapely.area(area.polygons)[owner] / 2)
     return Area(parts, area.names[owner]).where(~(is_cut & _are_slivers(parts)))

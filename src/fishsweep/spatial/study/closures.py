@@ -227,15 +227,11 @@ class Closures:
         return reduce(np.maximum, (compliance * typed for typed, compliance in closed.typed), shares).round(_DECIMALS)
 
     def _covers(self, union: Sequence["Area"]) -> list["Cover"]:
-        """Each area less those before it, on the cells. So an area that is added leaves the others' shares alone."""
-        from fishsweep.inputs.gis import areas
+        """Each feature less those before it, on the cells. So an area that is added leaves the others' shares alone."""
+        from fishsweep.inputs.gis.areas import apart, cover, in_sea
 
-        union, covers = list(dict.fromkeys(union)), []
-        for number, area in enumerate(union):
-            for earlier in union[:number]:
-                area = self.once(areas.beyond, area, earlier)
-            covers.append(self.once(areas.cover, self._gis, self.once(areas.in_sea, self._gis.sea, area)))
-        return covers
+        features = self.once(apart, tuple(union), self._map.files)
+        return [self.once(cover, self._gis, self.once(in_sea, self._gis.sea, feature)) for feature in features]
 
     def _closed_to_all(self, by_fleet: Sequence[Sequence["Area"]]) -> list["Area"]:
         """The intersection of the fleets' unions of areas, as a union."""

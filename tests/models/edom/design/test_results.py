@@ -97,7 +97,7 @@ def test_geojson_reads_back_as_a_proposal_with_the_same_result(tmp_path):
     assert all(patch.is_valid and patch.exterior.is_ccw for patch in patches)
     again = [{"file": str(file)}, locked_in]  # the file holds whole cells, and the box cuts some
     second = run_sweep(tmp_path / "b", model="edom", fixed=salish | {"proposals": {"again": again}})
-    assert cube_in(second).equals(cube_in(first))
+    xr.testing.assert_allclose(cube_in(second), cube_in(first), rtol=1e-6, atol=1e-6)
     locked = fishsweep.evaluate("edom", **salish | {"proposals": {"locked": locked_in}}).closed_map
     assert (cube_in(first).closed_map.values[locked.values == 1] == 1).all()
 
