@@ -15,16 +15,20 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import cho_factor, cho_solve
 from scipy.sparse import csr_array
 
 from fishsweep.numerics import NotConvergedError
 
+_Linear = Callable[[np.ndarray], np.ndarray]
 _MOST_STEPS = 400
 _MOST_DIRECTIONS = 500  # that conjugate gradients remember
 _ENTERING = 0.3  # of its row's best gradient: what a share at 0 must pass to be freed
 _STEP_ACCURACY = 0.03  # of the error before the step
 _ROUNDING = 5e-14  # the relative error that sums over many cells may leave in a gradient
 _RIDGE = 1e-11  # of its diagonal, added to the preconditioner so that it can be inverted
+_DENSE_RIDGE = 1e-4  # likewise for the dense one, which is only roughly right
+_DENSE_ENTRIES = 100  # per cell: the most at which a dense preconditioner costs less than the products that it saves
 _FIRST_CAUTION, _LEAST_CAUTION = 0.3, 1e-6
 
 
@@ -35,8 +39,9 @@ class Quadratic(NamedTuple):
     allowed: np.ndarray  # (row, cell): where the share may be above 0. Each row has such a cell.
     crowding: np.ndarray  # by row, above 0
     loadings: np.ndarray  # (factor, row)
-    couple: Callable[[np.ndarray], np.ndarray]  # on (factor, cell): linear, symmetric and positive semidefinite
+    couple: _Linear  # on (factor, cell): linear, symmetric and positive semidefinite
     diagonal: np.ndarray  # (factor, cell): roughly that of `couple`
+    correlation: Callable[[np.ndarray], np.ndarray]  # roughly that of `couple` among some cells: (factor, cell, cell)
     unit: np.ndarray  # by row: the size of gradient against which errors are measured
 
     def gradient(self, shares: np.ndarray) -> np.ndarray:
@@ -50,7 +55,10 @@ class Quadratic(NamedTuple):
 
 
 def best_shares(problem: Quadratic, start: np.ndarray, reduction: float, tolerance: float) -> np.ndarray:
-    """Shares by (row, cell) whose error is `reduction` times that of the shares `start`, or within `tolerance`."""
+    """Shares by (row, cell) whose error is `reduction` times that of the shares `start`, or within `tolerance`.
+
+    A tolerance of 0 asks for all that rounding allows. Raises NotConvergedError.
+    """
     shares, gradient, caution = start, problem.gradient(start), _FIRST_CAUTION
     error = problem.error(gradient)
     tolerance = max(tolerance, _ROUNDING * (1 + ((np.abs(problem.linear) * start).sum(axis=1) / problem.unit).max()))
@@ -58,6 +66,8 @@ def best_shares(problem: Quadratic, start: np.ndarray, reduction: float, toleran
     for _ in range(_MOST_STEPS):
         if error <= goal:
             return shares
+        if not np.isfinite(error):
+            break
         # At a caution of 1, and with no curvature, a share would change by about as much as a typical one holds.
         damping = caution * error * problem.unit / (shares**2).sum(axis=1)
         damped = problem._replace(
@@ -65,9 +75,12 @@ def best_shares(problem: Quadratic, start: np.ndarray, reduction: float, toleran
         )
         is_free = (shares > 0) | (problem.allowed & (gradient > _ENTERING * gradient.max(axis=1, keepdims=True)))
         accuracy, solves = max(_STEP_ACCURACY * error, 0.3 * tolerance), 1
-        trial = _solve_for(damped, is_free, shares, accuracy)
-        while trial.min() < 0:
-            trial, solves = _solve_for(damped, trial > 0, trial, accuracy), solves + 1
+        try:
+            trial = _solve_for(damped, is_free, shares, accuracy)
+            while trial.min() < 0:
+                trial, solves = _solve_for(damped, trial > 0, trial, accuracy), solves + 1
+        except np.linalg.LinAlgError as singular:
+            raise NotConvergedError from singular
         new_gradient = problem.gradient(trial)
         new_error = problem.error(new_gradient)
         if np.vdot(gradient + new_gradient, trial - shares) > 0 or new_error < 0.1 * error:
@@ -90,16 +103,22 @@ def _solve_for(problem: Quadratic, is_free: np.ndarray, start: np.ndarray, accur
     def times(vector: np.ndarray) -> np.ndarray:
         return gather @ problem.couple((scatter @ vector).reshape(factors, cells)).ravel() + crowding * vector
 
-    inverse = _inverse_by_cell(cell, loadings * np.sqrt(problem.diagonal[:, cell].T), crowding)
+    scaled = loadings * np.sqrt(problem.diagonal[:, cell].T)
+    ridged = crowding + _RIDGE * (scaled**2).sum(axis=1)
+    if size**2 < _DENSE_ENTRIES * cells:
+        inverse = _dense_inverse(cell, scaled, ridged, problem.correlation(cell))
+    else:
+        inverse = _inverse_by_cell(cell, scaled, ridged)
     members = (row == np.arange(rows)[:, None]).astype(float)
-    spread = inverse @ members.T
+    spread = inverse(members.T)
     levels = np.linalg.solve(members @ spread, spread.T)
     weights = 1 / members.sum(axis=1)[row]
 
     def precondition(residual: np.ndarray) -> np.ndarray:
+        """A direction that keeps each row's sum. Each row's common level is taken out of `residual`, in place."""
         residual -= weights * (members @ residual)[row]
         residual -= (levels @ residual)[row]
-        step = inverse @ residual
+        step = inverse(residual)
         return step - weights * (members @ step)[row]
 
     shares = start[row, cell]
@@ -107,6 +126,7 @@ def _solve_for(problem: Quadratic, is_free: np.ndarray, start: np.ndarray, accur
     residual = problem.linear[row, cell] - times(shares)
     most = min(size - rows, _MOST_DIRECTIONS)
     directions, products = np.empty((2, most, size))
+    # Each direction is made conjugate to all the earlier ones, since rounding would otherwise undo that.
     for count in range(3 * most):
         direction, used = precondition(residual), count % most
         if np.abs(residual / unit).max() <= accuracy:
@@ -125,13 +145,22 @@ def _solve_for(problem: Quadratic, is_free: np.ndarray, start: np.ndarray, accur
     return solution
 
 
-def _inverse_by_cell(cell: np.ndarray, loadings: np.ndarray, crowding: np.ndarray) -> csr_array:
+def _dense_inverse(cell: np.ndarray, loadings: np.ndarray, crowding: np.ndarray, correlation: np.ndarray) -> _Linear:
+    """The inverse of diag(crowding) plus each factor's `correlation`, scaled on both sides by its `loadings`."""
+    matrix = np.einsum("fjk,jf,kf->jk", correlation, loadings, loadings)
+    matrix[cell == cell[:, None]] *= 1 + _DENSE_RIDGE
+    matrix[np.diag_indices_from(matrix)] += crowding
+    factor = cho_factor(matrix.T, overwrite_a=True, check_finite=False)
+    return lambda values: cho_solve(factor, values, check_finite=False)
+
+
+def _inverse_by_cell(cell: np.ndarray, loadings: np.ndarray, crowding: np.ndarray) -> _Linear:
     """The inverse of diag(crowding) + loadings @ loadings.T, without the entries between different cells."""
     _, first, block, count = np.unique(cell, return_index=True, return_inverse=True, return_counts=True)
     place, widest, root = (
         np.arange(cell.size) - first[block],
         count.max(),
-        np.sqrt(crowding + _RIDGE * (loadings**2).sum(axis=1)),
+        np.sqrt(crowding),
     )
     padded = np.zeros((first.size, widest, loadings.shape[1]))
     padded[block, place] = loadings / root[:, None]
@@ -139,4 +168,4 @@ def _inverse_by_cell(cell: np.ndarray, loadings: np.ndarray, crowding: np.ndarra
     is_entry = np.arange(widest) < count[block, None]
     columns = (first[block, None] + np.arange(widest))[is_entry]
     values = (inverses[block, place] / root[:, None])[is_entry] / root[columns]
-    return csr_array((values, columns, np.append(0, count[block].cumsum())), (cell.size, cell.size))
+    return csr_array((values, columns, np.append(0, count[block].cumsum())), (cell.size, cell.size)).dot

@@ -12,6 +12,7 @@ even of those maps, and treats alike fleets alike.
 Each step takes the fish homed in a cell to respond linearly to their F, which leaves a concave quadratic in effort to
 maximise. Within a year that is Newton's method. At equilibrium the response starts as that of biomass per recruit, and
 the part due to recruitment is learnt on the way: by BFGS updates at first, and then by Anderson acceleration.
+If that fails, as it may near collapse, fish and effort are iterated together.
 """
 
 from collections import deque
@@ -112,7 +113,7 @@ class _Fishery:
     """The fleets that fish at all. Their effort is held as shares of their totals, by (fleet, cell)."""
 
     def __init__(self, model: DifferentiableMapModel, fleets: Fleets, totals: np.ndarray, allowed: np.ndarray) -> None:
-        self._model, self._area = model, model.seascape.area
+        self._model, self._area, self._centres = model, model.seascape.area, model.seascape.centres()
         self.fishes = (totals > 0) & allowed.any(axis=1)
         self._totals, self._allowed = totals[self.fishes, None], allowed[self.fishes]
         self._loadings = fleets.catchability[:, self.fishes] * self._totals.T
@@ -202,6 +203,7 @@ class _Fishery:
             loadings=self._loadings,
             couple=lambda pressure: model.exposed(fall(self._mortality(pressure))) / self._area,
             diagonal=np.maximum(model.exposed(now.decline), 0) * model.time_in_home_cell() / self._area**2,
+            correlation=self._overlap,
             unit=now.revenue,
         )
 
@@ -227,6 +229,14 @@ class _Fishery:
             else:
                 high, at_high = length, at_trial
         return trial
+
+    def _overlap(self, cells: np.ndarray) -> np.ndarray:
+        """(stock, cell, cell): from 0 to 1, how far two of the `cells` share their fish, if the sea were open."""
+        east, south = self._centres[cells].T
+        squares = (east - east[:, None]) ** 2 + (south - south[:, None]) ** 2
+        ranges = np.maximum(self._model.home_range_km, 1e-6)[:, None, None]
+        exponents = squares * (-0.25 / ranges**2)
+        return np.exp(exponents, out=np.zeros(exponents.shape), where=exponents > -30)
 
     def _mortality(self, pressure: np.ndarray) -> np.ndarray:
         """F, from catchability times effort summed over fleets; both by (stock, cell)."""
