@@ -44,6 +44,10 @@ def any_case(choices: Sequence[str]) -> Schema:
     return {"anyOf": [{"enum": list(choices)}, {"type": "string", "pattern": f"^ *({pattern}) *$"}]}
 
 
+_CELL = any_of(_FLAG, NULL, {"type": "number", "minimum": 0, "maximum": 1})
+_ROWS = list_of(any_of(_CELL, list_of(_CELL)))
+
+
 class Types:
     """Collects the sections that it meets, as the schema's `definitions`."""
 
@@ -90,7 +94,9 @@ class Types:
             return self.value(arguments[0], [*marks, *arguments[1:]])
         marks = [each for mark in marks for each in (mark.metadata if isinstance(mark, FieldInfo) else [mark])]
         if origin in (Union, UnionType):
-            return any_of(*map(self.value, arguments))
+            readers: list[Any] = [mark.func for mark in marks if isinstance(mark, BeforeValidator)]
+            takes_rows = any(_result(reader, [[1]]) == {"closed": [[1]]} for reader in readers)  # for one closure
+            return any_of(*map(self.value, arguments), *([_ROWS] if takes_rows else []))
         if origin is Literal:
             return any_case(arguments) if AnyCase() in marks else {"enum": list(arguments)}
         if origin in (list, dict):
@@ -125,8 +131,6 @@ class Types:
             forms = [list_of(item) | sizes]
             if reads({"a": 1}, [{"a": 1}]) or reads([1], [[1]]):  # one item stands for a list of it
                 forms.append(item)
-            if reads([[1]], [{"closed": [[1]]}]):  # rows of flags stand for one closure
-                forms.append(list_of(any_of(_FLAG, NULL, list_of(any_of(_FLAG, NULL)))))
         else:
             entry = any_of(item, NULL) if _fills(readers, {"a": None}) else item
             forms = [{"type": "object", "additionalProperties": entry} | sizes]

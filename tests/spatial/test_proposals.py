@@ -4,7 +4,8 @@ import shapely
 from pydantic import ValidationError
 from shapely import box
 
-from fishsweep.errors import ParameterError
+from benchmarks.growth import points_of
+from fishsweep.errors import InputError, ParameterError
 from fishsweep.spatial.management import Quota
 from fishsweep.spatial.study.layers import HabitatLayer
 from fishsweep.study.study import Outline, open_study
@@ -263,3 +264,14 @@ def test_without_partial_cells_each_layer_takes_the_cells_that_it_half_covers(ma
     assert np.argwhere(study_map.is_sea)[~rules.open_share[0]].tolist() == [[5, 0], [5, 2]]
     assert "marks 1.4 km2 of sea, but the cells that it covers" in study_map.notes[0]
     np.testing.assert_array_equal(management([0.5, 0.49, 1, 0], partial_cells=False).open_share[0], [0, 1, 0, 1])
+
+
+def test_a_dotted_name_means_the_one_entry_of_a_list_that_has_its_key():
+    fixed = {"habitat": [[1, 1, 1]], "stocks": ["cabezon"], "fleets": ["boats"], "baseline": "now", "proposal": "new"}
+    new = ["baseline", {"closed": [[0, 1, 0]], "compliance": 1}, {"quota": {"cabezon": 9}}]
+    grid = {"proposals.new.compliance": [0.25], "proposals.new.quota.cabezon": [5]}
+    points = points_of("edom", fixed=fixed | {"proposals": {"now": [[1, 0, 0]], "new": new}}, grid=grid)
+    (management,) = points.columns["management"]
+    assert (management.open_share.tolist(), management.quotas[0].tonnes) == ([[0, 0.75, 1]], 5)
+    with pytest.raises(InputError, match="could mean 2 entries"):
+        points_of("edom", fixed=fixed | {"proposals": {"now": None, "new": [new[1], new[1]]}}, grid=grid)

@@ -188,6 +188,8 @@ def _path(branch: Any, annotations: Iterable[Any], parts: list[str]) -> list[str
     """The keys that `parts` spell. An entry's name runs up to one of its own fields, or as far as a name given."""
     if not parts:
         return []
+    if isinstance(branch, list) and len(meant := _entries_meant(branch, parts[0])) == 1:
+        branch = branch[meant[0]]
     kinds = [kind for annotation in annotations for kind in _containers(annotation)]
     inner = [kind.model_fields[parts[0]].annotation for kind in kinds if parts[0] in _fields(kind)]
     length = _longest_key(branch, parts)
@@ -198,6 +200,12 @@ def _path(branch: Any, annotations: Iterable[Any], parts: list[str]) -> list[str
         length = len(parts) if is_leaf else max(length, up_to_field)
     key = ".".join(parts[:length])
     return [key, *_path(branch.get(key) if isinstance(branch, Mapping) else None, inner, parts[length:])]
+
+
+def _entries_meant(entries: list[Any], key: str) -> list[int]:
+    """The places in a list, such as a proposal's, of the sections that have `key`; or of all sections, if none has."""
+    sections = {place: dict(entry) for place, entry in enumerate(entries) if isinstance(entry, Mapping | BaseModel)}
+    return [place for place, keys in sections.items() if keys.get(key) is not None] or list(sections)
 
 
 def _containers(annotation: Any) -> Iterator[Any]:
@@ -244,6 +252,10 @@ def _check_entry(branch: Any, path: list[str], name: str) -> None:
 def _replace(branch: Any, path: list[str], value: Any, name: str) -> Any:
     if not path:
         return value
+    if isinstance(branch, list) and (meant := _entries_meant(branch, path[0])):
+        if len(meant) > 1:
+            raise ParameterError(name, f"it could mean {len(meant)} entries of the list. Give {path[0]!r} to just one.")
+        return [_replace(entry, path, value, name) if place in meant else entry for place, entry in enumerate(branch)]
     if not isinstance(branch, Mapping | None):
         raise ParameterError(name, f"there is no {path[0]!r} within {show(branch)}.")
     branch = branch or {}
@@ -267,4 +279,6 @@ def _look_up(parameters: BaseModel, name: str) -> _ParameterValue:
         found = entries[key]
         if isinstance(found, list) and len(found) == 1:  # a single value, where a list may be given
             found = found[0]
+        elif isinstance(found, list) and parts and (meant := _entries_meant(found, parts[0])):
+            found = found[meant[0]]
     return _ParameterValue(found, field)

@@ -149,7 +149,7 @@ def _from_features(sea: SeaPolygons, layer_file: LayerFile, request: Request) ->
         near = _is_near(sea, features, size_m)
         shapes, owner, crs, notes = features.shapes[near], features.owner[near], features.crs, features.notes
         if size_m:
-            shapes, crs = vector_patches._stated_squares(sea, shapes, crs, request)
+            shapes, crs = vector_patches.stated_squares(sea, shapes, crs, request)
         else:
             _refuse_block_centres(projection.project(shapes, crs, sea.crs), request)
     extent = features.extent if crs == features.crs else _extent_in(features, crs, sea, shapes, request)

@@ -193,7 +193,7 @@ def _patches_of_point_shares(sea: SeaPolygons, features: Features, shares: np.nd
     if not (request.size_km or request.size_deg):
         raise InputError(f"{request.name} holds shares at points. Give their squares' side: 'size_km' or 'size_deg'.")
     near = _is_near_the_sea(sea, features, request, 0)
-    squares, crs = _stated_squares(sea, features.shapes[near], features.crs, request)
+    squares, crs = stated_squares(sea, features.shapes[near], features.crs, request)
     if not near.any():
         raise sea.no_overlap(request.name, features.extent, features.crs)
     placed = replace(features, shapes=squares, owner=features.owner[near], crs=crs)
@@ -201,7 +201,7 @@ def _patches_of_point_shares(sea: SeaPolygons, features: Features, shares: np.nd
     if request.size_km:
         far_km2 = request.size_km**2 * shares[~near].sum()
     else:
-        far, _ = _stated_squares(sea, features.shapes[~near], features.crs, request)
+        far, _ = stated_squares(sea, features.shapes[~near], features.crs, request)
         far_km2 = projection.area_km2(far, crs) @ shares[~near]
     return replace(patches, extent=features.extent, crs=features.crs, beyond_km2=patches.beyond_km2 + far_km2)
 
@@ -222,7 +222,7 @@ def _patches_of_point_areas(sea: SeaPolygons, features: Features, unit: str, req
     if repeats := len(centres) - len(np.unique(centres, axis=0)):
         notes.append(f"{request.name}: {repeats} point(s) repeat the place of another. Their areas are added up.")
     if request.size_km or request.size_deg:
-        squares, crs = _stated_squares(sea, features.shapes[near], features.crs, request)
+        squares, crs = stated_squares(sea, features.shapes[near], features.crs, request)
         squares = projection.project(squares, crs, sea.crs)
         if (too_large := np.flatnonzero(amounts > 1.05 * shapely.area(squares))).size:
             index = too_large[0]
@@ -286,7 +286,7 @@ def _within_bounds(sea: SeaPolygons, features: Features) -> np.ndarray:
     return shapely.intersects(boxes, projection.project(features.shapes, features.crs, projection.LON_LAT))
 
 
-def _stated_squares(sea: SeaPolygons, points: np.ndarray, crs: CRS, request: Request) -> tuple[np.ndarray, CRS]:
+def stated_squares(sea: SeaPolygons, points: np.ndarray, crs: CRS, request: Request) -> tuple[np.ndarray, CRS]:
     """Drawn in the points' own system where it allows, so that the squares of a lattice fit together."""
     if request.size_deg:
         if not crs.is_geographic:

@@ -141,7 +141,9 @@ class DesignReader:
         design, place, study_map = self._design, self._place, self._map
         locked_out = study_map.marked(f"{place}.locked_out", design.locked_out)
         if design.locked_in is not None and design.locked_out is not None:
+            noted = len(study_map.notes)
             both = locked_out & study_map.marked(f"{place}.locked_in", design.locked_in)
+            del study_map.notes[noted:]  # they are about whole cells, but `locked_in` closes by share
             if both.any():
                 row, column = np.argwhere(study_map.is_sea)[both][0] + 1
                 message = f"it shares {both.sum():,} of its cells with 'locked_in', first at row {row}, cell {column}."

@@ -12,7 +12,7 @@ from fishsweep.numerics import NotConvergedError
 from fishsweep.spatial.interface import Baseline, FleetTraits, Ports
 from fishsweep.spatial.management import ALL_FLEETS
 from fishsweep.spatial.segments import REACH, observed_weights
-from fishsweep.spatial.study.layers import ROWS_OR_LAYER, AmountRows, Area, Values
+from fishsweep.spatial.study.layers import ROWS_OR_LAYER, AmountRows, SharesOrLayer, Values
 from fishsweep.spatial.study.observed_effort import EffortLayer, read_observed_effort
 from fishsweep.spatial.study.ports import GivenPorts, read_ports
 from fishsweep.spatial.study.sections import by_name, optional
@@ -32,7 +32,7 @@ class Fleet(Section):
     cost: NonNegative | None = optional("currency/effort/yr")
     cost_ratio: NonNegative | None = optional("1")
     relative_cost: Values | None = None
-    closed: Area | None = None
+    closed: SharesOrLayer | None = None
     ports: GivenPorts | None = None
     travel_km: Positive | None = optional("km")
     travel_share: Share | None = optional("1")

@@ -157,7 +157,7 @@ class ValueLayer(_Layer):
     column: Text | None = None
 
 
-def _as_rows(given: Any) -> Any:
+def as_rows(given: Any) -> Any:
     """A flat list is one row, and NaN is land."""
     if not isinstance(given, list):
         raise ValueError(f"expected rows, as in [[0, 1], [1, 0]], or a layer, as in {{file: ...}}; not {show(given)}.")
@@ -174,7 +174,7 @@ def _rows_or_layer(given: Any) -> str:
     return "<layer>" if isinstance(given, Mapping | BaseModel) else "<rows>"
 
 
-_ROWS = (BeforeValidator(_as_rows), Tag("<rows>"))
+_ROWS = (BeforeValidator(as_rows), Tag("<rows>"))
 ROWS_OR_LAYER = Discriminator(_rows_or_layer)
 ShareRows = Annotated[list[list[Share | None]], *_ROWS]
 AmountRows = Annotated[list[list[NonNegative | None]], *_ROWS]
@@ -182,3 +182,20 @@ FlagRows = Annotated[list[list[bool | None]], *_ROWS]
 Habitat = Annotated[ShareRows | Annotated[HabitatLayer, Tag("<layer>")], ROWS_OR_LAYER]
 Values = Annotated[AmountRows | Annotated[ValueLayer, Tag("<layer>")], ROWS_OR_LAYER]
 Area = Annotated[FlagRows | Annotated[AreaLayer, Tag("<layer>")], ROWS_OR_LAYER]
+FLAG_WORDS = {"true", "false", "yes", "no", "on", "off", "t", "f", "y", "n", "0", "1"}  # as pydantic reads booleans
+
+
+def _flag_or_share(given: Any) -> str:
+    is_flag = given.lower() in FLAG_WORDS if isinstance(given, str) else given in (0, 1)
+    return "<flag>" if is_flag else "<share>"
+
+
+class ReserveLayer(AreaLayer):
+    """An area whose features may have names, for the table of reserves."""
+
+    name_column: Text | None = None
+
+
+_Cell = Annotated[Annotated[bool, Tag("<flag>")] | Annotated[Share, Tag("<share>")], Discriminator(_flag_or_share)]
+_Rows = Annotated[list[list[_Cell | None]], BeforeValidator(as_rows), Tag("<rows>")]
+SharesOrLayer = Annotated[_Rows | Annotated[ReserveLayer, Tag("<layer>")], ROWS_OR_LAYER]

@@ -14,31 +14,14 @@ from fishsweep.spatial.management import Management, Quota
 from fishsweep.spatial.study.closures import Closures, Step
 from fishsweep.spatial.study.designs import Design
 from fishsweep.spatial.study.fleets import Fleet
-from fishsweep.spatial.study.layers import ROWS_OR_LAYER, AreaLayer, Habitat, _as_rows
+from fishsweep.spatial.study.layers import FLAG_WORDS, Habitat, ReserveLayer, SharesOrLayer
 from fishsweep.spatial.study.reserves import ReserveTable
 from fishsweep.spatial.study.sections import optional
 from fishsweep.spatial.study.study_map import StudyMap
 
 _NO_PROPOSAL, _BASELINE = "none", "baseline"
-_FLAG_WORDS = {"true", "false", "yes", "no", "on", "off", "t", "f", "y", "n", "0", "1"}  # as pydantic reads booleans
 _AGE_STRUCTURED = {"min_length_cm": "size limits", "seasons": "seasonal closures"}
 _FleetNames = Annotated[list[Text], *ONE_OR_MORE]
-
-
-def _flag_or_share(given: Any) -> str:
-    is_flag = given.lower() in _FLAG_WORDS if isinstance(given, str) else given in (0, 1)
-    return "<flag>" if is_flag else "<share>"
-
-
-class ReserveLayer(AreaLayer):
-    """An area whose features may have names, for the table of reserves."""
-
-    name_column: Text | None = None
-
-
-_Cell = Annotated[Annotated[bool, Tag("<flag>")] | Annotated[Share, Tag("<share>")], Discriminator(_flag_or_share)]
-_Rows = Annotated[list[list[_Cell | None]], BeforeValidator(_as_rows), Tag("<rows>")]
-SharesOrLayer = Annotated[_Rows | Annotated[ReserveLayer, Tag("<layer>")], ROWS_OR_LAYER]
 
 
 class ClosedLayer(ReserveLayer):
@@ -69,7 +52,7 @@ class DesignedClosure(Section):
 
 
 def _is_word(given: Any) -> bool:
-    return isinstance(given, str) and given[:1].isalpha() and given.lower() not in _FLAG_WORDS
+    return isinstance(given, str) and given[:1].isalpha() and given.lower() not in FLAG_WORDS
 
 
 def _is_entry(part: Any) -> bool:

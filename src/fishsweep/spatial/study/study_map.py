@@ -160,7 +160,7 @@ class StudyMap:
         if (mapped[~self.is_sea] > 0).any() and parameter.endswith(".effort"):
             self.notes.append(f"{parameter}: {np.nansum(mapped[~self.is_sea]):g} of it lies on land, and is left out.")
         if (mapped > 0).any() and not mapped[self.is_sea].any() and parameter.startswith("proposals."):
-            verb = "marks" if ".locked_" in parameter else "closes"
+            verb = "marks" if ".locked_" in parameter else "opens" if parameter.endswith(".open") else "closes"
             raise ParameterError(parameter, f"every cell that it {verb} is land.")
         return mapped[self.is_sea]
 
