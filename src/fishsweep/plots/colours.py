@@ -24,7 +24,7 @@ _FIXED_ORDER = {
     "variant": ("proof", "published"),
     "clipping": ("after", "inside"),
     "fishing_age": ("balanced", "printed"),
-    "effort_model": ("gravity", "fixed", "optimised", "open_access"),
+    "effort_model": ("gravity", "fixed", "optimised", "open_access", "profit"),
     "fleet": ("sport", "commercial"),
     "optimised_fleet": ("sport", "commercial", "all"),
     "species": ("cabezon", "lingcod", "black_rockfish", "canary_rockfish", "red_abalone"),
@@ -59,7 +59,7 @@ def axis_colours(cube: xr.Dataset, axis: str) -> dict[Any, Any]:
     """The colour of each of an axis's labels, swept or fixed.
 
     Where the axis chooses from a section, as `proposal` does from `proposals`, the section sets the order, so that
-    sweeps which share it agree. The first of its entries that is empty is grey.
+    sweeps which share it agree. Grey is for doing nothing: the study's `baseline`, or else the first empty entry.
     """
     section = setting(cube, f"{axis}s") or typed(cube, f"{axis}s")
     labels = values_of(cube, axis)
@@ -67,7 +67,9 @@ def axis_colours(cube: xr.Dataset, axis: str) -> dict[Any, Any]:
         return dict(zip(labels, label_colours(axis, labels), strict=True))
     empty = [name for name, entry in section.items() if not entry]
     grey = next((name for name in labels if name in empty), None)
-    others = [*(name for name in section if name not in empty), *(name for name in empty if name != grey)]
+    if axis == "proposal" and (baselines := values_of(cube, "baseline")):
+        grey = baselines[0]
+    others = [name for name in (*(name for name in section if name not in empty), *empty) if name != grey]
     return dict(zip(others, _hues_and_shades(), strict=False)) | ({} if grey is None else {grey: NOTHING})
 
 

@@ -275,8 +275,7 @@ def has_no_rules(cube: xr.Dataset, name: str) -> bool:
     dotted = [] if setting(cube, "proposals") else typed_names(cube)
     if quotas(cube, name) or design_options(cube, name):
         return False
-    given = entries(cube, name)
-    closing = [entry for entry in given if not entry.keys() & {"open", "quota"} and not _marks_no_cell(entry)]
+    given, closing = entries(cube, name), _closing_entries(cube, name)
     if not closing and not any(f"{key}.".startswith(f"proposals.{name}.") for key in dotted):
         return True
     # Only the results can tell whether repeals have left anything closed. They would miss water without habitat that
@@ -289,11 +288,20 @@ def has_no_rules(cube: xr.Dataset, name: str) -> bool:
     return bool(np.fmax.reduce(shares) == 0)
 
 
+def _closing_entries(cube: xr.Dataset, name: str) -> list[Mapping[str, Any]]:
+    return [each for each in entries(cube, name) if not each.keys() & {"open", "quota"} and not _marks_no_cell(each)]
+
+
 def _marks_no_cell(entry: Mapping[str, Any]) -> bool:
     """Rows may be as typed, and so hold text."""
     if "closed" not in entry or isinstance(entry["closed"], Mapping):
         return False
     return all(cell in (None, 0, "0") for cell in np.array(entry["closed"], object).flat)
+
+
+def closes_water_today(cube: xr.Dataset) -> bool:
+    """Whether the baseline closes any water. Where it is an axis, whether any of its values does."""
+    return any(_closing_entries(cube, name) for name in values_of(cube, BASELINE))
 
 
 def has_age(cube: xr.Dataset) -> bool:

@@ -137,7 +137,7 @@ def _quotas_that_bind(point: xr.Dataset) -> str:
     if left:
         text += ", and cuts effort to " + joined(f"{part} for {joined(fleets)}" for part, fleets in left.items())
     if status_meanings(point)[int(point.status)] == "needs_rebuilding":
-        text += ", but only once the stock is rebuilt, which this quota will not bring about"
+        text += ". But these figures are for a rebuilt stock, and under this quota it does not rebuild by itself"
     return f"{text}."
 
 

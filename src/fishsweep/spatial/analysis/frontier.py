@@ -60,12 +60,19 @@ def summarise_designs(cube: xr.Dataset) -> Summary:
         return Summary(tables={"frontier": table}, notes=[f"left out the networks' files: {NO_MAPS}."], findings=found)
     files: dict[str, bytes] = {}
     stems: set[str] = set()
+    leaves_out_parts = False
     table, wanted = table.assign(file=None), table[table.designed & (table[HABITAT] > 0)]
     for name, rows, point in _networks(with_proposal_axis(first_replicate(cube)), wanted.head(_MOST_EXPORTED)):
         stems.add(stem := file_stem(f"network-{name}", taken=stems))
         suffix, content = _as_file(point, _network_name(table.loc[rows[0]], design_axes(cube)))
         files[stem + suffix], table.loc[rows, "file"] = content, stem + suffix
+        leaves_out_parts |= bool((point.closed_map.min("fleet") % 1 > 0).any()) and suffix == ".geojson"
     notes = list(_notes(files, len(wanted) - _MOST_EXPORTED))
+    if leaves_out_parts:
+        notes.append(
+            "a network's file holds only whole cells. To reuse one that extends other reserves, list it together with "
+            "them, as in [baseline, {file: NAME}]."
+        )
     return Summary(tables={"frontier": table}, notes=notes, findings=found, files=files)
 
 
@@ -130,15 +137,16 @@ def _findings(cube: xr.Dataset) -> Iterator[str]:
     effort = next((each for each in comparison.nearest_today if each.has_value), None)
     if effort is None or (table := frontier(comparison.at(effort))) is None or not table.designed.any():
         return
-    is_baseline = table[PROPOSAL] == comparison.no_closures
-    own, designed = table[~table.designed & ~is_baseline], table[table.designed]
+    own, designed = table[~table.designed & (table[PROPOSAL] != comparison.no_closures)], table[table.designed]
+    compared = comparison.status_quo or comparison.no_closures
+    against = "no closures" if compared == comparison.no_closures else f"'{compared}' under the same fishing"
     shown, rest = own.head(_MOST_PROPOSALS), len(own) - _MOST_PROPOSALS
     text = sentences(
         *(_value_given_up(row) for _, row in shown.iterrows()),
         f"The other {rest:,} are in tables/frontier.csv." if rest > 0 else "",
         _unmatched(shown, designed),
         _at_same_biomass(own),
-        _cost_of_protection(designed, table[VALUE][is_baseline].max()),
+        _cost_of_protection(designed, table[VALUE][table[PROPOSAL] == compared].max(), against),
     )
     if text:
         yield sentences(text, f"Fishing: {effort}.", design_fishing_warning(cube), comparison.held_sentence)
@@ -188,14 +196,14 @@ def _at_same_biomass(own: pd.DataFrame) -> str:
     return f"With no loss of total biomass, the best of these designs {gain}."
 
 
-def _cost_of_protection(designed: pd.DataFrame, without: float) -> str:
-    """What the smallest and the largest design cost. `without` is the value with no closures, or NaN."""
+def _cost_of_protection(designed: pd.DataFrame, without: float, against: str) -> str:
+    """What the smallest and the largest design cost. `without` is the value of what `against` names, or NaN."""
     if not without > 0:
         return ""
     ends = designed.sort_values(HABITAT).iloc[[0, -1]].drop_duplicates([HABITAT, VALUE])
     first, *last = ((share(row[HABITAT]), signed_percent(row[VALUE] / without - 1)) for _, row in ends.iterrows())
     larger = "".join(f", and one that closes {closed} by {change}" for closed, change in last)
-    return f"Against no closures, a design that closes {first[0]} of the habitat changes value by {first[1]}{larger}."
+    return f"Against {against}, a design that closes {first[0]} of the habitat changes value by {first[1]}{larger}."
 
 
 def _networks(cube: xr.Dataset, rows: pd.DataFrame) -> Iterator[tuple[str, list[int], xr.Dataset]]:
@@ -218,15 +226,16 @@ def _networks(cube: xr.Dataset, rows: pd.DataFrame) -> Iterator[tuple[str, list[
 
 
 def _as_file(point: xr.Dataset, name: str) -> tuple[str, bytes]:
-    """The suffix and the content, for the cells that are closed to every fleet."""
+    """The suffix and the content, for what is closed to every fleet. Rows hold shares, and GeoJSON whole cells."""
     closed = without_padding(point.closed_map)
-    reserve = (closed == 1).all("fleet").values
+    reserve = closed.fillna(0).min("fleet").values
     if not has_projected_squares(point):
-        return ".yaml", ("closed:\n" + "".join(f"  - {row}\n" for row in reserve.astype(int).tolist())).encode()
+        rows = (", ".join(f"{part:.9g}" for part in row) for row in reserve.tolist())
+        return ".yaml", ("closed:\n" + "".join(f"  - [{row}]\n" for row in rows)).encode()
     from fishsweep.inputs.gis.export import geojson_bytes  # slow to import, and typed maps do not need it
 
     cell_m = 1000 * setting(point, "cell_km")
-    return ".geojson", geojson_bytes(reserve, closed.x.values, closed.y.values, cell_m, point.crs_wkt, name)
+    return ".geojson", geojson_bytes(reserve == 1, closed.x.values, closed.y.values, cell_m, point.crs_wkt, name)
 
 
 def _notes(files: dict[str, bytes], left_out: int) -> Iterator[str]:

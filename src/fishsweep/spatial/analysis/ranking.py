@@ -14,9 +14,9 @@ from fishsweep.analysis.sampling import REPLICATE, SAMPLE
 from fishsweep.analysis.scenarios import held_text
 from fishsweep.analysis.settings import sample_of, setting, swept_axes, values_of, with_axis
 from fishsweep.analysis.summary import Summary, described
-from fishsweep.spatial.analysis import EFFORT_MODEL, PROPOSAL
+from fishsweep.spatial.analysis import BASELINE, EFFORT_MODEL, PROPOSAL
 from fishsweep.spatial.analysis.changes import negligible_value
-from fishsweep.spatial.analysis.comparison import design_axes, designed_proposals
+from fishsweep.spatial.analysis.comparison import carrying_on, design_axes, designed_proposals, has_age
 from fishsweep.spatial.effort_rules import BREAKING_EVEN
 from fishsweep.wording import amount, joined, share
 
@@ -30,14 +30,17 @@ _STATISTICS = {
     "first_share": ("1", "share of the scenarios in which the proposal comes first; ties are shared", _NO_SCENARIO),
     "mean_regret": (_OWN_UNITS, "mean shortfall from the scenario's best proposal", _NO_SCENARIO),
     "worst_regret": (_OWN_UNITS, "largest shortfall from the scenario's best proposal", _NO_SCENARIO),
-    "mean_relative_regret": ("1", "mean regret, as a share of the best (of today's, for values)", _NO_BASE),
-    "worst_relative_regret": ("1", "largest regret, as a share of the best (of today's, for values)", _NO_BASE),
+    "mean_relative_regret": ("1", "mean regret, as a share of the best (for values, of carrying on)", _NO_BASE),
+    "worst_relative_regret": ("1", "largest regret, as a share of the best (for values, of carrying on)", _NO_BASE),
 }
 _MOST_NAMED = 4
 
 
 class _RankedBy(NamedTuple):
-    """A criterion: more is better. Value can be 0 or a loss, so its regret is relative to `today`, not to the best."""
+    """A criterion: more is better.
+
+    Value can be 0 or a loss, so its regret is relative not to the best but to `today`, the value of carrying on.
+    """
 
     name: str
     units: str
@@ -109,7 +112,7 @@ def _independent_rows(cube: xr.Dataset) -> xr.Dataset:
 
 def _criteria(cube: xr.Dataset) -> Iterator[_RankedBy]:
     tolerance = negligible_value(cube)
-    yield _RankedBy(_VALUE, "currency/yr", cube.total_value, cube.value_today.sum("fleet"), tolerance)
+    yield _RankedBy(_VALUE, "currency/yr", cube.total_value, carrying_on(cube, "value").sum("fleet"), tolerance)
     yield _RankedBy(_BIOMASS, "t", cube.total_biomass)
     yield _RankedBy("worst-off stock", "share of unfished", cube.depletion.min("species", skipna=False))
     yield _RankedBy("total catch", "t/yr", cube.total_catch)
@@ -118,7 +121,7 @@ def _criteria(cube: xr.Dataset) -> Iterator[_RankedBy]:
         yield _RankedBy(_PRESENT_VALUE, "currency", present, present - gain, tolerance)
     for fleet in cube.fleet.values.tolist() if cube.sizes["fleet"] > 1 else ():
         own = cube.sel(fleet=fleet, drop=True)
-        yield _RankedBy(f"value to {fleet}", "currency/yr", own.value, own.value_today, tolerance)
+        yield _RankedBy(f"value to {fleet}", "currency/yr", own.value, carrying_on(own, "value"), tolerance)
 
 
 def _statistics(scores: np.ndarray, today: np.ndarray | None, tolerance: np.ndarray) -> np.ndarray:
@@ -154,6 +157,11 @@ def ranking_warnings(cube: xr.Dataset) -> Iterator[str]:
         )
     if set(BREAKING_EVEN) & set(values_of(cube, EFFORT_MODEL)):
         yield "Open access leaves no long-run value, so there the ranking has all proposals tie on it."
+    if absent := [name for name in values_of(cube, BASELINE) if name not in values_of(cube, PROPOSAL)]:
+        yield (
+            f"The ranking does not say whether any proposal beats the baseline. For that, add {_names(absent)} to "
+            "'proposal' in the grid."
+        )
     if (designed := designed_proposals(cube)) and cube.status.size > cube.sizes[PROPOSAL]:
         yield (
             f"The ranking lets a design ({_names(designed)}) suit each scenario, which a drawn proposal cannot. "
@@ -188,7 +196,7 @@ def _findings(cube: xr.Dataset, ranking: xr.Dataset) -> Iterator[str]:
     value, biomass = (ranking.sel({CRITERION: name, UNDER: EVERY_MODEL}) for name in (_VALUE, _BIOMASS))
     if not (count := int(value.scenarios_ranked)):
         return
-    several = count > 1
+    several, usual = count > 1, usual_value(cube)
     opening = f"Over {count:,} scenarios" if several else "In the long run"
     text = f"{opening}, {_leads(value, several)}, and {_leads(biomass, several)}."
     best_on_value, best_on_biomass = _leaders(value), _leaders(biomass)
@@ -196,10 +204,12 @@ def _findings(cube: xr.Dataset, ranking: xr.Dataset) -> Iterator[str]:
     if not best_on_both:
         lost_value, lost_biomass = value.sel({PROPOSAL: best_on_biomass[0]}), biomass.sel({PROPOSAL: best_on_value[0]})
         best = "the best of each scenario" if several else "the best"
-        text += f" Against {best}, '{best_on_biomass[0]}' gives up {_regret(lost_value, several)}; "
-        text += f"'{best_on_value[0]}' gives up {_regret(lost_biomass, several)}."
+        text += f" Against {best}, '{best_on_biomass[0]}' gives up {_regret(lost_value, several, usual)}; "
+        text += f"'{best_on_value[0]}' gives up {_regret(lost_biomass, several, usual)}."
     elif (lost := value.sel({PROPOSAL: best_on_both[0]})).worst_regret > 0:
-        text += f" Against the best of each scenario, '{lost[PROPOSAL].item()}' gives up {_regret(lost, several)}."
+        text += (
+            f" Against the best of each scenario, '{lost[PROPOSAL].item()}' gives up {_regret(lost, several, usual)}."
+        )
     held = {EFFORT_MODEL: model} if (model := setting(cube, EFFORT_MODEL)) else {}
     if several:
         text += f" {scenarios_sentence(cube)}"
@@ -237,12 +247,17 @@ def _leads(ranking: xr.Dataset, several: bool) -> str:
     return f"{_names(names)} comes first {on} most often ({often})"
 
 
-def _regret(ranking: xr.Dataset, several: bool) -> str:
+def usual_value(cube: xr.Dataset) -> str:
+    """The value of which a relative regret is a share, to follow "of"."""
+    return "the value of carrying on" if has_age(cube) else "today's"
+
+
+def _regret(ranking: xr.Dataset, several: bool, usual: str) -> str:
     is_value = ranking[CRITERION].item() == _VALUE
     lost = f"{amount(ranking.mean_regret)} {ranking.criterion_units.item()} of {'value' if is_value else 'biomass'}"
     if ranking.mean_relative_regret.isnull():
         return f"{lost} on average, and {amount(ranking.worst_regret)} at worst" if several else lost
-    relative = share(ranking.mean_relative_regret) + (" of today's" if is_value else " of the best")
+    relative = share(ranking.mean_relative_regret) + (f" of {usual}" if is_value else " of the best")
     if not several:
         return f"{lost} ({relative})"
     return f"{lost} on average ({relative}; {share(ranking.worst_relative_regret)} at worst)"

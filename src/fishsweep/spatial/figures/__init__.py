@@ -13,7 +13,7 @@ from fishsweep.analysis.sampling import SAMPLE
 from fishsweep.plots.drawing import Drawing, Drawings, LeftOut, draw_wanted
 from fishsweep.spatial.analysis.comparison import NO_MAPS, designed_proposals
 from fishsweep.spatial.analysis.options import FigureName, MapAnalysis
-from fishsweep.spatial.figures import choices, maps, outcomes
+from fishsweep.spatial.figures import choices, maps, outcomes, years
 from fishsweep.spatial.figures.layout import PlottedComparison
 
 # These show one scenario. The ranking alone takes in all of them, and so is drawn from the cube.
@@ -29,7 +29,7 @@ _FIGURES: dict[str, Callable[[PlottedComparison], Drawing | str | Drawings]] = {
     "value": outcomes.draw_value,
     "one_fleet_optimised": outcomes.draw_one_fleet_optimised,
     "density_ratios": outcomes.draw_density_ratios,
-    "transients": outcomes.draw_transients,
+    "transients": years.draw_transients,
     "sensitivity": outcomes.draw_sensitivity,
 }
 _FOR_DESIGNS = ("frontier", "networks")  # without a design, these are reported as left out only if asked for

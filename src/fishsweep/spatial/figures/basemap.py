@@ -1,7 +1,7 @@
 """The sea of a comparison, on which values by cell are drawn as maps or as profiles along the coast."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,21 +12,26 @@ from matplotlib.collections import LineCollection
 from matplotlib.colorbar import Colorbar
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
-from matplotlib.patches import PathPatch
+from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
 from fishsweep.analysis.scenarios import position_in
-from fishsweep.analysis.settings import setting
-from fishsweep.plots.colours import INK, PURPLE
+from fishsweep.analysis.settings import setting, typed
+from fishsweep.plots.colours import BLUE, INK, PURPLE, RED
 from fishsweep.plots.theme import PAGE_WIDTH
 from fishsweep.spatial.analysis import PROPOSAL
 from fishsweep.spatial.analysis.comparison import EffortScenario
-from fishsweep.spatial.figures.layout import PlottedComparison, wrapped_to
+from fishsweep.spatial.figures.layout import PlottedComparison, display_name, wrapped_to
 
 LAND_NOTE = "Grey is land, or outside the region."
-OUTLINES_NOTE = f"Cells in a black outline are closed to all fleets; in a pale one, to some. {LAND_NOTE}"
+OUTLINES_NOTE = (
+    "Cells in a black outline are at least half closed to all fleets; in a pale one, less, or only to some. "
+    f"{LAND_NOTE}"
+)
+KEPT, ADDED, REOPENED = "0.25", BLUE, RED  # water that is closed today and stays so; newly closed; and no longer closed
 _BACKGROUND = "0.82"
 _CLOSED: dict[str, Any] = {"colors": INK}
 # On a fine map a side is shorter than a dash, so the shade must differ too.
@@ -37,15 +42,18 @@ _WIDTH, _TALLEST, _TITLE_HEIGHT, _GAP = PAGE_WIDTH - 0.2, 7.5, 0.4, 0.12  # inch
 _NARROWEST, _WIDEST, _LARGEST_CELL = 4.2, 4.5, 0.5  # inches
 _TURNED_AREA = 0.6  # of the area of the north-up map; a coast is turned only if it then needs less
 _MOST_CELLS_HATCHED = 120  # along the longer side
+_DECIMALS = 4  # of a share of a cell, beyond which it is the overlay's error
+_MOST_PORTS_NAMED = 12
 _NARROW = 8  # length over mean width, from which a coast is best read as a profile
 
-Map = tuple[str, np.ndarray, np.ndarray]  # a heading, values by (y, x), and the cells closed by (fleet, y, x)
+Map = tuple[str, np.ndarray, np.ndarray]  # a heading, values by (y, x), and the shares closed by (fleet, y, x)
 
 
 class BaseMap:
     """The sea, cropped to the cells that have any. A coast that runs diagonally is turned upright to fill its panels.
 
     area, habitat   by (y, x): km2 of sea, and the share of it that is habitat
+    closed_today    by (fleet, y, x): the share of each cell that the baseline closes; None if there is no baseline
     edges           of the cells along the coast, in km
     is_line         the map is one cell wide, and so can only be a profile
     is_narrow       it is long enough to be best read as a profile
@@ -58,6 +66,8 @@ class BaseMap:
         self._window = np.s_[..., rows.min() : rows.max() + 1, columns.min() : columns.max() + 1]
         self.area, self.habitat = area[self._window], self.cropped(first.habitat_map)
         self.cell_km: float = setting(comparison.data, "cell_km")
+        self._corner = first.x.values[columns.min()], first.y.values[rows.min()]  # the first cell's centre, in m
+        self.closed_today = np.nan_to_num(self.cropped(first.closed_map_today)) if "closed_map_today" in first else None
         self._is_projected = "crs_wkt" in comparison.data.attrs
         height, width = self.area.shape
         self._across = -1 if height > width else -2
@@ -82,14 +92,14 @@ class BaseMap:
         return self.cropped(self._comparison.at(effort or self._comparison.usual_effort, proposal)[name])
 
     def closed(self, proposal: str, effort: EffortScenario | None = None) -> np.ndarray:
-        """Which cells a proposal closes, by (fleet, y, x).
+        """The share of each cell that a proposal closes, by (fleet, y, x).
 
         A design's cells differ with the fishing. If the point for `effort` has failed, another stands in.
         """
         points = self._comparison.at(effort or self._comparison.usual_effort, proposal)
         if points.total_value.isnull().all():
             points = self._comparison.data.sel({PROPOSAL: proposal})
-        return self.cropped(_first_solved(points).closed_map) == 1
+        return np.nan_to_num(self.cropped(_first_solved(points).closed_map))
 
     def per_km(self, amounts: np.ndarray) -> np.ndarray:
         """From (..., y, x) to totals across the coast, per kilometre along it. NaN where there is no sea."""
@@ -149,7 +159,8 @@ class BaseMap:
             turned = Affine2D().rotate_deg(self._angle) + panel.transData
             extent = (0, cells, -rows, 0)
             image = panel.imshow(values, extent=extent, transform=turned, interpolation="nearest", **style)
-            for marked, line in ((closed.any(axis=0), _PARTLY_CLOSED), (closed.all(axis=0), _CLOSED)):
+            shares = closed.round(_DECIMALS)
+            for marked, line in ((shares.any(axis=0), _PARTLY_CLOSED), (shares.min(axis=0) >= 0.5, _CLOSED)):
                 outline = LineCollection(outline_segments(marked), linewidths=0.7, **line)
                 panel.add_collection(outline, autolim=False).set_transform(turned)
             xlim, ylim = zip(self._low, self._high, strict=True)
@@ -163,24 +174,85 @@ class BaseMap:
         bar.outline.set_linewidth(0.4)
         return figure, caption, bar
 
+    @property
+    def closures_note(self) -> str:
+        """How to read `draw_closures`."""
+        if self.closed_today is None:
+            return f"Each cell is marked over the share of it that is closed to all fleets. {OUTLINES_NOTE}"
+        return (
+            f"Against the closures of '{self._comparison.baseline}'. Each cell is coloured over the share of it that "
+            f"is closed or reopened, averaged over the fleets, and outlined if that changes. {LAND_NOTE}"
+        )
+
+    def against_today(self, closed: np.ndarray) -> np.ndarray:
+        """By (3, y, x), the shares that stay closed, are added and are reopened, averaged over the fleets."""
+        assert self.closed_today is not None
+        kept = np.minimum(closed, self.closed_today)
+        return np.array([kept, closed - kept, self.closed_today - kept]).mean(axis=1).round(_DECIMALS)
+
     def draw_closures(self, title: str, note: str, closures: Sequence[tuple[str, np.ndarray]]) -> tuple[Figure, str]:
-        """A map of the habitat for each heading and its closed cells, by (fleet, y, x); and the figure's caption."""
-        maps = [(heading, self.habitat, closed) for heading, closed in closures]
+        """A map of the habitat for each heading and its closed shares, by (fleet, y, x); and the figure's caption.
+
+        With a baseline, the maps show what is kept, added and reopened.
+        """
+        has_baseline = self.closed_today is not None
+        maps = [(heading, self.habitat, 0 * closed if has_baseline else closed) for heading, closed in closures]
         shades = sns.blend_palette(["white", "#b5d98a", "#2c8c48"], as_cmap=True)
         label = "share of the cell's sea that is habitat"
         figure, caption, _ = self.draw_maps(title, note, maps, label, cmap=shades, **colour_range(self.habitat))
-        for panel, (_, closed) in zip(figure.axes, closures, strict=False):
-            self._hatch(panel, closed)
+        panels = figure.axes[: len(maps)]
+        for panel, (_, closed) in zip(panels, closures, strict=True):
+            if has_baseline:
+                self._mark_changes(panel, closed)
+            else:  # an outline has two sides, so the inside is marked. A fine map is tinted, to stay legible.
+                style = _HATCHED if max(self.area.shape) <= _MOST_CELLS_HATCHED else _TINTED
+                _fill_shares(panel, closed.min(axis=0), 0 * self.area, **style)
+            self._mark_ports(panel, is_named=panel is panels[0])
+        if has_baseline:
+            add_changes_legend(figure)
         return figure, caption
 
-    def _hatch(self, panel: Axes, closed: np.ndarray) -> None:
-        """Hatch the cells closed to all fleets, as an outline has two sides. A fine map is tinted, to stay legible."""
-        if (marked := closed.min(axis=0)).any():
-            squares = np.argwhere(marked)[:, None, ::-1] * [1, -1] + [[0, 0], [1, 0], [1, -1], [0, -1]]
-            style = _HATCHED if max(marked.shape) <= _MOST_CELLS_HATCHED else _TINTED
-            cells = PathPatch(Path.make_compound_path_from_polys(squares), linewidth=0, **style)
-            cells.set_transform(panel.images[0].get_transform())
-            panel.add_artist(cells)
+    def _mark_changes(self, panel: Axes, closed: np.ndarray) -> None:
+        shares = self.against_today(closed)
+        for share, start, colour in zip(shares, shares.cumsum(axis=0) - shares, (KEPT, ADDED, REOPENED), strict=True):
+            _fill_shares(panel, share, start, facecolor=colour, alpha=0.7)
+            if colour != KEPT:
+                outline = LineCollection(outline_segments(share > 0), linewidths=0.8, colors=[colour], zorder=3)
+                panel.add_collection(outline, autolim=False).set_transform(panel.images[0].get_transform())
+
+    def _mark_ports(self, panel: Axes, is_named: bool) -> None:
+        places, turned = self._port_places(), Affine2D().rotate_deg(self._angle)
+        for name, place in places.items():
+            at = np.clip(turned.transform(place), self._low, self._high)  # a port may lie just beyond the map
+            panel.plot(*at, marker="^", markersize=4, color=INK, markeredgecolor="white", mew=0.4, clip_on=False)
+            if is_named and len(places) <= _MOST_PORTS_NAMED:
+                side = 1 if at[0] < 0.75 * self._high[0] + 0.25 * self._low[0] else -1
+                style: dict[str, Any] = {"ha": "left" if side > 0 else "right", "va": "center", "fontsize": 6}
+                text = panel.annotate(display_name(name), tuple(at), (4 * side, 0), textcoords="offset points", **style)
+                text.set(in_layout=False, path_effects=[withStroke(linewidth=1.5, foreground="white")])
+
+    def _port_places(self) -> dict[str, np.ndarray]:
+        """In cell widths east and north of the map's corner. The cube does not hold those of ports from a file."""
+        data, places = self._comparison.data, {}
+        for fleet in self._comparison.fleets:
+            ports = typed(data, "fleets", fleet, "ports")
+            for name, port in ports.items() if isinstance(ports, Mapping) and "file" not in ports else ():
+                keys = ("lon", "lat") if self._is_projected else ("x_km", "y_km")
+                given = [typed(data, "fleets", fleet, "ports", name, key) for key in keys]
+                if isinstance(port, Mapping) and None not in given:
+                    places[name] = self._place(*map(float, given))
+        return places if setting(data, "cell_shape") == "square" else {}
+
+    def _place(self, east: float, other: float) -> np.ndarray:
+        """From longitude and latitude, or from km east and south on a typed map."""
+        if self._is_projected:
+            from pyproj import Transformer  # slow to import, and typed maps do not need it
+
+            x, y = Transformer.from_crs(4326, self._comparison.data.crs_wkt, always_xy=True).transform(east, other)
+            offset = x - self._corner[0], y - self._corner[1]
+        else:
+            offset = 1000 * east - self._corner[0], self._corner[1] - 1000 * other
+        return np.array(offset) / (1000 * self.cell_km) + [0.5, -0.5]
 
     def _add_scale(self, panel: Axes) -> None:
         """Add a scale bar and a north arrow under the map, where they can hide nothing."""
@@ -197,6 +269,23 @@ class BaseMap:
             panel.annotate(
                 "N", **at, xytext=(-16, -11 + 2 * math.sin(math.radians(self._angle))), fontsize=7, **centred
             )
+
+
+def add_changes_legend(figure: Figure) -> None:
+    """Name the colours of closures that are kept, added and reopened."""
+    handles = [Patch(facecolor=colour, alpha=0.7) for colour in (KEPT, ADDED, REOPENED)]
+    figure.legend(handles, ["stays closed", "added", "reopened"], loc="outside right center", handlelength=1)
+
+
+def _fill_shares(panel: Axes, shares: np.ndarray, starts: np.ndarray, **style: Any) -> None:
+    """Fill a share of each cell's width, from `starts` on. Both are by (y, x)."""
+    if not (marked := shares > 0).any():
+        return
+    corners = np.argwhere(marked)[:, None, ::-1] * [1.0, -1.0] + [[0, 0], [0, 0], [0, -1], [0, -1]]
+    corners[..., 0] += np.nan_to_num(starts[marked, None]) + shares[marked, None] * [0, 1, 1, 0]
+    cells = PathPatch(Path.make_compound_path_from_polys(corners), linewidth=0, **style)
+    cells.set_transform(panel.images[0].get_transform())
+    panel.add_artist(cells)
 
 
 def _first_solved(points: xr.Dataset) -> xr.Dataset:

@@ -15,7 +15,7 @@ from fishsweep.plots.colours import FAINT, INK, NOTHING, axis_colours
 from fishsweep.plots.drawing import Drawing
 from fishsweep.plots.theme import new_figure
 from fishsweep.spatial.analysis import PROPOSAL
-from fishsweep.spatial.analysis.comparison import design_axes, designed_proposals, no_closures
+from fishsweep.spatial.analysis.comparison import design_axes, designed_proposals, status_quo
 from fishsweep.spatial.analysis.frontier import (
     BIOMASS,
     HABITAT,
@@ -24,8 +24,16 @@ from fishsweep.spatial.analysis.frontier import (
     design_settings,
     frontier,
 )
-from fishsweep.spatial.analysis.ranking import CRITERION, EVERY_MODEL, UNDER, rank, ranking_warnings, scenarios_sentence
-from fishsweep.spatial.figures.basemap import OUTLINES_NOTE, BaseMap
+from fishsweep.spatial.analysis.ranking import (
+    CRITERION,
+    EVERY_MODEL,
+    UNDER,
+    rank,
+    ranking_warnings,
+    scenarios_sentence,
+    usual_value,
+)
+from fishsweep.spatial.figures.basemap import BaseMap
 from fishsweep.spatial.figures.layout import PlottedComparison, display_name, wrapped_to
 from fishsweep.wording import named_values, sentences, share
 
@@ -51,7 +59,7 @@ def draw_ranking(cube: xr.Dataset) -> Drawing | str:
         return "no scenario has a result for every proposal"
     often = ranking.first_share.sel({UNDER: EVERY_MODEL}).sum(CRITERION).values
     ranking = ranking.isel({PROPOSAL: np.sort(np.argsort(-often, kind="stable")[:_MOST_PROPOSALS])})
-    by_name = axis_colours(cube, PROPOSAL) | {no_closures(cube): NOTHING}
+    by_name = axis_colours(cube, PROPOSAL) | {status_quo(cube): NOTHING}
     colours = [by_name[name] for name in ranking[PROPOSAL].values.tolist()]
     note = " ".join([_READING, *_remarks(cube, whole, ranking)])
     lines = 2 if any("\n" in name for name in _names(ranking)) else 1
@@ -60,7 +68,7 @@ def draw_ranking(cube: xr.Dataset) -> Drawing | str:
     rows = figure.subplots(ranking.sizes[CRITERION], 2, squeeze=False)
     for index, (left, right) in enumerate(rows):
         _draw_shares(left, ranking.isel({CRITERION: index}), colours)
-        _draw_regret(right, ranking.isel({CRITERION: index, UNDER: 0}), colours)
+        _draw_regret(right, ranking.isel({CRITERION: index, UNDER: 0}), colours, usual_value(cube))
         for panel in (left, right):
             panel.spines["left"].set_visible(False)
             panel.tick_params(axis="y", length=0)
@@ -97,7 +105,7 @@ def _draw_shares(panel: Axes, ranking: xr.Dataset, colours: list[Any]) -> None:
     panel.xaxis.set_major_formatter(PercentFormatter(1))
 
 
-def _draw_regret(panel: Axes, ranking: xr.Dataset, colours: list[Any]) -> None:
+def _draw_regret(panel: Axes, ranking: xr.Dataset, colours: list[Any], usual: str) -> None:
     """In the criterion's own units, if there is nothing for it to be a share of."""
     is_relative = bool(ranking.worst_relative_regret.notnull().all())
     regret = "relative_regret" if is_relative else "regret"
@@ -111,7 +119,7 @@ def _draw_regret(panel: Axes, ranking: xr.Dataset, colours: list[Any]) -> None:
     units = ranking.criterion_units.item()
     if is_relative:
         panel.xaxis.set_major_formatter(lambda share, _: f"{100 * share:.6g}%")
-        units = "% of today's" if units.startswith("currency") else "% of the best"
+        units = f"% of {usual}" if units.startswith("currency") else "% of the best"
     panel.locator_params(axis="x", nbins=5)
     panel.set_title(f"regret ({units})", fontsize=8, color="0.35")
 
@@ -177,11 +185,11 @@ def draw_networks(comparison: PlottedComparison) -> Drawing | str:
         row, closed = table.loc[index], data.closed_map.isel(position_in(data[VALUE], index))
         settings = named_values(design_settings(row, axes)).replace("_", " ")
         heading = f"{display_name(row[PROPOSAL])} ({share(row[HABITAT])})\n{settings}"
-        closures.append((heading, basemap.cropped(closed) == 1))
+        closures.append((heading, np.nan_to_num(basemap.cropped(closed))))
     note = sentences(
         f"Fishing: {comparison.usual_effort}.",
         design_fishing_warning(comparison.cube),
-        f"In brackets: the share of habitat closed. {OUTLINES_NOTE}",
+        f"In brackets: the share of habitat closed. {basemap.closures_note}",
         f"It shows {len(closures)} of {len(table):,} networks." if len(closures) < len(table) else "",
     )
     return Drawing("networks", *basemap.draw_closures("The designed networks", note, closures))

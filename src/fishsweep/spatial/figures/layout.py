@@ -6,6 +6,7 @@ A proposal has one colour in all figures. Stocks, fleets and ways of fishing get
 import math
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,15 +22,22 @@ from fishsweep.plots.axes import settings_text, spread_out
 from fishsweep.plots.colours import INK, NOTHING, axis_colours
 from fishsweep.plots.theme import PAGE_WIDTH, new_figure
 from fishsweep.spatial.analysis import PROPOSAL
-from fishsweep.spatial.analysis.comparison import Comparison, EffortScenario, designed_proposals
-from fishsweep.spatial.analysis.findings import closed_percent
-from fishsweep.spatial.effort_rules import FIXED, GRAVITY, OPTIMISED
+from fishsweep.spatial.analysis.changes import NO_CHANGE
+from fishsweep.spatial.analysis.comparison import (
+    Comparison,
+    EffortScenario,
+    designed_proposals,
+    has_age,
+    today_in_words,
+)
+from fishsweep.spatial.analysis.findings import age_caveat, closed_percent
+from fishsweep.spatial.effort_rules import BY_PROFIT, FIXED, GRAVITY, OPTIMISED
 from fishsweep.wording import sentences
 
 _JOINT_OPTIMUM = " Optimised effort serves the fleets' sum, so it can move much of the value from one to another."
 SHARES_NOTE = "In brackets: the share of habitat closed to all fleets."
 GAIN_AND_LOSS = "RdBu"  # a colour map
-_MOST_PROPOSALS = 24
+_MOST_PROPOSALS, _MOST_PORTS = 24, 8
 _CHARACTERS_PER_INCH, _FITS_BESIDE_TITLE = 14, 40
 _MOST_FULL_SIZE = 3  # panels in a row, beyond which their type is smaller
 
@@ -40,14 +48,16 @@ class PlottedComparison(Comparison):
     shown          the proposals to draw: those that have a solved point, or an even choice of them if they are many
     colours        theirs, in the same order
     fleet_headings each fleet's name, and then "all fleets" if there are several
+    ports          the ports to draw: all, or if they are many those with most catch today
     usual_effort   the way of fishing nearest to today's
     """
 
     def __init__(self, cube: xr.Dataset, vary: Iterable[str] = (), detail: Sequence[str] | None = None) -> None:
         super().__init__(cube, vary)
-        self.shown: list[str] = spread_out(list(self.closed), _MOST_PROPOSALS, keep=self.no_closures)
+        self.shown: list[str] = spread_out(list(self.closed), _MOST_PROPOSALS, keep=self.status_quo)
         self.stocks: list[str] = self.data.species.values.tolist()
         self.fleets: list[str] = self.data.fleet.values.tolist()
+        self.ports = _main_ports(self.data)
         self.usual_effort = self.nearest_today[0]
         self._detail, self._shows_one_design = detail, bool(designed_proposals(cube)) and not vary
         self._colours = axis_colours(cube, PROPOSAL)
@@ -60,36 +70,66 @@ class PlottedComparison(Comparison):
         """A sentence to add to a caption if `efforts` optimises several fleets together; or else empty."""
         return _JOINT_OPTIMUM if EffortScenario(OPTIMISED) in efforts and len(self.fleets) > 1 else ""
 
+    def today_note(self, efforts: Sequence[EffortScenario]) -> str:
+        """Sentences for a caption on what is compared with, under these ways of fishing."""
+        if self.baseline is None:
+            parts = ["Today is the equilibrium without any proposal."]
+        elif has_age(self.data):
+            parts = [f"Changes are against {today_in_words(self.data)}.", age_caveat(self.at(efforts[0]))]
+        else:
+            parts = [f"Today is the equilibrium under '{self.baseline}'."]
+        if len({effort.model in BY_PROFIT for effort in efforts}) > 1:
+            parts.append("Where fleets follow profit they do so today too, so today differs from that of the others.")
+        return sentences(*parts)
+
+    @property
+    def ports_note(self) -> str:
+        """A sentence for a caption if some ports are left out; or else empty."""
+        if len(self.ports) == (count := self.data.sizes.get("port", 0)):
+            return ""
+        return f"It shows the {len(self.ports)} of {count:,} ports with most catch today; tables/ports.csv has all."
+
     def colour(self, proposal: str) -> Any:
-        """The proposal's colour in every figure. The baseline is grey."""
-        return NOTHING if proposal == self.no_closures else self._colours.get(proposal, NOTHING)
+        """The proposal's colour in every figure. The one that keeps today's rules is grey."""
+        return NOTHING if proposal == self.status_quo else self._colours.get(proposal, NOTHING)
 
     def name_with_share(self, proposal: str) -> str:
         """A proposal's name, with the share of habitat that it closes in brackets."""
         if proposal == self.no_closures:
             return display_name(proposal)
-        return f"{display_name(proposal)} ({closed_percent(self.closed[proposal])})"
+        return f"{display_name(proposal)} ({self.closed_shares[proposal]})"
+
+    @cached_property
+    def closed_shares(self) -> dict[str, str]:
+        """Each proposal's share of habitat closed, and the baseline's, with the digits that tell them apart."""
+        if (today := self.closed_today(self.usual_effort)) is None:
+            return {name: closed_percent(part) for name, part in self.closed.items()}
+        usual = float(today.closed_habitat_fraction)
+        others = [part for part in self.closed.values() if abs(part - usual) > NO_CHANGE]
+        nearest = min(others, key=lambda part: abs(part - usual), default=None)
+        every = self.closed | {str(self.baseline): usual}
+        return {name: closed_percent(part, usual if part in others else nearest) for name, part in every.items()}
 
     def detailed_proposals(self, effort: EffortScenario) -> Iterator[list[str] | str]:
-        """For each proposal that gets figures of its own: the baseline and it, or why it cannot be drawn."""
-        solved = self.solved(effort)
+        """For each proposal that gets figures of its own: today's rules and it, or why it cannot be drawn."""
+        solved, compared = self.solved(effort), self.status_quo
         for name in self._detail or [self.largest]:
             if name not in self.proposals:
                 yield f"'detail' names {show(name)}, which is not a proposal of this grid"
             elif name not in solved:
                 yield f"the point for {show(name)} has failed"
             else:
-                yield [each for each in dict.fromkeys([self.no_closures, name]) if each is not None and each in solved]
+                yield [each for each in dict.fromkeys([compared, name]) if each is not None and each in solved]
 
     def range_of_efforts(self) -> list[EffortScenario]:
         """Low, today's and high effort, as far as the grid has them, and then each other effort model."""
-        levels = self.under(GRAVITY) or self.under(FIXED)
+        levels = next(filter(None, map(self.under, (GRAVITY, *BY_PROFIT, FIXED))), [])
         levels = [each for each in levels if each.multiplier] or levels
         chosen = [each for each in levels if each in (levels[0], levels[-1], *self.nearest_today)]
         others = [
             each for each in self.nearest_today if each.model not in (GRAVITY, FIXED) and not each.optimised_fleet
         ]
-        return [*chosen, *others] or self.nearest_today
+        return list(dict.fromkeys([*chosen, *others])) or self.nearest_today
 
     def figure(self, height: float, title: str, note: str, width: float = PAGE_WIDTH) -> tuple[Figure, str]:
         """An empty figure of this size in inches, and its caption. Both say what is held or left out."""
@@ -101,8 +141,11 @@ class PlottedComparison(Comparison):
             usual = self.usual_effort
             parts.append(f"Designs differ with the fishing; a share of habitat beside a name is for {usual}.")
         meanings = status_meanings(self.data)
-        if "target_missed" in {meanings[code] for code in np.unique(self.data.status)}:
+        statuses = {meanings[code] for code in np.unique(self.data.status)}
+        if "target_missed" in statuses:
             parts.append("A calibration target was missed, so today is not as the study describes it.")
+        if "needs_rebuilding" in statuses:
+            parts.append("Under a quota, some long-run figures are for a stock that does not rebuild by itself.")
         if self.data.total_value.isnull().any():
             parts.append("Failed points are left out.")
         caption = sentences(*parts)
@@ -165,6 +208,14 @@ class PlottedComparison(Comparison):
         for row, text in enumerate(texts):
             offset, edge = (4.5 * max(map(len, texts)) + 4, 0), panel.get_yaxis_transform()
             panel.annotate(text, (1, row), offset, edge, "offset points", ha="right", va="center", fontsize=7)
+
+
+def _main_ports(data: xr.Dataset) -> list[str]:
+    if "catch_by_port_today" not in data:
+        return []
+    catch = data.catch_by_port_today.fillna(0)
+    largest = catch.max([dim for dim in catch.dims if dim != "port"]).to_series().nlargest(_MOST_PORTS).index
+    return [port for port in data.port.values.tolist() if port in largest]
 
 
 def display_name(name: str) -> str:

@@ -3,6 +3,7 @@
 On a long and narrow coast they are drawn as profiles along it.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +11,18 @@ from matplotlib.colors import LogNorm
 from matplotlib.ticker import NullLocator
 
 from fishsweep.plots.drawing import Drawing, Drawings
-from fishsweep.spatial.analysis.comparison import ALL_CLOSE_SOMETHING, EffortScenario
+from fishsweep.spatial.analysis.comparison import ALL_CLOSE_SOMETHING, EffortScenario, today_in_words
 from fishsweep.spatial.effort_rules import OPTIMISED
-from fishsweep.spatial.figures.basemap import LAND_NOTE, OUTLINES_NOTE, BaseMap, colour_range
+from fishsweep.spatial.figures.basemap import (
+    ADDED,
+    KEPT,
+    LAND_NOTE,
+    OUTLINES_NOTE,
+    REOPENED,
+    BaseMap,
+    add_changes_legend,
+    colour_range,
+)
 from fishsweep.spatial.figures.layout import (
     GAIN_AND_LOSS,
     SHARES_NOTE,
@@ -21,9 +31,10 @@ from fishsweep.spatial.figures.layout import (
     start_y_at_zero,
     wrapped_to,
 )
+from fishsweep.wording import sentences
 
 _PROPOSALS_TITLE, _EFFORT_TITLE = "Habitat, and what each proposal closes", "Where each fleet fishes"
-_RATIO = "biomass, as a multiple of that without closures"
+_SMALL_RATIOS = (1.01, 1.02, 1.05, 1.1, 1.2, 1.5)  # ends of the colour scale, for changes short of a doubling
 _LAYERS = {  # each with the title of its maps, and the heading of its profiles
     "biomass_map": ("Biomass, by home cell", "biomass by home cell\n(t per km)"),
     "exposed_biomass_map": ("Biomass exposed to fishing", "exposed biomass\n(t per km)"),
@@ -37,18 +48,28 @@ def draw_proposals(comparison: PlottedComparison) -> Drawings:
     """The habitat, and what each proposal closes."""
     basemap = BaseMap(comparison)
     if not basemap.is_line:
-        names = [name for name in comparison.shown if name != comparison.no_closures] or comparison.shown
+        names = [name for name in comparison.shown if name != comparison.status_quo] or comparison.shown
         closures = [(comparison.name_with_share(name), basemap.closed(name)) for name in names]
-        figure, caption = basemap.draw_closures(_PROPOSALS_TITLE, f"{SHARES_NOTE} {OUTLINES_NOTE}", closures)
+        note = sentences(SHARES_NOTE, _closed_today(comparison), basemap.closures_note)
+        figure, caption = basemap.draw_closures(_title(comparison), note, closures)
         yield Drawing("proposals_map", figure, caption)
     if basemap.is_narrow:
         yield _proposal_profile(comparison, basemap)
 
 
+def _title(comparison: PlottedComparison) -> str:
+    return _PROPOSALS_TITLE if comparison.baseline is None else "Habitat, and what each proposal adds and reopens"
+
+
+def _closed_today(comparison: PlottedComparison) -> str:
+    today = comparison.closed_shares.get(comparison.baseline or "")
+    return f"Today it is {today}." if today else ""
+
+
 def _proposal_profile(comparison: PlottedComparison, basemap: BaseMap) -> Drawing:
     note = "A bar is paler where only some of the fleets, or part of the sea across the coast, is closed."
     heights = [1.3, comparison.list_height + 0.1]
-    figure, caption = comparison.figure(sum(heights) + 0.8, _PROPOSALS_TITLE, f"{SHARES_NOTE} {note}")
+    figure, caption = comparison.figure(sum(heights) + 0.8, _title(comparison), f"{SHARES_NOTE} {note}")
     above, below = figure.subplots(2, sharex=True, height_ratios=heights)
     above.stairs(basemap.per_km(basemap.habitat * basemap.area), basemap.edges, fill=True, color="0.55", linewidth=0)
     above.set(ylabel="habitat\n(km² per km)", xlim=(0, basemap.edges[-1]))
@@ -56,14 +77,23 @@ def _proposal_profile(comparison: PlottedComparison, basemap: BaseMap) -> Drawin
     rows = comparison.list_proposals(below)
     for row, name in zip(rows, comparison.shown, strict=True):
         below.axhline(row, color="0.85", linewidth=0.5, zorder=-1)
-        span = (1 - (row + 0.85) / rows.size, 1 - (row + 0.15) / rows.size)
-        basemap.shade(below, basemap.closed(name).mean(axis=0), comparison.colour(name), 1, span)
+        low, high = 1 - (row + 0.85) / rows.size, 1 - (row + 0.15) / rows.size
+        if basemap.closed_today is None:
+            basemap.shade(below, basemap.closed(name).mean(axis=0), comparison.colour(name), 1, (low, high))
+            continue
+        # Each has a band of its own, as one stretch of coast may have all three.
+        kept, added, reopened = basemap.against_today(basemap.closed(name))
+        bands = pairwise(np.linspace(low, high, 4))
+        for shares, colour, band in zip((reopened, kept, added), (REOPENED, KEPT, ADDED), bands, strict=True):
+            basemap.shade(below, shares, colour, 1, band)
+    if basemap.closed_today is not None:
+        add_changes_legend(figure)
     below.set_xlabel(basemap.distance_label)
     return Drawing("proposals_profile", figure, caption)
 
 
 def draw_stocks(comparison: PlottedComparison) -> Drawings:
-    """Each stock's biomass, exposed biomass and larval settlement, with and without a proposal."""
+    """Each stock's biomass, exposed biomass and larval settlement, under a proposal and under today's rules."""
     basemap = BaseMap(comparison)
     for names in comparison.detailed_proposals(comparison.usual_effort):
         if isinstance(names, str):
@@ -121,39 +151,56 @@ def _stock_maps(comparison: PlottedComparison, basemap: BaseMap, names: list[str
 
 
 def draw_biomass_change(comparison: PlottedComparison) -> Drawing | str:
-    """Biomass under each proposal, cell by cell, as a multiple of that without closures."""
-    if comparison.no_closures is None:
+    """Biomass under each proposal, cell by cell, as a multiple of that when carrying on under the baseline.
+
+    Without a baseline it is compared with no closures, under the same fishing.
+    """
+    effort, has_baseline = comparison.usual_effort, "biomass_map_carrying_on" in comparison.data
+    if not has_baseline and comparison.no_closures is None:
         return ALL_CLOSE_SOMETHING
-    solved = comparison.solved(comparison.usual_effort)
-    names = [name for name in comparison.shown if name != comparison.no_closures and name in solved]
-    if comparison.no_closures not in solved or not names:
+    solved = comparison.solved(effort)
+    names = [name for name in comparison.shown if name != comparison.status_quo and name in solved]
+    if has_baseline and not names:
+        return "it needs a solved point for a proposal other than the baseline"
+    if not has_baseline and (comparison.no_closures not in solved or not names):
         return "it needs solved points with and without closures"
     basemap = BaseMap(comparison)
-    before, *after = (basemap.layer("biomass_map", name).sum(axis=0) for name in (comparison.no_closures, *names))
+    if has_baseline:
+        before, when = basemap.layer("biomass_map_carrying_on", names[0]), f"when {today_in_words(comparison.data)}"
+    else:
+        before, when = basemap.layer("biomass_map", str(comparison.no_closures)), "without closures"
+    before, after = before.sum(axis=0), [basemap.layer("biomass_map", name).sum(axis=0) for name in names]
     if not np.nansum(before):
-        return "without closures every stock collapses"
+        return f"{when} every stock collapses"
     # Where there were almost no fish, a ratio would be noise.
     ratios = np.array(after) / np.where(before > _TRACE * np.nanmean(before), before, np.nan)
-    title = "Where each proposal changes the biomass"
-    note = f"All stocks, by home cell, in the long run; {comparison.usual_effort}."
+    title, label = "Where each proposal changes the biomass", f"biomass, as a multiple of that {when}"
+    note = f"All stocks, by home cell, in the long run; {effort}."
+    if has_baseline:
+        note = sentences(note, comparison.today_note([effort]))
     if basemap.is_line:
         figure, caption = comparison.figure(max(2.8, 0.8 + comparison.list_height), title, note)
         panel = figure.subplots()
         for name, ratio in zip(names, ratios, strict=True):
             basemap.draw_profile(panel, ratio.ravel(), comparison.colour(name))
         panel.axhline(1, color="0.6", linewidth=0.6, zorder=0)
-        panel.set(xlabel=basemap.distance_label, ylabel=wrapped_to(_RATIO, 2))
+        panel.set(xlabel=basemap.distance_label, ylabel=wrapped_to(label, 2))
         comparison.add_legend(figure, names)
         return Drawing("biomass_change_profile", figure, caption)
     logs = np.abs(np.log2(np.clip(ratios, 2.0**-6, 2.0**6)))
-    limit = 2.0 ** max(np.ceil(np.nanquantile(logs, 0.99)), 1)
+    # A change to today's network is local and often small, and must still show.
+    reach = np.nanquantile(logs, 0.999 if has_baseline else 0.99)
+    limit = next((end for end in _SMALL_RATIOS if has_baseline and 2**reach <= end), 2.0 ** max(np.ceil(reach), 1))
     note += f" Cells with almost no fish are white. {OUTLINES_NOTE}"
     shown = np.where(basemap.area > 0, np.nan_to_num(ratios, nan=1), np.nan).clip(1e-9)
     maps = [(comparison.name_with_share(name), shown[row], basemap.closed(name)) for row, name in enumerate(names)]
     scale = LogNorm(1 / limit, limit)
-    figure, caption, bar = basemap.draw_maps(title, note, maps, _RATIO, cmap=GAIN_AND_LOSS, norm=scale, extend="both")
+    figure, caption, bar = basemap.draw_maps(title, note, maps, label, cmap=GAIN_AND_LOSS, norm=scale, extend="both")
     steps = 2.0 ** np.arange(-np.log2(limit), np.log2(limit) + 1)
-    bar.set_ticks(steps.tolist(), labels=[f"{step:g}" if step >= 1 else f"1/{1 / step:g}" for step in steps])
+    if limit < 2:
+        steps = np.array([1 / limit, 1, limit])
+    labels = [f"{step:.3g}" if step >= 1 or limit < 2 else f"1/{1 / step:g}" for step in steps]
+    bar.set_ticks(steps.tolist(), labels=labels)
     bar.ax.xaxis.set_minor_locator(NullLocator())
     return Drawing("biomass_change_map", figure, caption)
 
@@ -167,7 +214,7 @@ class _EffortMaps(NamedTuple):
 
 
 def draw_effort(comparison: PlottedComparison) -> Drawings:
-    """Where each fleet fishes with and without a proposal, by gravity and when effort is optimised."""
+    """Where each fleet fishes under a proposal and under today's rules, by gravity and when effort is optimised."""
     basemap = BaseMap(comparison)
     best = [each for each in comparison.nearest_today if each.model == OPTIMISED][:1]
     for names in comparison.detailed_proposals(comparison.usual_effort):
@@ -186,7 +233,7 @@ def draw_effort(comparison: PlottedComparison) -> Drawings:
             power = comparison.at(comparison.usual_effort, names[0]).catchability.mean("species").values
             together = np.tensordot(values, power / (power.mean() or 1), (2, 0))
             values = np.concatenate([values, together[:, :, None]], axis=2)
-            closed = np.concatenate([closed, closed.all(axis=2, keepdims=True)], axis=2)
+            closed = np.concatenate([closed, closed.min(axis=2, keepdims=True)], axis=2)
             note += " The sum weights the fleets by their catchability."
         shown = _EffortMaps(names, efforts, values, closed, note)
         if basemap.is_narrow:
@@ -221,7 +268,7 @@ def _effort_maps(comparison: PlottedComparison, basemap: BaseMap, shown: _Effort
     means = np.nansum(values, axis=(3, 4), keepdims=True).max(axis=(0, 1)) / np.nansum(basemap.area)
     values = values / basemap.area / np.where(means > 0, means, 1)
     group = len(names) * len(efforts)
-    note += f" Outlined cells are closed to the fleet. {LAND_NOTE}"
+    note += f" Cells in a black outline are at least half closed to the fleet; in a pale one, less. {LAND_NOTE}"
     bar_label = "effort per km², over the fleet's mean" + (" in its busiest map" if group > 1 else "")
     for first in range(0, len(headings), _MOST_EFFORT_MAPS // group):
         fleets = list(enumerate(headings))[first : first + _MOST_EFFORT_MAPS // group]

@@ -1,26 +1,30 @@
-"""What each proposal yields: its long-run totals, their sensitivity to each axis, and the years after the change."""
+"""What each proposal yields: its long-run changes and totals, and their sensitivity to each axis."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import seaborn as sns
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from fishsweep.analysis.intervals import mean_estimate
-from fishsweep.analysis.outputs import draws
-from fishsweep.analysis.sampling import REPLICATE
-from fishsweep.analysis.settings import setting, swept_axes, values_of
+from fishsweep.analysis.settings import swept_axes
 from fishsweep.plots.axes import spread_out, with_units
 from fishsweep.plots.colours import INK
 from fishsweep.plots.drawing import Drawing, Drawings, thinned
-from fishsweep.plots.panels import draw_band
 from fishsweep.spatial.analysis import EFFORT_MODEL, MULTIPLIER, OPTIMISED_FLEET, PROPOSAL
-from fishsweep.spatial.analysis.changes import changes, median_year
-from fishsweep.spatial.analysis.comparison import EffortScenario, moved_share
+from fishsweep.spatial.analysis.changes import changes
+from fishsweep.spatial.analysis.comparison import (
+    EffortScenario,
+    carrying_on,
+    closes_water_today,
+    has_age,
+    moved_share,
+    today_in_words,
+)
+from fishsweep.spatial.analysis.findings import change_percent
 from fishsweep.spatial.effort_rules import FIXED, OPTIMISED
 from fishsweep.spatial.figures.layout import (
     GAIN_AND_LOSS,
@@ -32,7 +36,7 @@ from fishsweep.spatial.figures.layout import (
     start_y_at_zero,
     wrapped_to,
 )
-from fishsweep.wording import signed_percent
+from fishsweep.wording import sentences
 
 _MOST_EFFORTS = 6
 _FULL_COLOUR = 2.5  # doublings, or halvings
@@ -41,33 +45,67 @@ _MARKERS = "vo^*sDPX"
 _COLUMNS, _MOST_LEVELS = 3, 3
 _TRANSIENT = ("years", "start", "discount_rate", "recruitment_noise")
 _MOST_AXES, _MOST_VALUES, _MOST_MARKERS = 6, 60, 15
-_NOISE = "recruitment_noise"
-_MOST_IN_TWO_COLUMNS = 10
-_MOST_EFFORTS_BY_YEAR = 3
 
 
 def draw_scorecard(comparison: PlottedComparison) -> Drawing:
-    """Each proposal's change against today in each stock's biomass and each fleet's value, on one page."""
-    efforts, fleets = comparison.nearest_today[:_MOST_EFFORTS], comparison.fleet_headings
-    columns = len(comparison.stocks) + len(fleets)
-    note = f"Today has no closures. Blue is a gain and red a loss. {SHARES_NOTE}{comparison.optimum_note(efforts)}"
-    height = len(efforts) * (1.15 * comparison.list_height + 0.4) + (0.9 if columns <= _MOST_UPRIGHT else 1.7)
-    figure, caption = comparison.figure(height, "Long-run change against today", note)
-    widths = [len(comparison.stocks), len(fleets)]
-    rows = figure.subplots(len(efforts), 2, sharex="col", width_ratios=widths, squeeze=False)
-    for effort, row in zip(efforts, rows, strict=True):
-        found = changes(comparison.at(effort)).sel({PROPOSAL: comparison.shown})
-        value = np.column_stack([found.value_vs_today.values, found.total_value_vs_today.values])[:, : len(fleets)]
-        _draw_scores(row[0], found.biomass_vs_today.values, comparison.stocks, columns)
-        _draw_scores(row[1], value, fleets, columns)
-        for panel in row:
+    """Each proposal's change against today in biomass by stock, value by fleet, and catch and value by port."""
+    efforts, fleets, ports = comparison.nearest_today[:_MOST_EFFORTS], comparison.fleet_headings, comparison.ports
+    found = [changes(comparison.at(effort)).sel({PROPOSAL: comparison.shown}) for effort in efforts]
+    values = [np.column_stack([each.value_vs_today, each.total_value_vs_today])[:, : len(fleets)] for each in found]
+    blocks = [
+        [
+            _Scores("biomass", comparison.stocks, [each.biomass_vs_today.values for each in found]),
+            _Scores("value", fleets, values),
+        ]
+    ]
+    if ports:
+        by_port = [each.sel(port=ports) for each in found]
+        blocks.append(
+            [
+                _Scores(f"{name}, by port", ports, [each[f"{name}_by_port_vs_today"].values for each in by_port])
+                for name in ("catch", "value")
+            ]
+        )
+    rows = len(efforts) * (1.15 * comparison.list_height + 0.4)
+    heights = [rows + (0.5 if _columns(block) <= _MOST_UPRIGHT else 1.3) for block in blocks]
+    reading = f"Blue is a gain and red a loss. {SHARES_NOTE}{comparison.optimum_note(efforts)}"
+    note = sentences(comparison.today_note(efforts), reading, comparison.ports_note)
+    title = f"Long-run change against {today_in_words(comparison.data)}"
+    figure, caption = comparison.figure(sum(heights) + 0.4, title, note)
+    if not ports:
+        _draw_block(comparison, figure, efforts, blocks[0])
+        return Drawing("scorecard", figure, caption)
+    halves = figure.add_gridspec(2, height_ratios=heights)
+    for number, block in enumerate(blocks):
+        _draw_block(comparison, figure.add_subfigure(halves[number]), efforts, block)
+    return Drawing("scorecard", figure, caption)
+
+
+class _Scores(NamedTuple):
+    heading: str
+    names: list[str]
+    values: list[np.ndarray]  # for each way of fishing, the relative changes by (proposal, name)
+
+
+def _columns(block: list[_Scores]) -> int:
+    return sum(len(scores.names) for scores in block)
+
+
+def _draw_block(
+    comparison: PlottedComparison, figure: Figure | SubFigure, efforts: list[EffortScenario], block: list[_Scores]
+) -> None:
+    """A row of shaded tables for each way of fishing."""
+    widths = [len(scores.names) for scores in block]
+    rows = figure.subplots(len(efforts), len(block), sharex="col", width_ratios=widths, squeeze=False)
+    for number, (effort, row) in enumerate(zip(efforts, rows, strict=True)):
+        for panel, scores in zip(row, block, strict=True):
+            _draw_scores(panel, scores.values[number], scores.names, _columns(block))
             panel.tick_params(length=0, labelbottom=effort == efforts[-1])
         row[0].set_yticks(np.arange(len(comparison.shown)) + 0.5, comparison.row_labels, rotation=0)
         row[0].set_title(str(effort))
-    rows[-1, 0].set_xlabel("biomass")
-    rows[-1, 1].set_xlabel("value")
+    for panel, scores in zip(rows[-1], block, strict=True):
+        panel.set_xlabel(scores.heading)
     figure.align_xlabels()
-    return Drawing("scorecard", figure, caption)
 
 
 def _draw_scores(panel: Axes, values: np.ndarray, names: list[str], columns: int) -> None:
@@ -76,7 +114,7 @@ def _draw_scores(panel: Axes, values: np.ndarray, names: list[str], columns: int
     # The square root lets small changes show too.
     shades = np.sign(doublings) * np.sqrt(np.minimum(abs(doublings) / _FULL_COLOUR, 1))
     scale = {"cmap": GAIN_AND_LOSS, "vmin": -1.35, "vmax": 1.35, "cbar": False}
-    text = {"annot": np.vectorize(signed_percent)(values), "annot_kws": {"fontsize": 8 if columns <= 9 else 6}}
+    text = {"annot": np.vectorize(change_percent)(values), "annot_kws": {"fontsize": 8 if columns <= 9 else 6}}
     sns.heatmap(shades, fmt="", linewidths=1, xticklabels=False, yticklabels=False, ax=panel, **scale, **text)
     centres, names = np.arange(len(names)) + 0.5, [display_name(name) for name in names]
     if columns <= _MOST_UPRIGHT:
@@ -131,21 +169,25 @@ def draw_value(comparison: PlottedComparison) -> Drawing | str:
     if not efforts:
         return "under open access no fleet makes a profit"
     efforts = list(dict.fromkeys([*comparison.under(FIXED)[:1], *efforts]))
-    note = "Revenue less cost, in the long run. The dashed line is today's value."
-    if comparison.no_closures is not None:
+    usual = f"the value of {today_in_words(comparison.data)}" if has_age(comparison.data) else "today's value"
+    note = f"Revenue less cost, in the long run. The dashed line is {usual}."
+    if comparison.baseline is not None:
+        note += f" Percentages compare with {today_in_words(comparison.data)}, where that makes a profit."
+    elif comparison.no_closures is not None:
         note += " Percentages compare with no closures under the same effort, where that makes a profit."
+    against = "vs_today" if comparison.baseline is not None else "vs_no_closures"
     figure, caption, rows = comparison.figure_for_bars(efforts, "Value to each fleet", note, "currency/yr")
     for effort, row in zip(efforts, rows, strict=True):
         data = comparison.at(effort)
         data = data.assign(changes(data)).sel({PROPOSAL: comparison.shown})
-        values = np.column_stack([data.value, data.total_value])
-        today = np.column_stack([data.value_today, data.value_today.sum("fleet", skipna=False)])
+        values, by_fleet = np.column_stack([data.value, data.total_value]), carrying_on(data, "value")
+        today = np.column_stack([by_fleet, by_fleet.sum("fleet", skipna=False)])
         for number, panel in enumerate(row):
             texts = []
-            if comparison.no_closures is not None:
-                effects = np.column_stack([data.value_vs_no_closures, data.total_value_vs_no_closures])[:, number]
-                effects[np.equal(comparison.shown, comparison.no_closures)] = np.nan
-                texts = ["" if np.isnan(each) else signed_percent(each) for each in effects]
+            if f"value_{against}" in data:
+                effects = np.column_stack([data[f"value_{against}"], data[f"total_value_{against}"]])[:, number]
+                effects[np.equal(comparison.shown, comparison.status_quo or "") & (effects == 0)] = np.nan
+                texts = ["" if np.isnan(each) else change_percent(each) for each in effects]
             comparison.draw_bars(panel, values[:, number], texts)
             panel.axvline(np.fmax.reduce(today[:, number]), color=INK, linewidth=0.8, linestyle="--")
     return Drawing("value", figure, caption)
@@ -161,8 +203,9 @@ def draw_one_fleet_optimised(comparison: PlottedComparison) -> Drawing | str:
         levels = [each for each in comparison.efforts if each.optimised_fleet == usual.optimised_fleet]
         efforts += spread_out(levels, _MOST_LEVELS, keep=usual)
     note = "Long run. The other fleets keep today's map of effort times the multiplier, less what is closed to them."
-    if comparison.no_closures is not None:
-        note += " Above the dashed line, the fleet does better than without closures."
+    if compared := comparison.status_quo:
+        without = "without closures" if compared == comparison.no_closures else f"under '{compared}'"
+        note += f" Above the dashed line, the fleet does better than {without}."
     height = max(0.5 + 2.1 * grid_shape(len(efforts), _MOST_LEVELS)[0], 0.9 + comparison.list_height)
     figure, caption = comparison.figure(height, "Value to one fleet that adapts, while the others do not", note)
     shares = [comparison.closed[name] for name in comparison.shown]
@@ -170,8 +213,8 @@ def draw_one_fleet_optimised(comparison: PlottedComparison) -> Drawing | str:
     for panel, effort in zip(panels, efforts, strict=True):
         values = comparison.at(effort).value.sel(fleet=effort.optimised_fleet).to_series()
         panel.scatter(shares, values[comparison.shown], 32, comparison.colours, zorder=2, clip_on=False)
-        if comparison.no_closures is not None:
-            panel.axhline(values[comparison.no_closures], color="0.4", linewidth=0.8, linestyle="--")
+        if compared:
+            panel.axhline(values[compared], color="0.4", linewidth=0.8, linestyle="--")
         panel.set(title=wrapped_to(str(effort), 4.6 / min(len(efforts), _MOST_LEVELS)), xlabel="habitat closed")
         panel.margins(0.08)
         panel.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5]))
@@ -184,21 +227,33 @@ def draw_density_ratios(comparison: PlottedComparison) -> Drawing | str:
     """Biomass density inside reserves over that outside, today and in the long run."""
     efforts = list(dict.fromkeys([comparison.usual_effort, *comparison.under(OPTIMISED)]))
     points = [comparison.at(effort, comparison.shown) for effort in efforts]
-    if all(point.density_ratio_before.isnull().all() for point in points):
-        return "no proposal closes part of the sea to every fleet"
+    # Cubes from earlier releases have only the ratio per unit of sea.
+    per, ratio = ("habitat", "habitat_density_ratio")
+    if f"{ratio}_before" not in comparison.data:
+        per, ratio = "sea", "density_ratio"
+    if all(point[f"{ratio}_before"].isnull().all() for point in points):
+        return f"no proposal closes part of the {per} to every fleet"
+    if closes_water_today(comparison.data):
+        before_means = (
+            "Today's ratio is that of today's fish over the proposal's reserves, some of which exist already."
+        )
+    else:
+        before_means = (
+            "Today's ratio comes from where the reserves are put: a survey would find it before any recovery."
+        )
     note = (
-        "All stocks, per km² of sea. A ratio above 1 today comes from where the reserves are put: a survey would find "
-        "it before any recovery. A proposal without reserves has no ratio."
+        f"All stocks, per km² of {per}. {before_means} A proposal without reserves has no ratio. "
+        "tables/proposals.csv has the ratios per km² of sea."
     )
     figure, caption = comparison.figure(1.2 + 1.3 * comparison.list_height, "Biomass inside and outside reserves", note)
     panels, colours = add_panels(figure, len(efforts), 2, sharex=True, sharey=True), comparison.colours
     for panel, effort, point in zip(panels, efforts, points, strict=True):
-        rows, before, after = comparison.list_proposals(panel), point.density_ratio_before, point.density_ratio_after
+        rows, before, after = comparison.list_proposals(panel), point[f"{ratio}_before"], point[f"{ratio}_after"]
         panel.axvline(1, color="0.6", linewidth=0.6, zorder=0)
         panel.hlines(rows, before, after, colours, linewidth=1.2, zorder=1)
         panel.scatter(before, rows, 30, "white", edgecolors=colours, linewidths=1.2, zorder=2)
         panel.scatter(after, rows, 30, colours, zorder=3)
-        panel.set(title=wrapped_to(str(effort), 2.2), xlabel="density inside over outside")
+        panel.set(title=wrapped_to(str(effort), 2.2), xlabel=f"inside over outside, per km² of {per}")
     panels[0].set_xlim(left=0)
     handles = [Line2D([], [], color=INK, marker="o", linestyle="", markerfacecolor=fill) for fill in ("white", INK)]
     figure.legend(handles, ["today", "long run"], loc="outside right center")
@@ -262,110 +317,3 @@ def _draw_lines(comparison: PlottedComparison, panel: Axes, values: xr.DataArray
     start_y_at_zero(panel)
     name = axis.removeprefix("stocks.").replace(".", " ")
     panel.set_xlabel(wrapped_to(with_units(values[axis], name), 1.7), fontsize=8)
-
-
-def draw_transients(comparison: PlottedComparison) -> Drawings:
-    """Biomass, catch and value by year, and the net present gain, at the least and the most recruitment noise."""
-    if "value_by_year" not in comparison.data:
-        yield "'years' is 0"
-        return
-    levels = spread_out(values_of(comparison.cube, _NOISE), 2)
-    for noise in levels:
-        part = PlottedComparison(comparison.cube.sel({_NOISE: noise})) if len(levels) > 1 else comparison
-        efforts = part.nearest_today[:_MOST_EFFORTS_BY_YEAR]
-        points = [effort.of(part.replicates).sel({PROPOSAL: part.shown}) for effort in efforts]
-        suffix = f"-noise_{noise:g}" if len(levels) > 1 else ""
-        for effort, point in zip(efforts, points, strict=True):
-            name = "-".join(filter(None, ["transients", effort.model, effort.optimised_fleet]))
-            yield Drawing(name + suffix, *_by_year(part, effort, point))
-        yield Drawing(f"net_present_gain{suffix}", *_payback(part, efforts, points))
-
-
-def _is_random(point: xr.Dataset) -> bool:
-    return setting(point, _NOISE) > 0
-
-
-def _estimate(values: xr.DataArray) -> tuple[np.ndarray, ...]:
-    """The mean and the ends of its interval, which are NaN without replicates."""
-    return tuple(each.values for each in mean_estimate(draws(values.compute(), None)))
-
-
-def _noise_note(point: xr.Dataset, marks: str) -> str:
-    if not _is_random(point):
-        return ""
-    noise = f" Log recruitment has a standard deviation of {setting(point, _NOISE):g}"
-    if (count := point.sizes.get(REPLICATE, 1)) == 1:
-        return f"{noise}, and this is one draw."
-    return f"{noise}: means of {count} replicates, with {marks} for their 95% intervals."
-
-
-def _by_year(comparison: PlottedComparison, effort: EffortScenario, point: xr.Dataset) -> tuple[Figure, str]:
-    biomass, value = point.biomass_by_year.compute(), point.value_by_year.compute()
-    series = [(display_name(stock), "biomass (t)", biomass.sel(species=stock)) for stock in comparison.stocks]
-    series.append(("all stocks", "catch (t/yr)", point.catch_by_year.sum("species", skipna=False)))
-    series += [(display_name(fleet), "value (currency/yr)", value.sel(fleet=fleet)) for fleet in comparison.fleets]
-    if len(comparison.fleets) > 1:
-        series.append(("all fleets", "value (currency/yr)", value.sum("fleet", skipna=False)))
-    start = "today's state" if setting(point, "start") == "today" else "the unfished state"
-    note = f"From {start}, with the closures and the new effort in force from year 0.{_noise_note(point, 'bands')}"
-    title = "The years after the change"
-    if _is_random(point) and comparison.no_closures in comparison.shown and len(comparison.shown) > 1:
-        # Proposals share their good and bad years, so differences are far more certain than levels.
-        series = [
-            (name, f"change in\n{unit}", each - each.sel({PROPOSAL: comparison.no_closures}, drop=True))
-            for name, unit, each in series
-        ]
-        title = "Change against no closures"
-        note += " Each replicate is compared with its own run without closures."
-    columns = 2 if len(series) <= _MOST_IN_TWO_COLUMNS else 3
-    height = max(0.5 + 1.5 * grid_shape(len(series), columns)[0], 0.9 + comparison.list_height)
-    figure, caption = comparison.figure(height, f"{title}: {effort}", note)
-    years = point.year.values
-    panels = add_panels(figure, len(series), columns, sharex=True)
-    for panel, (heading, quantity, values) in zip(panels, series, strict=True):
-        for colour, mean, low, high in zip(comparison.colours, *_estimate(values), strict=True):
-            panel.plot(years, mean, color=colour, linewidth=1.2)
-            if _is_random(point):
-                draw_band(panel, years, low, high, colour)
-        panel.set(title=wrapped_to(heading, 4 / columns), xlim=(0, years[-1]))
-        panel.set_ylabel(quantity, fontsize=8)
-        _keep_flat_lines_flat(panel)
-    for panel in panels[-columns:]:
-        panel.set_xlabel("year")
-    comparison.add_legend(figure)
-    return figure, caption
-
-
-def _keep_flat_lines_flat(panel: Axes) -> None:
-    """An axis that hugged a steady stock would show the solver's rounding as a trend."""
-    low, high = panel.get_ylim()
-    if high - low < (least := 0.02 * abs(high)):
-        panel.set_ylim(low - least, high + least)
-
-
-def _payback(
-    comparison: PlottedComparison, efforts: list[EffortScenario], points: list[xr.Dataset]
-) -> tuple[Figure, str]:
-    last, rate = (setting(points[0], name) for name in ("years", "discount_rate"))
-    has_replicates = _is_random(points[0]) and points[0].sizes.get(REPLICATE, 1) > 1
-    median = " (medians of the replicates)" if has_replicates else ""
-    note = (
-        f"Value of years 0 to {last}, discounted at {100 * rate:g}% a year, less that of carrying on as today. At the "
-        f"right, for all fleets together: the year from which yearly value is no longer behind / the same for "
-        f"its discounted sum{median}." + _noise_note(points[0], "lines")
-    )
-    figure, caption, rows = comparison.figure_for_bars(efforts, "Net present gain", note, "currency")
-    for point, row in zip(points, rows, strict=True):
-        gain = point.net_present_gain
-        gains = [*(gain.sel(fleet=fleet) for fleet in comparison.fleets), gain.sum("fleet", skipna=False)]
-        failed = point.total_value.isnull().values.reshape(len(comparison.shown), -1).any(axis=1)
-        years = np.column_stack([median_year(point.years_to_recover), median_year(point.years_to_break_even)])
-        texts = [
-            "" if has_failed else " / ".join(f">{last}" if np.isnan(year) else f"{year:g}" for year in pair)
-            for pair, has_failed in zip(years, failed, strict=True)
-        ]
-        for panel, values in zip(row, gains, strict=False):
-            mean, low, high = _estimate(values)
-            comparison.draw_bars(panel, mean, texts if panel is row[-1] else ())
-            panel.hlines(np.arange(mean.size), low, high, INK, linewidth=0.8)
-    return figure, caption

@@ -13,7 +13,7 @@ import xarray as xr
 from scipy.ndimage import binary_dilation
 
 from fishsweep.analysis.claims import Claim, Measurement, Untestable, check_each, verdict_of
-from fishsweep.analysis.settings import grid_axes, setting, typed, values_of
+from fishsweep.analysis.settings import grid_axes, setting, typed, typed_names, values_of
 from fishsweep.analysis.summary import Summary
 from fishsweep.spatial.analysis import EFFORT_MODEL, PROPOSAL
 from fishsweep.spatial.analysis.changes import changes
@@ -22,12 +22,14 @@ from fishsweep.spatial.analysis.comparison import (
     NO_MAPS,
     Comparison,
     EffortScenario,
+    closes_water_today,
     closures,
     designed_proposals,
     moved_share,
+    quotas,
     stock_setting,
 )
-from fishsweep.spatial.effort_rules import FIXED, GRAVITY, OPTIMISED
+from fishsweep.spatial.effort_rules import EFFORT_RULES, FIXED, GRAVITY, OPTIMISED
 from fishsweep.wording import QUALITATIVE, named_values, signed_percent
 
 _LOW, _HIGH = 0.25, 4.0  # times the gravity effort that gives most value without closures
@@ -40,6 +42,7 @@ _CONCENTRATION = "larval_concentration"
 CAVEAT = f"these {QUALITATIVE}: the paper's map and proposals are not available, so they are for this map."
 _SITING = "it depends on how far the proposals favour good habitat"
 _PATTERN = "the pattern of biomass is"
+_GAPS_IN_EFFORT = "today's map of effort already has gaps"
 _OPTIMISER_TOLERANCE = 1e-5  # relative: how near a search comes to the best value
 
 
@@ -63,7 +66,19 @@ def _reserve_proposals(comparison: Comparison) -> list[str]:
     # The claims compare one network under several kinds of fishing, and a design changes with the fishing.
     if not (names := [name for name in names if name not in designed_proposals(comparison.cube)]):
         raise Untestable("the paper's proposals were drawn, and all of this grid's are designed")
+    if not (names := [name for name in names if not quotas(comparison.data, name)]):
+        raise Untestable("every proposal with reserves also sets a quota, and the paper's set none")
     return names
+
+
+def _require_no_closures_today(comparison: Comparison, because: str) -> None:
+    if closes_water_today(comparison.data):
+        raise Untestable(f"it presumes no closures today, but under the baseline '{comparison.baseline}' {because}")
+
+
+def _mostly_closed(point: xr.Dataset) -> np.ndarray:
+    """By (y, x), whether at least half of the cell is closed to every fleet."""
+    return (point.closed_map.round(4) >= 0.5).all("fleet").values
 
 
 def _optimised(comparison: Comparison) -> EffortScenario:
@@ -136,6 +151,7 @@ def _loss_with_half_closed(comparison: Comparison, effort: EffortScenario) -> Me
 
 def loss_if_effort_is_lost(comparison: Comparison) -> Measurement:
     """The share of value lost by closing about half the habitat, under low effort on a fixed map."""
+    _require_no_closures_today(comparison, _GAPS_IN_EFFORT)
     return _loss_with_half_closed(comparison, _effort_level(comparison, _LOW, FIXED))
 
 
@@ -146,6 +162,7 @@ def loss_if_optimised(comparison: Comparison) -> Measurement:
 
 def share_helped_by_moving(comparison: Comparison) -> Measurement:
     """The share of proposals that have more value under low gravity effort than under low fixed effort."""
+    _require_no_closures_today(comparison, _GAPS_IN_EFFORT)
     lost, moved = (_effects(comparison, _effort_level(comparison, _LOW, model)) for model in (FIXED, GRAVITY))
     if_lost, if_moved = lost.total_value_vs_no_closures, moved.total_value_vs_no_closures
     measured = f"share of the proposals: value {_span(if_moved)} if it moves, {_span(if_lost)} if lost"
@@ -174,15 +191,29 @@ def gain_from_optimising(comparison: Comparison) -> Measurement:
 
 
 def density_ratio(when: str, comparison: Comparison) -> Measurement:
-    """The median over proposals of density inside reserves over outside, "before" or "after" recovery."""
+    """The median over proposals of density inside reserves over outside, "before" or "after" recovery.
+
+    It is per unit of sea. The paper's 1.7 before any recovery comes from putting reserves where there is more habitat,
+    which a ratio per unit of habitat would take out.
+    """
+    if when == "before":
+        _require_no_closures_today(comparison, "fish have already recovered in some water")
     effort = _optimised(comparison) if when == "after" else comparison.nearest_today[0]
-    ratios = _solved(comparison.at(effort, _reserve_proposals(comparison)))[f"density_ratio_{when}"].values
-    ends = " to ".join(dict.fromkeys(f"{end:.3g}" for end in (ratios.min(), ratios.max())))
-    return Measurement(np.median(ratios).item(), f"the median of the proposals' ratios ({ends})")
+    points = _solved(comparison.at(effort, _reserve_proposals(comparison)))
+
+    def ends(ratios: np.ndarray) -> str:
+        return " to ".join(dict.fromkeys(f"{end:.3g}" for end in (ratios.min(), ratios.max())))
+
+    ratios = points[f"density_ratio_{when}"].values
+    measured = f"the median of the proposals' ratios per km2 of sea ({ends(ratios)})"
+    if (by_habitat := points.get(f"habitat_density_ratio_{when}")) is not None and by_habitat.notnull().all():
+        measured += f"; per km2 of habitat they are {ends(by_habitat.values)}"
+    return Measurement(np.median(ratios).item(), measured)
 
 
 def gain_of_optimised_fleet(comparison: Comparison) -> Measurement:
     """The largest relative gain that a proposal brings a fleet that is optimised while the others are held."""
+    _require_no_closures_today(comparison, _GAPS_IN_EFFORT)
     efforts = [effort for effort in comparison.nearest_today if effort.optimised_fleet]
     if not efforts:
         raise Untestable("the grid lacks effort optimised for one fleet alone")
@@ -194,12 +225,26 @@ def gain_of_optimised_fleet(comparison: Comparison) -> Measurement:
     return Measurement(effects.max().item(), f"the largest change in its value, under {closed} ({effort})")
 
 
+def _follows_fish_alone(comparison: Comparison, fleet: str) -> bool:
+    """Whether gravity places its effort with no regard to ports, or to where it is seen to fish today."""
+    data, dotted = comparison.data, typed_names(comparison.data)
+    if typed(data, "fleets", fleet, "ports") or any(key.startswith(f"fleets.{fleet}.ports.") for key in dotted):
+        return False
+    if any(key.startswith(f"fleets.{fleet}.effort.") for key in dotted):
+        return False
+    effort = typed(data, "fleets", fleet, "effort")
+    return effort is None or (isinstance(effort, list) and comparison.baseline is None)
+
+
 def gap_in_eq_9(comparison: Comparison) -> Measurement:
     """The largest relative gap between `mortality_inflation` and 1 + CV^2, over all gravity points."""
     data = comparison.data
     if GRAVITY not in values_of(data, EFFORT_MODEL):
         raise Untestable("it needs gravity effort")
     data = data.sel({EFFORT_MODEL: GRAVITY} if EFFORT_MODEL in data.dims else {})
+    if not (fleets := [name for name in data.fleet.values.tolist() if _follows_fish_alone(comparison, name)]):
+        raise Untestable("it needs a fleet that follows the fish alone, with no ports or observed effort")
+    data = data.sel(fleet=fleets)
     inflation = data.mortality_inflation.values
     gaps = np.abs(inflation / (1 + data.availability_cv.values**2) - 1)
     if np.isnan(gaps).all():
@@ -249,11 +294,13 @@ def boundary_effort_ratio(model: str, comparison: Comparison) -> Measurement:
         raise Untestable(f"it needs {model} effort for all fleets")
     name = max(_reserve_proposals(comparison), key=comparison.closed.__getitem__)
     after, before = (_with_maps(comparison, effort, each) for each in (name, _no_closures(comparison)))
-    closed, area = (after.closed_map == 1).all("fleet").values, after.sea_map.fillna(0).values
-    near = binary_dilation(closed)
+    is_inside, area = _mostly_closed(after), after.sea_map.fillna(0).values
+    closed = is_inside if EFFORT_RULES[model].whole_cells else after.closed_map.min("fleet").fillna(0).values
+    near = binary_dilation(is_inside) | (closed > 0)
+    # Of a partly closed cell, only the effort that lay in its open part is comparable.
     (edge, rest), (edge_before, rest_before) = (
-        [np.nansum((_fishing_mortality(point) * area)[cells]) for cells in (near & ~closed, ~near)]
-        for point in (after, before)
+        [np.nansum((_fishing_mortality(point) * km2)[cells]) for cells in (near & (closed < 1), ~near)]
+        for point, km2 in ((after, area), (before, area * (1 - closed)))
     )
     if not (rest and edge_before and rest_before):
         raise Untestable("it needs fishing both beside the reserves and away from them")
@@ -273,7 +320,7 @@ def closed_share_of_sources(comparison: Comparison) -> Measurement:
         raise Untestable("it needs an area of sources in 'larval_output', and a proposal that closes the same area")
     names = same[0], _no_closures(comparison)
     marked, unclosed = (_with_maps(comparison, _optimised(comparison), name) for name in names)
-    habitat, is_source = (unclosed.habitat_map * unclosed.sea_map).values, (marked.closed_map == 1).all("fleet").values
+    habitat, is_source = (unclosed.habitat_map * unclosed.sea_map).values, _mostly_closed(marked)
     if not (np.nansum(habitat * is_source) and np.nansum(habitat * ~is_source)):
         raise Untestable("it needs habitat both in the sources and elsewhere")
     inside, outside = (_unfished_share(unclosed, habitat * cells) for cells in (is_source, ~is_source))
