@@ -107,7 +107,7 @@ class Fishery:
             self.rules_today.open[:] = 1
         self._read_effort()
         self._calibrate()
-        self._fit_costs()
+        self.fit_costs()
         for stock, (_, biomass) in zip(self.stocks, self.today.fish, strict=True):
             stock.outside_share, stock.outside_settlers = stock.outside_larvae, stock.larvae @ biomass
 
@@ -204,7 +204,9 @@ class Fishery:
         by_fleet, catch = self.owns @ effort, []
         for stock, q, (_, biomass) in zip(self.stocks, self.catchability, fish, strict=True):
             fishing = np.maximum(stock.mortality(q, by_fleet), 1e-300)
-            catch.append(q[self.owner] * (effort / self.area @ (stock.home.T @ (biomass * -np.expm1(-fishing) / fishing))))
+            catch.append(
+                q[self.owner] * (effort / self.area @ (stock.home.T @ (biomass * -np.expm1(-fishing) / fishing)))
+            )
         return np.array(catch)
 
     def settle(self, place):
@@ -345,7 +347,7 @@ class Fishery:
         if self.is_calibrated and quotas and self.age is None:
             self.today = self._today(quotas, only_if_passed=quotas)
 
-    def _fit_costs(self):
+    def fit_costs(self):
         """Sets the cost of a unit of effort, by (port, cell)."""
         self.cost = np.zeros_like(self.distance)
         for number, fleet in enumerate(self.fleets.values()):

@@ -1,6 +1,12 @@
 """Small typed studies that combine baselines, shares, ports, observed effort, quotas and the rest at random."""
 
+import copy
+
 import numpy as np
+from numpy.testing import assert_allclose
+
+from fishsweep import evaluate
+from tests.reference import spatial as reference
 
 FEATURES = (
     "baseline", "baseline_years", "calibrated", "shares", "repeal", "fixed", "ports", "observed", "outside_larvae",
@@ -12,6 +18,7 @@ _USUAL_CATCH = {"lingcod": 1200, "cabezon": 110}  # tonnes
 
 
 def some_features(seed, share=0.35):
+    """About that share of the features."""
     rng = np.random.default_rng([seed, 1])
     return {feature for feature in FEATURES if rng.random() < share}
 
@@ -96,3 +103,35 @@ def random_study(seed, features):
     if "baseline_years" in features:
         study["baseline_years"] = int(rng.integers(0, 12))
     return study
+
+
+def under(effort_model, study):
+    """The study with another effort model, less what that model refuses."""
+    study = copy.deepcopy(study) | {"effort_model": effort_model}
+    if effort_model == "open_access":
+        study["proposals"] = {
+            name: [entry for entry in entries if "quota" not in entry] for name, entries in study["proposals"].items()
+        }
+    for fleet in study["fleets"].values() if effort_model == "profit" else ():
+        if "effort" in fleet:
+            fleet["total_effort"] = np.sum(fleet.pop("effort"))
+        if "ports" in fleet:
+            fleet["travel_share"] = fleet["travel_share"] or 0.2
+    return study
+
+
+def sea_of(study):
+    return ~np.isnan(np.array(study["habitat"], float))
+
+
+def assert_matches_the_reference(study):
+    """Compares every output that the reference gives, and returns the product's point."""
+    point, expected = evaluate("edom", **study), reference.solve(study)
+    if "baseline" not in study:
+        del expected["effort_today"]
+    if not any("landings" in stock for stock in study["stocks"].values()):
+        del expected["unfished_biomass"]
+    for name, values in expected.items():
+        ours = point[name].values[..., sea_of(study)] if "x" in point[name].dims else point[name].values
+        assert_allclose(ours, values, rtol=2e-6, atol=1e-6 * np.abs(values).max(), err_msg=name)
+    return point
