@@ -150,17 +150,18 @@ class Fishery:
         for entry in self._entries(name):
             named = np.array([fleet in entry.get("fleets", self.fleets) for fleet in self.fleets])
             if "closed" in entry:
-                closed[named] = np.maximum(closed[named], self.by_cell(entry["closed"]) * entry.get("compliance", 1))
+                closed[named] = np.maximum(closed[named], self._covered(entry["closed"]) * entry.get("compliance", 1))
             elif "open" in entry:
-                closed[named] *= 1 - self.by_cell(entry["open"])
+                closed[named] *= 1 - self._covered(entry["open"])
             for stock, tonnes in entry.get("quota", {}).items():
                 quotas[list(self.traits).index(stock), tuple(named)] = tonnes
         for number, fleet in enumerate(self.fleets.values()):
             if "closed" in fleet:
-                closed[number] = np.maximum(closed[number], self.by_cell(fleet["closed"]))
-        if not self.parameters.get("partial_cells", True):
-            closed = closed >= 0.5
+                closed[number] = np.maximum(closed[number], self._covered(fleet["closed"]))
         return SimpleNamespace(open=1.0 - closed, quotas=quotas)
+
+    def _covered(self, rows):
+        return self.by_cell(rows) if self.parameters.get("partial_cells", True) else self.by_cell(rows) >= 0.5
 
     def _entries(self, name):
         given = self.parameters.get("proposals", {}).get(name) or []

@@ -27,8 +27,9 @@ def calibrated(study):
 
 @pytest.mark.parametrize("effort_model", EFFORT_MODELS)
 def test_a_transient_tends_to_its_equilibrium(effort_model):
-    point = evaluate("edom", **under(effort_model, random_study(1, MOST)) | {"years": 130})
-    last = point.sel(year=130)
+    years = 400 if effort_model == "open_access" else 130  # near collapse a stock is slow to settle
+    point = evaluate("edom", **under(effort_model, random_study(1, MOST)) | {"years": years})
+    last = point.sel(year=years)
     assert point.status == 0
     assert_allclose(last.biomass_by_year, point.biomass, rtol=1e-4)
     assert_allclose(last.catch_by_port_by_year, point.catch_by_port, rtol=1e-3)
@@ -165,7 +166,7 @@ def test_a_sample_over_the_new_keys_gives_what_each_point_does_alone(tmp_path):
         "proposals.new.1.compliance": [0.5, 1],
         "proposals.new.2.quota.lingcod": [300, 900],
     }
-    sample = {"method": "random", "n": 3, "ranges": ranges}
+    sample = {"method": "lhs", "n": 3, "ranges": ranges}
     cube = cube_in(run_sweep(tmp_path, model="edom", fixed=study, sample=sample, grid={"baseline_years": [0, 6]}))
     assert np.unique(cube.total_value).size == 6
     for number in range(3):
