@@ -94,8 +94,7 @@ class Types:
             return self.value(arguments[0], [*marks, *arguments[1:]])
         marks = [each for mark in marks for each in (mark.metadata if isinstance(mark, FieldInfo) else [mark])]
         if origin in (Union, UnionType):
-            readers: list[Any] = [mark.func for mark in marks if isinstance(mark, BeforeValidator)]
-            takes_rows = any(_result(reader, [[1]]) == {"closed": [[1]]} for reader in readers)  # for one closure
+            takes_rows = any(_result(reader, [[1]]) == {"closed": [[1]]} for reader in _readers(marks))
             return any_of(*map(self.value, arguments), *([_ROWS] if takes_rows else []))
         if origin is Literal:
             return any_case(arguments) if AnyCase() in marks else {"enum": list(arguments)}
@@ -110,12 +109,14 @@ class Types:
             if self.sections.setdefault(name, annotation) is not annotation:
                 raise TypeError(f"Two sections are called {name}.")
             pair = [list_of({"type": "number"}) | {"minItems": 2, "maxItems": 2}] if annotation is Span else []
-            return self.define(name, any_of(*pair, self.section(annotation)))
+            defined = self.define(name, any_of(*pair, self.section(annotation)))
+            takes_path = any(_result(reader, "a") == {"file": "a"} for reader in _readers(marks))
+            return any_of(defined, TEXT) if takes_path else defined
         return {str: TEXT, bool: _FLAG, NoneType: NULL, Any: {}}[annotation]
 
     def _collection(self, kind: type, item: Schema, marks: Sequence[Any]) -> Schema:
         """The short forms are found by trying each on the type's own reader."""
-        readers: list[Any] = [mark.func for mark in marks if isinstance(mark, BeforeValidator)]
+        readers = _readers(marks)
 
         def reads(short: Any, long: Any) -> bool:
             return any(_result(reader, short) == long for reader in readers)
@@ -139,6 +140,11 @@ class Types:
         if reads(None, kind()):
             forms.append(NULL)
         return any_of(*forms)
+
+
+def _readers(marks: Sequence[Any]) -> list[Any]:
+    """The functions that turn a type's short forms into its full one."""
+    return [mark.func for mark in marks if isinstance(mark, BeforeValidator)]
 
 
 def _fills(readers: Sequence[Callable[[Any], Any]], short: Any) -> bool:
