@@ -259,12 +259,13 @@ class _Calibration:
             model = model.with_unfished_biomass(unknowns.unfished_biomass)
         if baseline.years is None or baseline.before is None:
             reached = self._settle(model, fleets, self._fishing(self._totals, baseline.management), tolerance)
-            return _Trial(model, fleets, reached, YearStart(model.living(reached.state)))
+            return _Trial(model, fleets, reached, YearStart(model.living(reached.state), None, reached.effort))
         preferences = self._segments.preferences(unknowns.perceived, baseline.management)
         before, since = (
             self._fishing(self._totals, each, preferences) for each in (baseline.before, baseline.management)
         )
-        start = YearStart(model.living(self._settle(model, fleets, before, tolerance).state))
+        settled = self._settle(model, fleets, before, tolerance)
+        start = YearStart(model.living(settled.state), None, settled.effort)
         usual_years = np.ones((baseline.years, model.prices.size))
         years = project(model, fleets, self._segments, since, baseline.management, start, usual_years)
         return _Trial(model, fleets, Equilibrium(years.last_start.state, years.last_effort), years.last_start)
@@ -301,7 +302,7 @@ class _Calibration:
             return self._settle(model, fleets, self._fishing(factors * self._totals, management))
 
         reached = QuotaSolver(management.quotas or (), fleets, self._segments).equilibrium(model, solve, lenient)
-        return _Trial(model, fleets, reached, YearStart(model.living(reached.state)))
+        return _Trial(model, fleets, reached, YearStart(model.living(reached.state), None, reached.effort))
 
     def _implied(self, trial: _Trial) -> _Unknowns:
         """The values that would give the landings, the cost ratios and the observed effort, if the fish stayed so."""

@@ -242,7 +242,7 @@ class OptimisedEffort(EffortRule):
         return np.array([self.fleet in (ALL_FLEETS, name) for name in fleets.names])
 
 
-def carrying_on(rule: EffortRule, today: "Today", has_baseline: bool) -> EffortRule:
+def rule_for_carrying_on(rule: EffortRule, today: "Today", has_baseline: bool) -> EffortRule:
     """The rule by which fleets carry on as today, with which a point under `rule` is compared."""
     if rule.by_profit or (rule.keeps_today and has_baseline):
         return replace(rule, multiplier=1.0)

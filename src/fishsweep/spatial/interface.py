@@ -95,6 +95,7 @@ class YearStart(NamedTuple):
 
     state: np.ndarray
     unborn: Any = None  # the model's own record of the recruits on their way; None if the state has long been steady
+    effort_before: np.ndarray | None = None  # (fleet, cell): last year's, for fleets that are slow to move
 
 
 class Transient(NamedTuple):
@@ -168,7 +169,7 @@ class AdjointSolver(Protocol):
     """Solves a series of similar problems on one thread, so it may keep workspace and start from its last adjoint."""
 
     def equilibrium(self, fishing: np.ndarray, start: np.ndarray, tolerance: float) -> np.ndarray:
-        """The state at equilibrium under F by (stock, cell)."""
+        """The state at equilibrium under F by (stock, cell). A `tolerance` of inf asks for one step towards it."""
 
     def gradient(self, fishing: np.ndarray, state: np.ndarray, weights: np.ndarray, tolerance: float) -> np.ndarray:
         """d(weights . biomass)/dF at the equilibrium `state`, all by (stock, cell); 0 for a collapsed stock."""

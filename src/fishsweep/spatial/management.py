@@ -45,8 +45,11 @@ class Management:
     @property
     def closed(self) -> DrawnClosures:
         """What is closed on paper."""
+        if self.drawn:
+            return self.drawn
         by_fleet = 1.0 - self.open_share
-        return self.drawn or DrawnClosures(by_fleet.min(axis=0), by_fleet.min(axis=0), by_fleet)
+        to_all = by_fleet.min(axis=0)
+        return DrawnClosures(to_all, to_all, by_fleet)
 
     @property
     def in_reserve(self) -> np.ndarray:

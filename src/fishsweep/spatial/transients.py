@@ -1,6 +1,6 @@
 """Years of fishing, in each of which fleets place their effort anew and keep within any quotas."""
 
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
@@ -11,33 +11,8 @@ from fishsweep.spatial.management import Management
 from fishsweep.spatial.quotas import QuotaSolver
 from fishsweep.spatial.segments import ProfitSeeking, Segments
 
-
-class _Year(NamedTuple):
-    """The fish at the start of a year, and the fleets that are about to fish them."""
-
-    model: MapModel
-    fleets: Fleets
-    state: np.ndarray
-
-    def effort(
-        self, fishing: Allocation | ProfitSeeking, quotas: QuotaSolver | None, last: np.ndarray | None
-    ) -> np.ndarray:
-        """(segment, cell): this year's effort. `last` is last year's."""
-        model, fleets, state = self
-        if isinstance(fishing, Allocation):
-            full = gravity_effort(fishing, model.availability(fleets, state))
-
-        def effort_at(factors: np.ndarray) -> np.ndarray:
-            if isinstance(fishing, Allocation):
-                return factors[:, None] * full
-            totals = factors * fishing.totals
-            return ideal_free_effort(with_gradients(model), fleets, totals, fishing.allowed, state, last)
-
-        def catch_at(factors: np.ndarray) -> np.ndarray:
-            effort = effort_at(factors)
-            return model.catch(fleets, state, effort, effort)
-
-        return effort_at(quotas.factors(catch_at)[0] if quotas else np.ones(fishing.totals.size))
+# Of last year's map, in a year under profit. Without it, fleets would deplete the best cells in turn, in a cycle.
+_INERTIA = 0.5
 
 
 def project(
@@ -53,11 +28,39 @@ def project(
     if isinstance(fishing, Allocation) and not management.quotas:
         return model.project(fleets, fishing, start, recruitment_deviates)
     quotas = QuotaSolver(management.quotas, fleets, segments) if management.quotas else None
-    records, effort = [], None
+    records, factors = [], np.ones(fishing.totals.size)
     for year in range(len(recruitment_deviates) + 1):
-        effort = _Year(model, fleets, start.state).effort(fishing, quotas, effort)
+        if isinstance(fishing, Allocation):
+            full = gravity_effort(fishing, model.availability(fleets, start.state))
+        else:
+            full = _following_profit(model, fleets, fishing, factors, start)
+        if quotas:
+            factors, _ = quotas.factors(partial(_catch, model, fleets, start.state, full))
+        effort = factors[:, None] * full
         step = model.project(fleets, Allocation.fixed(effort), start, recruitment_deviates[year : year + 1])
         records.append((step.biomass[..., 0], step.catch[..., 0], step.cost[..., 0]))
-        start = step.last_start
+        if year < len(recruitment_deviates):
+            start = step.last_start._replace(effort_before=effort)
     biomass, catch, cost = (np.stack(series, axis=-1) for series in zip(*records, strict=True))
-    return Transient(biomass, catch, cost, start, step.last_effort)
+    return Transient(biomass, catch, cost, start, effort)
+
+
+def _catch(model: MapModel, fleets: Fleets, state: np.ndarray, full: np.ndarray, factors: np.ndarray) -> np.ndarray:
+    """(stock, segment): the year's catch if each segment spends its factor of the `full` effort."""
+    effort = factors[:, None] * full
+    return model.catch(fleets, state, effort, effort)
+
+
+def _following_profit(
+    model: MapModel, fleets: Fleets, fishing: ProfitSeeking, factors: np.ndarray, start: YearStart
+) -> np.ndarray:
+    """(segment, cell): the year's full effort. Fleets expect quotas to leave them last year's `factors` of it."""
+    totals, before = fishing.totals * np.where(factors > 0, factors, 1), start.effort_before
+    best = _shares(ideal_free_effort(with_gradients(model), fleets, totals, fishing.allowed, start.state, before))
+    staying = np.zeros(best.shape) if before is None else _INERTIA * _shares(before) * fishing.allowed
+    return fishing.totals[:, None] * (staying + (1 - staying.sum(axis=1, keepdims=True)) * best)
+
+
+def _shares(effort: np.ndarray) -> np.ndarray:
+    totals = effort.sum(axis=1, keepdims=True)
+    return effort / np.where(totals > 0, totals, 1)

@@ -5,7 +5,7 @@ declaration.py describes the points, and outputs.py works out what is reported.
 
 import threading
 from collections.abc import Callable, Hashable
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -18,7 +18,7 @@ from fishsweep.numerics import NotConvergedError
 from fishsweep.spatial import effort_solvers  # noqa: F401
 from fishsweep.spatial.calibration import Today, calibrate
 from fishsweep.spatial.design.search import design_network
-from fishsweep.spatial.effort_rules import EffortRule, carrying_on
+from fishsweep.spatial.effort_rules import EFFORT_RULES, EffortRule, rule_for_carrying_on
 from fishsweep.spatial.interface import BuildModel, Equilibrium, MapScenario, YearStart
 from fishsweep.spatial.management import Management
 from fishsweep.spatial.segments import port_names
@@ -46,9 +46,28 @@ class _RecentResults(Generic[_Result]):
         return made[0]
 
 
+class _Calibrated:
+    """A scenario's today, and what its points have in common. The keys are records that points share."""
+
+    def __init__(self, scenario: MapScenario, build: BuildModel, by_profit: bool) -> None:
+        self.scenario, self.today = scenario, calibrate(scenario, build, by_profit)
+        self.outputs = outputs.today_outputs(self.today)
+        if scenario.landings:
+            is_unknown = np.isfinite(np.array(scenario.landings, float)) & (self.outputs["depletion_today"] == 0)
+            self.outputs["unfished_biomass"] = np.where(is_unknown, np.nan, self.today.model.unfished_biomass)
+        self.closure_outputs = lru_cache(maxsize=64)(partial(outputs.closure_outputs, self.today))
+        self._long_runs = _RecentResults[Equilibrium](kept=len(EFFORT_RULES))
+
+    def carrying_on(self, rule: EffortRule) -> Equilibrium:
+        """The long run under the baseline, with fleets that fish by `rule`."""
+        today, baseline = self.today, self.scenario.baseline
+        if baseline is None or baseline.years is None:
+            return today.equilibrium
+        return self._long_runs.get(rule, partial(rule.within_quotas, today, today.management))
+
+
 # Their keys are records that compare by identity. The points of a block share those very objects.
-_CALIBRATIONS, _NETWORKS = _RecentResults[Today](kept=4), _RecentResults[Management | None](kept=32)
-_CARRYING_ON = _RecentResults[Equilibrium](kept=4)
+_CALIBRATIONS, _NETWORKS = _RecentResults[_Calibrated](kept=4), _RecentResults[Management | None](kept=32)
 
 
 def compute_map_points(points: Points, build: BuildModel) -> Results:
@@ -59,8 +78,8 @@ def compute_map_points(points: Points, build: BuildModel) -> Results:
     for point in range(points.count):
         try:
             by_profit = points.columns["effort_rule"][point].by_profit
-            today = _CALIBRATIONS.get((scenario, by_profit), partial(calibrate, scenario, build, by_profit))
-            solved, status[point] = _solve(scenario, today, points, point)
+            calibrated = _CALIBRATIONS.get((scenario, by_profit), partial(_Calibrated, scenario, build, by_profit))
+            solved, status[point] = _solve(calibrated, points, point)
         except NotConvergedError:
             continue
         for name, output in solved.items():
@@ -73,8 +92,9 @@ def compute_map_points(points: Points, build: BuildModel) -> Results:
     return Results(values, status, coords | {name: axis.tolist() for name, axis in (scenario.map_axes or {}).items()})
 
 
-def _solve(scenario: MapScenario, today: Today, points: Points, point: int) -> tuple[dict[str, Any], int]:
+def _solve(calibrated: _Calibrated, points: Points, point: int) -> tuple[dict[str, Any], int]:
     """One point's outputs and status."""
+    scenario, today = calibrated.scenario, calibrated.today
     management: Management = points.columns["management"][point]
     rule: EffortRule = points.columns["effort_rule"][point]
     if problem := points.columns["design"][point]:
@@ -82,20 +102,15 @@ def _solve(scenario: MapScenario, today: Today, points: Points, point: int) -> t
         if (designed := _NETWORKS.get(key, partial(design_network, today, problem, management))) is None:
             raise NotConvergedError  # planning has refused the targets that are out of reach
         management = designed
-    usual = carrying_on(rule, today, scenario.baseline is not None)
-    unchanged = today.equilibrium
-    if scenario.baseline and scenario.baseline.years is not None:
-        unchanged = _CARRYING_ON.get((scenario, usual), partial(usual.within_quotas, today, today.management))
+    usual = rule_for_carrying_on(rule, today, scenario.baseline is not None)
+    unchanged = calibrated.carrying_on(usual)
     # Solved afresh, the baseline would differ from itself by the solver's error.
     changes_nothing = rule == usual and management.has_rules_of(today.management)
     reached = unchanged if changes_nothing else rule.within_quotas(today, management)
 
-    values = outputs.fishery_outputs(today, reached) | outputs.today_outputs(today)
-    values |= outputs.management_outputs(today, management, reached)
+    values = outputs.fishery_outputs(today, reached) | outputs.pattern_outputs(today, management, reached)
+    values |= calibrated.outputs | calibrated.closure_outputs(management)
     compared = outputs.fishery_outputs(today, unchanged) if scenario.baseline or scenario.transient else {}
-    if scenario.landings:
-        is_unknown = np.isfinite(np.array(scenario.landings, float)) & (values["depletion_today"] == 0)
-        values["unfished_biomass"] = np.where(is_unknown, np.nan, today.model.unfished_biomass)
     if scenario.map_axes:
         values |= outputs.map_outputs(today, management, reached)
         values |= outputs.baseline_maps(today, unchanged) if scenario.baseline else {}

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fishsweep.spatial.interface import Equilibrium, Transient
+from fishsweep.spatial.interface import Equilibrium, MapModel, Transient
 from fishsweep.spatial.management import Management
 
 if TYPE_CHECKING:
@@ -59,26 +59,31 @@ def today_outputs(today: "Today") -> dict[str, Any]:
     }
 
 
-def management_outputs(today: "Today", management: Management, reached: Equilibrium) -> dict[str, Any]:
-    """What `management` closes, which quotas bind, and how fish and effort lie at its equilibrium `reached`."""
-    model, segments, closed = today.model, today.segments, management.closed
-    area, habitat = model.seascape.area, model.seascape.habitat * model.seascape.area
-    state, first = model.living(reached.state), segments.first_of_fleet
-    outputs = {
+def closure_outputs(today: "Today", management: Management) -> dict[str, Any]:
+    """What `management` closes, and how today's fish lie in and around its reserves."""
+    seascape, closed = today.model.seascape, management.closed
+    area, habitat = seascape.area, seascape.habitat * seascape.area
+    return {
         "closed_habitat_fraction": closed.habitat @ habitat / habitat.sum(),
         "closed_sea_fraction": closed.sea @ area / area.sum(),
         "closed_habitat_by_fleet": closed.habitat_by_fleet @ habitat / habitat.sum(),
-        "boundary_km": model.seascape.sides().boundary_km(management.mostly_in_reserve),
-        "quota_binds": np.isin(np.arange(model.prices.size), [quota.stock for quota in reached.binding]),
-        "quota_factor": np.ones(first.size) if reached.quota_factors is None else reached.quota_factors[first],
+        "boundary_km": seascape.sides().boundary_km(management.mostly_in_reserve),
+        **_density_ratios(today.model, today.model.living(today.equilibrium.state), management, "before"),
     }
-    for when, fish in (("before", model.living(today.equilibrium.state)), ("after", state)):
-        biomass = model.biomass(fish).sum(axis=0)
-        outputs[f"density_ratio_{when}"] = _density_ratio(biomass, area, closed.sea)
-        # A survey samples habitat, and so misses the fish that have strayed to cells with none.
-        outputs[f"habitat_density_ratio_{when}"] = _density_ratio(biomass * (habitat > 0), habitat, closed.habitat)
+
+
+def pattern_outputs(today: "Today", management: Management, reached: Equilibrium) -> dict[str, Any]:
+    """Which quotas bind at the equilibrium `reached`, and how its fish and effort lie around the closures."""
+    model, segments, area = today.model, today.segments, today.model.seascape.area
+    state, first, binds = model.living(reached.state), segments.first_of_fleet, np.zeros(model.prices.size)
+    binds[[quota.stock for quota in reached.binding]] = 1
     density = model.availability(today.fleets, state)[first] / area
-    return outputs | _concentration(density, segments.by_fleet(reached.effort), management.open_share * area)
+    return {
+        "quota_binds": binds,
+        "quota_factor": np.ones(first.size) if reached.quota_factors is None else reached.quota_factors[first],
+        **_density_ratios(model, state, management, "after"),
+        **_concentration(density, segments.by_fleet(reached.effort), management.open_share * area),
+    }
 
 
 def map_outputs(today: "Today", management: Management, reached: Equilibrium) -> dict[str, np.ndarray]:
@@ -141,9 +146,21 @@ def payback_outputs(
     }
 
 
-def _density_ratio(biomass: np.ndarray, area: np.ndarray, inside: np.ndarray) -> np.ndarray:
-    """All are by cell. `inside` is the share of its `area` in reserves, which has the same share of its fish."""
-    return _ratio(_ratio(biomass @ inside, area @ inside), _ratio(biomass @ (1 - inside), area @ (1 - inside)))
+def _density_ratios(model: MapModel, state: np.ndarray, management: Management, when: str) -> dict[str, float]:
+    """Per km2 of sea, and of habitat. The reserves' share of a cell's sea, or habitat, has that share of its fish."""
+    biomass, seascape, closed = model.biomass(state).sum(axis=0), model.seascape, management.closed
+    # A survey samples habitat, and so misses the fish that have strayed to cells with none.
+    surveyed, habitat = biomass * (seascape.habitat > 0), seascape.habitat * seascape.area
+    return {
+        f"density_ratio_{when}": _inside_over_outside(biomass, seascape.area, closed.sea),
+        f"habitat_density_ratio_{when}": _inside_over_outside(surveyed, habitat, closed.habitat),
+    }
+
+
+def _inside_over_outside(biomass: np.ndarray, area: np.ndarray, inside: np.ndarray) -> float:
+    outside = 1 - inside
+    above, below = (biomass @ inside) * (area @ outside), (biomass @ outside) * (area @ inside)
+    return above / below if below > 0 else np.nan
 
 
 def _concentration(density: np.ndarray, effort: np.ndarray, open_area: np.ndarray) -> dict[str, np.ndarray]:
