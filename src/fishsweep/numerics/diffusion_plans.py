@@ -72,7 +72,7 @@ def plan_series(
     header = [field, 3 * field + MARGIN, stages, BY_SERIES, above.size, table.size, series.size, not less_identity]
     reach = np.abs(vector[first] - vector[second]).max(initial=0) + 1
     plan = np.concatenate([header, [reach], place, np.array([stencil_place, above, below]).T.ravel()])
-    return TiledOperator(plan.astype(np.uint32), np.concatenate([table, 1 / walk.area, halves[:-2] - halves[2:]]))
+    return TiledOperator(plan.astype(np.int32), np.concatenate([table, 1 / walk.area, halves[:-2] - halves[2:]]))
 
 
 def stages_and_series(walk: Walk, tolerance: float) -> tuple[int, np.ndarray]:

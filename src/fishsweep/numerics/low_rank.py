@@ -44,7 +44,7 @@ def plan_low_rank(
     pairs = [np.stack([rows[: len(basis), cells], basis], axis=1) for cells, basis in zip(blocks, bases, strict=True)]
     sizes = np.array([basis.shape[::-1] for basis in bases]).ravel()
     header = [area.size, 2 * area.size, len(blocks), BY_LOW_RANK]
-    plan = np.concatenate([header, np.argsort(order), sizes]).astype(np.uint32)
+    plan = np.concatenate([header, np.argsort(order), sizes]).astype(np.int32)
     product = TiledOperator(plan, np.concatenate([pair.ravel() for pair in pairs]))
     if back is forward:
         return product, product

@@ -21,7 +21,7 @@ INPUT_SIZE, BUFFER_SIZE, STEP_COUNT, METHOD, HEADER = range(5)
 class TiledOperator(NamedTuple):
     """A linear operator from values by cell to values by cell."""
 
-    plan: np.ndarray  # of uint32
+    plan: np.ndarray  # of uint32; but of int32 for a diffusion, and for plans that are joined with one
     weights: np.ndarray
 
 

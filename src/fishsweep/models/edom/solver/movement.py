@@ -136,11 +136,12 @@ def stock_arrays(seascape: Seascape, biology: EdomBiology) -> StockArrays:
                 (*starts[id(adults)], AREA, LEAVING, middle, stop),
             ]
         )
+    plan_type = np.int32 if any(operator.plan.dtype == np.int32 for operator in operators) else np.uint32
     return StockArrays(
         np.array([[*(getattr(stock, trait) for trait in TRAITS), 1.0, 1.0] for stock in biology.stocks]),
         np.array(by_cell),
         np.array(maps),
-        np.concatenate([operator.plan for operator in operators]),
+        np.concatenate([operator.plan.view(plan_type) for operator in operators]),
         _joined_weights(operators),
         np.ascontiguousarray(np.concatenate(far_moves)),
         np.concatenate(far_shares),
