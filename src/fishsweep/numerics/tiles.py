@@ -13,6 +13,8 @@ from fishsweep.numerics.compilation import in_place_kernel, subkernel
 from fishsweep.numerics.diffusion import apply_low_rank, apply_series
 from fishsweep.numerics.tile_plans import ALONG_LINE, ALONG_X, HEADER, TILE, TiledOperator
 
+_NO_REFERENCE_COUNTS: Any = {"_nrt": False}
+
 
 def _product_sum(rows: int) -> Any:
     """out = the sum of left[i:] @ right[j:] over the pairs i, j in `places`, where left and out have so many rows.
@@ -70,7 +72,7 @@ def _applied_as_diffusion(operator: Any, after: Any, values: Any, before: Any, o
     return bool(method != tile_plans.BY_TILES)
 
 
-@overload(_applied_as_diffusion, jit_options={"_nrt": False}, strict=False)
+@overload(_applied_as_diffusion, jit_options=_NO_REFERENCE_COUNTS, strict=False)
 def _only_for_signed_plans(operator: Any, after: Any, values: Any, before: Any, out: Any, buffer: Any) -> Any:
     """Kernels for straight routes then leave out the code of diffusion, and compile about a quarter sooner."""
     if operator[0].dtype.signed:
