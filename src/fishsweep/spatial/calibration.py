@@ -39,7 +39,7 @@ _LOOSE_TOLERANCE = 2e-7  # where today has a search of its own inside: for profi
 _MISSED = 1e-6  # a depletion further than this from its target has missed it; likewise landings, relative to theirs
 _FAR = 1e-3  # from a target depletion
 _COLLAPSING = 1e-5  # of unfished biomass: no stock size is fitted to the landings of less
-_MAX_STEPS = 300
+_STEPS_TO_TARGET, _MAX_STEPS = 200, 300
 _RESTART_STEPS = 25
 _MEMORY = 11
 _TINY = 1e-300
@@ -182,7 +182,7 @@ class _Calibration:
 
         stocks, density = self._landings.size, self._totals / self._model.seascape.area.sum()
         given, per_unit = self._given @ density, self._relative @ density
-        highest = np.where(per_unit > 0, np.maximum(given, _HIGHEST_MORTALITY), given)
+        lowest, highest = given, np.where(per_unit > 0, np.maximum(given, _HIGHEST_MORTALITY), given)
         targets = np.array(self._scenario.depletion or np.ones(stocks))
         wanted = one_cell_mortality(targets)
         mortality, history = np.clip(wanted, given, highest), deque[np.ndarray](maxlen=_MEMORY)
@@ -191,21 +191,25 @@ class _Calibration:
             return self._solve(self._given, unknowns, TOLERANCE)
         has_inner_search = self._by_profit or (self._baseline.management.quotas and self._baseline.years is not None)
         tolerance, error, iterated = _LOOSE_TOLERANCE if has_inner_search else _TOLERANCE, 1.0, weights > 0
-        logs, weights, closest = _logarithms(unknowns), weights[iterated], (np.inf, mortality, unknowns)
+        logs, weights, closest = _logarithms(unknowns), weights[iterated], (np.inf, mortality)
         for number in range(1, _MAX_STEPS):
             trial = self._solve(catchability(mortality), unknowns, max(1e-4 * min(error, 1) ** 1.5, TOLERANCE))
             reached = depletion(trial.model, trial.reached.state)
             change = (_logarithms(self._implied(trial)) - logs)[iterated] if weights.size else weights
-            at_bound = np.where(reached < targets, mortality <= given, mortality >= highest)
+            at_bound = np.where(reached < targets, mortality <= lowest, mortality >= highest)
             last_error = error
             error = max(np.abs(reached - targets)[~at_bound].max(initial=0), float(np.linalg.norm(weights * change)))
             if error < tolerance:
                 return self._solve(catchability(mortality), unknowns, TOLERANCE)
             if error < closest[0]:
-                closest = error, mortality, unknowns
+                closest = error, mortality
+            if number == _STEPS_TO_TARGET:
+                # Beside reserves, depletion may turn back short of its target as fishing grows. It is then missed.
+                lowest = highest = closest[1]
+                history.clear()
             correction = np.clip(wanted / np.maximum(one_cell_mortality(reached), 1e-12), 0.1, 10)
             correction = np.where(reached > 0, correction, np.minimum(correction, 0.5))
-            corrected, stepped = np.clip(mortality * correction, given, highest), logs[iterated] + change
+            corrected, stepped = np.clip(mortality * correction, lowest, highest), logs[iterated] + change
             if number % _RESTART_STEPS == 0 or error > 2 * last_error or not reached[~at_bound].all():
                 history.clear()
             residual = np.append((corrected - mortality) / np.maximum(wanted, 1e-12), weights * change)
@@ -216,15 +220,11 @@ class _Calibration:
                 np.abs(reached - targets) > _FAR
             )
             mortality = np.where(backwards, corrected, np.clip(mixed[:stocks], corrected / 3, corrected * 3))
-            mortality = np.clip(mortality, given, highest)
+            mortality = np.clip(mortality, lowest, highest)
             if weights.size:
                 logs[iterated] = np.clip(mixed[stocks:], stepped - 1, stepped + 1)
                 unknowns = _from_logarithms(logs, iterated, unknowns)
-        # Beside reserves, depletion may turn back short of its target as fishing grows. That target is then missed.
-        trial = self._solve(catchability(closest[1]), closest[2], TOLERANCE)
-        if closest[0] > _MISSED and not self._misses_a_stock(trial):
-            raise NotConvergedError
-        return trial
+        raise NotConvergedError
 
     def _misses_a_stock(self, trial: _Trial) -> bool:
         """Whether any depletion or landings are off their target."""
@@ -320,28 +320,35 @@ class _Calibration:
         segments, effort = self._segments, trial.reached.effort
         if (fishes := segments.by_fleet(effort.sum(axis=1))[segments.fleet, None] > 0).all():
             return effort
-        allocation = segments.allocation(segments.share, self._baseline.management)
-        availability = trial.model.availability(trial.fleets, trial.reached.state)
-        return np.where(fishes, effort, gravity_effort(allocation, availability))
+        return np.where(fishes, effort, self._by_gravity(trial, segments.share))
+
+    def _by_gravity(self, trial: _Trial, totals: np.ndarray) -> np.ndarray:
+        """(segment, cell): where gravity would put these `totals` today."""
+        allocation = self._segments.allocation(totals, self._baseline.management)
+        return gravity_effort(allocation, trial.model.availability(trial.fleets, trial.reached.state))
 
     def _costs(self, trial: _Trial) -> np.ndarray:
         """(2, fleet), as in `_Unknowns`: those that give each fleet its `cost`, or its `cost_ratio` of today's revenue.
 
-        Its `travel_share` of them follows the distance from port.
+        Its `travel_share` of them follows the distance from port; under profit, it would under gravity.
         """
         segments, effort, traits = self._segments, self._usual_effort(trial), self._scenario.fleets
         revenue = segments.by_fleet(revenue_per_effort(trial.model, trial.fleets, trial.reached, effort))
         spent, travelled = (
             segments.by_fleet((each * effort).sum(axis=1)) for each in (self._relative_cost, segments.distance_km)
         )
-        cost = np.array(
-            [
-                fleet.cost_ratio * break_even if fleet.cost is None else fleet.cost
-                for fleet, break_even in zip(traits, _ratio(revenue, spent), strict=True)
-            ]
-        )
-        travel_share = np.array([fleet.ports.travel_share if fleet.ports else 0 for fleet in traits]) * (travelled > 0)
-        return cost * np.array([1 - travel_share, travel_share * _ratio(spent, travelled)])
+        usual = travelled
+        if self._by_profit:
+            # Dearer travel draws boats to port faster than it adds to their costs, so the share may be out of reach.
+            by_gravity = self._by_gravity(trial, segments.by_fleet(effort.sum(axis=1))[segments.fleet] * segments.share)
+            usual = segments.by_fleet((segments.distance_km * by_gravity).sum(axis=1))
+        travel_share = np.array([fleet.ports.travel_share if fleet.ports else 0 for fleet in traits]) * (usual > 0)
+        parts = np.array([1 - travel_share, travel_share * _ratio(spent, usual)])
+        break_even = _ratio(revenue, parts[0] * spent + parts[1] * travelled)
+        return parts * [
+            fleet.cost_ratio * level if fleet.cost is None else fleet.cost
+            for fleet, level in zip(traits, break_even, strict=True)
+        ]
 
 
 def _landed(trial: _Trial) -> np.ndarray:

@@ -10,6 +10,7 @@ of value.
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -44,6 +45,7 @@ _TOLERANCE = 1e-9  # of an equilibrium
 _ROUGH_TOLERANCE = 1e-4  # for choosing a start
 _ADJOINT_SLACK = 10  # the adjoint's tolerance over the equilibrium's
 _LIMIT_TOLERANCE = 1e-4  # relative
+_QUOTA_MARGIN = 1.5e-4  # relative: the search aims so far below a quota, which its error must not pass
 _LIMIT_ROUNDS = 30
 # Quotas.
 _SPELL_YEARS, _MOST_SPELLS = 20, 25
@@ -152,40 +154,52 @@ def optimise_effort(
     Value does not say which port's boats should fish a cell, so each fleet's ports share a cell as they do today.
     """
     model, fleets, segments = with_gradients(today.model), today.fleets, today.segments
-    base, state = held * ~is_free[:, None], (near or today.equilibrium).state
-    allowed = segments.allowed(management) & is_free[:, None]
-    quotas = QuotaSolver(management.quotas, fleets, segments) if management.quotas else None
-    used_up: tuple[Quota, ...] = ()
-
-    def scaled_within_quotas(quotas: QuotaSolver, scaled: np.ndarray, kept: np.ndarray) -> Equilibrium:
-        return quotas.equilibrium(model, lambda by: model.under_fixed(fleets, kept + by[:, None] * scaled, state))
-
-    if quotas:
-        alone = scaled_within_quotas(quotas, base, 0 * base)
-        base, used_up = alone.effort, alone.binding
-        allowed[quotas.lands[[quota in used_up for quota in quotas.quotas]].any(axis=0)] = False
+    held, state = held * ~is_free[:, None], (near or today.equilibrium).state
+    start = near.effort if near else None
     mix, first = segments.port_mix(today.equilibrium.effort), segments.first_of_fleet
-    whole = Fleets(
-        tuple(fleets.names[number] for number in first),
-        fleets.catchability[:, first],
-        segments.by_fleet(mix * fleets.cost),
-    )
-    left = [quota for quota in management.quotas or () if quota.tonnes and quota not in used_up]
-    objective = EffortObjective(model, whole, is_free[first], limits, state, left)
-    start = segments.by_fleet(near.effort) if near else None
-    effort = _best_effort(
-        objective, segments.by_fleet(allowed * mix) > 0, segments.by_fleet(base), smallest_gain, start
-    )
-    free, state = mix * effort[segments.fleet] * is_free[:, None], objective.state
-    meets_limits = bool(objective.excess[: limits.size].max() <= _LIMIT_TOLERANCE)
-    if not quotas:
-        return replace(model.under_fixed(fleets, base + free, state), meets_limits=meets_limits)
-    # The search meets a quota only to its tolerance, and the catch must not pass it at all.
-    reached = scaled_within_quotas(quotas, free, base)
-    priced = [quota for quota, price in zip(left, objective.multipliers[limits.size :], strict=True) if price > 0]
-    binding = tuple(sorted({*used_up, *priced, *reached.binding}))
-    factors = np.where(is_free, 1.0, 1.0 if alone.quota_factors is None else alone.quota_factors)
-    return replace(reached, meets_limits=meets_limits, binding=binding, quota_factors=factors)
+    names = tuple(fleets.names[number] for number in first)
+    whole = Fleets(names, fleets.catchability[:, first], segments.by_fleet(mix * fleets.cost))
+
+    def best_beside(base: np.ndarray, shut_out: np.ndarray, left: list[Quota]) -> Equilibrium:
+        """The optimum beside the effort `base`, without the segments `shut_out`, and within the quotas `left`."""
+        allowed = segments.allowed(management) & (is_free & ~shut_out)[:, None]
+        aims = [replace(quota, tonnes=quota.tonnes * (1 - _QUOTA_MARGIN)) for quota in left]
+        objective = EffortObjective(model, whole, is_free[first], limits, state, aims)
+        open_cells, guess = segments.by_fleet(allowed * mix) > 0, None if start is None else segments.by_fleet(start)
+        effort = _best_effort(objective, open_cells, segments.by_fleet(base), smallest_gain, guess)
+        reached = model.under_fixed(
+            fleets, np.where(is_free[:, None], mix * effort[segments.fleet], base), objective.state
+        )
+        priced = compress(left, objective.multipliers[limits.size :] > 0)
+        meets_limits = bool(objective.excess[: limits.size].max() <= _LIMIT_TOLERANCE)
+        return replace(reached, meets_limits=meets_limits, binding=tuple(priced))
+
+    if not management.quotas:
+        return best_beside(held, ~is_free, [])
+    # The held fleets' catch depends on the free fleets' effort, and the reverse. Each answers the other in turn.
+    lands = QuotaSolver(management.quotas, fleets, segments).lands & is_free
+    of_held = QuotaSolver(management.quotas, replace(fleets, catchability=fleets.catchability * ~is_free), segments)
+
+    def held_beside(free: np.ndarray) -> tuple[np.ndarray, tuple[Quota, ...]]:
+        def catch_at(factors: np.ndarray) -> np.ndarray:
+            effort = free + factors[:, None] * held
+            return model.catch(fleets, model.living(model.under_fixed(fleets, effort, state).state), effort, effort)
+
+        return of_held.factors(catch_at)
+
+    factors, used_up = held_beside(0 * held)
+    for _ in range(_LIMIT_ROUNDS):
+        is_left = np.array([quota.tonnes > 0 and quota not in used_up for quota in of_held.quotas])
+        left = list(compress(of_held.quotas, is_left & lands.any(axis=1)))
+        best = best_beside(factors[:, None] * held, lands[~is_left].any(axis=0), left)
+        free, last, state, start = best.effort * is_free[:, None], factors, best.state, best.effort
+        factors, used_up = held_beside(free)
+        if np.allclose(factors, last, rtol=_QUOTA_MARGIN - _LIMIT_TOLERANCE, atol=0):
+            closed = compress(of_held.quotas, ~is_left & lands.any(axis=1))
+            reached = model.under_fixed(fleets, free + factors[:, None] * held, state)
+            binding = tuple(sorted({*used_up, *closed, *best.binding}))
+            return replace(reached, meets_limits=best.meets_limits, binding=binding, quota_factors=factors)
+    raise NotConvergedError
 
 
 def _best_effort(
