@@ -193,3 +193,52 @@ def test_the_fleets_that_are_held_have_first_claim_on_a_quota():
     study = with_quotas(random_study(6, {"baseline"}), {"quota": {"lingcod": 200}})
     point = evaluate("edom", **study | {"effort_model": "optimised", "optimised_fleet": "line"})
     assert_allclose(point.catch.sel(species="lingcod"), [200, 0], rtol=1e-7)
+
+
+def test_a_held_fleet_takes_its_own_quota_beside_an_optimised_one():
+    study = ONE_CELL | {
+        "stocks": {"lingcod": {"depletion": 0.6}},
+        "effort_model": "optimised",
+        "optimised_fleet": "free",
+    }
+    study["fleets"] = {"held": {"cost_ratio": 0.2}, "free": {"cost_ratio": 0.2}}
+    point = evaluate("edom", **study, proposals={"new": {"quota": {"lingcod": 300}, "fleets": ["held"]}}, years=150)
+    assert point.catch.sel(fleet="held") == pytest.approx(300, rel=1e-3)
+    assert_allclose(point.value_by_year.sel(year=150), point.value, rtol=1e-3)
+
+
+@pytest.mark.parametrize("seed", [4, 6, 38])
+def test_with_a_quota_on_each_fleet_no_nearby_effort_does_better(seed):
+    """Here it pays for one fleet to thin the stock that holds the other back."""
+    study = random_study(seed, {"baseline", "quotas"}) | {"effort_model": "optimised", "years": 0}
+    point, fishery = evaluate("edom", **study), reference.Fishery(study)
+    effort, quotas = point.effort.values[:, fishery.is_sea], fishery.rules("new").quotas
+
+    def outputs(factors):
+        return fishery.outputs(fishery.settle(lambda fish: factors[:, None] * effort))
+
+    def room(factors):
+        catch = outputs(factors)["catch"]
+        return [1 - catch[stock] @ fleets / tonnes for (stock, fleets), tonnes in quotas.items()]
+
+    assert min(room(np.ones(2))) > -1e-8
+    for start in (1.0, 2.0):
+        best = minimize(
+            lambda factors: -outputs(factors)["value"].sum() / point.total_value.item(),
+            np.full(2, start),
+            method="SLSQP",
+            bounds=[(0, 3)] * 2,
+            constraints={"type": "ineq", "fun": room},
+            options={"eps": 1e-6, "ftol": 1e-6, "maxiter": 15},
+        )
+        assert min(room(best.x)) < -1e-5 or -best.fun < 1.002
+
+
+@pytest.mark.parametrize("effort_model", ["gravity", "optimised"])
+def test_two_sectors_each_take_their_part_of_a_quota_near_the_greatest_yield(effort_model):
+    parts = [{"quota": {"lingcod": tonnes}, "fleets": [name]} for name, tonnes in (("sport", 540), ("line", 810))]
+    study = ONE_CELL | {"stocks": ["lingcod"], "fleets": {"sport": {"cost_ratio": 0.02}, "line": {"cost_ratio": 0.02}}}
+    point = evaluate("edom", **study, proposals={"parts": parts}, effort_model=effort_model)
+    fishing = brentq(lambda fishing: lingcod_in_one_cell(fishing)[1] - 1350, 0, 0.168)
+    assert_allclose(point.catch, [[540, 810]], rtol=1e-3)
+    assert point.depletion == pytest.approx(lingcod_in_one_cell(fishing)[0], rel=3e-3)

@@ -154,7 +154,7 @@ def test_a_sample_over_the_new_keys_gives_what_each_point_does_alone(tmp_path):
     study = random_study(8, {"baseline", "ports", "calibrated"}) | {"maps": False, "years": 2}
     study["proposals"]["new"] = [
         "baseline",
-        {"closed": study["proposals"]["new"][1]["closed"]},
+        {"closed": study["proposals"]["new"][1]["closed"], "compliance": 1},
         {"quota": {"lingcod": 1}},
     ]
     ranges = {
@@ -163,8 +163,8 @@ def test_a_sample_over_the_new_keys_gives_what_each_point_does_alone(tmp_path):
         "fleets.trawl.travel_km": [5, 30],
         "fleets.trawl.travel_share": [0, 0.9],
         "fleets.trawl.ports.west.share": [0.2, 0.8],
-        "proposals.new.1.compliance": [0.5, 1],
-        "proposals.new.2.quota.lingcod": [300, 900],
+        "proposals.new.compliance": [0.5, 1],
+        "proposals.new.quota.lingcod": [300, 900],
     }
     sample = {"method": "lhs", "n": 3, "ranges": ranges}
     cube = cube_in(run_sweep(tmp_path, model="edom", fixed=study, sample=sample, grid={"baseline_years": [0, 6]}))
@@ -173,7 +173,7 @@ def test_a_sample_over_the_new_keys_gives_what_each_point_does_alone(tmp_path):
         point = cube.isel(sample=number).sel(baseline_years=6)
         alone = evaluate("edom", **study, baseline_years=6, **{name: point[name].item() for name in ranges})
         assert_array_equal(point.value_by_port, alone.value_by_port)
-        assert_allclose(point.catch.sel(species="lingcod").sum(), point["proposals.new.2.quota.lingcod"], rtol=1e-7)
+        assert_allclose(point.catch.sel(species="lingcod").sum(), point["proposals.new.quota.lingcod"], rtol=1e-7)
         assert_allclose(point.catch_today.sel(species="cabezon").sum(), point["stocks.cabezon.landings"])
 
 
