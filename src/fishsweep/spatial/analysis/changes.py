@@ -31,6 +31,7 @@ _NO_PROFIT = 1e-5  # of the costs
 _STILL_TO_COME = 0.1  # of the whole change, when a stock counts as near its new equilibrium
 NO_CHANGE = 1e-6  # relative
 _UNDEFINED = "the point failed, or what it is compared with is not above 0"
+_FILLED = 0.999  # of a quota; it leaves room for the solvers' error
 _DIGITS = 9  # further ones are the solver's error
 _COLUMNS = {  # a table has those that its study gives
     "proposals": (
@@ -197,14 +198,17 @@ def axes_that_keep_today(cube: xr.Dataset) -> list[str]:
 
 def binding_quotas(cube: xr.Dataset) -> xr.DataArray:
     """By point and fleet, the stocks whose quotas bind and count the fleet's landings, as text; empty for none."""
-    points = with_proposal_axis(cube[["quota_binds", "catchability"]])
+    points = with_proposal_axis(cube[["quota_binds", "catchability", "catch"]]).compute()
+    points = points.transpose(PROPOSAL, ..., "fleet", "species")
     fleets, stocks = cube.fleet.values.tolist(), cube.species.values.tolist()
-    counts = np.zeros((points.sizes[PROPOSAL], len(stocks), len(fleets)), bool)
-    for row, name in zip(counts, points[PROPOSAL].values.tolist(), strict=True):
+    counts = np.zeros(points.catch.shape, bool)
+    for counted, catch, name in zip(counts, points.catch.values, points[PROPOSAL].values.tolist(), strict=True):
         for quota in quotas(cube, name):
-            row[np.equal(stocks, quota.stock)] |= np.isin(fleets, quota.fleets)
-    binds = (points.quota_binds == 1) & (points.catchability > 0)
-    binds = (binds & xr.DataArray(counts, dims=[PROPOSAL, "species", "fleet"])).transpose(..., "species").compute()
+            stock, applies = stocks.index(quota.stock), np.isin(fleets, quota.fleets)
+            # A stock may have a quota for each fleet, of which only some are filled.
+            is_slack = catch[..., applies, stock].sum(axis=-1, keepdims=True) < _FILLED * quota.tonnes
+            counted[..., stock] |= applies & ~is_slack
+    binds = points.catch.copy(data=counts) & (points.quota_binds == 1) & (points.catchability > 0)
     patterns, which = np.unique(binds.values.reshape(-1, len(stocks)), axis=0, return_inverse=True)
     texts = np.array([", ".join(np.array(stocks)[pattern]) for pattern in patterns], object)
     named = binds.isel(species=0, drop=True).copy(data=texts[which].reshape(binds.shape[:-1]))

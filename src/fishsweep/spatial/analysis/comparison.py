@@ -210,7 +210,8 @@ def closures(cube: xr.Dataset) -> dict[str, Any]:
 def entries(cube: xr.Dataset, name: str) -> list[Mapping[str, Any]]:
     """A proposal's entries in order, with the baseline's in place of that word. Rows count as {"closed": rows}.
 
-    Where the baseline is an axis, that word stands for the entries of all its values.
+    Where the baseline is an axis, that word stands for the entries of all its values. What only a dotted name such as
+    an axis gives comes last: a quota as NaN tonnes, and anything else as an empty entry.
     """
     given = closures(cube).get(name) or []
     found: list[Mapping[str, Any]] = []
@@ -219,6 +220,13 @@ def entries(cube: xr.Dataset, name: str) -> list[Mapping[str, Any]]:
             found += [entry for each in values_of(cube, BASELINE) if each != name for entry in entries(cube, each)]
         else:
             found.append(part if isinstance(part, Mapping) else {"closed": part})
+    prefix, dotted = f"proposals.{name}.", [] if setting(cube, "proposals") else typed_names(cube)
+    for key in (f"{key}.".removeprefix(prefix) for key in dotted if f"{key}.".startswith(prefix)):
+        stock = key.removeprefix("quota.").removesuffix(".")
+        if not key.startswith("quota."):
+            found.append({})
+        elif not any(stock in entry.get("quota", ()) for entry in found):
+            found.append({"quota": {stock: np.nan}})
     return found
 
 
@@ -235,10 +243,7 @@ def quotas(cube: xr.Dataset, name: str) -> list[TypedQuota]:
     every = cube.fleet.values.tolist() if "fleet" in cube.dims else []
     found: dict[tuple[str, tuple[str, ...]], Any] = {}
     dotted = [key for key in typed_names(cube) if key.startswith("proposals.") and ".quota." in key]
-    own = {key.partition(".quota.")[2]: np.nan for key in dotted if key.startswith(f"proposals.{name}.")}
-    given = entries(cube, name)
-    listed = {stock for entry in given for stock in entry.get("quota", ())}
-    for entry in [*given, {"quota": {stock: own[stock] for stock in own if stock not in listed}}]:
+    for entry in entries(cube, name):
         named = entry.get("fleets") or every
         fleets = tuple(fleet for fleet in every if fleet in ([named] if isinstance(named, str) else named))
         found |= {(stock, fleets): tonnes for stock, tonnes in entry.get("quota", {}).items()}
@@ -272,11 +277,10 @@ def status_quo(cube: xr.Dataset) -> str | None:
 
 def has_no_rules(cube: xr.Dataset, name: str) -> bool:
     """Whether a proposal closes nothing and sets no quota. A fleet's own `closed` area is no part of a proposal."""
-    dotted = [] if setting(cube, "proposals") else typed_names(cube)
     if quotas(cube, name) or design_options(cube, name):
         return False
     given, closing = entries(cube, name), _closing_entries(cube, name)
-    if not closing and not any(f"{key}.".startswith(f"proposals.{name}.") for key in dotted):
+    if not closing:
         return True
     # Only the results can tell whether repeals have left anything closed. They would miss water without habitat that
     # is closed to some fleets alone.

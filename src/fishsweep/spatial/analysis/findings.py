@@ -36,6 +36,7 @@ def change_findings(comparison: Comparison) -> Iterator[str]:
     yield sentences(
         f"In the long run and against {today_in_words(data)}, {effects[0].lower()}{effects[1:]}",
         age_caveat(data),
+        ports_caveat(data),
         held,
         f"The other {rest:,} are in tables/proposals.csv." if rest > 0 else "",
     )
@@ -68,6 +69,17 @@ def age_caveat(points: xr.Dataset) -> str:
         f"After {age} under '{setting(points, BASELINE)}', biomass will still change by {_span(to_come)} with no new "
         "rule, and the changes given here come on top of that."
     )
+
+
+def ports_caveat(points: xr.Dataset) -> str:
+    """A sentence on which fleets the figures by port cover; empty if they cover all, or there are none."""
+    if "effort_by_port_today" not in points:
+        return ""
+    effort = points.effort_by_port_today
+    has_ports = (effort > 0).any([dim for dim in effort.dims if dim != "fleet"]).to_series()
+    if has_ports.all() or not has_ports.any():
+        return ""
+    return f"The figures by port are for {joined(has_ports.index[has_ports])} alone."
 
 
 def _effect(point: xr.Dataset, closed_today: xr.Dataset | None) -> str:
@@ -107,13 +119,14 @@ def _from_to(before: float, after: float) -> str:
 
 
 def _port_that_loses_most(point: xr.Dataset) -> str:
-    """By its share of value; or of catch, if a port that fishes today makes no profit of which to take a share."""
+    """By its share of value; or of catch, if none loses value or one has no profit of which to take a share."""
     if "catch_by_port_vs_today" not in point or (catch := point.catch_by_port_vs_today.to_series().dropna()).empty:
         return ""
     value = point.value_by_port_vs_today.to_series()[catch.index]
-    measure, by_port = ("value", value) if value.notna().all() else ("catch", catch)
-    if by_port.min() >= -NO_CHANGE:
-        return f"No port loses {measure}."
+    loses_value = value.notna().all() and value.min() < -NO_CHANGE
+    if not loses_value and catch.min() >= -NO_CHANGE:
+        return "No port loses catch or value." if value.notna().all() else "No port loses catch."
+    measure, by_port = ("value", value) if loses_value else ("catch", catch)
     port = by_port.idxmin()
     numbers = f"catch {change_percent(catch[port])}"
     if not np.isnan(value[port]):
@@ -121,7 +134,7 @@ def _port_that_loses_most(point: xr.Dataset) -> str:
     stays_in = ", as its boats stay in" if not point.effort_by_port.sel(port=port).values.any() else ""
     others = [name for name in by_port.index if name != port and by_port[name] <= by_port[port] + NO_CHANGE]
     as_much = f" As much is lost by {listed(others)}." if others else ""
-    return f"The port that loses most is {port} ({numbers}){stays_in}.{as_much}"
+    return f"The port that loses most {measure} is {port} ({numbers}){stays_in}.{as_much}"
 
 
 def _quotas_that_bind(point: xr.Dataset) -> str:

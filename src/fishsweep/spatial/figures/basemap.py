@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,7 @@ from fishsweep.spatial.analysis import PROPOSAL
 from fishsweep.spatial.analysis.comparison import EffortScenario
 from fishsweep.spatial.figures.layout import PlottedComparison, display_name, wrapped_to
 
-LAND_NOTE = "Grey is land, or outside the region."
+LAND_NOTE = "Pale grey is land, or outside the region."
 OUTLINES_NOTE = (
     "Cells in a black outline are at least half closed to all fleets; in a pale one, less, or only to some. "
     f"{LAND_NOTE}"
@@ -40,6 +41,7 @@ _HATCHED: dict[str, Any] = {"fill": False, "hatch": "/////", "edgecolor": INK, "
 _TINTED: dict[str, Any] = {"facecolor": PURPLE, "alpha": 0.3}
 _WIDTH, _TALLEST, _TITLE_HEIGHT, _GAP = PAGE_WIDTH - 0.2, 7.5, 0.4, 0.12  # inches
 _NARROWEST, _WIDEST, _LARGEST_CELL = 4.2, 4.5, 0.5  # inches
+_LEGEND_WIDTH = 1.2  # inches
 _TURNED_AREA = 0.6  # of the area of the north-up map; a coast is turned only if it then needs less
 _MOST_CELLS_HATCHED = 120  # along the longer side
 _DECIMALS = 4  # of a share of a cell, beyond which it is the overlay's error
@@ -125,14 +127,17 @@ class BaseMap:
                 ends = self.edges[start], self.edges[stop]
                 panel.axvspan(*ends, *(span or ()), color=colour, alpha=strength * shares[start], linewidth=0, zorder=0)
 
-    def _layout(self, count: int, group: int) -> tuple[int, float, float]:
-        """The columns that give the largest maps and keep each `group` together, with a map's width and height."""
+    def _layout(self, count: int, group: int, room: float) -> tuple[int, float, float]:
+        """The columns that give the largest maps and keep each `group` together, with a map's width and height.
+
+        `room` is the width for all of them, in inches.
+        """
         across, down = self._high - self._low
 
         def width(columns: int) -> float:
             tallest = max(_TALLEST / math.ceil(count / columns) - _TITLE_HEIGHT, 0.1 * columns)
             return min(
-                _WIDTH / columns - _GAP,
+                room / columns - _GAP,
                 _WIDEST * max(1, across / down),
                 min(tallest, 6.5) * across / down,
                 _LARGEST_CELL * across,
@@ -146,12 +151,13 @@ class BaseMap:
         self, title: str, note: str, maps: Sequence[Map], bar_label: str, group: int = 1, **style: Any
     ) -> tuple[Figure, str, Colorbar]:
         """A figure of the maps, with each `group` of them kept together; its caption; and its colour bar."""
-        columns, width, height = self._layout(len(maps), group)
+        legend_width = style.pop("legend_width", 0)  # inches, at the right
+        columns, width, height = self._layout(len(maps), group, _WIDTH - legend_width)
         lines = math.ceil(len(maps) / columns)
-        page_width = min(PAGE_WIDTH, max(_NARROWEST, columns * (max(width, 1.2) + _GAP) + 0.2))
+        page_width = min(PAGE_WIDTH, max(_NARROWEST, columns * (max(width, 1.2) + _GAP) + 0.2 + legend_width))
         figure, caption = self._comparison.figure(lines * (height + _TITLE_HEIGHT) + 1.2, title, note, page_width)
         figure.set_layout_engine("compressed")
-        title_width = min(page_width / columns - _GAP, max(width, 1.2))
+        title_width = min((page_width - legend_width) / columns - _GAP, max(width, 1.2))
         grid = figure.add_gridspec(lines, columns)
         panels = [figure.add_subplot(grid[number]) for number in range(len(maps))]
         extend, (rows, cells) = style.pop("extend"), self.area.shape
@@ -199,7 +205,9 @@ class BaseMap:
         maps = [(heading, self.habitat, 0 * closed if has_baseline else closed) for heading, closed in closures]
         shades = sns.blend_palette(["white", "#b5d98a", "#2c8c48"], as_cmap=True)
         label = "share of the cell's sea that is habitat"
-        figure, caption, _ = self.draw_maps(title, note, maps, label, cmap=shades, **colour_range(self.habitat))
+        scale: dict[str, Any] = {"cmap": shades, "legend_width": _LEGEND_WIDTH * has_baseline}
+        scale |= colour_range(self.habitat)
+        figure, caption, _ = self.draw_maps(title, note, maps, label, **scale)
         panels = figure.axes[: len(maps)]
         for panel, (_, closed) in zip(panels, closures, strict=True):
             if has_baseline:
@@ -207,7 +215,7 @@ class BaseMap:
             else:  # an outline has two sides, so the inside is marked. A fine map is tinted, to stay legible.
                 style = _HATCHED if max(self.area.shape) <= _MOST_CELLS_HATCHED else _TINTED
                 _fill_shares(panel, closed.min(axis=0), 0 * self.area, **style)
-            self._mark_ports(panel, is_named=panel is panels[0])
+            self._mark_ports(panel, is_named=panel is panels[-1])  # a later panel would cover the names
         if has_baseline:
             add_changes_legend(figure)
         return figure, caption
@@ -221,7 +229,7 @@ class BaseMap:
                 panel.add_collection(outline, autolim=False).set_transform(panel.images[0].get_transform())
 
     def _mark_ports(self, panel: Axes, is_named: bool) -> None:
-        places, turned = self._port_places(), Affine2D().rotate_deg(self._angle)
+        places, turned = self._port_places, Affine2D().rotate_deg(self._angle)
         for name, place in places.items():
             at = np.clip(turned.transform(place), self._low, self._high)  # a port may lie just beyond the map
             panel.plot(*at, marker="^", markersize=4, color=INK, markeredgecolor="white", mew=0.4, clip_on=False)
@@ -231,6 +239,7 @@ class BaseMap:
                 text = panel.annotate(display_name(name), tuple(at), (4 * side, 0), textcoords="offset points", **style)
                 text.set(in_layout=False, path_effects=[withStroke(linewidth=1.5, foreground="white")])
 
+    @cached_property
     def _port_places(self) -> dict[str, np.ndarray]:
         """In cell widths east and north of the map's corner. The cube does not hold those of ports from a file."""
         data, places = self._comparison.data, {}

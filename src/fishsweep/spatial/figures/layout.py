@@ -30,7 +30,7 @@ from fishsweep.spatial.analysis.comparison import (
     has_age,
     today_in_words,
 )
-from fishsweep.spatial.analysis.findings import age_caveat, closed_percent
+from fishsweep.spatial.analysis.findings import age_caveat, closed_percent, ports_caveat
 from fishsweep.spatial.effort_rules import BY_PROFIT, FIXED, GRAVITY, OPTIMISED
 from fishsweep.wording import sentences
 
@@ -84,10 +84,10 @@ class PlottedComparison(Comparison):
 
     @property
     def ports_note(self) -> str:
-        """A sentence for a caption if some ports are left out; or else empty."""
-        if len(self.ports) == (count := self.data.sizes.get("port", 0)):
-            return ""
-        return f"It shows the {len(self.ports)} of {count:,} ports with most catch today; tables/ports.csv has all."
+        """Sentences for a caption on the fleets and ports that are left out, if any are."""
+        count = self.data.sizes.get("port", 0)
+        fewer = f"It shows the {len(self.ports)} of {count:,} ports with most catch today; tables/ports.csv has all."
+        return sentences(ports_caveat(self.data), fewer if len(self.ports) < count else "")
 
     def colour(self, proposal: str) -> Any:
         """The proposal's colour in every figure. The one that keeps today's rules is grey."""

@@ -228,7 +228,7 @@ def draw_density_ratios(comparison: PlottedComparison) -> Drawing | str:
     efforts = list(dict.fromkeys([comparison.usual_effort, *comparison.under(OPTIMISED)]))
     points = [comparison.at(effort, comparison.shown) for effort in efforts]
     # Cubes from earlier releases have only the ratio per unit of sea.
-    per, ratio = ("habitat", "habitat_density_ratio")
+    per, ratio = "habitat", "habitat_density_ratio"
     if f"{ratio}_before" not in comparison.data:
         per, ratio = "sea", "density_ratio"
     if all(point[f"{ratio}_before"].isnull().all() for point in points):
@@ -241,10 +241,7 @@ def draw_density_ratios(comparison: PlottedComparison) -> Drawing | str:
         before_means = (
             "Today's ratio comes from where the reserves are put: a survey would find it before any recovery."
         )
-    note = (
-        f"All stocks, per km² of {per}. {before_means} A proposal without reserves has no ratio. "
-        "tables/proposals.csv has the ratios per km² of sea."
-    )
+    note = f"All stocks, per km² of {per}. {before_means} A proposal without reserves has no ratio."
     figure, caption = comparison.figure(1.2 + 1.3 * comparison.list_height, "Biomass inside and outside reserves", note)
     panels, colours = add_panels(figure, len(efforts), 2, sharex=True, sharey=True), comparison.colours
     for panel, effort, point in zip(panels, efforts, points, strict=True):
