@@ -170,7 +170,7 @@ def _payback(point: xr.Dataset) -> str:
 
 def change_percent(change: Any) -> str:
     """As `signed_percent`, but a small change keeps one digit, so that it is not taken for none."""
-    if not _SMALLEST_SHOWN <= abs(change := float(change)) < _ROUNDS_TO_ZERO:
+    if math.isnan(change := float(change)) or not _SMALLEST_SHOWN <= abs(change) < _ROUNDS_TO_ZERO:
         return signed_percent(change)
     return f"{100 * change:+.1g}%".replace("-", "−")
 
