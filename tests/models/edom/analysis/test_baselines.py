@@ -94,6 +94,14 @@ def test_the_finding_gives_the_closed_habitat_the_worst_port_the_quota_and_the_a
     assert any("proposal west_shut: the sport boats of West stay in" in note for note in summary.notes)
 
 
+def test_todays_closed_habitat_is_read_from_the_cube_if_the_baseline_is_off_the_grid(cube):
+    today = cube.sel(proposal="now", drop=True)
+    given = {f"{name}_today": today[name] for name in ("closed_habitat_fraction", "closed_habitat_by_fleet")}
+    part = cube.sel(proposal=["west_shut"])
+    finding = summary_of(part.assign({name: each + 0 * part.total_value for name, each in given.items()})).findings[0]
+    assert "habitat closed to all fleets stays at 31%; to sport, it goes from 31% to 75%" in finding
+
+
 def test_the_tables_by_port_sum_to_their_fleet(summary):
     tables = summary.tables
     sport = tables["fleets"].query("fleet == 'sport'").set_index("proposal").sort_index()
