@@ -107,7 +107,7 @@ class Fishery:
             self.rules_today.open[:] = 1
         self._read_effort()
         self._calibrate()
-        self.fit_costs()
+        self._fit_costs()
         for stock, (_, biomass) in zip(self.stocks, self.today.fish, strict=True):
             stock.outside_share, stock.outside_settlers = stock.outside_larvae, stock.larvae @ biomass
 
@@ -348,7 +348,7 @@ class Fishery:
         if self.is_calibrated and quotas and self.age is None:
             self.today = self._today(quotas, only_if_passed=quotas)
 
-    def fit_costs(self):
+    def _fit_costs(self):
         """Sets the cost of a unit of effort, by (port, cell)."""
         self.cost = np.zeros_like(self.distance)
         for number, fleet in enumerate(self.fleets.values()):

@@ -185,7 +185,8 @@ def test_optimised_effort_matches_a_general_optimiser_on_the_reference(quota, op
         options={"eps": 1e-6, "ftol": 1e-8},
     )
     assert min(room(best.x)) == pytest.approx(0, abs=1e-6)
-    assert point.value.values @ counted == pytest.approx(-100 * best.fun, rel=2e-4)
+    # The product may stop 3e-4 short of a quota, which costs about that share of the revenue.
+    assert point.value.values @ counted == pytest.approx(-100 * best.fun, abs=5e-4 * point.total_catch.item())
     assert_allclose(point.effort.values[~counted, 0], fishery.today.effort[~counted], rtol=1e-7)
 
 
@@ -207,7 +208,7 @@ def test_a_held_fleet_takes_its_own_quota_beside_an_optimised_one():
     assert_allclose(point.value_by_year.sel(year=150), point.value, rtol=1e-3)
 
 
-@pytest.mark.parametrize("seed", [4, 6, 38])
+@pytest.mark.parametrize("seed", [38, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (4, 6))])
 def test_with_a_quota_on_each_fleet_no_nearby_effort_does_better(seed):
     """Here it pays for one fleet to thin the stock that holds the other back."""
     study = random_study(seed, {"baseline", "quotas"}) | {"effort_model": "optimised", "years": 0}

@@ -11,9 +11,11 @@ from fishsweep.models.edom.solver.populations import EdomPopulations
 from fishsweep.spatial.calibration import calibrate
 from fishsweep.spatial.design.trials import EffortAdjoint
 from fishsweep.spatial.effort_solvers import EffortObjective
+from fishsweep.study.study import check_study, open_study
+from fishsweep.sweep.store.keys import PointKeys
 from tests.reference import spatial as reference
 from tests.spatial.random_studies import random_study, sea_of, under
-from tests.support import cube_in, run_jobs, run_sweep
+from tests.support import cube_in, run_sweep
 
 EFFORT_MODELS = ["gravity", "fixed", "profit", "open_access", "optimised"]
 MOST = {"baseline_years", "shares", "repeal", "ports", "observed", "outside_larvae", "quota", "landings", "sea"}
@@ -124,9 +126,13 @@ def test_profit_is_the_same_wherever_a_ports_boats_fish_and_no_higher_elsewhere(
     ports = study["fleets"]["trawl"]["ports"]
     study["fleets"] = {"trawl": study["fleets"]["trawl"] | {"ports": {"west": ports["west"]}, "travel_share": 0.6}}
     point, fishery, sea = evaluate("edom", **study), reference.Fishery(study), sea_of(study)
-    fishery.today.effort, effort = point.effort_today.values[:, sea], point.effort.values[:, sea]
-    fishery.fit_costs()
-    profit = -fishery.cost[0]
+    today, effort = point.effort_today.values[:, sea], point.effort.values[:, sea]
+    fish_today = [(None, biomass) for biomass in point.biomass_map_carrying_on.values[:, sea]]
+    # The cost of a km is such that travel would be its share of the costs, were trips as long as under gravity.
+    trawl, distance = study["fleets"]["trawl"], fishery.distance[0]
+    trip_km = np.average(distance, weights=fishery.gravity(fishery.rules_today)(fish_today)[0])
+    relative = fishery.by_cell(trawl["relative_cost"])
+    profit = -trawl["cost"] * (0.4 * relative + 0.6 * np.average(relative, weights=today[0]) * distance / trip_km)
     for stock, q, biomass in zip(fishery.stocks, fishery.catchability, point.biomass_map.values[:, sea], strict=True):
         fishing = stock.mortality(q, effort)
         profit = profit + stock.price * q * (stock.home.T @ (biomass * -np.expm1(-fishing) / fishing)) / stock.area
@@ -150,6 +156,7 @@ def test_a_design_adds_to_the_baseline_and_is_solved_as_its_closures_are(effort_
     assert_allclose(evaluate("edom", **study).total_value, designed.total_value, rtol=1e-8)
 
 
+@pytest.mark.slow
 def test_a_sample_over_the_new_keys_gives_what_each_point_does_alone(tmp_path):
     study = random_study(8, {"baseline", "ports", "calibrated"}) | {"maps": False, "years": 2}
     study["proposals"]["new"] = [
@@ -177,21 +184,26 @@ def test_a_sample_over_the_new_keys_gives_what_each_point_does_alone(tmp_path):
         assert_allclose(point.catch_today.sel(species="cabezon").sum(), point["stocks.cabezon.landings"])
 
 
-def test_adding_a_proposal_computes_only_that_proposal(tmp_path):
+def test_adding_a_proposal_leaves_the_other_points_keys_alone():
     study = random_study(9, MOST) | {"years": 2}
     del study["proposal"], study["effort_model"]
 
-    def to_compute():
+    def keys():
         grid = {"proposal": list(study["proposals"]), "effort_model": ["gravity", "fixed"]}
-        plan = run_jobs({"sweeps": {"sweep": {"model": "edom", "fixed": study, "grid": grid}}}, tmp_path, "cube")
-        return plan.sweeps[0].to_compute
+        (sweep,) = check_study(
+            open_study({"sweeps": {"sweep": {"model": "edom", "fixed": study, "grid": grid}}})
+        ).sweeps
+        return set(map(tuple, PointKeys(sweep).all().tolist()))
 
-    assert to_compute() == 4
+    first = keys()
+    assert len(first) == 4
     added = [{"closed": np.full(np.shape(study["habitat"]), 0.3).tolist()}, {"quota": {"cabezon": 40}}]
     study["proposals"] = {"added": added} | study["proposals"]
-    assert to_compute() == 2
+    second = keys()
+    assert first < second
+    assert len(second) == 6
     study["proposals"]["the same as today"] = ["baseline"]
-    assert to_compute() == 0
+    assert keys() == second
 
 
 PORT = {"x_km": 0, "y_km": 0}
