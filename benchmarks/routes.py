@@ -3,7 +3,7 @@
 The layers are those of docs/guides/california.md: in config/california/, or where the tests find them.
 """
 
-import pickle
+import json
 import subprocess
 import sys
 import time
@@ -24,12 +24,12 @@ _TENFOLD_KM, _LARGEST_KM = 0.298, 0.174  # ten times the cells of 1 km, and 100,
 # About what calibration gives. The larger maps take it as given, since calibrating them takes minutes.
 _CATCHABILITY = {"lingcod": 0.14, "cabezon": 0.07, "black_rockfish": 0.065, "canary_rockfish": 0.07}
 _FLEETS = {"fleets": {name: {"catchability": _CATCHABILITY} for name in ("sport", "commercial")}}
-# As in a run, the process that simulates is given the points, and has not read the layers.
 _PEAK_MEMORY = """
-import pickle, sys
+import json, sys
 from pathlib import Path
-from fishsweep.models.edom.model import compute
-assert compute(pickle.load(sys.stdin.buffer)).values["total_biomass"] > 0
+import fishsweep
+point = fishsweep.evaluate("edom", **json.load(sys.stdin))
+assert point.total_biomass > 0 and point.sea_map.count() >= 100_000
 print(int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) * 1024)
 """
 
@@ -73,9 +73,9 @@ def measure() -> Iterator[Comparison]:
 
 
 def _memory() -> Comparison:
-    points = points_of("edom", fixed=california(_LARGEST_KM, "sea") | _FLEETS)
-    peak = int(subprocess.check_output([sys.executable, "-c", _PEAK_MEMORY], input=pickle.dumps(points)))
-    work = f"routes: {points.settings['scenario'].seascape.area.size:,} cells by sea, peak memory of the simulation"
+    parameters = json.dumps(california(_LARGEST_KM, "sea") | _FLEETS).encode()
+    peak = int(subprocess.check_output([sys.executable, "-c", _PEAK_MEMORY], input=parameters))
+    work = "routes: over 100,000 cells by sea, peak memory from reading the layers to the maps"
     return Comparison(work, "1 GiB", peak, 2**30, goal=1, unit="MiB")
 
 

@@ -29,7 +29,9 @@ def drawn(sea, folder, cell_shape="square"):
 
 def distance_map(study_map, row, column):
     source = np.flatnonzero((np.argwhere(study_map.is_sea) == (row, column)).all(axis=1))
-    return study_map.seascape(np.ones(study_map.cells)).as_map(distances_by_sea([source], study_map)[0])
+    mapped = np.full(study_map.is_sea.shape, np.nan)
+    mapped[study_map.is_sea] = distances_by_sea([source], study_map)[0]
+    return mapped
 
 
 def test_in_open_water_distances_are_nearly_straight(tmp_path):

@@ -46,9 +46,3 @@ class Seascape:
         if self.strip_centres is not None:  # strips meet across the narrower one's sea
             return CellSides(cells, self.area[cells].min(axis=0) / self.cell_km)
         return CellSides(cells, np.full(cells.shape[1], float(self.cell_km)))
-
-    def as_map(self, by_cell: np.ndarray) -> np.ndarray:
-        """(..., y, x) from (..., cell), with NaN on land."""
-        mapped = np.full((*by_cell.shape[:-1], *self.is_sea.shape), np.nan)
-        mapped[..., self.is_sea] = by_cell
-        return mapped

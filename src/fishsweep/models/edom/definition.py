@@ -18,7 +18,7 @@ from fishsweep.spatial.interface import MapModel, MapScenario
 from fishsweep.spatial.seascape import Seascape
 from fishsweep.spatial.study.fleets import FleetReader
 from fishsweep.spatial.study.proposals import ProposalReader
-from fishsweep.spatial.study.routes import with_routes
+from fishsweep.spatial.study.routes import notes_on_drift, with_routes
 from fishsweep.spatial.study.study_map import StudyMap
 from fishsweep.spatial.study.today import read_baseline
 
@@ -40,6 +40,7 @@ def resolve(values: dict[str, Any], files: InputFiles) -> Inputs:
     biology = EdomBiology(stocks.traits, values["larval_concentration"], larval_output)
     map_axes = {"x": study_map.x, "y": study_map.y} if values["maps"] else None
     seascape = with_routes(study_map.seascape(habitat), values["routes"], study_map)
+    study_map.notes += notes_on_drift({stock.name: stock.larval_dispersal for stock in stocks.traits}, seascape.cell_km)
     transient = declaration.transient_settings(values)
     scenario = MapScenario(
         seascape,

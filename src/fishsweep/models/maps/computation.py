@@ -56,6 +56,11 @@ class _Calibrated:
             is_unknown = np.isfinite(np.array(scenario.landings, float)) & (self.outputs["depletion_today"] == 0)
             self.outputs["unfished_biomass"] = np.where(is_unknown, np.nan, self.today.model.unfished_biomass)
         self.closure_outputs = lru_cache(maxsize=64)(partial(outputs.closure_outputs, self.today))
+        if scenario.baseline:
+            closed = self.closure_outputs(self.today.management)
+            self.outputs |= {
+                f"{name}_today": closed[name] for name in ("closed_habitat_fraction", "closed_habitat_by_fleet")
+            }
         self._long_runs = _RecentResults[Equilibrium](kept=len(EFFORT_RULES))
 
     def carrying_on(self, rule: EffortRule) -> Equilibrium:
@@ -74,26 +79,31 @@ def compute_map_points(points: Points, build: BuildModel) -> Results:
     """What `compute` returns for the model that `build` makes."""
     scenario: MapScenario = points.settings["scenario"]
     values = {"total_value": np.full(points.count, np.nan)}
-    status = np.full(points.count, NOT_CONVERGED, np.int8)
+    status, is_sea = np.full(points.count, NOT_CONVERGED, np.int8), scenario.seascape.is_sea
     for point in range(points.count):
         try:
             by_profit = points.columns["effort_rule"][point].by_profit
             calibrated = _CALIBRATIONS.get((scenario, by_profit), partial(_Calibrated, scenario, build, by_profit))
-            solved, status[point] = _solve(calibrated, points, point)
+            solved, by_cell, status[point] = _solve(calibrated, points, point)
         except NotConvergedError:
             continue
         for name, output in solved.items():
             if name not in values:
                 values[name] = np.full((points.count, *np.shape(output)), np.nan)
             values[name][point] = output
+        # Maps span the land too, and can be the largest arrays of all. So each is made only once, in its place.
+        for name, output in by_cell.items():
+            if name not in values:
+                values[name] = np.full((points.count, *output.shape[:-1], *is_sea.shape), np.nan)
+            values[name][point][..., is_sea] = output
     coords = {"species": list(scenario.stock_names), "fleet": [fleet.name for fleet in scenario.fleets]}
     if ports := port_names(scenario.fleets):
         coords["port"] = ports
     return Results(values, status, coords | {name: axis.tolist() for name, axis in (scenario.map_axes or {}).items()})
 
 
-def _solve(calibrated: _Calibrated, points: Points, point: int) -> tuple[dict[str, Any], int]:
-    """One point's outputs and status."""
+def _solve(calibrated: _Calibrated, points: Points, point: int) -> tuple[dict[str, Any], dict[str, np.ndarray], int]:
+    """One point's outputs, those by cell apart from the rest, and its status."""
     scenario, today = calibrated.scenario, calibrated.today
     management: Management = points.columns["management"][point]
     rule: EffortRule = points.columns["effort_rule"][point]
@@ -111,9 +121,9 @@ def _solve(calibrated: _Calibrated, points: Points, point: int) -> tuple[dict[st
     values = outputs.fishery_outputs(today, reached) | outputs.pattern_outputs(today, management, reached)
     values |= calibrated.outputs | calibrated.closure_outputs(management)
     compared = outputs.fishery_outputs(today, unchanged) if scenario.baseline or scenario.transient else {}
-    if scenario.map_axes:
-        values |= outputs.map_outputs(today, management, reached)
-        values |= outputs.baseline_maps(today, unchanged) if scenario.baseline else {}
+    by_cell = outputs.map_outputs(today, management, reached) if scenario.map_axes else {}
+    if scenario.map_axes and scenario.baseline:
+        by_cell |= outputs.baseline_maps(today, unchanged)
     if transient := scenario.transient:
         deviates = np.ones((transient.years, len(scenario.stock_names)))
         if noise := transient.recruitment_noise:  # lognormal, with a mean of 1
@@ -138,7 +148,7 @@ def _solve(calibrated: _Calibrated, points: Points, point: int) -> tuple[dict[st
         )
     if scenario.baseline:
         values |= {name + outputs.CARRYING_ON: compared[name] for name in outputs.ALSO_CARRYING_ON if name in compared}
-    return values, _status(today, reached, values["biomass"])
+    return values, by_cell, _status(today, reached, values["biomass"])
 
 
 def _status(today: Today, reached: Equilibrium, biomass: np.ndarray) -> int:

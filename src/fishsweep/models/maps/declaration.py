@@ -70,6 +70,8 @@ OUTPUTS = {
     "habitat_km2": Quantity("km2", "area of habitat"),
     "closed_habitat_fraction": Quantity("1", "share of habitat closed to every fleet"),
     "closed_habitat_by_fleet": Quantity("1", "share of habitat closed to the fleet", _FLEET),
+    "closed_habitat_fraction_today": Quantity("1", "share of habitat closed to every fleet, today"),
+    "closed_habitat_by_fleet_today": Quantity("1", "share of habitat closed to the fleet, today", _FLEET),
     "closed_sea_fraction": Quantity("1", "share of the sea closed to every fleet"),
     "boundary_km": Quantity("km", "length of the sides between cells mostly closed to every fleet and other sea"),
     "density_ratio_before": Quantity("1", "biomass density inside reserves over outside, today", (), _NO_RESERVE),

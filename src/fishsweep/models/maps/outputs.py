@@ -87,10 +87,10 @@ def pattern_outputs(today: "Today", management: Management, reached: Equilibrium
 
 
 def map_outputs(today: "Today", management: Management, reached: Equilibrium) -> dict[str, np.ndarray]:
-    """The outputs by (..., y, x), with NaN on land."""
+    """The outputs by (..., cell), which become maps."""
     model, seascape = today.model, today.model.seascape
     state = model.living(reached.state)
-    by_cell = {
+    return {
         "biomass_map": model.biomass(state),
         **model.maps(state),
         "effort": today.segments.by_fleet(reached.effort),
@@ -98,17 +98,15 @@ def map_outputs(today: "Today", management: Management, reached: Equilibrium) ->
         "habitat_map": seascape.habitat,
         "sea_map": seascape.area,
     }
-    return {name: seascape.as_map(values) for name, values in by_cell.items()}
 
 
 def baseline_maps(today: "Today", carrying_on: Equilibrium) -> dict[str, np.ndarray]:
     """The maps with which a proposal's are compared, since the baseline need not be on the grid."""
-    by_cell = {
+    return {
         f"biomass_map{CARRYING_ON}": today.model.biomass(today.model.living(carrying_on.state)),
         "closed_map_today": 1.0 - today.management.open_share,
         "effort_today": today.segments.by_fleet(today.equilibrium.effort),
     }
-    return {name: today.model.seascape.as_map(values) for name, values in by_cell.items()}
 
 
 def yearly_outputs(today: "Today", transient: Transient) -> dict[str, np.ndarray]:

@@ -57,6 +57,14 @@ class Layout:
                 positions = [self._positions(dim, results.form.coords[dim]) for dim in dims]
                 arrays[name][np.ix_(at, *positions)] = array[rows]
 
+    def reorder(self, arrays: dict[str, np.ndarray], form: Form) -> None:
+        """Put the labels of `arrays`, which have the only form, in the cube's order: one at a time, to spare memory."""
+        for name, quantity in self.outputs.items():
+            for axis, dim in enumerate(quantity.dims, start=1):
+                if form.coords[dim] != self._labels[dim]:
+                    order = self._positions(dim, form.coords[dim]).argsort()
+                    arrays[name] = arrays[name].take(order, axis)
+
     def dataset(self, arrays: Mapping[str, Any], form_of_point: np.ndarray) -> xr.Dataset:
         """Label `arrays`, which have the cube's shape. `form_of_point` has it too, and -1 for no form."""
         sweep, statuses = self._sweep, self._sweep.model.statuses

@@ -9,7 +9,6 @@ from threadpoolctl import ThreadpoolController
 
 from fishsweep.errors import RunError
 from fishsweep.models.function.model import FunctionModel
-from fishsweep.models.points import OK
 from fishsweep.study.sweep import Sweep
 from fishsweep.sweep.steps.compute import call_function, call_model
 from fishsweep.sweep.steps.cubes import Layout
@@ -24,9 +23,10 @@ def evaluate_point(sweep: Sweep) -> xr.Dataset:
     sweep.model.load("model")
     with _blas(sweep.code.digest).limit(limits=1):
         results = screened(sweep.model, _compute(sweep, only))
-    layout = Layout(sweep, [results.form])
-    arrays = layout.blank(1, OK)
-    layout.place(arrays, only, results, only)
+    form, arrays = results.form, dict(results.arrays)
+    del results  # or it would keep each array that is reordered
+    layout = Layout(sweep, [form])
+    layout.reorder(arrays, form)
     point = layout.dataset({name: array[0] for name, array in arrays.items()}, only[0])
     return point.assign_attrs(notes=" ".join(sweep.notes)) if sweep.notes else point
 
