@@ -20,8 +20,8 @@ from fishsweep.models.edom.model import compute
 from fishsweep.models.edom.solver.populations import EdomPopulations
 from fishsweep.models.points import Results
 from fishsweep.spatial.calibration import calibrate
-from fishsweep.spatial.effort_solvers import optimise_effort
 from fishsweep.spatial.management import Management
+from fishsweep.spatial.optimised_effort import optimise_effort
 from tests.reference import edom as reference
 
 _CATCHABILITY = np.outer([0.254, 0.193, 0.113, 0.145], [0.6, 1])

@@ -103,3 +103,23 @@ sweeps:
         repeal_buchon:  # nobody has asked for this; it shows a repeal
           - baseline
           - open: {file: *mpas, where: {NAME: [Point Buchon SMR, Point Buchon SMCA]}}
+    analysis:
+      figures: [scorecard, proposals, biomass_change, stocks, effort, density_ratios, transients]
+
+  # How far do the answers rest on the illustrations? The ranges are ours too. Coarser cells keep it quick.
+  california_ranges:
+    model: edom
+    grid:
+      proposal: [all_petitions, repeal_buchon]
+    sample:
+      method: lhs
+      n: 30
+      ranges:
+        stocks.lingcod.home_range_km: {start: 1, stop: 10, log: true}
+        stocks.lingcod.outside_larvae: [0.3, 0.8]
+        stocks.gopher_rockfish.steepness: [0.5, 0.9]
+        stocks.gopher_rockfish.outside_larvae: [0.1, 0.6]
+        fleets.commercial.travel_km: {start: 12, stop: 50, log: true}
+        fleets.sport.travel_share: [0.1, 0.5]
+    fixed: {<<: *coast, cell_km: 2, years: 0, maps: false}
+    analysis: {figures: [ranking], resolution_check: false}

@@ -188,6 +188,32 @@ sweeps:
   edom_strips:
     model: edom
     fixed: {<<: *salish_sea, cell_shape: strips, proposal: islands}
+  edom_baseline:
+    model: edom
+    grid: {proposal: [now, swap], effort_model: [fixed, gravity, profit, optimised], routes: [straight, sea]}
+    fixed: &managed_bay
+      <<: *bay
+      stocks: {lingcod: {landings: 500, outside_larvae: 0.3, depletion: 0.5}, cabezon: {steepness: 0.6, depletion: 0.6}}
+      fleets:
+        boats:
+          travel_km: 12
+          travel_share: 0.3
+          ports: {north: {x_km: 0, y_km: 0, share: 0.7}, south: {x_km: 20, y_km: 8, share: 0.3}}
+      baseline: now
+      proposals:
+        now: {closed: *west, compliance: 0.9}
+        swap: [baseline, {open: *west}, [[0, 0, 0, 0, 0, 1], [0, 0, 0, 0, 0.3, 1], [0, 0, 0, 0, 0, 0]], {quota: {lingcod: 400}}]
+      years: 5
+      maps: false
+  edom_young_baseline:
+    model: edom
+    grid: {partial_cells: [false, true]}
+    fixed:
+      <<: *managed_bay
+      proposal: swap
+      baseline_years: 8
+      fleets.boats.effort: [[9, 5, 1, 0, 0, 6], [4, 8, 0, 2, 7, 9], [0, 1, 3, 0, 2, 4]]
+      maps: true
 
   function_numbers:
     model: functions.py:surplus

@@ -10,7 +10,7 @@ from fishsweep.errors import InputError
 from fishsweep.models.edom.solver.populations import EdomPopulations
 from fishsweep.spatial.calibration import calibrate
 from fishsweep.spatial.design.trials import EffortAdjoint
-from fishsweep.spatial.effort_solvers import EffortObjective
+from fishsweep.spatial.optimised_effort import EffortObjective
 from fishsweep.study.study import check_study, open_study
 from fishsweep.sweep.store.keys import PointKeys
 from tests.reference import spatial as reference

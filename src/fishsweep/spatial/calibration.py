@@ -137,6 +137,9 @@ class _Calibration:
             trial = self._within_quotas(trial, lenient)
         reached, unknowns = trial.reached, self._implied(trial)
         left, missed = depletion(model, reached.state), self._misses_a_stock(trial)
+        if reached.quota_factors is not None:  # a quota may hold a fleet below its observed effort
+            is_observed = np.array([fleet.observed_effort is not None for fleet in scenario.fleets])[segments.fleet]
+            missed |= bool((reached.quota_factors[is_observed] < 1 - _MISSED).any())
         # With nothing left to catch, no cost can be a share of the revenue.
         usual = self._usual_effort(trial)
         earning = segments.by_fleet(model.prices * (left > 0) @ fleets.catchability * usual.any(axis=1)) > 0

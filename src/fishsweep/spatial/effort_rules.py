@@ -220,7 +220,7 @@ class OptimisedEffort(EffortRule):
         return cls(multiplier, fleet=options.optimised_fleet, harvest_limits=options.harvest_limits)
 
     def equilibrium(self, today: "Today", management: Management, near: Equilibrium | None = None) -> Equilibrium:
-        from fishsweep.spatial.effort_solvers import optimise_effort
+        from fishsweep.spatial.optimised_effort import optimise_effort
 
         is_free, held = self.optimised_fleets(today.fleets), self.fixed_effort(today, management)
         smallest_gain = _ROUGH_GAIN if near else _SMALLEST_GAIN

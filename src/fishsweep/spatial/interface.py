@@ -88,6 +88,7 @@ class Equilibrium:
     binding: tuple[Quota, ...] = ()  # the quotas that hold effort back
     quota_factors: np.ndarray | None = None  # by fleet: the share of its effort that they leave it; None for 1
     needs_rebuilding: bool = False  # whether fishing from today would leave a stock too small to fill its quota
+    is_reached: bool = True  # whether fishing within the quotas leads from today to this optimum
 
 
 class YearStart(NamedTuple):

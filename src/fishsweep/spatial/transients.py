@@ -29,6 +29,8 @@ def project(
         return model.project(fleets, fishing, start, recruitment_deviates)
     quotas = QuotaSolver(management.quotas, fleets, segments) if management.quotas else None
     records, factors = [], np.ones(fishing.totals.size)
+    if quotas and start.effort_before is not None:
+        factors = np.minimum(start.effort_before.sum(axis=1) / np.where(fishing.totals > 0, fishing.totals, 1), 1)
     for year in range(len(recruitment_deviates) + 1):
         if isinstance(fishing, Allocation):
             full = gravity_effort(fishing, model.availability(fleets, start.state))

@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 from fishsweep import evaluate
 from fishsweep.models.edom.solver.populations import EdomPopulations
 from fishsweep.spatial.calibration import calibrate
-from fishsweep.spatial.effort_solvers import EffortObjective
+from fishsweep.spatial.optimised_effort import EffortObjective
 from fishsweep.study.study import one_point
 from tests.reference import edom as reference
 

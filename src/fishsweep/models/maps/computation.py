@@ -15,7 +15,7 @@ from fishsweep.models.points import NOT_CONVERGED, OK, Points, Results
 from fishsweep.numerics import NotConvergedError
 
 # The rules import their solvers when they need them. Loaded here, those are the code that a job checked at its start.
-from fishsweep.spatial import effort_solvers  # noqa: F401
+from fishsweep.spatial import effort_solvers, optimised_effort  # noqa: F401
 from fishsweep.spatial.calibration import Today, calibrate
 from fishsweep.spatial.design.search import design_network
 from fishsweep.spatial.effort_rules import EFFORT_RULES, EffortRule, rule_for_carrying_on
@@ -24,7 +24,7 @@ from fishsweep.spatial.management import Management
 from fishsweep.spatial.segments import port_names
 from fishsweep.spatial.transients import project
 
-COLLAPSED, TARGET_MISSED, LIMIT_PASSED, NEEDS_REBUILDING = 1, 2, 3, 4
+COLLAPSED, TARGET_MISSED, LIMIT_PASSED, NEEDS_REBUILDING, OPTIMUM_NOT_REACHED = range(1, 6)
 _Result = TypeVar("_Result")
 
 
@@ -158,4 +158,6 @@ def _status(today: Today, reached: Equilibrium, biomass: np.ndarray) -> int:
         return LIMIT_PASSED
     if reached.needs_rebuilding:
         return NEEDS_REBUILDING
+    if not reached.is_reached:
+        return OPTIMUM_NOT_REACHED
     return OK if biomass.all() else COLLAPSED

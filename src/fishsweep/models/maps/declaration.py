@@ -30,7 +30,7 @@ EffortModel: TypeAlias = Annotated[Literal[tuple(EFFORT_RULES)], AnyCase()]  # t
 COLUMNS = frozenset(
     {"proposal", "effort_model", "effort_multiplier", "optimised_fleet"} | {"management", "effort_rule", "design"}
 )
-WARNINGS = {1: "collapsed", 2: "target_missed", 3: "limit_passed", 4: "needs_rebuilding"}
+WARNINGS = {1: "collapsed", 2: "target_missed", 3: "limit_passed", 4: "needs_rebuilding", 5: "optimum_not_reached"}
 
 _SPECIES, _FLEET, _PORT, _MAP = ("species",), ("fleet",), ("port",), ("y", "x")
 _LAND = "the cell is land"
@@ -144,7 +144,7 @@ def map_inputs(
 
     `harvest_limits` are by stock, and inf for none. `ignored` has the model's own parameters that have no effect.
     """
-    check_landings(scenario)
+    check_landings(scenario, study_map.notes)
     rules = _effort_rules(values, scenario, harvest_limits)
     names = np.array(proposals.only_name(), object) if values["proposal"] is None else values["proposal"]
     management = column_of(proposals.management, names)

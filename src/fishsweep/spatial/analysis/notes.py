@@ -26,6 +26,7 @@ def status_notes(cube: xr.Dataset, defaults: StockDefaults) -> Iterator[str]:
         "target_missed": _missed_targets,
         "limit_passed": _passed_limits,
         "needs_rebuilding": _unfilled_quotas,
+        "optimum_not_reached": _unreached_optimum,
         "collapsed": _collapsed_stocks,
     }
     for meaning, explain in explanations.items():
@@ -72,7 +73,8 @@ def _missed_targets(point: xr.Dataset, defaults: StockDefaults) -> str:
         for fleet in fleets
         if not earning[fleet] and typed(point, "fleets", fleet, "cost") is None
     ]
-    reasons = "; ".join(missed) or "a fleet earns nothing today, so its cost cannot be a share of its revenue"
+    unexplained = "a fleet earns nothing today, so its cost cannot be a share of its revenue"
+    reasons = "; ".join(missed) or ("today's effort is less than was observed" if _filled_today(point) else unexplained)
     text = f"{reasons}. Results rest on what was reached (tables/calibration.csv)."
     if held := _filled_today(point):
         text += (
@@ -137,6 +139,14 @@ def _unfilled_quotas(point: xr.Dataset, defaults: StockDefaults) -> str:
         f"{' or '.join(binds.index[binds == 1])}. So the fleets are not held back, and the stock does not rebuild by "
         "itself. The long-run figures are those of the lesser effort that would take the quota from a rebuilt stock. "
         "To get there, the quota must be lower at first."
+    )
+
+
+def _unreached_optimum(point: xr.Dataset, defaults: StockDefaults) -> str:
+    return (
+        "the long-run figures are those of the optimum, but its effort, cut each year to the quotas, leads from today "
+        "to another size of stock. Set 'years' to see where. If the optimum overfishes a stock, give it a "
+        "'max_harvest_rate'."
     )
 
 

@@ -146,6 +146,8 @@ class PlottedComparison(Comparison):
             parts.append("A calibration target was missed, so today is not as the study describes it.")
         if "needs_rebuilding" in statuses:
             parts.append("Under a quota, some long-run figures are for a stock that does not rebuild by itself.")
+        if "optimum_not_reached" in statuses:
+            parts.append("Under a quota, some optima are not reached by fishing from today.")
         if self.data.total_value.isnull().any():
             parts.append("Failed points are left out.")
         caption = sentences(*parts)

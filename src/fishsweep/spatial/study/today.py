@@ -4,6 +4,8 @@ from fishsweep.errors import ParameterError
 from fishsweep.spatial.interface import Baseline, MapScenario
 from fishsweep.spatial.study.proposals import ProposalReader
 
+_NEARLY_FILLED = 0.95
+
 
 def read_baseline(years: int | None, proposals: ProposalReader) -> Baseline | None:
     """The study's baseline, which has been in force for so many `years`; None if it names none."""
@@ -12,8 +14,8 @@ def read_baseline(years: int | None, proposals: ProposalReader) -> Baseline | No
     return Baseline(management, years, None if years is None else proposals.without_proposals())
 
 
-def check_landings(scenario: MapScenario) -> None:
-    """Raise ParameterError for landings that no size of their stock could give."""
+def check_landings(scenario: MapScenario, notes: list[str]) -> None:
+    """Raise ParameterError for landings that no size of their stock could give. May add to `notes`."""
     baseline = scenario.baseline
     for stock, (name, tonnes) in enumerate(zip(scenario.stock_names, scenario.landings or (), strict=False)):
         if tonnes is None:
@@ -39,4 +41,10 @@ def check_landings(scenario: MapScenario) -> None:
                     place,
                     "they equal the baseline's quota, which any large enough stock would have filled over the "
                     "'baseline_years', so they cannot set its size. Give its 'unfished_biomass' instead.",
+                )
+            if tonnes >= _NEARLY_FILLED * quota.tonnes:
+                notes.append(
+                    f"today's landings of {name} fill or nearly fill its quota, but fleets never spend more than "
+                    "today's effort times 'effort_multiplier'. Raise that to let them take a larger quota, or make up "
+                    "for a closure."
                 )
