@@ -16,8 +16,8 @@ HALF_CLOSED = {"now": [[1] * 5 + [0] * 5]}
 @pytest.mark.parametrize(
     "features",
     [
-        {"baseline", "shares", "calibrated", "outside_larvae", "sea"},
-        {"baseline_quota", "ports", "observed", "shares"},
+        {"observed", "shares", "calibrated", "outside_larvae", "sea"},
+        {"baseline_quota", "ports", "shares"},
         {"baseline_years", "baseline_quota", "ports", "observed", "landings", "outside_larvae"},
     ],
     ids=["calibrated", "quota", "aged"],

@@ -6,13 +6,14 @@ from numpy.testing import assert_allclose
 from scipy.optimize import brentq, minimize
 
 from fishsweep import evaluate
+from fishsweep.study.study import check_study, open_study
 from tests.reference import edom
 from tests.reference import spatial as reference
 from tests.spatial.random_studies import assert_matches_the_reference, random_study, under
 
 EFFORT_MODELS = ["gravity", "fixed", "profit", "optimised"]
 ONE_CELL = {"habitat": [[1]], "fleets": ["boats"]}
-NEEDS_REBUILDING = 4
+TARGET_MISSED, NEEDS_REBUILDING, OPTIMUM_NOT_REACHED = 2, 4, 5
 
 
 def lingcod_in_one_cell(fishing):
@@ -243,3 +244,57 @@ def test_two_sectors_each_take_their_part_of_a_quota_near_the_greatest_yield(eff
     fishing = brentq(lambda fishing: lingcod_in_one_cell(fishing)[1] - 1350, 0, 0.168)
     assert_allclose(point.catch, [[540, 810]], rtol=1e-3)
     assert point.depletion == pytest.approx(lingcod_in_one_cell(fishing)[0], rel=3e-3)
+
+
+@pytest.mark.parametrize("tonnes", [300, 700, 1250, 1400, 1500])
+def test_the_status_says_when_fishing_within_a_quota_never_reaches_the_optimum(tonnes):
+    """It can pay the optimised fleet to keep the stock so low that the other takes little of their common quota."""
+    study = ONE_CELL | {"stocks": {"lingcod": {"depletion": 0.7}}, "proposals": {"new": {"quota": {"lingcod": tonnes}}}}
+    study["fleets"] = {"held": {"cost_ratio": 0.05}, "free": {"cost_ratio": 0.05}}
+    point = evaluate("edom", **study, effort_model="optimised", optimised_fleet="free", years=200)
+    gets_there = point.biomass_by_year.sel(year=200).item() == pytest.approx(point.total_biomass.item(), rel=0.02)
+    assert point.status == (0 if gets_there else OPTIMUM_NOT_REACHED)
+
+
+def test_the_optimiser_does_not_meet_a_quota_by_overfishing_when_less_effort_is_worth_more():
+    stocks = {"lingcod": {"price": 0.1, "depletion": 0.5}, "cabezon": {"depletion": 0.3}}
+    study = {"habitat": [[1]], "stocks": stocks, "fleets": {"boats": {"cost_ratio": 0.2}}}
+    best, gravity = (
+        evaluate("edom", **study, proposals={"new": {"quota": {"cabezon": 100}}}, effort_model=name)
+        for name in ("optimised", "gravity")
+    )
+    assert best.total_value > 0.999 * gravity.total_value
+    assert best.status == 0
+
+
+def test_under_profit_a_settled_fishery_that_fills_its_quota_stays_as_it_is():
+    study = under("profit", random_study(1, {"baseline_quota", "ports", "shares"}))
+    study["proposals"]["now"][-1] = {"quota": {"lingcod": 800}}
+    point = evaluate("edom", **study | {"proposal": "now", "effort_multiplier": 1})
+    assert point.quota_binds.any()
+    assert_allclose(point.catch_by_year / point.catch_today.sum("fleet"), 1, rtol=1e-5)
+
+
+@pytest.mark.parametrize("age", [None, 0])
+def test_landings_give_no_size_to_a_stock_that_has_collapsed(age):
+    study = ONE_CELL | {"fleets": {"boats": {"catchability": {"cabezon": 1}, "cost": 1}}, "proposals": {"now": None}}
+    point = evaluate("edom", **study, stocks={"cabezon": {"landings": 100}}, baseline="now", baseline_years=age)
+    assert point.status == TARGET_MISSED
+    assert np.isnan(point.unfished_biomass)
+
+
+@pytest.mark.parametrize(("tonnes", "status"), [(5000, 0), (500, TARGET_MISSED)])
+def test_observed_effort_that_would_pass_todays_quota_is_a_missed_target(tonnes, status):
+    study = {"habitat": [[1, 1]], "cell_km": 5, "stocks": ["lingcod"], "baseline": "now"}
+    fleets = {"boats": {"effort": [[20, 30]], "catchability": {"lingcod": 0.1}}}
+    point = evaluate("edom", **study, fleets=fleets, proposals={"now": {"quota": {"lingcod": tonnes}}})
+    assert point.status == status
+
+
+@pytest.mark.parametrize(("landings", "is_noted"), [(900, True), (500, False)])
+def test_a_note_says_that_fleets_which_fill_todays_quota_will_not_fish_more_for_a_larger_one(landings, is_noted):
+    proposals = {"now": {"quota": {"lingcod": 900}}, "more": {"quota": {"lingcod": 1050}}}
+    study = ONE_CELL | {"stocks": {"lingcod": {"depletion": 0.6, "landings": landings}}, "proposals": proposals}
+    section = {"model": "edom", "fixed": study | {"baseline": "now", "proposal": "more"}}
+    (sweep,) = check_study(open_study({"sweeps": {"sweep": section}})).sweeps
+    assert any("effort_multiplier" in note for note in sweep.notes) == is_noted
