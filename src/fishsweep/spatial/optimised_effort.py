@@ -36,6 +36,7 @@ _ROUGH_TOLERANCE = 1e-4  # for choosing a start
 _ADJOINT_SLACK = 10  # the adjoint's tolerance over the equilibrium's
 _LIMIT_TOLERANCE = 1e-4  # relative
 _QUOTA_MARGIN = 1.5e-4  # relative: the search aims so far below a quota, which its error must not pass
+_QUOTA_PENALTY = 100  # a weak one lets the search pass the peak of yield, and then meet a quota by overfishing
 _LIMIT_ROUNDS = 30
 _YEARS_TO_SETTLE, _SETTLED = 200, 0.05  # a depletion that is further than this from the optimum's will not get there
 
@@ -148,7 +149,7 @@ def _best_effort(
         value, gradient = objective(effort_at(scaled), tolerance)
         return value / typical_value, gradient.take(places) * unit / typical_value
 
-    objective.penalty = typical_value
+    objective.penalty = typical_value * (_QUOTA_PENALTY if objective.excess.size > stocks else 1)
     if near is not None and near[variable].any():
         scaled = np.minimum(near[variable] / unit, upper)
     else:
