@@ -17,7 +17,8 @@ def _rounded(number: float) -> str:
 
 def main(names: list[str]) -> int:
     modules = [
-        import_module(f"benchmarks.{name}") for name in names or [*_PIPELINE, *model_names(), "design", "routes"]
+        import_module(f"benchmarks.{name}")
+        for name in names or [*_PIPELINE, *model_names(), "design", "routes", "release"]
     ]
     missed = 0
     print("| work | compared with | ours | theirs | ratio | goal |\n|---|---|---|---|---|---|")

@@ -40,6 +40,8 @@ class Number:
         return f"{kind}, {' and '.join(bounds)}" if bounds else kind
 
     def _read(self, value: Any, whole: bool) -> float:
+        if type(value) is float and not whole and math.isfinite(value) and self._holds(value):
+            return value + 0.0  # as below, but quicker: a typed map has thousands
         if isinstance(value, str) and _DECIMAL.fullmatch(value.strip()):
             exact = Decimal(value)
         elif isinstance(value, numbers.Real) and not isinstance(value, bool):

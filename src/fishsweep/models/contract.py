@@ -47,8 +47,8 @@ class Inputs:
     label_order: Mapping[str, Sequence[str]] = field(default_factory=dict)
     notes: Sequence[str] = ()  # warnings about the input, for the user
     attributes: Mapping[str, str] = field(default_factory=dict)  # for the cube, such as its map's projection
-    # Tables about the input, for tables/NAME.csv: by name, their columns by heading. They are not keyed.
-    tables: Mapping[str, Mapping[str, Sequence[Any]]] = field(default_factory=dict)
+    # Makes tables about the input, for tables/NAME.csv: by name, their columns by heading. They are not keyed.
+    tables: Callable[[], Mapping[str, Mapping[str, Sequence[Any]]]] = dict
 
 
 def column_of(make: Callable[..., Any], *columns: Any) -> np.ndarray:

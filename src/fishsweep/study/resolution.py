@@ -36,7 +36,7 @@ class SweepResolver:
         self._checker = ParameterChecker(document, place, model, section)
         self._files = files or InputFiles(document.folder)
 
-    def resolve(self, name: str, seed: int, only_replicate: int = 0) -> Sweep:
+    def resolve(self, name: str, seed: int, only_replicate: int = 0, with_tables: bool = True) -> Sweep:
         """`only_replicate` is the one drawn if the section has no `replicates`."""
         section, at = self._section, self._checker.at
         self._checker.check_names()
@@ -66,7 +66,7 @@ class SweepResolver:
             requests=requests,
             description=self._describe(name, seed, axes, scenarios, set(ignored)),
             attributes=self._attributes(inputs),
-            tables=_tables(outer, inputs),
+            tables=_tables(outer, [each.tables() for each in inputs]) if with_tables else {},
             code=self._model.code_version(),
             input_digests=self._files.digests,
             consulted=self._files.consulted,
@@ -97,7 +97,7 @@ class SweepResolver:
         fixed = {name: value for name, value in self._section.fixed.items() if name not in check.grid}
         section = SweepSection(model=self._section.model, grid=dict(check.grid), fixed=fixed | dict(check.fixed))
         resolver = SweepResolver(Document({}, "", self._document.folder), (), self._model, section, self._files)
-        return replace(resolver.resolve(check.name, seed), notes=(), tables={}, is_check=True)
+        return replace(resolver.resolve(check.name, seed, with_tables=False), notes=(), is_check=True)
 
     def _check_size(self, given: Mapping[str, list[Any]], design: SampleDesign | None) -> None:
         lengths: dict[tuple[str, ...], int] = {(name,): len(values) for name, values in given.items()}
@@ -210,11 +210,11 @@ def _combinations(axes: list[Axis]) -> Iterator[dict[str, Any]]:
     return (dict(zip(names, itertools.chain(*parts), strict=True)) for parts in itertools.product(*rows))
 
 
-def _tables(axes: list[Axis], inputs: list[Inputs]) -> dict[str, dict[str, list[Any]]]:
+def _tables(axes: list[Axis], tables: list[Mapping[str, Any]]) -> dict[str, dict[str, list[Any]]]:
     """The blocks' tables joined by name, with a first column for each of `axes` along which they differ."""
     joined = {}
-    for name in dict.fromkeys(name for each in inputs for name in each.tables):
-        by_block, distinct = [each.tables.get(name, {}) for each in inputs], dict[str, int]()
+    for name in dict.fromkeys(name for each in tables for name in each):
+        by_block, distinct = [each.get(name, {}) for each in tables], dict[str, int]()
         content = np.array([distinct.setdefault(repr(table), len(distinct)) for table in by_block])
         content = content.reshape([axis.values.size for axis in axes])
         varies = [bool(np.ptp(content, axis=number).any()) for number in range(len(axes))]

@@ -112,7 +112,9 @@ def one_point(model_name: str, parameters: Mapping[str, Any], seed: int | None, 
     with reported(document):
         stream = _SeedAndReplicate(**as_plain({"seed": 0 if seed is None else seed, "replicate": replicate}))
     section = SweepSection(model=model.name, fixed=document.content)
-    return SweepResolver(document, (), model, section).resolve(model.name, stream.seed, stream.replicate)
+    return SweepResolver(document, (), model, section).resolve(
+        model.name, stream.seed, stream.replicate, with_tables=False
+    )
 
 
 def _check_sweep_names(document: Document, names: list[str]) -> None:

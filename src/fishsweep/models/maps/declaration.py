@@ -148,7 +148,6 @@ def map_inputs(
     rules = _effort_rules(values, scenario, harvest_limits)
     names = np.array(proposals.only_name(), object) if values["proposal"] is None else values["proposal"]
     management = column_of(proposals.management, names)
-    proposals.tabulate_reserves(list(dict.fromkeys(names.ravel().tolist())))
     readers = {
         name: DesignReader(name, design, closures, scenario, study_map)
         for name, closures in zip(names.ravel().tolist(), management.flat, strict=True)
@@ -157,6 +156,10 @@ def map_inputs(
 
     def problem(name: str, rule: EffortRule) -> DesignProblem | None:
         return readers[name].problem(rule, harvest_limits, build) if name in readers else None
+
+    def tables() -> Mapping[str, Any]:
+        proposals.tabulate_reserves(list(dict.fromkeys(names.ravel().tolist())))
+        return study_map.tables
 
     designs = column_of(problem, names, rules) if readers else np.array(None)
     in_use = [*rules.flat, *(design.effort_rule for design in designs.flat if design)]
@@ -181,7 +184,7 @@ def map_inputs(
         },
         notes=study_map.notes,
         attributes={"crs_wkt": study_map.gis.crs_wkt} if study_map.gis else {},
-        tables=study_map.tables,
+        tables=tables,
     )
 
 
