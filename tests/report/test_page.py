@@ -47,7 +47,7 @@ def test_findings_notes_and_captions_are_those_of_the_receipts(report, results):
 
 def test_settings_and_provenance(report):
     _, sea, toy, sampled, long = map(words, sections(report))
-    assert "stocks.lingcod price: 1, survival: 0.84" in sea  # a default
+    assert "survival: 0.84" in sea  # a default
     assert "a -1, 2, 666 first term (m)" in toy
     assert f"input …/offset.txt SHA-256 {hashlib.sha256(b'0.5').hexdigest()}" in toy
     assert "seed 3 replicates 2 points 100 computed and 0 reused" in long

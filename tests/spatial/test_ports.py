@@ -101,7 +101,11 @@ def test_the_travel_share_moves_costs_between_ports_and_leaves_todays_total():
     assert by_distance.value_by_port.sel(port="west") < flat.value_by_port.sel(port="west") - 10
 
 
-@pytest.mark.parametrize("features", [set(), {"ports"}, {"ports", "baseline_years", "calibrated"}], ids=str)
+@pytest.mark.parametrize(
+    "features",
+    [set(), {"ports"}, {"ports", "baseline_years", "calibrated"}],
+    ids=lambda features: "-".join(sorted(features)) or "plain",
+)
 def test_todays_effort_is_the_observed_map(features):
     study = random_study(2, {"observed", "shares"} | features)
     name, fleet = next((name, fleet) for name, fleet in study["fleets"].items() if "effort" in fleet)
