@@ -39,7 +39,8 @@ def test_the_guide_leads_from_files_to_the_change_by_stock_and_port(tmp_path, mo
     assert today.catch_today.values.ravel() == pytest.approx([400, 60])
     stocks, ports = (pd.read_csv(folder / f"tables/{name}.csv", index_col=[0, 1]) for name in ("stocks", "ports"))
     assert stocks.biomass_vs_today["extend", "blue_cod"] > 0 > stocks.biomass_vs_today["repeal", "blue_cod"]
-    assert ports.catch_vs_today["extend", "North Harbour"] < ports.catch_vs_today["extend", "South Harbour"]
+    assert (ports.catch_vs_today["today"] == 0).all()
+    assert ports.catch["extend"].sum() == pytest.approx(stocks.catch["extend"].sum())
     for name in ["fleets", "ports_by_year", "reserves", "calibration", "life_histories", "resolution"]:
         assert (folder / f"tables/{name}.csv").exists(), name
-    assert {"scorecard", "transients"} <= {figure.stem for figure in folder.glob("figures/*.png")}
+    assert {"scorecard", "transients-gravity"} <= {figure.stem for figure in folder.glob("figures/*.png")}

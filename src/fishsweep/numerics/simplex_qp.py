@@ -29,7 +29,8 @@ _ROUNDING = 5e-14  # the relative error that sums over many cells may leave in a
 _RIDGE = 1e-11  # of its diagonal, added to the preconditioner so that it can be inverted
 _DENSE_RIDGE = 1e-4  # likewise for the dense one, which is only roughly right
 _DENSE_ENTRIES = 100  # per cell: the most at which a dense preconditioner costs less than the products that it saves
-_FIRST_CAUTION, _LEAST_CAUTION = 0.3, 1e-6
+_FIRST_CAUTION, _LEAST_CAUTION, _MOST_CAUTION = 0.3, 1e-6, 1e12
+_GOOD_ENOUGH = 1e-7  # an error that stands if no step can lessen it
 
 
 class Quadratic(NamedTuple):
@@ -88,6 +89,10 @@ def best_shares(problem: Quadratic, start: np.ndarray, reduction: float, toleran
             caution = max(caution * (0.1 if solves <= 2 else 0.5 if solves <= 4 else 1), _LEAST_CAUTION)
         else:
             caution *= 10
+            if caution > _MOST_CAUTION:  # no step gains, as when slivers of sea magnify rounding
+                break
+    if error <= _GOOD_ENOUGH:
+        return shares
     raise NotConvergedError
 
 

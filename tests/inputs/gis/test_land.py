@@ -119,6 +119,15 @@ def test_land_given_as_the_region_is_refused(maps, overlap_km):
         maps.habitat(reef, island)
 
 
+def test_small_islands_far_apart_are_refused_as_the_region(maps):
+    """Their rims hold 5% of the reef, and more of it per km2 than the wide water between them."""
+    centres = [shapely.Point(at, at) for at in (0, 150)]
+    islands = maps.sea(maps.vector("islands.gpkg", [centre.buffer(8) for centre in centres]), 2)
+    reef = maps.vector("reef.gpkg", [centre.buffer(10) - centre.buffer(7.9) for centre in centres])
+    with pytest.raises(InputError, match="Are land and sea swapped"):
+        maps.habitat(reef, islands)
+
+
 def test_points_of_habitat_are_not_moved_onto_land_unless_the_study_says_so(maps):
     island = maps.sea(maps.vector("island.gpkg", [ISLAND]))
     kelp = maps.points("kelp.csv", [(10.3 * np.cos(angle), 10.3 * np.sin(angle), 0.01) for angle in range(20)])

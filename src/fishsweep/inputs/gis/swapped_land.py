@@ -25,6 +25,7 @@ _ENOUGH_POINTS = 10
 _REFUSED = (0.03, 0.1)
 _REFUSED_IF_WIDE = (0.2, 0.25)  # coarse layers, such as squares of 1 km, overlap the land by this much
 _NOTED_IF_WIDE = (0.5, 1)
+_TRACE = 0.01  # of the habitat that is in the sea
 
 
 def check_patches(
@@ -78,12 +79,18 @@ def _check(
     def is_below(share: float, density: float) -> bool:
         return inside < share * (inside + outside) and inside * rest_m2 < density * outside * sea.area_m2
 
-    if not is_below(*_NOTED_IF_WIDE):
+    is_mostly_outside = inside < _REFUSED_IF_WIDE[0] * (inside + outside)
+    if not (is_mostly_outside or is_below(*_NOTED_IF_WIDE)):
         return []
     interior = _away_from_the_edge(sea)
     is_wide = interior.area > sea.area_m2 / 2
     is_refused = is_below(*_REFUSED) or (is_wide and is_below(*_REFUSED_IF_WIDE))
-    if not (is_refused or is_wide) or habitat_in(interior) > max(inside / (2 if is_wide else 4), outside / 200):
+    # Small islands fill so little of their frame that their rims hold more per km2 than all the water around them.
+    if is_wide and is_mostly_outside and not is_refused:
+        is_refused = habitat_in(interior) < _TRACE * inside
+    if not (is_refused or (is_wide and is_below(*_NOTED_IF_WIDE))) or habitat_in(interior) > max(
+        inside / (2 if is_wide else 4), outside / 200
+    ):
         return []
     message = (
         f"{percent(outside / (inside + outside))} of the habitat that {request.name} has within the map's frame lies "

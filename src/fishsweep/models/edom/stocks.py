@@ -125,6 +125,7 @@ def read_stocks(values: Mapping[str, Any], study_map: StudyMap) -> StudyStocks:
     is_calibrated = any(fleet.catchability is None for fleet in values["fleets"].values())
     unmoving = [stock.name for stock in as_typed if _lacks_emigration(stock)]
     common.note_once(study_map, _no_emigration, dict.fromkeys(unmoving, 0))
+    common.note_doubtful_catches(as_typed, study_map)
     return StudyStocks(
         [stock.name for stock in as_typed],
         tuple(_stock_traits(stock, values, study_map) for stock in stocks),

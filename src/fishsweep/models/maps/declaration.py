@@ -233,11 +233,19 @@ def _notes_on_rules(
     rules: Sequence[EffortRule], proposals: Mapping[str, Management], scenario: MapScenario
 ) -> Iterator[str]:
     """On what these effort rules make of the scenario and the `proposals`, where a user may well expect otherwise."""
-    cuts_cells = any(np.any((each.open_share > 0) & (each.open_share < 1)) for each in proposals.values())
-    if cuts_cells and (names := [rule.name for rule in rules if rule.whole_cells]):
+    cut = {name: each for name, each in proposals.items() if np.any((each.open_share > 0) & (each.open_share < 1))}
+    if cut and (names := [rule.name for rule in rules if rule.whole_cells]):
+        habitat = scenario.seascape.habitat * scenario.seascape.area
+        closed = {
+            name: [1 - (is_open @ habitat).mean() / habitat.sum() for is_open in (each.open_share, each.open_cells)]
+            for name, each in cut.items()
+        }
+        worst = max(closed, key=lambda name: np.ptp(closed[name]))
         yield (
             f"{joined(names)} effort would crowd into the open sliver of a partly closed cell, so there a cell is "
-            "closed if at least half of it is, after 'compliance', and otherwise open. Small reserves can vanish."
+            f"closed if at least half of it is, after 'compliance'. {show(worst)} then closes {closed[worst][1]:.0%} "
+            f"of the habitat, and {closed[worst][0]:.0%} under other effort. To compare effort models, use smaller "
+            "cells or 'partial_cells: false'."
         )
     uneven = [
         fleet.name for fleet in scenario.fleets if fleet.relative_cost is not None and np.ptp(fleet.relative_cost)

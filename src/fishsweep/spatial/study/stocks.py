@@ -25,6 +25,8 @@ from fishsweep.spatial.study.stock_table import Defaulted, StockFile, given_keys
 from fishsweep.spatial.study.study_map import StudyMap
 from fishsweep.wording import amount, joined, listed
 
+_HIGH_PRICE = 10
+_HEAVY_LANDINGS = 2  # t/km2/yr of one stock, over all the sea
 _LONGEST_LIFE = 300  # years
 _LONGEST_FISH_CM = 450  # a few sharks and billfishes pass it
 _EARLIEST_MATURITY = 0.12  # as a share of the asymptotic length
@@ -281,6 +283,30 @@ def note_doubtful_units(stock: StockEntry, history: LifeHistory, study_map: Stud
         note_once(study_map, _doubtful_lengths, {stock.name: length})
     if not _PLAUSIBLE_CONDITION[0] < history.asymptotic_weight / length**3 < _PLAUSIBLE_CONDITION[1]:
         note_once(study_map, _doubtful_weights, {stock.name: history.asymptotic_weight})
+
+
+def note_doubtful_catches(stocks: Sequence[StockEntry], study_map: StudyMap) -> None:
+    """Note a price that seems to have been left out, and landings that seem to be in kilograms."""
+    if max(stock.keys["price"] for stock in stocks) >= _HIGH_PRICE:
+        note_once(study_map, _default_prices, {stock.name: 0 for stock in stocks if stock.keys["price"] == 1})
+    if study_map.gis is not None:
+        per_km2 = {stock.name: stock.keys.get("landings", 0) / study_map.area_map.sum() for stock in stocks}
+        note_once(study_map, _doubtful_landings, {name: t for name, t in per_km2.items() if t > _HEAVY_LANDINGS})
+
+
+def _default_prices(stocks: Mapping[str, float]) -> str:
+    return (
+        f"the price of {listed(list(stocks))} is 1, the default, and so far below the others that it hardly counts in "
+        "value or draws any effort. Is it missing?"
+    )
+
+
+def _doubtful_landings(per_km2: Mapping[str, float]) -> str:
+    stocks = listed([f"{name} ({amount(tonnes)} t)" for name, tonnes in per_km2.items()])
+    return (
+        f"few fisheries land as much from each km2 of sea in a year as those of {stocks}. "
+        "Are the landings in tonnes, and from this map alone?"
+    )
 
 
 def _doubtful_lengths(lengths: Mapping[str, float]) -> str:
