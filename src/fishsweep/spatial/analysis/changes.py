@@ -1,4 +1,4 @@
-"""What each proposal changes: against today, and against the same fishing with no closures.
+"""What each proposal changes: against today, and against the same fishing under the baseline or with no closures.
 
 With a baseline, "today" stands for carrying on under it. The changes are given as variables of the summary, and as
 tables by proposal, stock, fleet and port. findings.py puts them in words.
@@ -12,9 +12,9 @@ import xarray as xr
 
 from fishsweep.analysis.intervals import mean_estimate
 from fishsweep.analysis.sampling import REPLICATE, SAMPLE
-from fishsweep.analysis.settings import first_replicate, grid_axes, setting, status_meanings, values_of
+from fishsweep.analysis.settings import axis_or_setting, first_replicate, grid_axes, setting, status_meanings, values_of
 from fishsweep.analysis.summary import Summary, as_table, described
-from fishsweep.spatial.analysis import EFFORT_MODEL, MULTIPLIER, OPTIMISED_FLEET, POLICY_AXES, PROPOSAL
+from fishsweep.spatial.analysis import BASELINE, EFFORT_MODEL, MULTIPLIER, OPTIMISED_FLEET, POLICY_AXES, PROPOSAL
 from fishsweep.spatial.analysis.comparison import (
     carrying_on,
     has_age,
@@ -35,26 +35,29 @@ _FILLED = 0.999  # of a quota; it leaves room for the solvers' error
 _DIGITS = 9  # further ones are the solver's error
 _COLUMNS = {  # a table has those that its study gives
     "proposals": (
-        "closed_habitat_fraction closed_habitat_fraction_today total_biomass total_biomass_vs_no_closures total_catch "
-        "total_catch_vs_no_closures total_value total_value_vs_today total_value_vs_no_closures density_ratio_before "
+        "closed_habitat_fraction closed_habitat_fraction_today total_biomass total_biomass_vs_baseline "
+        "total_biomass_vs_no_closures total_catch total_catch_vs_baseline total_catch_vs_no_closures total_value "
+        "total_value_vs_today total_value_vs_baseline total_value_vs_no_closures density_ratio_before "
         "density_ratio_after habitat_density_ratio_before habitat_density_ratio_after years_to_recover "
         "years_to_break_even status"
     ),
     "stocks": (
-        "biomass depletion depletion_today depletion_carrying_on biomass_vs_today biomass_vs_no_closures "
-        "catch catch_vs_today catch_vs_no_closures harvest_rate years_to_settle quota_binds"
+        "biomass depletion depletion_today depletion_carrying_on biomass_vs_today biomass_vs_baseline "
+        "biomass_vs_no_closures catch catch_vs_today catch_vs_baseline catch_vs_no_closures harvest_rate "
+        "years_to_settle quota_binds"
     ),
     "fleets": (
-        "closed_habitat_by_fleet fleet_effort catch catch_by_fleet_vs_today value value_today value_carrying_on "
-        "value_vs_today value_vs_no_closures quota_factor binding_quota"
+        "closed_habitat_by_fleet fleet_effort catch catch_by_fleet_vs_today catch_by_fleet_vs_baseline value "
+        "value_today value_carrying_on value_vs_today value_vs_baseline value_vs_no_closures quota_factor binding_quota"
     ),
     "ports": (
         "effort_by_port effort_by_port_today catch_by_port catch_by_port_today catch_by_port_carrying_on "
-        "catch_by_port_vs_today value_by_port value_by_port_today value_by_port_carrying_on value_by_port_vs_today"
+        "catch_by_port_vs_today catch_by_port_vs_baseline value_by_port value_by_port_today value_by_port_carrying_on "
+        "value_by_port_vs_today value_by_port_vs_baseline"
     ),
     "port_catches": (
         "catch_by_stock_and_port catch_by_stock_and_port_today catch_by_stock_and_port_carrying_on "
-        "catch_by_stock_and_port_vs_today"
+        "catch_by_stock_and_port_vs_today catch_by_stock_and_port_vs_baseline"
     ),
 }
 _BY_YEAR = {
@@ -74,10 +77,13 @@ def summarise_changes(cube: xr.Dataset) -> Summary:
 
 
 def changes(cube: xr.Dataset) -> xr.Dataset:
-    """NAME_vs_today and NAME_vs_no_closures, for biomass, catch, value and their totals: 0.1 is a gain of 10%.
+    """Relative changes in biomass, catch, value and their totals: 0.1 is a gain of 10%. NaN if the base is not above 0.
 
-    The first kind is also given for catch by fleet, and by port. With a baseline it is against carrying on under that.
-    The second kind needs a proposal that closes nothing. A change is NaN where its base is not above 0.
+    NAME_vs_today        against today's fishing; with a baseline, against carrying on under that
+    NAME_vs_baseline     against the same fishing under the baseline, if that is on the grid
+    NAME_vs_no_closures  against the same fishing under a proposal that closes nothing, if the grid has one
+
+    The first two are also given for catch by fleet, and by port.
     """
     cube = first_replicate(cube)
     no_profit = negligible_value(cube)
@@ -105,11 +111,20 @@ def changes(cube: xr.Dataset) -> xr.Dataset:
         }
         with_today |= {name: (cube[name], floor, carrying_on(cube, name)) for name, floor in floors.items()}
     found = {f"{name}_vs_today": _change(name, *parts, today_in_words(cube)) for name, parts in with_today.items()}
+    if PROPOSAL in cube.dims and set(values_of(cube, BASELINE)) & set(values_of(cube, PROPOSAL)):
+        for name, (values, floor) in (now | {name: parts[:2] for name, parts in with_today.items()}).items():
+            base = _under_baseline(cube, values.where(values > floor))
+            found[f"{name}_vs_baseline"] = _change(name, values, 0, base, "the same fishing under the baseline")
     if PROPOSAL in cube.dims and (none := no_closures(cube)) is not None:
         for name, (values, floor) in now.items():
             without = values.sel({PROPOSAL: none}, drop=True)
             found[f"{name}_vs_no_closures"] = _change(name, values, floor, without, "the same effort without closures")
     return xr.Dataset(found)
+
+
+def _under_baseline(cube: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
+    """The values of the proposal that is the baseline, which may itself be an axis. NaN where it is off the grid."""
+    return values.where(cube[PROPOSAL] == axis_or_setting(cube, BASELINE)).sum(PROPOSAL, min_count=1)
 
 
 def _change(name: str, now: xr.DataArray, floor: xr.DataArray | int, then: xr.DataArray, against: str) -> xr.DataArray:

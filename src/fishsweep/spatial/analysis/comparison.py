@@ -55,6 +55,11 @@ class EffortScenario(NamedTuple):
         """Whether it leaves a long-run value by which to compare proposals."""
         return self.model not in BREAKING_EVEN
 
+    @property
+    def changes_fishing(self) -> bool:
+        """Whether the fleets fish otherwise than today, so that even today's rules would bring a change."""
+        return self.multiplier != 1 or self.model in OPTIMISING
+
     def of(self, data: xr.Dataset, keep: str = "") -> xr.Dataset:
         """The part of `data` that is fished in this way, with the axis `keep` left whole."""
         fleet = self.optimised_fleet or (ALL_FLEETS if ALL_FLEETS in values_of(data, OPTIMISED_FLEET) else None)

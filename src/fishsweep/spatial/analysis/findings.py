@@ -10,6 +10,7 @@ import xarray as xr
 from fishsweep.analysis.sampling import REPLICATE
 from fishsweep.analysis.settings import setting, status_meanings
 from fishsweep.spatial.analysis import BASELINE, BASELINE_YEARS, PROPOSAL
+from fishsweep.spatial.analysis.caveats import own_effect_advice, own_effect_suffix, value_caveat, whole_cells_caveat
 from fishsweep.spatial.analysis.changes import NO_CHANGE, binding_quotas, changes, median_year
 from fishsweep.spatial.analysis.comparison import Comparison, has_age, quotas, today_in_words
 from fishsweep.wording import counted, joined, listed, sentences, share, signed_percent
@@ -33,9 +34,14 @@ def change_findings(comparison: Comparison) -> Iterator[str]:
     shown, rest = names[:_MOST_PROPOSALS], len(names) - _MOST_PROPOSALS
     held = sentences(f"Fishing: {effort}.", comparison.held_sentence)
     effects = " ".join(_effect(data.sel({PROPOSAL: name}), comparison.closed_today(effort)) for name in shown)
+    mixed = f"The changes against today include the change of fishing itself (to {effort})."
+    opening = "With the change of fishing, in the long run and" if effort.changes_fishing else "In the long run and"
     yield sentences(
-        f"In the long run and against {today_in_words(data)}, {effects[0].lower()}{effects[1:]}",
+        sentences(mixed, _own_effects(comparison, data, shown)) if effort.changes_fishing else "",
+        f"{opening} against {today_in_words(data)}, {effects[0].lower()}{effects[1:]}",
         age_caveat(data),
+        value_caveat(data),
+        whole_cells_caveat(data, [effort]),
         ports_caveat(data),
         held,
         f"The other {rest:,} are in tables/proposals.csv." if rest > 0 else "",
@@ -46,7 +52,27 @@ def change_findings(comparison: Comparison) -> Iterator[str]:
         is_random = REPLICATE in points.dims and setting(points, "recruitment_noise")
         medians = "Years are medians of the replicates." if is_random else ""
         if paybacks:
-            yield sentences(f"Against {carrying_on_in_words(data)}, {'; '.join(paybacks)}.", medians, held)
+            against = carrying_on_in_words(data)
+            if effort.changes_fishing:
+                against += ", and with the change of fishing included"
+            yield sentences(f"Against {against}, {'; '.join(paybacks)}.", medians, held)
+
+
+def _own_effects(comparison: Comparison, data: xr.Dataset, names: list[str]) -> str:
+    """What these proposals change from today's rules under the same fishing, or else how to find that out."""
+    compared, suffix = comparison.status_quo, own_effect_suffix(comparison)
+    if compared is None:
+        return own_effect_advice(comparison)
+    if data.total_value.sel({PROPOSAL: compared}).isnull():
+        return f"A proposal's own effect is unknown, as the point for '{compared}' has failed."
+    effects = []
+    for name in (name for name in names if name != compared):
+        point = data.sel({PROPOSAL: name})
+        values = point[f"value{suffix}"].to_series().dropna()
+        by_fleet = [f"{change_percent(each)} for {fleet}" for fleet, each in values.items()]
+        value = f", and value by {joined(by_fleet)}" if by_fleet else ""
+        effects.append(f"'{name}' changes biomass by {_span(point[f'biomass{suffix}'])}{value}")
+    return f"Without it, against '{compared}' under the same fishing, {'; '.join(effects)}." if effects else ""
 
 
 def carrying_on_in_words(cube: xr.Dataset) -> str:
@@ -133,8 +159,8 @@ def _port_that_loses_most(point: xr.Dataset) -> str:
         numbers = f"value {change_percent(value[port])}, {numbers}"
     stays_in = ", as its boats stay in" if not point.effort_by_port.sel(port=port).values.any() else ""
     others = [name for name in by_port.index if name != port and by_port[name] <= by_port[port] + NO_CHANGE]
-    as_much = f" As much is lost by {listed(others)}." if others else ""
-    return f"The port that loses most {measure} is {port} ({numbers}){stays_in}.{as_much}"
+    as_much = f" As large a share is lost by {listed(others)}." if others else ""
+    return f"The port that loses the largest share of its {measure} is {port} ({numbers}){stays_in}.{as_much}"
 
 
 def _quotas_that_bind(point: xr.Dataset) -> str:

@@ -68,7 +68,7 @@ def rank(cube: xr.Dataset) -> xr.Dataset:
     Regret is the shortfall from a scenario's best proposal. `ranked_under` is "all", and then each effort model
     if there are several.
     """
-    cube = with_axis(_independent_rows(cube.drop_dims(["y", "x", "year"], errors="ignore")), EFFORT_MODEL)
+    cube = with_axis(independent_rows(cube.drop_dims(["y", "x", "year"], errors="ignore")), EFFORT_MODEL)
     cube = cube.compute().transpose(EFFORT_MODEL, ..., PROPOSAL)
     criteria, models = list(_criteria(cube)), cube[EFFORT_MODEL].values.tolist()
 
@@ -102,7 +102,7 @@ def rank(cube: xr.Dataset) -> xr.Dataset:
     return ranking if len(models) > 1 else ranking.isel({UNDER: [0]})
 
 
-def _independent_rows(cube: xr.Dataset) -> xr.Dataset:
+def independent_rows(cube: xr.Dataset) -> xr.Dataset:
     """The cube with only the first and last row of each Sobol run, since the others mix those two."""
     if (sample := sample_of(cube)).get("method") != "sobol":
         return cube
@@ -149,7 +149,7 @@ def _over_models(found: np.ndarray) -> np.ndarray:
 
 def ranking_warnings(cube: xr.Dataset) -> Iterator[str]:
     """Sentences on what may make this cube's ranking misleading."""
-    failed = _independent_rows(cube).total_value.isnull().any(PROPOSAL).compute()
+    failed = independent_rows(cube).total_value.isnull().any(PROPOSAL).compute()
     if failed.any():
         yield (
             f"Failed points take {int(failed.sum()):,} of {failed.size:,} scenarios, repeats included, "

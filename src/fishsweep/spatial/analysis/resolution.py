@@ -15,7 +15,7 @@ import xarray as xr
 
 from fishsweep.analysis.sampling import SAMPLE
 from fishsweep.analysis.settings import first_replicate, grid_axes, sample_of, setting, status_meanings
-from fishsweep.analysis.summary import Summary
+from fishsweep.analysis.summary import Summary, described
 from fishsweep.spatial.analysis import PROPOSAL
 from fishsweep.spatial.analysis.changes import changes
 from fishsweep.spatial.analysis.comparison import Comparison, designed_proposals, with_proposal_axis
@@ -26,7 +26,10 @@ _MOST_POINTS = 3  # percentage points by which a change may move without a warni
 _NEAR_TIE = 0.005  # relative: proposals that are this close at both cell sizes may swap places
 _SOLVER_ERROR = 1e-6  # relative
 _FAILURES = {"not_converged": "the solver did not converge", "not_finite": "an output is NaN or infinite"}
+_LARGEST_MOVE, _WARNING = "resolution_largest_move", "warning"  # a variable of the summary, and its attribute
 _UNCHECKED = "the resolution is unchecked"
+
+_Swaps = dict[str, tuple[str, str] | None]  # by criterion, two proposals that change places
 
 
 class Headline:
@@ -85,7 +88,36 @@ def summarise_resolution(cube: xr.Dataset, finer: xr.Dataset) -> Summary:
     if (one_sided := table[table.change.isna() != table.change_at_half.isna()]).size:
         which = listed(list(dict.fromkeys(map(_named, one_sided.itertuples()))))
         notes.append(f"{_UNCHECKED} for {which}, because today's amount is above 0 at only one of the two cell sizes.")
-    return Summary(tables={"resolution": table}, notes=notes, findings=[_finding(headline, table, coarse, fine)])
+    criteria = ["total_value", "total_biomass"] if headline.effort.has_value else ["total_biomass"]
+    swaps = {name.replace("_", " "): _largest_swap(coarse[name], fine[name]) for name in criteria}
+    largest = xr.DataArray(table.difference_percentage_points.abs().max())
+    largest = described(
+        largest, "percentage points", "largest move of a change against today on cells of half the size"
+    )
+    if warning := _short_warning(headline, table, swaps):
+        largest.attrs[_WARNING] = warning
+    finding = _finding(headline, table, coarse, swaps)
+    return Summary(xr.Dataset({_LARGEST_MOVE: largest}), {"resolution": table}, notes, findings=[finding])
+
+
+def resolution_warning(summary: xr.Dataset) -> str:
+    """The check's warning in short, for a caption; empty if it gave none, or did not run."""
+    return summary[_LARGEST_MOVE].attrs.get(_WARNING, "") if _LARGEST_MOVE in summary else ""
+
+
+def _short_warning(headline: Headline, table: pd.DataFrame, swaps: _Swaps) -> str:
+    worst, effects = next(table.itertuples()), []
+    if table.difference_percentage_points.abs().max() > _MOST_POINTS:
+        ends = f"from {_percent(worst.change)} to {_percent(worst.change_at_half)}"
+        effects.append(f"the change in {_named(worst)} under '{worst.proposal}' goes {ends}")
+    if swapped := [name for name, swap in swaps.items() if swap]:
+        effects.append(f"the order of the proposals by {' and by '.join(swapped)} changes")
+    if not effects:
+        return ""
+    return (
+        f"Warning: the results depend on the cell size. At {headline.cell_km / 2:g} km in place of "
+        f"{headline.cell_km:g} km, {', and '.join(effects)} ({headline.effort})."
+    )
 
 
 def _failure_notes(points: xr.Dataset, cell_km: float) -> Iterator[str]:
@@ -122,7 +154,7 @@ def _count_changes(table: pd.DataFrame) -> int:
     return int((table[["change", "change_at_half"]].abs() > _SOLVER_ERROR).any(axis=1).sum())
 
 
-def _finding(headline: Headline, table: pd.DataFrame, coarse: xr.Dataset, fine: xr.Dataset) -> str:
+def _finding(headline: Headline, table: pd.DataFrame, coarse: xr.Dataset, swaps: _Swaps) -> str:
     size, half = f"{headline.cell_km:g} km", f"{headline.cell_km / 2:g} km"
     cells = "strips" if setting(coarse, "cell_shape") == "strips" else "cells"
     halving = f"the {cells} from {headline.cell_km:g} to {half}"
@@ -130,8 +162,6 @@ def _finding(headline: Headline, table: pd.DataFrame, coarse: xr.Dataset, fine: 
     most = (
         f"{max(math.ceil(round(10 * moved.max(), 6)), 1) / 10:,.1f} percentage points"  # rounded up, as it is a bound
     )
-    criteria = ["total_value", "total_biomass"] if headline.effort.has_value else ["total_biomass"]
-    swaps = {name.replace("_", " "): _largest_swap(coarse[name], fine[name]) for name in criteria}
     orders = [
         f"The order of the proposals by {name} changed: '{swap[0]}' is ahead of '{swap[1]}' at {size}, and behind it "
         f"at {half}."

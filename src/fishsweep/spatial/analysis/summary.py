@@ -23,6 +23,7 @@ from fishsweep.spatial.analysis.comparison import (
 from fishsweep.spatial.analysis.findings import change_findings
 from fishsweep.spatial.analysis.frontier import summarise_designs
 from fishsweep.spatial.analysis.notes import port_notes, status_notes
+from fishsweep.spatial.analysis.ranges import summarise_ranges
 from fishsweep.spatial.analysis.ranking import summarise_ranking
 from fishsweep.wording import named_values
 
@@ -61,11 +62,12 @@ def summarise_proposals(
 
 
 def _every_point(cube: xr.Dataset) -> Summary:
-    """The changes and the ranking, which hold no axis at one value and so grow with the cube."""
+    """The changes, their ranges and the ranking, which hold no axis at one value and so grow with the cube."""
     if max(cube[name].size for name in ("catch", "catch_by_stock_and_port") if name in cube) > _MOST_NUMBERS:
         return Summary(notes=["left out the changes and the ranking: the grid is too large. Query the cube instead."])
     cube = partly_loaded(cube.drop_dims(["y", "x"], errors="ignore"))
-    return Summary.merged([summarise_changes(cube), summarise_ranking(cube)])
+    ranges = [summarise_ranges(cube)] if SAMPLE in cube.dims else []
+    return Summary.merged([summarise_changes(cube), summarise_ranking(cube), *ranges])
 
 
 def geotiffs(comparison: Comparison) -> Summary:

@@ -13,6 +13,7 @@ from fishsweep.analysis.sampling import SAMPLE
 from fishsweep.plots.drawing import Drawing, Drawings, LeftOut, draw_wanted
 from fishsweep.spatial.analysis.comparison import NO_MAPS, designed_proposals
 from fishsweep.spatial.analysis.options import FigureName, MapAnalysis
+from fishsweep.spatial.analysis.resolution import resolution_warning
 from fishsweep.spatial.figures import choices, maps, outcomes, years
 from fishsweep.spatial.figures.layout import PlottedComparison
 
@@ -36,10 +37,12 @@ _FOR_DESIGNS = ("frontier", "networks")  # without a design, these are reported 
 _NEED_MAPS = ("networks", "proposals", "biomass_change", "stocks", "effort")
 
 
-def draw_map_figures(cube: xr.Dataset, options: MapAnalysis) -> Iterator[Drawing | LeftOut]:
+def draw_map_figures(cube: xr.Dataset, summary: xr.Dataset, options: MapAnalysis) -> Iterator[Drawing | LeftOut]:
     """Each figure that `options` asks for, or the reason why this cube cannot have it."""
     is_solved, is_sample = "biomass" in cube, SAMPLE in cube.dims
-    comparison = PlottedComparison(cube, detail=options.detail) if is_solved and not is_sample else None
+    comparison = None
+    if is_solved and not is_sample:
+        comparison = PlottedComparison(cube, detail=options.detail, resolution_warning=resolution_warning(summary))
 
     def draw(name: str) -> Drawing | str | Drawings:
         if name == "ranking" and is_solved:

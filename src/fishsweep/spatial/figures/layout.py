@@ -50,10 +50,19 @@ class PlottedComparison(Comparison):
     fleet_headings each fleet's name, and then "all fleets" if there are several
     ports          the ports to draw: all, or if they are many those with most catch today
     usual_effort   the way of fishing nearest to today's
+
+    `resolution_warning` is that of the resolution check, if it gave one.
     """
 
-    def __init__(self, cube: xr.Dataset, vary: Iterable[str] = (), detail: Sequence[str] | None = None) -> None:
+    def __init__(
+        self,
+        cube: xr.Dataset,
+        vary: Iterable[str] = (),
+        detail: Sequence[str] | None = None,
+        resolution_warning: str = "",
+    ) -> None:
         super().__init__(cube, vary)
+        self.resolution_warning = resolution_warning
         self.shown: list[str] = spread_out(list(self.closed), _MOST_PROPOSALS, keep=self.status_quo)
         self.stocks: list[str] = self.data.species.values.tolist()
         self.fleets: list[str] = self.data.fleet.values.tolist()

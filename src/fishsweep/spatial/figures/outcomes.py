@@ -15,6 +15,7 @@ from fishsweep.plots.axes import spread_out, with_units
 from fishsweep.plots.colours import INK
 from fishsweep.plots.drawing import Drawing, Drawings, thinned
 from fishsweep.spatial.analysis import EFFORT_MODEL, MULTIPLIER, OPTIMISED_FLEET, PROPOSAL
+from fishsweep.spatial.analysis.caveats import own_effect_advice, value_caveat, whole_cells_caveat
 from fishsweep.spatial.analysis.changes import changes
 from fishsweep.spatial.analysis.comparison import (
     EffortScenario,
@@ -38,6 +39,7 @@ from fishsweep.spatial.figures.layout import (
 )
 from fishsweep.wording import sentences
 
+_WITH_FISHING = ": includes the change of fishing itself"
 _MOST_EFFORTS = 6
 _FULL_COLOUR = 2.5  # doublings, or halvings
 _MOST_UPRIGHT = 7  # columns whose names fit unturned
@@ -69,7 +71,15 @@ def draw_scorecard(comparison: PlottedComparison) -> Drawing:
     rows = len(efforts) * (1.15 * comparison.list_height + 0.4)
     heights = [rows + (0.5 if _columns(block) <= _MOST_UPRIGHT else 1.3) for block in blocks]
     reading = f"Blue is a gain and red a loss. {SHARES_NOTE}{comparison.optimum_note(efforts)}"
-    note = sentences(comparison.today_note(efforts), reading, comparison.ports_note)
+    note = sentences(
+        comparison.resolution_warning,
+        _fishing_note(comparison, efforts),
+        whole_cells_caveat(comparison.data, efforts),
+        value_caveat(comparison.data),
+        comparison.today_note(efforts),
+        reading,
+        comparison.ports_note,
+    )
     title = f"Long-run change against {today_in_words(comparison.data)}"
     figure, caption = comparison.figure(sum(heights) + 0.4, title, note)
     if not ports:
@@ -79,6 +89,15 @@ def draw_scorecard(comparison: PlottedComparison) -> Drawing:
     for number, block in enumerate(blocks):
         _draw_block(comparison, figure.add_subfigure(halves[number]), efforts, block)
     return Drawing("scorecard", figure, caption)
+
+
+def _fishing_note(comparison: PlottedComparison, efforts: list[EffortScenario]) -> str:
+    if not (changed := [str(effort) for effort in efforts if effort.changes_fishing]):
+        return ""
+    return (
+        f"Under {' and under '.join(changed)}, the numbers include the change of fishing itself. "
+        f"{own_effect_advice(comparison)}"
+    )
 
 
 class _Scores(NamedTuple):
@@ -102,7 +121,7 @@ def _draw_block(
             _draw_scores(panel, scores.values[number], scores.names, _columns(block))
             panel.tick_params(length=0, labelbottom=effort == efforts[-1])
         row[0].set_yticks(np.arange(len(comparison.shown)) + 0.5, comparison.row_labels, rotation=0)
-        row[0].set_title(str(effort))
+        row[0].set_title(f"{effort}{_WITH_FISHING if effort.changes_fishing else ''}")
     for panel, scores in zip(rows[-1], block, strict=True):
         panel.set_xlabel(scores.heading)
     figure.align_xlabels()

@@ -11,11 +11,12 @@ from numpy.testing import assert_allclose
 
 import fishsweep
 from fishsweep.cli.running import problems
-from fishsweep.models.edom import model
+from fishsweep.models.edom import figures, model
+from fishsweep.models.edom.parameters import EdomAnalysis
 from fishsweep.models.points import NOT_CONVERGED
 from fishsweep.report.page import opening_findings
 from fishsweep.spatial.analysis.comparison import Comparison
-from fishsweep.spatial.analysis.resolution import summarise_resolution
+from fishsweep.spatial.analysis.resolution import resolution_warning, summarise_resolution
 from fishsweep.study.study import check_study, one_point, open_study
 from fishsweep.sweep.output import OutputFolder
 from fishsweep.sweep.products import Products
@@ -130,6 +131,18 @@ def test_it_warns_if_proposals_change_places_unless_they_nearly_tie(alike, leads
     (finding,) = summarise_resolution(*alike).findings
     assert ("by total biomass changed: 'south' is ahead of 'north' at 16 km, and behind" in finding) == warns
     assert finding.startswith("Warning") or not warns
+    assert ("by total biomass changes" in resolution_warning(summarise_resolution(*alike).data)) == warns
+
+
+@pytest.mark.parametrize("points", [2.95, 3.05])
+def test_the_scorecard_carries_the_warning(alike, points):
+    cube, finer = alike
+    at = {"proposal": "north", "species": "cabezon"}
+    finer.depletion.loc[at] += points / 100 * finer.depletion_today.loc[at]
+    summary = summarise_resolution(cube, finer).data
+    assert_allclose(summary.resolution_largest_move, points)
+    (scorecard,) = figures.draw(cube, summary, EdomAnalysis(figures="scorecard"))
+    assert ("At 8 km in place of 16 km, the change in the biomass of cabezon" in scorecard.caption) == (points > 3)
 
 
 def test_a_point_that_did_not_converge_is_noted_and_the_rest_compared(alike):

@@ -16,4 +16,4 @@ from fishsweep.spatial.figures import draw_map_figures
 
 def draw(cube: xr.Dataset, summary: xr.Dataset, options: EdomAnalysis) -> Iterator[Drawing | LeftOut]:
     """Each wanted figure, or the reason why this grid cannot have it."""
-    return draw_map_figures(cube, options)
+    return draw_map_figures(cube, summary, options)
