@@ -23,6 +23,7 @@ _LEAST_GROWTH = 1e-5
 _PATIENCE = 30  # steps without a new lowest residual
 _LONGEST_PLAIN_RUN = 160
 _QUIET_STEPS = 300  # after so many within tolerance, a tiny amount that still grows in places will not recover
+_FEW, _ROUGH = 1e-3, 1e-8  # a rougher solve does not wait for so small a share of the entries, such as a cut-off pool
 _MAX_STEPS = 20_000
 _STEPS, _REMEMBERED, _LOWEST, _WAITED, _PLAIN_LEFT, _PLAIN_RUN, _QUIET, _COUNTS = range(8)
 _STEP, _RESIDUAL = 0, 1
@@ -72,7 +73,8 @@ def accelerate(
     size = absolute_sum(residual) / state.size
     counts[_STEPS] += 1
     counts[_QUIET] = counts[_QUIET] + 1 if size <= tolerance else 0.0
-    if counts[_QUIET] > (_QUIET_STEPS if growing else 0):
+    is_recovering = growing > (_FEW * state.size if tolerance > _ROUGH else 0)
+    if counts[_QUIET] > (_QUIET_STEPS if is_recovering else 0):
         set_scaled(state, 1.0, stepped)
         return CONVERGED
     if not size < np.inf or counts[_STEPS] >= _MAX_STEPS:

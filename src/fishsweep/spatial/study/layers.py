@@ -114,15 +114,11 @@ class Region(_Marking):
         return self
 
 
-class HabitatLayer(_Marking):
-    """Polygons; a raster of shares, classes or depths; or points with an area, a share or a mere presence."""
+class PointKeys(Section):
+    """The keys of a layer that may be a table of points, each of which may stand for a square."""
 
-    file: Text
-    column: Text | None = None
-    unit: Annotated[Literal["share", "percent", "m2", "ha", "km2"], AnyCase()] | None = None
     size_km: Positive | None = None
     size_deg: Positive | None = None
-    snap_km: NonNegative | None = None
     x_column: Text | None = None
     y_column: Text | None = None
     sheet: Text | None = None
@@ -133,6 +129,15 @@ class HabitatLayer(_Marking):
         if self.size_km and self.size_deg:
             raise ValueError("give size_km or size_deg, not both.")
         return self
+
+
+class HabitatLayer(PointKeys, _Marking):
+    """Polygons; a raster of shares, classes or depths; or points with an area, a share or a mere presence."""
+
+    file: Text
+    column: Text | None = None
+    unit: Annotated[Literal["share", "percent", "m2", "ha", "km2"], AnyCase()] | None = None
+    snap_km: NonNegative | None = None
 
 
 class AreaLayer(_Marking):

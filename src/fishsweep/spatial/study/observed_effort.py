@@ -1,15 +1,14 @@
 """A fleet's effort as observed today, from logbook blocks, a raster or points, laid on the map's cells."""
 
 import hashlib
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import numpy as np
-from pydantic import model_validator
 
 from fishsweep.errors import InputError, ParameterError, blaming
-from fishsweep.fields import AnyCase, Count, Positive, Section, Text
+from fishsweep.fields import AnyCase, Count, Section, Text
 from fishsweep.inputs.gis.request import Request
-from fishsweep.spatial.study.layers import DecimalMark, Where
+from fishsweep.spatial.study.layers import PointKeys, Where
 from fishsweep.spatial.study.study_map import StudyMap
 from fishsweep.wording import amount, joined, share
 
@@ -33,7 +32,7 @@ class BlockLayer(Section):
     crs: Text | None = None
 
 
-class EffortLayer(Section):
+class EffortLayer(PointKeys):
     """Amounts of effort: of polygons or points in `column`, of a raster's pixels, or of a table's `blocks`."""
 
     file: Text
@@ -44,18 +43,6 @@ class EffortLayer(Section):
     where: Where | None = None
     band: Count | None = None
     crs: Text | None = None
-    size_km: Positive | None = None
-    size_deg: Positive | None = None
-    x_column: Text | None = None
-    y_column: Text | None = None
-    sheet: Text | None = None
-    decimal: DecimalMark | None = None
-
-    @model_validator(mode="after")
-    def _check_size(self) -> Self:
-        if self.size_km and self.size_deg:
-            raise ValueError("give size_km or size_deg, not both.")
-        return self
 
 
 def read_observed_effort(
