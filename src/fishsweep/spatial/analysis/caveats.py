@@ -54,11 +54,11 @@ def _costs(points: xr.Dataset, fleet: str) -> str:
 def whole_cells_caveat(points: xr.Dataset, efforts: Sequence[EffortScenario]) -> str:
     """A sentence on the half-cell rule; empty unless one of `efforts` keeps to it and some cell is partly closed."""
     rules = [EFFORT_RULES[model] for model in dict.fromkeys(effort.model for effort in efforts)]
-    if not (names := [rule.label for rule in rules if rule.whole_cells]) or not _has_partly_closed_cells(points):
+    if not (names := [rule.name for rule in rules if rule.whole_cells]) or not _has_partly_closed_cells(points):
         return ""
     return (
-        f"Results under {joined(names)} use whole cells (a cell is closed if at least half of it is, and otherwise "
-        "open), so they are not comparable with those under gravity, which closes each cell by its share."
+        f"Results under {joined(names)} effort use whole cells (a cell is closed if at least half of it is, and "
+        "otherwise open), so they are not comparable with those under gravity, which closes each cell by its share."
     )
 
 

@@ -11,10 +11,9 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colorbar import Colorbar
-from matplotlib.colors import PowerNorm
+from matplotlib.colors import PowerNorm, to_rgb
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch, PathPatch
-from matplotlib.path import Path
+from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
@@ -24,7 +23,7 @@ from fishsweep.analysis.settings import setting, typed
 from fishsweep.plots.colours import BLUE, INK, PURPLE, RED
 from fishsweep.plots.theme import PAGE_WIDTH
 from fishsweep.spatial.analysis import PROPOSAL
-from fishsweep.spatial.analysis.comparison import EffortScenario
+from fishsweep.spatial.analysis.comparison import EffortScenario, has_projected_squares
 from fishsweep.spatial.figures.layout import PlottedComparison, display_name, wrapped_to
 
 LAND_NOTE = "Pale grey is land, or outside the region."
@@ -32,18 +31,17 @@ OUTLINES_NOTE = (
     "Cells in a black outline are at least half closed to all fleets; in a pale one, less, or only to some. "
     f"{LAND_NOTE}"
 )
-KEPT, ADDED, REOPENED = "0.25", BLUE, RED  # water that is closed today and stays so; newly closed; and no longer closed
+# Water that is closed today and stays so; newly closed; and no longer closed. A pale grey would pass for land.
+KEPT, ADDED, REOPENED = PURPLE, BLUE, RED
 _BACKGROUND = "0.82"
 _CLOSED: dict[str, Any] = {"colors": INK}
 # On a fine map a side is shorter than a dash, so the shade must differ too.
 _PARTLY_CLOSED: dict[str, Any] = {"colors": "0.5", "linestyles": [(0, (2, 1.2))]}
-_HATCHED: dict[str, Any] = {"fill": False, "hatch": "/////", "edgecolor": INK, "hatch_linewidth": 0.3}
-_TINTED: dict[str, Any] = {"facecolor": PURPLE, "alpha": 0.3}
+_OPACITY, _OPACITY_IN_OUTLINE = 0.6, 0.3  # of a cell that is wholly closed; the habitat must show through
 _WIDTH, _TALLEST, _TITLE_HEIGHT, _GAP = PAGE_WIDTH - 0.2, 7.5, 0.4, 0.12  # inches
 _NARROWEST, _WIDEST, _LARGEST_CELL = 4.2, 4.5, 0.5  # inches
 _LEGEND_WIDTH = 1.2  # inches
 _TURNED_AREA = 0.6  # of the area of the north-up map; a coast is turned only if it then needs less
-_MOST_CELLS_HATCHED = 120  # along the longer side
 _DECIMALS = 4  # of a share of a cell, beyond which it is the overlay's error
 _MOST_PORTS_NAMED = 12
 _NARROW = 8  # length over mean width, from which a coast is best read as a profile
@@ -183,12 +181,20 @@ class BaseMap:
     @property
     def closures_note(self) -> str:
         """How to read `draw_closures`."""
+        coast = " A cell is greyer the less sea it holds." if self._land_shares.any() else ""
         if self.closed_today is None:
-            return f"Each cell is marked over the share of it that is closed to all fleets. {OUTLINES_NOTE}"
+            return f"A cell's tint is deeper the more of it is closed to all fleets. {OUTLINES_NOTE}{coast}"
         return (
-            f"Against the closures of '{self._comparison.baseline}'. Each cell is coloured over the share of it that "
-            f"is closed or reopened, averaged over the fleets, and outlined if that changes. {LAND_NOTE}"
+            f"Against the closures of '{self._comparison.baseline}'. A cell's colour is deeper the more of it is "
+            f"closed or reopened, averaged over the fleets. Cells that change are outlined. {LAND_NOTE}{coast}"
         )
+
+    @cached_property
+    def _land_shares(self) -> np.ndarray:
+        """By (y, x), the share of each cell of the sea that is land. It is 0 on typed maps and strips."""
+        if not has_projected_squares(self._comparison.data):
+            return np.zeros(self.area.shape)
+        return np.where(self.area > 0, 1 - self.area / self.cell_km**2, 0).round(_DECIMALS)
 
     def against_today(self, closed: np.ndarray) -> np.ndarray:
         """By (3, y, x), the shares that stay closed, are added and are reopened, averaged over the fleets."""
@@ -210,20 +216,19 @@ class BaseMap:
         figure, caption, _ = self.draw_maps(title, note, maps, label, **scale)
         panels = figure.axes[: len(maps)]
         for panel, (_, closed) in zip(panels, closures, strict=True):
+            _tint(panel, self._land_shares, _BACKGROUND)  # or an island that fills no whole cell would vanish
             if has_baseline:
                 self._mark_changes(panel, closed)
-            else:  # an outline has two sides, so the inside is marked. A fine map is tinted, to stay legible.
-                style = _HATCHED if max(self.area.shape) <= _MOST_CELLS_HATCHED else _TINTED
-                _fill_shares(panel, closed.min(axis=0), 0 * self.area, **style)
+            else:  # an outline has two sides, so the inside is marked
+                _tint(panel, _OPACITY_IN_OUTLINE * closed.min(axis=0) * (1 - self._land_shares), KEPT)
             self._mark_ports(panel, is_named=panel is panels[-1])  # a later panel would cover the names
         if has_baseline:
             add_changes_legend(figure)
         return figure, caption
 
     def _mark_changes(self, panel: Axes, closed: np.ndarray) -> None:
-        shares = self.against_today(closed)
-        for share, start, colour in zip(shares, shares.cumsum(axis=0) - shares, (KEPT, ADDED, REOPENED), strict=True):
-            _fill_shares(panel, share, start, facecolor=colour, alpha=0.7)
+        for share, colour in zip(self.against_today(closed), (KEPT, ADDED, REOPENED), strict=True):
+            _tint(panel, _OPACITY * share * (1 - self._land_shares), colour)
             if colour != KEPT:
                 outline = LineCollection(outline_segments(share > 0), linewidths=0.8, colors=[colour], zorder=3)
                 panel.add_collection(outline, autolim=False).set_transform(panel.images[0].get_transform())
@@ -282,19 +287,17 @@ class BaseMap:
 
 def add_changes_legend(figure: Figure) -> None:
     """Name the colours of closures that are kept, added and reopened."""
-    handles = [Patch(facecolor=colour, alpha=0.7) for colour in (KEPT, ADDED, REOPENED)]
+    handles = [Patch(facecolor=colour, alpha=_OPACITY) for colour in (KEPT, ADDED, REOPENED)]
     figure.legend(handles, ["stays closed", "added", "reopened"], loc="outside right center", handlelength=1)
 
 
-def _fill_shares(panel: Axes, shares: np.ndarray, starts: np.ndarray, **style: Any) -> None:
-    """Fill a share of each cell's width, from `starts` on. Both are by (y, x)."""
-    if not (marked := shares > 0).any():
-        return
-    corners = np.argwhere(marked)[:, None, ::-1] * [1.0, -1.0] + [[0, 0], [0, 0], [0, -1], [0, -1]]
-    corners[..., 0] += np.nan_to_num(starts[marked, None]) + shares[marked, None] * [0, 1, 1, 0]
-    cells = PathPatch(Path.make_compound_path_from_polys(corners), linewidth=0, **style)
-    cells.set_transform(panel.images[0].get_transform())
-    panel.add_artist(cells)
+def _tint(panel: Axes, opacity: np.ndarray, colour: Any) -> None:
+    """Lay a colour over the panel's map, with an opacity by (y, x) from 0 to 1."""
+    layer = np.empty((*opacity.shape, 4))
+    layer[..., :3], layer[..., 3] = to_rgb(colour), np.nan_to_num(opacity).clip(0, 1)
+    base, limits = panel.images[0], {"xlim": panel.get_xlim(), "ylim": panel.get_ylim()}
+    panel.imshow(layer, extent=base.get_extent(), transform=base.get_transform(), interpolation="nearest")
+    panel.set(**limits)
 
 
 def _first_solved(points: xr.Dataset) -> xr.Dataset:

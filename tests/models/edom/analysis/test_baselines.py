@@ -152,12 +152,15 @@ def test_figures_compare_with_carrying_on_without_a_proposal_that_closes_nothing
     by_port = [text.get_text() for text in drawings["scorecard"].figure.axes[2].texts]
     assert by_port == [change_percent(each) for each in (part.catch_by_port / part.catch_by_port[0] - 1).values.flat]
 
-    # Kept, and then added or reopened, each over its share of a cell's width.
-    extents = [
-        [patch.get_path().get_extents().extents.tolist() for patch in panel.patches]
-        for panel in drawings["proposals_map"].figure.axes[:2]
-    ]
-    assert extents == [[[1, -1, 2.5, 0], [3, -1, 4, 0]], [[1, -1, 2, 0], [2, -1, 2.5, 0]]]
+    # Kept, added and reopened, each as deep as its share of the cell.
+    depths = np.array(
+        [
+            [image.get_array()[0, :, 3] for image in panel.images[2:]]
+            for panel in drawings["proposals_map"].figure.axes[:2]
+        ]
+    )
+    expected = [[[0, 1, 0.5, 0], [0, 0, 0, 1], [0, 0, 0, 0]], [[0, 1, 0, 0], [0, 0, 0, 0], [0, 0, 0.5, 0]]]
+    assert_allclose(depths / depths.max(), expected)
     ports = [line.get_xydata()[0] for line in drawings["proposals_map"].figure.axes[0].lines]
     assert_array_equal(ports, [[0.5, -0.5], [3.5, -1.5]])
 

@@ -145,6 +145,14 @@ def test_the_scorecard_carries_the_warning(alike, points):
     assert ("At 8 km in place of 16 km, the change in the biomass of cabezon" in scorecard.caption) == (points > 3)
 
 
+def test_the_map_of_proposals_is_greyer_where_a_cell_holds_less_sea(folder, draw):
+    cube = cube_in(folder)
+    land = draw(cube, figures="proposals")[0]["proposals_map"].figure.axes[0].images[1].get_array()[..., 3]
+    sea = cube.sea_map.values.reshape(-1, cube.sizes["y"], cube.sizes["x"])[0]
+    assert land.max() > 0.5
+    assert_allclose(land.sum(), (1 - sea[sea > 0] / 16**2).sum(), atol=0.01)
+
+
 def test_a_point_that_did_not_converge_is_noted_and_the_rest_compared(alike):
     cube, finer = alike
     finer = finer.where(finer.proposal != "south").assign(status=finer.status.copy())
