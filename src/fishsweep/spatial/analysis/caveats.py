@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fishsweep.analysis.settings import setting, typed, values_of
+from fishsweep.analysis.settings import setting, typed, typed_names, values_of
 from fishsweep.spatial.analysis import BASELINE, PROPOSAL
 from fishsweep.spatial.analysis.changes import NO_CHANGE
 from fishsweep.spatial.analysis.comparison import Comparison, EffortScenario, entries
@@ -53,8 +53,8 @@ def _costs(points: xr.Dataset, fleet: str) -> str:
 
 def whole_cells_caveat(points: xr.Dataset, efforts: Sequence[EffortScenario]) -> str:
     """A sentence on the half-cell rule; empty unless one of `efforts` keeps to it and some cell is partly closed."""
-    rules = [EFFORT_RULES[model] for model in dict.fromkeys(effort.model for effort in efforts)]
-    if not (names := [rule.name for rule in rules if rule.whole_cells]) or not _has_partly_closed_cells(points):
+    names = [model for model in dict.fromkeys(effort.model for effort in efforts) if EFFORT_RULES[model].whole_cells]
+    if not names or not _has_partly_closed_cells(points):
         return ""
     return (
         f"Results under {joined(names)} effort use whole cells (a cell is closed if at least half of it is, and "
@@ -67,6 +67,9 @@ def _has_partly_closed_cells(points: xr.Dataset) -> bool:
     if "closed_map" in points and setting(points, "maps"):
         maps = [points[name] for name in ("closed_map", "closed_map_today") if name in points]
         return any(((shares > NO_CHANGE) & (shares < 1 - NO_CHANGE)).any() for shares in maps)
+    swept = [value for name in typed_names(points) if name.endswith(".compliance") for value in values_of(points, name)]
+    if any(_is_share_or_layer(value) for value in swept):
+        return True
     by_share = setting(points, "partial_cells") is not False
     names = [*values_of(points, PROPOSAL), *values_of(points, BASELINE)]
     return any(_cuts_cells(entry, by_share) for name in names for entry in entries(points, name))
@@ -77,6 +80,12 @@ def _cuts_cells(entry: Mapping[str, Any], by_share: bool) -> bool:
     if 0 < float(entry.get("compliance") or 1) < 1:
         return True
     water = entry.get("closed", entry.get("open", entry if "file" in entry else []))
-    if isinstance(water, Mapping | str):
-        return by_share
-    return by_share and any(str(cell).startswith("0.") and float(cell) for cell in np.array(water, object).flat)
+    return by_share and any(_is_share_or_layer(cell) for cell in np.array(water, object).flat if cell is not None)
+
+
+def _is_share_or_layer(cell: Any) -> bool:
+    """Entries may be as typed, where a number is text, and so is a layer's file."""
+    try:
+        return 0 < float(cell) < 1
+    except (TypeError, ValueError):
+        return True

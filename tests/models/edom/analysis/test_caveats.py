@@ -6,7 +6,8 @@ from numpy.testing import assert_allclose
 
 import fishsweep
 from fishsweep.models.points import NOT_CONVERGED
-from fishsweep.spatial.analysis.caveats import value_caveat
+from fishsweep.spatial.analysis.caveats import value_caveat, whole_cells_caveat
+from fishsweep.spatial.analysis.comparison import EffortScenario
 from fishsweep.spatial.analysis.findings import change_percent
 from tests.models.edom.analysis.test_baselines import BAY, PORTS, PROPOSALS, summary_of, sweep
 
@@ -78,6 +79,15 @@ def test_the_half_cell_rule_is_named_where_it_matters(tmp_path, draw, share, map
     cube = sweep(tmp_path, fixed | {"maps": maps}, grid={"effort_model": ["gravity", "profit"]})
     for text in (scorecard(draw, cube).caption, summary_of(cube.sel(effort_model=["profit"])).findings[0]):
         assert ("use whole cells" in text) == (share < 1)
+
+
+def test_without_maps_a_swept_compliance_tells_whether_cells_are_partly_closed(tmp_path):
+    proposals = {"now": [1, 0, 0], "more": {"closed": [1, 1, 0]}}
+    fixed = {"habitat": [1, 1, 1], "stocks": "cabezon", "proposals": proposals, "maps": False}
+    cube = sweep(tmp_path, fixed, grid={"proposal": list(proposals), "proposals.more.compliance": [0.7, 1]})
+    for compliance in (0.7, 1):
+        points = cube.sel({"proposals.more.compliance": compliance})
+        assert bool(whole_cells_caveat(points, [EffortScenario("optimised")])) == (compliance < 1)
 
 
 def test_ranges_are_over_the_independent_rows_that_have_not_failed(tmp_path):
