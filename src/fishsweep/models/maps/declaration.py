@@ -19,6 +19,7 @@ from fishsweep.spatial.design.problem import DesignProblem
 from fishsweep.spatial.effort_rules import EFFORT_RULES, EffortOptions, EffortRule
 from fishsweep.spatial.interface import BuildModel, MapScenario, TransientSettings
 from fishsweep.spatial.management import ALL_FLEETS, Management
+from fishsweep.spatial.seascape import Seascape
 from fishsweep.spatial.study.designs import DesignReader
 from fishsweep.spatial.study.proposals import ProposalReader
 from fishsweep.spatial.study.study_map import StudyMap
@@ -170,6 +171,9 @@ def map_inputs(
     for name, rule in product(by_name, kinds):
         if by_name[name].quotas and (objection := rule.objection_to_quotas()):
             raise ParameterError(f"proposals.{name}", objection)
+    if note := _note_on_whole_cells(kinds, by_name, scenario.seascape):
+        # The first scenario's figures stand for the rest, or a sample would give one note for each row.
+        study_map.notes.append(study_map.files.once((_note_on_whole_cells, study_map.cell_km), lambda: note))
     study_map.notes += _notes_on_rules(kinds, by_name, scenario)
     if np.isfinite(harvest_limits).any() and not any(rule.optimises for rule in in_use):
         study_map.notes.append("'max_harvest_rate' has no effect, because it limits optimised effort only.")
@@ -229,24 +233,29 @@ def _ports_as_typed(fleets: Mapping[str, Any]) -> list[str]:
     return [port for fleet in fleets.values() if isinstance(fleet.ports, Mapping) for port in fleet.ports]
 
 
+def _note_on_whole_cells(rules: Sequence[EffortRule], proposals: Mapping[str, Management], seascape: Seascape) -> str:
+    """How much the half-cell rule changes the proposal that it changes most; empty if it changes none."""
+    names, habitat = [rule.name for rule in rules if rule.whole_cells], seascape.habitat * seascape.area
+    closed = {
+        name: [1 - (is_open @ habitat).mean() / habitat.sum() for is_open in (each.open_share, each.open_cells)]
+        for name, each in proposals.items()
+        if names and np.any((each.open_share > 0) & (each.open_share < 1))
+    }
+    if not closed:
+        return ""
+    worst = max(closed, key=lambda name: np.ptp(closed[name]))
+    return (
+        f"{joined(names)} effort would crowd into the open sliver of a partly closed cell, so there a cell is closed "
+        f"if at least half of it is, after 'compliance'. {show(worst)} then closes {closed[worst][1]:.0%} of the "
+        f"habitat, and {closed[worst][0]:.0%} under other effort. To compare effort models, use smaller cells or "
+        "'partial_cells: false'."
+    )
+
+
 def _notes_on_rules(
     rules: Sequence[EffortRule], proposals: Mapping[str, Management], scenario: MapScenario
 ) -> Iterator[str]:
     """On what these effort rules make of the scenario and the `proposals`, where a user may well expect otherwise."""
-    cut = {name: each for name, each in proposals.items() if np.any((each.open_share > 0) & (each.open_share < 1))}
-    if cut and (names := [rule.name for rule in rules if rule.whole_cells]):
-        habitat = scenario.seascape.habitat * scenario.seascape.area
-        closed = {
-            name: [1 - (is_open @ habitat).mean() / habitat.sum() for is_open in (each.open_share, each.open_cells)]
-            for name, each in cut.items()
-        }
-        worst = max(closed, key=lambda name: np.ptp(closed[name]))
-        yield (
-            f"{joined(names)} effort would crowd into the open sliver of a partly closed cell, so there a cell is "
-            f"closed if at least half of it is, after 'compliance'. {show(worst)} then closes {closed[worst][1]:.0%} "
-            f"of the habitat, and {closed[worst][0]:.0%} under other effort. To compare effort models, use smaller "
-            "cells or 'partial_cells: false'."
-        )
     uneven = [
         fleet.name for fleet in scenario.fleets if fleet.relative_cost is not None and np.ptp(fleet.relative_cost)
     ]
