@@ -31,7 +31,7 @@ def read(content, sheet=None, decimal=None):
         "reef\n1250,5\n0\n0,25\n",
         workbook(data=[["A title"], [], ["km", "reef"], [0, 1250.5], [1, 0], [2, "0.25"]]),
     ],
-    ids=lambda content: repr(content[:30]),
+    ids=lambda content: repr(content[:8]),  # a workbook has the time in its next bytes, and workers must agree
 )
 def test_a_table_reads_the_same_however_it_was_saved(content):
     assert read(content) == VALUES
