@@ -9,8 +9,8 @@ whatever the size of the cells.
 
     layer_files.py                       finds its files, and recognises their format
     vector_layers.py, vector_patches.py  read its features in their own coordinate system, and turn them into patches
+    rasters.py                           does both for pixels; imported only for a raster, as rasterio is slow to load
     selection.py                         chooses features and rows by `where`
     land.py                              takes a layer of land away from the region
     swapped_land.py                      tells from the habitat that land was given as the sea
-    rasters.py                           does both for pixels; imported only for a raster, as rasterio is slow to load
 """

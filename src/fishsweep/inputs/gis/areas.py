@@ -17,6 +17,7 @@ from fishsweep.errors import InputError
 from fishsweep.inputs.files import InputFiles
 from fishsweep.inputs.gis import projection, vector_patches
 from fishsweep.inputs.gis.layer_files import open_layer
+from fishsweep.inputs.gis.overlay import patches_module
 from fishsweep.inputs.gis.polygons import SeaPolygons, polygon_parts, tile, without_overlaps
 from fishsweep.inputs.gis.region import Grid
 from fishsweep.inputs.gis.request import Box, Request, SeaMap
@@ -247,12 +248,8 @@ class HabitatOverlay:
 
 def _habitat_patches(sea: SeaPolygons, request: Request, files: InputFiles) -> list[tuple[np.ndarray, ...]]:
     """Batches of polygons, values and bounds. The polygons are WKB, since a raster may have millions."""
-    if (layer_file := open_layer(request, files)).is_raster:
-        from fishsweep.inputs.gis import rasters  # rasterio is slow to import
-
-        patches = rasters.habitat_patches(sea, layer_file, request)
-    else:
-        patches = vector_patches.habitat_patches(sea, layer_file, request)
+    layer_file = open_layer(request, files)
+    patches = patches_module(layer_file).habitat_patches(sea, layer_file, request)
     tiled = ((*tile(polygons), values) for polygons, values in patches.batches)
     return [(shapely.to_wkb(tiles), values[owner], shapely.bounds(tiles)) for tiles, owner, values in tiled]
 

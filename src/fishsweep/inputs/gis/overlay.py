@@ -23,14 +23,14 @@ _TOUCHING = 1e-4  # of a layer or cell: an overlap below this may be no more tha
 def habitat_share(cells: SeaMap, request: Request, files: InputFiles) -> tuple[np.ndarray, list[str]]:
     """The share of each cell's sea that is habitat, (ny, nx) from 0 to 1, and notes for the user."""
     layer_file = open_layer(request, files)
-    patches = _patches_module(layer_file).habitat_patches(cells.sea, layer_file, request)
+    read = partial(patches_module(layer_file).habitat_patches, cells.sea, layer_file, request)
+    patches = read()
     habitat, _, ashore_m2, outside_m2 = _sum_by_cell(cells, patches, request)
     kept, notes = habitat.sum(), list(patches.notes)
     if patches.is_clipped:
         notes += swapped_land.check_points(cells.sea, layer_file, request)
     else:
-        read_again = partial(_patches_module(layer_file).habitat_patches, cells.sea, layer_file, request)
-        notes += swapped_land.check_patches(cells.sea, request, kept, ashore_m2, read_again)
+        notes += swapped_land.check_patches(cells.sea, request, kept, ashore_m2, read)
     if patches.is_clipped and (excess := _spread_excess(habitat, cells.exact_m2)) > _NEGLIGIBLE * kept:
         notes.append(
             f"{request.name}: points put more habitat in some cells than these have sea. "
@@ -48,7 +48,7 @@ def covered_cells(cells: SeaMap, request: Request, files: InputFiles) -> tuple[n
         patches = vector_patches.box_patches(cells.sea, request)
     else:
         layer_file = open_layer(request, files)
-        patches = _patches_module(layer_file).area_patches(cells.sea, layer_file, request)
+        patches = patches_module(layer_file).area_patches(cells.sea, layer_file, request)
     marked = _sum_by_cell(cells, patches, request).weighted_m2
     # Four decimals, so that an edge through the middle of a cell covers it in whichever projection it came.
     covered = np.round(_shares(marked, cells), 4) >= 0.5
@@ -69,7 +69,7 @@ def covered_cells(cells: SeaMap, request: Request, files: InputFiles) -> tuple[n
 def cell_values(cells: SeaMap, request: Request, files: InputFiles) -> tuple[np.ndarray, list[str]]:
     """The layer's mean by area over each cell's sea, (ny, nx) with 0 on land, and notes for the user."""
     layer_file = open_layer(request, files)
-    patches = _patches_module(layer_file).value_patches(cells.sea, layer_file, request)
+    patches = patches_module(layer_file).value_patches(cells.sea, layer_file, request)
     total, known, *_ = _sum_by_cell(cells, patches, request, by_value=False)
     has_sea, notes = cells.exact_m2 > 0, list(patches.notes)
     if (blank := np.argwhere(has_sea & (known <= _TOUCHING * cells.exact_m2))).size:
@@ -89,8 +89,8 @@ def cell_values(cells: SeaMap, request: Request, files: InputFiles) -> tuple[np.
     return means, notes
 
 
-def _patches_module(layer_file: LayerFile) -> ModuleType:
-    """Both modules have `habitat_patches`, `area_patches` and `value_patches`."""
+def patches_module(layer_file: LayerFile) -> ModuleType:
+    """The module that reads this layer. Both have `habitat_patches`, `area_patches` and `value_patches`."""
     if not layer_file.is_raster:
         return vector_patches
     from fishsweep.inputs.gis import rasters  # rasterio is slow to import

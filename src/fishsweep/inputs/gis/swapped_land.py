@@ -6,6 +6,7 @@ as the water around it. Only habitat within the map's frame counts, so a layer m
 """
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 import shapely
@@ -83,14 +84,15 @@ def _check(
     if not (is_mostly_outside or is_below(*_NOTED_IF_WIDE)):
         return []
     interior = _away_from_the_edge(sea)
+    in_interior = cache(lambda: habitat_in(interior))  # it may read the whole layer again
     is_wide = interior.area > sea.area_m2 / 2
     is_refused = is_below(*_REFUSED) or (is_wide and is_below(*_REFUSED_IF_WIDE))
     # Small islands fill so little of their frame that their rims hold more per km2 than all the water around them.
     if is_wide and is_mostly_outside and not is_refused:
-        is_refused = habitat_in(interior) < _TRACE * inside
-    if not (is_refused or (is_wide and is_below(*_NOTED_IF_WIDE))) or habitat_in(interior) > max(
-        inside / (2 if is_wide else 4), outside / 200
-    ):
+        is_refused = in_interior() < _TRACE * inside
+    if not (is_refused or (is_wide and is_below(*_NOTED_IF_WIDE))):
+        return []
+    if in_interior() > max(inside / (2 if is_wide else 4), outside / 200):
         return []
     message = (
         f"{percent(outside / (inside + outside))} of the habitat that {request.name} has within the map's frame lies "

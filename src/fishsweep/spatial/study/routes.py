@@ -1,7 +1,7 @@
 """Routes by sea on the study's map: the water that joins its cells, and distances through that water."""
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -60,7 +60,7 @@ def distances_by_sea(sources: Sequence[np.ndarray], study_map: StudyMap) -> np.n
     """
     from scipy.sparse import csgraph  # slow to import
 
-    once, map_key, graph = study_map.files.once, _map_key(study_map), _shared_route_graph(study_map)
+    once, map_key, graph = study_map.files.once, study_map.key, _shared_route_graph(study_map)
 
     def from_nearest(cells: np.ndarray) -> np.ndarray:
         return once(
@@ -73,10 +73,6 @@ def distances_by_sea(sources: Sequence[np.ndarray], study_map: StudyMap) -> np.n
         if np.size(source):
             row[:] = from_nearest(np.unique(source).astype(np.int64))
     return distances
-
-
-def _map_key(study_map: StudyMap) -> Hashable:
-    return study_map.gis or (study_map.is_sea.shape, study_map.is_sea.tobytes(), study_map.cell_km)
 
 
 def _without_habitat(study_map: StudyMap) -> Seascape:
@@ -122,7 +118,7 @@ def _notes_on_separate_waters(seascape: Seascape, study_map: StudyMap) -> list[s
     from scipy.sparse import csgraph
 
     water = study_map.files.once(
-        (_notes_on_separate_waters, _map_key(study_map)),
+        (_notes_on_separate_waters, study_map.key),
         lambda: csgraph.connected_components(_shared_route_graph(study_map), directed=False)[1],
     )
     habitat = np.bincount(water, seascape.habitat * seascape.area)
@@ -136,7 +132,7 @@ def _notes_on_separate_waters(seascape: Seascape, study_map: StudyMap) -> list[s
 
 
 def _shared_route_graph(study_map: StudyMap) -> "csr_array":
-    return study_map.files.once((_route_graph, _map_key(study_map)), lambda: _route_graph(study_map))
+    return study_map.files.once((_route_graph, study_map.key), lambda: _route_graph(study_map))
 
 
 def _route_graph(study_map: StudyMap) -> "csr_array":
