@@ -149,12 +149,12 @@ def _solve(gram: np.ndarray, system: np.ndarray, used: int) -> None:
         shares[row] = (shares[row] - dot(system[row][row + 1 : used], shares[row + 1 :])) / system[row, row]
 
 
-def anderson_mix(history: Sequence[np.ndarray]) -> np.ndarray:
-    """The next estimate, from pairs of a step and its residual, oldest first, each of shape (2, unknowns).
+def anderson_mix(history: Sequence[np.ndarray | tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
+    """The next estimate, from pairs of a step and its residual, oldest first. The two may differ in length.
 
     It has no guards. For a few numbers, NumPy costs less than compiling.
     """
     step, residual = history[-1]
-    steps, residuals = np.diff(np.array(history), axis=0).transpose(1, 0, 2)
+    steps, residuals = (np.diff(np.array(each), axis=0) for each in zip(*history, strict=True))
     sizes = np.sqrt((residuals**2).sum(axis=1, keepdims=True) + 1e-300)
     return step - np.linalg.lstsq((residuals / sizes).T, residual, rcond=1e-6)[0] @ (steps / sizes)

@@ -12,6 +12,7 @@ import numpy as np
 
 from fishsweep.numerics import NotConvergedError
 from fishsweep.numerics.anderson import anderson_mix
+from fishsweep.numerics.ratios import ratio_or_zero
 from fishsweep.spatial.fishing import gravity_effort
 from fishsweep.spatial.ideal_free import ideal_free_equilibrium
 from fishsweep.spatial.interface import (
@@ -146,7 +147,7 @@ class _Calibration:
         missed |= any(fleet.cost is None and not earns for fleet, earns in zip(scenario.fleets, earning, strict=True))
         fixed_effort, fixed_open_share = reached.effort.copy(), management.open_share[segments.fleet].astype(float)
         if management.quotas:
-            fixed_effort = usual * _ratio(self._totals, usual.sum(axis=1))[:, None]
+            fixed_effort = usual * ratio_or_zero(self._totals, usual.sum(axis=1))[:, None]
         for number, fleet in enumerate(scenario.fleets):
             if fleet.effort is not None:
                 own = segments.fleet == number
@@ -181,7 +182,7 @@ class _Calibration:
             return np.where(np.isinf(needed), _HIGHEST_MORTALITY, needed)
 
         def catchability(mortality: np.ndarray) -> np.ndarray:
-            return self._given + _ratio(mortality - given, per_unit)[:, None] * self._relative
+            return self._given + ratio_or_zero(mortality - given, per_unit)[:, None] * self._relative
 
         stocks, density = self._landings.size, self._totals / self._model.seascape.area.sum()
         given, per_unit = self._given @ density, self._relative @ density
@@ -312,7 +313,7 @@ class _Calibration:
         model, landed = trial.model, _landed(trial)
         scale = np.where(
             np.isfinite(self._landings) & (landed > 0) & (depletion(model, trial.reached.state) > _COLLAPSING),
-            _ratio(self._landings, landed),
+            ratio_or_zero(self._landings, landed),
             1,
         )
         perceived = self._segments.perceived(model.availability(trial.fleets, trial.reached.state))
@@ -346,8 +347,8 @@ class _Calibration:
             by_gravity = self._by_gravity(trial, segments.by_fleet(effort.sum(axis=1))[segments.fleet] * segments.share)
             usual = segments.by_fleet((segments.distance_km * by_gravity).sum(axis=1))
         travel_share = np.array([fleet.ports.travel_share if fleet.ports else 0 for fleet in traits]) * (usual > 0)
-        parts = np.array([1 - travel_share, travel_share * _ratio(spent, usual)])
-        break_even = _ratio(revenue, parts[0] * spent + parts[1] * travelled)
+        parts = np.array([1 - travel_share, travel_share * ratio_or_zero(spent, usual)])
+        break_even = ratio_or_zero(revenue, parts[0] * spent + parts[1] * travelled)
         return parts * [
             fleet.cost_ratio * level if fleet.cost is None else fleet.cost
             for fleet, level in zip(traits, break_even, strict=True)
@@ -369,8 +370,3 @@ def _from_logarithms(logs: np.ndarray, iterated: np.ndarray, others: _Unknowns) 
     values = np.where(iterated, np.exp(logs), np.concatenate([each.ravel() for each in others]))
     parts = np.split(values, np.cumsum([each.size for each in others])[:-1])
     return _Unknowns(*(part.reshape(each.shape) for part, each in zip(parts, others, strict=True)))
-
-
-def _ratio(above: np.ndarray, below: np.ndarray) -> np.ndarray:
-    """0 where there is nothing to divide by."""
-    return above / np.where(below > 0, below, np.inf)

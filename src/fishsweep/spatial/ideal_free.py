@@ -22,7 +22,15 @@ from typing import NamedTuple
 import numpy as np
 
 from fishsweep.numerics import NotConvergedError
-from fishsweep.numerics.anderson import CONVERGED, FAILED, AndersonHistory, accelerate, new_history, restart
+from fishsweep.numerics.anderson import (
+    CONVERGED,
+    FAILED,
+    AndersonHistory,
+    accelerate,
+    anderson_mix,
+    new_history,
+    restart,
+)
 from fishsweep.numerics.compilation import in_place_kernel
 from fishsweep.numerics.simplex_qp import Quadratic, best_shares
 from fishsweep.spatial.interface import TOLERANCE, DifferentiableMapModel, Equilibrium, Fleets
@@ -175,9 +183,10 @@ class _Fishery:
             if not history:
                 weight, lowest = np.sqrt(now.decline), size
             lowest = min(lowest, size)
-            history.append((best, (weight * change).ravel()))
+            # The residual is in F, which is better determined than the shares.
+            history.append((best.ravel(), (weight * change).ravel()))
             if len(history) > 1:
-                now = outcome_of(_anderson_mix(history))
+                now = outcome_of(anderson_mix(history).reshape(best.shape))
                 continue
             last, now = now, self._line_search(now, best, outcome_of)
             secants.append(np.array([now.fishing - last.fishing, last.value - now.value]))
@@ -315,12 +324,3 @@ def _fall_in_value(decline: np.ndarray, secants: Sequence[np.ndarray]) -> Callab
         is_concave = (curvatures[:, 0] > 0.2 * curvatures[:, 1]) & (curvatures[:, 1] > 0)
         vectors[is_concave, 2 * k : 2 * k + 2] = falls[is_concave] / np.sqrt(curvatures[is_concave, :, None])
     return fall
-
-
-def _anderson_mix(history: Sequence[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
-    """The next shares, from pairs of a step's shares and its residual. That is in F, which is better determined."""
-    shares, residuals = (np.array(each) for each in zip(*history, strict=True))
-    changes = np.diff(residuals, axis=0)
-    sizes = np.sqrt((changes**2).sum(axis=1) + 1e-300)
-    weights = np.linalg.lstsq(changes.T / sizes, residuals[-1], rcond=1e-6)[0] / sizes
-    return shares[-1] - np.tensordot(weights, np.diff(shares, axis=0), 1)

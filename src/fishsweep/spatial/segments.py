@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fishsweep.numerics import NotConvergedError
+from fishsweep.numerics.ratios import ratio_or_zero
 from fishsweep.spatial.interface import Allocation, FleetTraits, Ports
 from fishsweep.spatial.management import Management
 from fishsweep.spatial.seascape import Seascape
@@ -56,8 +57,8 @@ class Segments:
         of_segment = [name for each in ports for name in each.names]
         self._in_port = np.array([[name == port for name in of_segment] for port in self.port_names], float)
         # The rest are by (segment, cell).
-        self._trips = np.concatenate([each.distance_km / each.travel_km for each in ports])
-        self.nearness, self.in_reach = np.exp(-self._trips), self._trips <= REACH
+        trips = np.concatenate([each.distance_km / each.travel_km for each in ports])
+        self.nearness, self.in_reach = np.exp(-trips), trips <= REACH
         self.distance_km = np.nan_to_num(np.concatenate([each.distance_km for each in ports]), posinf=0)
         self._observed = {
             number: observed_weights(fleet.observed_effort, ports[number])
@@ -140,7 +141,7 @@ def port_names(fleets: Sequence[FleetTraits]) -> list[str]:
 
 def share_kept(open_share: np.ndarray, open_today: np.ndarray) -> np.ndarray:
     """The share of today's open water in each cell that stays open."""
-    return np.minimum(open_share / np.where(open_today > 0, open_today, np.inf), 1)
+    return np.minimum(ratio_or_zero(open_share, open_today), 1)
 
 
 def observed_weights(effort: np.ndarray, ports: Ports) -> np.ndarray:

@@ -16,6 +16,7 @@ import numpy as np
 
 from fishsweep.numerics import NotConvergedError
 from fishsweep.numerics.anderson import anderson_mix
+from fishsweep.numerics.ratios import ratio_or_zero
 from fishsweep.spatial.calibration import Today
 from fishsweep.spatial.design.problem import ROUNDING, DesignProblem, PlanningBlocks
 from fishsweep.spatial.interface import Allocation, DifferentiableMapModel, Equilibrium, Fleets, with_gradients
@@ -153,10 +154,10 @@ class Forecast:
             return self._under_gravity(is_closed, reached, fishing, gradients)
         changes = [np.where(is_closed, self._fixed, -effort)]
         if self._optimised.any():
-            density = _ratio((effort**2 / area).sum(axis=1), effort.sum(axis=1)).max()
+            density = ratio_or_zero((effort**2 / area).sum(axis=1), effort.sum(axis=1)).max()
             density = density or self._totals.sum() / area.sum()
             would_pay = self._open_share * (gradients[0].by_fleet > 0)
-            usual = density * area * _ratio(would_pay, would_pay.sum(axis=0))
+            usual = density * area * ratio_or_zero(would_pay, would_pay.sum(axis=0))
             changes = [np.where(is_closed & self._optimised, level * usual, changes[0]) for level in _LEVELS]
         effects = np.array([self._within_blocks(change, fishing, gradients) for change in changes])
         return np.take_along_axis(effects, effects[:, :1].argmax(axis=0)[None], axis=0)[0]
@@ -174,14 +175,14 @@ class Forecast:
         before = self._fleets.catchability.T @ value_by_stock
         left = np.ones(in_block.shape)  # of a block's availability, once it is fished
         for _ in range(3):
-            drawn_in = self._totals * _ratio(left * in_block, where_fished + left * in_block)
+            drawn_in = self._totals * ratio_or_zero(left * in_block, where_fished + left * in_block)
             thinned = value_by_stock * self._biomass_factor(fishing, drawn_in)
-            left = np.sqrt(left * _ratio(self._fleets.catchability.T @ thinned, before))
-        per_available = self._totals * _ratio(left, where_fished + left * in_block)
+            left = np.sqrt(left * ratio_or_zero(self._fleets.catchability.T @ thinned, before))
+        per_available = self._totals * ratio_or_zero(left, where_fished + left * in_block)
         change = np.where(is_closed, available * np.array([blocks.on_cells(row) for row in per_available]), -effort)
         effects, entering = self._within_blocks(change, fishing, gradients), blocks.total(change)
         elsewhere = effort.sum(axis=1, keepdims=True) - blocks.total(effort)
-        moved = _ratio(entering, np.where(elsewhere > 1e-9 * self._totals, elsewhere, 0))
+        moved = ratio_or_zero(entering, np.where(elsewhere > 1e-9 * self._totals, elsewhere, 0))
         for effect, gradient in zip(effects, gradients, strict=True):
             of_effort = gradient.by_fleet * effort
             effect -= (moved * (of_effort.sum(axis=1, keepdims=True) - blocks.total(of_effort))).sum(axis=0)
@@ -233,8 +234,11 @@ class EffortAdjoint:
         in_fishing = self._per_tonne_caught * model.biomass(living) * escaping
         available = model.availability(fleets, living) * (effort > 0)
         weight = ((self._attraction * available + self._background) * (effort > 0)).sum(axis=1)
-        per_available = (effort > 0) * _ratio(effort.sum(axis=1), weight)[:, None] * self._attraction
-        shares, history = _ratio(effort, effort.sum(axis=1, keepdims=True)), deque[np.ndarray](maxlen=_MOST_ROUNDS)
+        per_available = (effort > 0) * ratio_or_zero(effort.sum(axis=1), weight)[:, None] * self._attraction
+        shares, history = (
+            ratio_or_zero(effort, effort.sum(axis=1, keepdims=True)),
+            deque[np.ndarray](maxlen=_MOST_ROUNDS),
+        )
         shadow_price = self._shadow_price * (per_available > 0)
         for _ in range(_MOST_ROUNDS):
             # Mortality, times area, is the transpose of exposure.
@@ -263,8 +267,3 @@ def _overlap(width: float, side: int) -> float:
     home_range = np.exp(-0.5 * (np.arange(-reach, reach + 1) / max(width, 1e-3)) ** 2)
     exposure = np.convolve(home_range, np.ones(side))
     return (exposure @ exposure / exposure.sum() / side) ** 2
-
-
-def _ratio(above: np.ndarray, below: np.ndarray) -> np.ndarray:
-    """0 where there is nothing to divide by."""
-    return above / np.where(below > 0, below, np.inf)
